@@ -1,0 +1,14 @@
+// Package bgpls turns BGP-LS UPDATE messages into values and back.
+//
+// It covers the NLRIs and attribute of RFC 9552, with the Segment Routing TLVs
+// of RFC 9085, the MSDs of RFC 8814, the delays of RFC 8571 and the extended
+// admin groups of RFC 9104. Every other TLV is kept as bytes and encodes again.
+// BGP-LS-VPN (SAFI 72) is left out.
+//
+// Decoded values never share memory with their input, and are safe for
+// concurrent use as long as nobody changes them.
+//
+// To add an attribute TLV, name its code in attribute.go, give [Attribute] a
+// field, and add a case to decodeTLV, a line to append and a row to the table
+// in attribute_test.go.
+package bgpls

@@ -1,0 +1,160 @@
+package feed
+
+import (
+	"bufio"
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"io"
+	"net/netip"
+	"slices"
+	"time"
+
+	"github.com/gobgp-pce/gobgp-pce/bgpls"
+)
+
+// ErrBMP is the cause of every error about the form of a BMP stream.
+var ErrBMP = errors.New("invalid BMP stream")
+
+// RFC 7854 §4.
+const (
+	bmpVersion     = 3
+	bmpHeaderSize  = 6
+	peerHeaderSize = 42
+
+	routeMonitoring = 0
+	peerDown        = 2
+	peerUp          = 3
+	initiation      = 4
+	termination     = 5
+
+	tlvSysName = 2
+
+	flagIPv6       = 0x80
+	flagPostPolicy = 0x40
+
+	// maxMessageSize leaves room for the largest UPDATE, or two such OPENs.
+	maxMessageSize = 1 << 18
+)
+
+var be = binary.BigEndian
+
+// BMPReader turns the pre-policy part of a BMP stream into events.
+type BMPReader struct {
+	source  *bufio.Reader
+	message []byte
+	name    string
+	peers   map[netip.Addr]capabilities
+}
+
+// NewBMPReader reads the Initiation message that begins a stream.
+func NewBMPReader(source io.Reader) (*BMPReader, error) {
+	r := &BMPReader{source: bufio.NewReaderSize(source, 1<<16), peers: map[netip.Addr]capabilities{}}
+	kind, body, err := r.read()
+	if err != nil {
+		return nil, err
+	}
+	if kind != initiation {
+		return nil, fmt.Errorf("%w: it begins with message type %d, not an Initiation", ErrBMP, kind)
+	}
+	for len(body) >= 4 {
+		end := 4 + int(be.Uint16(body[2:]))
+		if end > len(body) {
+			return nil, fmt.Errorf("%w: a TLV runs past the Initiation", ErrBMP)
+		}
+		if be.Uint16(body) == tlvSysName {
+			r.name = string(body[4:end])
+		}
+		body = body[end:]
+	}
+	return r, nil
+}
+
+// Name returns the sysName that the sender gave.
+func (r *BMPReader) Name() string { return r.name }
+
+// Next blocks until the next event. At the end of the stream it returns io.EOF.
+func (r *BMPReader) Next() (Event, error) {
+	for {
+		kind, body, err := r.read()
+		if err != nil {
+			return Event{}, err
+		}
+		switch kind {
+		case termination:
+			return Event{}, io.EOF
+		case routeMonitoring, peerUp, peerDown:
+			if event, err := r.peerEvent(kind, body); err != nil || event.Kind != 0 {
+				return event, err
+			}
+		}
+	}
+}
+
+// read returns a body that is valid until the next call.
+func (r *BMPReader) read() (kind uint8, body []byte, err error) {
+	r.message = slices.Grow(r.message[:0], bmpHeaderSize)[:bmpHeaderSize]
+	if _, err := io.ReadFull(r.source, r.message); err != nil {
+		return 0, nil, err
+	}
+	version, size, kind := r.message[0], be.Uint32(r.message[1:]), r.message[5]
+	if version != bmpVersion {
+		return 0, nil, fmt.Errorf("%w: version %d", ErrBMP, version)
+	}
+	if size < bmpHeaderSize || size > maxMessageSize {
+		return 0, nil, fmt.Errorf("%w: a message of %d bytes", ErrBMP, size)
+	}
+	bodySize := int(size) - bmpHeaderSize
+	r.message = slices.Grow(r.message[:0], bodySize)[:bodySize]
+	if _, err = io.ReadFull(r.source, r.message); errors.Is(err, io.EOF) {
+		err = io.ErrUnexpectedEOF
+	}
+	return kind, r.message, err
+}
+
+// peerEvent returns an event of no kind for a message that is not about link state.
+func (r *BMPReader) peerEvent(kind uint8, body []byte) (Event, error) {
+	if len(body) < peerHeaderSize {
+		return Event{}, fmt.Errorf("%w: message type %d lacks its peer header", ErrBMP, kind)
+	}
+	flags := body[1]
+	if flags&flagPostPolicy != 0 {
+		return Event{}, nil
+	}
+	event := Event{Peer: netip.AddrFrom4([4]byte(body[22:26]))}
+	if flags&flagIPv6 != 0 {
+		event.Peer = netip.AddrFrom16([16]byte(body[10:26])).Unmap()
+	}
+	event.Time = time.Unix(int64(be.Uint32(body[34:])), int64(be.Uint32(body[38:]))*int64(time.Microsecond))
+	body = body[peerHeaderSize:]
+
+	session, carriesLinkState := r.peers[event.Peer]
+	switch {
+	case kind == peerUp:
+		session, err := negotiated(body)
+		if err != nil {
+			return Event{}, fmt.Errorf("%w: Peer Up for %s: %w", ErrBMP, event.Peer, err)
+		}
+		if session.linkState {
+			r.peers[event.Peer], event.Kind = session, PeerUp
+		}
+	case !carriesLinkState:
+	case kind == peerDown:
+		delete(r.peers, event.Peer)
+		event.Kind = PeerDown
+	default:
+		event.decode(body, session.receivesPathIDs)
+	}
+	return event, nil
+}
+
+// decode gives the event no kind if the message is not a link-state UPDATE.
+func (e *Event) decode(message []byte, addPath bool) {
+	update, err := bgpls.DecodeUpdate(message, addPath)
+	switch {
+	case err == nil:
+		e.Kind, e.Update = Update, update
+	case !errors.Is(err, bgpls.ErrNotLinkState):
+		e.Kind, e.Err = Malformed, err
+	}
+}
