@@ -1,0 +1,197 @@
+package ted
+
+import (
+	"cmp"
+	"net/netip"
+	"slices"
+	"strings"
+
+	"github.com/gobgp-pce/gobgp-pce/bgpls"
+	"github.com/gobgp-pce/gobgp-pce/internal/printable"
+)
+
+// A directory says who is who. Snapshots share one until a name, a router ID
+// or a host prefix changes.
+type directory struct {
+	routers  []*Router
+	routerOf []*Router
+	nodeSIDs [][]NodeSID
+	// byName is keyed in lower case.
+	byName    map[string][]*Router
+	routerIDs addressIndex
+	hosts     addressIndex
+}
+
+func newDirectory(nodes []*Node) *directory {
+	d := &directory{
+		routerOf: make([]*Router, len(nodes)), byName: make(map[string][]*Router, 2*len(nodes)),
+		routerIDs: newAddressIndex(), hosts: newAddressIndex(),
+	}
+	for id, first := range firstNodes(nodes) {
+		if first == NodeID(id) {
+			d.routerOf[id] = &Router{Key: nodes[id].key.String()}
+			d.routers = append(d.routers, d.routerOf[id])
+		}
+		router := d.routerOf[first]
+		d.routerOf[id], router.Nodes = router, append(router.Nodes, NodeID(id))
+		for _, address := range nodes[id].routerIDs() {
+			d.routerIDs.add(address, router)
+		}
+		for _, prefix := range nodes[id].Prefixes {
+			if prefix.isOwnHost() {
+				d.hosts.add(prefix.Prefix.Addr(), router)
+			}
+		}
+	}
+	for _, router := range d.routers {
+		d.describe(router, nodes)
+	}
+	d.nodeSIDs = d.electNodeSIDs(nodes)
+	return d
+}
+
+// sameIdentity reports whether the directory would read two versions of a node alike.
+func sameIdentity(a, b *Node) bool {
+	ownHosts := func(n *Node) []Prefix {
+		return slices.DeleteFunc(slices.Clone(n.Prefixes), func(p Prefix) bool { return !p.isOwnHost() && len(p.Attribute.PrefixSIDs) == 0 })
+	}
+	return a.Attribute.Name == b.Attribute.Name && slices.Equal(a.routerIDs(), b.routerIDs()) &&
+		slices.EqualFunc(ownHosts(a), ownHosts(b), func(p, q Prefix) bool {
+			same := slices.Equal(p.Attribute.PrefixSIDs, q.Attribute.PrefixSIDs)
+			p.Attribute, q.Attribute = nil, nil
+			return same && p == q
+		})
+}
+
+func (p Prefix) isOwnHost() bool { return p.Prefix.IsSingleIP() && !p.Leaked }
+
+// routerIDs looks at the links too, where some producers put the only copy.
+func (n *Node) routerIDs() []netip.Addr {
+	if n.IsLAN() {
+		return nil
+	}
+	ids := n.Attribute.RouterIDs
+	for i := 0; len(ids) == 0 && i < len(n.Links); i++ {
+		ids = n.Links[i].Attribute.RouterIDs
+	}
+	return slices.DeleteFunc(slices.Clone(ids), netip.Addr.IsUnspecified)
+}
+
+// firstNodes returns, for each node, the first node of the same router. Within
+// one IGP the IGP's ID decides; between IGPs, a shared router ID.
+func firstNodes(nodes []*Node) []NodeID {
+	first := make([]NodeID, len(nodes))
+	root := func(id NodeID) NodeID {
+		for first[id] != id {
+			id = first[id]
+		}
+		return id
+	}
+	join := func(a, b NodeID) {
+		a, b = root(a), root(b)
+		first[max(a, b)] = min(a, b)
+	}
+	byIGPID, byRouterID := make(map[nodeKey]NodeID, len(nodes)), make(map[netip.Addr]NodeID, len(nodes))
+	for _, node := range nodes {
+		first[node.ID] = node.ID
+		if node.IsLAN() {
+			continue
+		}
+		key := node.key
+		key.area = key.area.igp()
+		if twin, ok := byIGPID[key]; ok {
+			join(twin, node.ID)
+		}
+		byIGPID[key] = node.ID
+		for _, address := range node.routerIDs() {
+			if twin, ok := byRouterID[address]; ok && nodes[twin].Area.igp() != key.area {
+				join(twin, node.ID)
+			}
+			byRouterID[address] = node.ID
+		}
+	}
+	for id := range first {
+		first[id] = root(NodeID(id))
+	}
+	return first
+}
+
+// describe gives a router its addresses and names.
+func (d *directory) describe(router *Router, nodes []*Node) {
+	var hostName string
+	var loopbacks, others []netip.Addr
+	for _, id := range router.Nodes {
+		node := nodes[id]
+		hostName = cmp.Or(hostName, printable.Text(node.Attribute.Name))
+		router.Addresses = append(router.Addresses, node.routerIDs()...)
+		for _, prefix := range node.Prefixes {
+			switch address := prefix.Prefix.Addr(); {
+			case !prefix.isOwnHost() || len(d.hosts.owners(address)) > 1:
+			case len(prefix.Attribute.PrefixSIDs) > 0:
+				loopbacks = append(loopbacks, address)
+			default:
+				others = append(others, address)
+			}
+		}
+		d.addName(node.IGPID.String(), router)
+	}
+	seen := map[netip.Addr]bool{}
+	router.Addresses = slices.DeleteFunc(slices.Concat(router.Addresses, loopbacks, others), func(address netip.Addr) bool {
+		repeated := seen[address]
+		seen[address] = true
+		return repeated
+	})
+
+	first := nodes[router.Nodes[0]]
+	switch ids := first.routerIDs(); {
+	case hostName != "" && !first.IsLAN():
+		router.Name = hostName
+	case len(ids) > 0:
+		router.Name = ids[0].String()
+	default:
+		router.Name = cmp.Or(first.IGPID.String(), router.Key)
+	}
+	d.addName(router.Name, router)
+}
+
+func (d *directory) addName(name string, router *Router) {
+	if name = strings.ToLower(name); !slices.Contains(d.byName[name], router) {
+		d.byName[name] = append(d.byName[name], router)
+	}
+}
+
+// electNodeSIDs keeps the Prefix-SIDs that can only lead to their advertiser.
+func (d *directory) electNodeSIDs(nodes []*Node) [][]NodeSID {
+	type slot struct {
+		area  Area
+		index uint32
+	}
+	type meaning struct {
+		prefix    netip.Prefix
+		algorithm bgpls.Algorithm
+	}
+	meanings, contested := make(map[slot]meaning, len(nodes)), map[slot]bool{}
+	elected := make([][]NodeSID, len(nodes))
+	for _, node := range nodes {
+		for _, prefix := range node.Prefixes {
+			address := prefix.Prefix.Addr()
+			for _, sid := range prefix.Attribute.PrefixSIDs {
+				if !sid.IsGlobal() {
+					continue
+				}
+				at, means := slot{node.Area, sid.SID.Value}, meaning{prefix.Prefix, sid.Algorithm}
+				if earlier, ok := meanings[at]; ok && earlier != means {
+					contested[at] = true
+				}
+				meanings[at] = means
+				if prefix.isOwnHost() && !prefix.Anycast && len(d.hosts.owners(address)) == 1 {
+					elected[node.ID] = append(elected[node.ID], NodeSID{Address: address, Topology: prefix.Topology, Algorithm: sid.Algorithm, Index: sid.SID.Value})
+				}
+			}
+		}
+	}
+	for id, sids := range elected {
+		elected[id] = slices.DeleteFunc(sids, func(sid NodeSID) bool { return contested[slot{nodes[id].Area, sid.Index}] })
+	}
+	return elected
+}

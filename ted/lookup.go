@@ -1,0 +1,153 @@
+package ted
+
+import (
+	"errors"
+	"fmt"
+	"net/netip"
+	"slices"
+	"strings"
+	"sync"
+
+	"github.com/k-sone/critbitgo"
+
+	"github.com/gobgp-pce/gobgp-pce/internal/suggest"
+)
+
+// Ref names a router, by a name or by an address, in any snapshot.
+type Ref struct {
+	name    string
+	address netip.Addr
+}
+
+// ParseRef takes a host name, an IGP ID or an IP address.
+func ParseRef(text string) Ref {
+	if address, err := netip.ParseAddr(text); err == nil {
+		return AddressRef(address)
+	}
+	return Ref{name: text}
+}
+
+// AddressRef names the router that owns an address.
+func AddressRef(address netip.Addr) Ref { return Ref{address: address.Unmap().WithZone("")} }
+
+// Address returns the address of a reference that is one.
+func (r Ref) Address() (netip.Addr, bool) { return r.address, r.address.IsValid() }
+
+func (r Ref) String() string {
+	if r.address.IsValid() {
+		return r.address.String()
+	}
+	return r.name
+}
+
+// MarshalText returns what ParseRef reads.
+func (r Ref) MarshalText() ([]byte, error) { return []byte(r.String()), nil }
+
+// UnmarshalText is ParseRef.
+func (r *Ref) UnmarshalText(text []byte) error {
+	*r = ParseRef(string(text))
+	return nil
+}
+
+// Why [Snapshot.Resolve] finds no router.
+var (
+	ErrUnknownRouter   = errors.New("unknown router")
+	ErrAmbiguousRouter = errors.New("ambiguous router")
+)
+
+// Find returns the one router that a reference names, or nil. Names match in
+// any letter case; an address may be a router ID, a host prefix or that of an
+// interface.
+func (s *Snapshot) Find(ref Ref) *Router {
+	if matches := s.matches(ref); len(matches) == 1 {
+		return matches[0]
+	}
+	return nil
+}
+
+// Resolve is Find with an error that names the likely routers.
+func (s *Snapshot) Resolve(ref Ref) (*Router, error) {
+	const shown = 3
+	matches := s.matches(ref)
+	switch {
+	case len(matches) == 1:
+		return matches[0], nil
+	case len(matches) > 1:
+		return nil, fmt.Errorf("%w %q: both %s and %s have it; use an address that only one has",
+			ErrAmbiguousRouter, ref, matches[0].Key, matches[1].Key)
+	case len(s.nodes) == 0:
+		return nil, fmt.Errorf("%w %q: the topology is empty", ErrUnknownRouter, ref)
+	}
+	var known []string
+	for _, router := range s.Routers() {
+		if !ref.address.IsValid() || len(router.Addresses) == 0 {
+			known = append(known, router.Name)
+			continue
+		}
+		for _, address := range router.Addresses {
+			known = append(known, address.String())
+		}
+	}
+	return nil, fmt.Errorf("%w %q: the nearest known are %s",
+		ErrUnknownRouter, ref, strings.Join(suggest.Nearest(ref.String(), known, shown), ", "))
+}
+
+func (s *Snapshot) matches(ref Ref) []*Router {
+	if !ref.address.IsValid() {
+		matches := s.directory.byName[strings.ToLower(ref.name)]
+		if len(matches) < 2 {
+			return matches
+		}
+		if exact := slices.DeleteFunc(slices.Clone(matches), func(r *Router) bool { return r.Name != ref.name }); len(exact) > 0 {
+			return exact
+		}
+		return matches
+	}
+	for _, index := range []addressIndex{s.directory.routerIDs, s.directory.hosts} {
+		if owners := index.owners(ref.address); len(owners) > 0 {
+			return owners
+		}
+	}
+	// An OSPF router ID looks like an address, but need not be one.
+	if named := s.directory.byName[ref.address.String()]; len(named) > 0 {
+		return named
+	}
+	return s.interfaces.of(s).owners(ref.address)
+}
+
+// addressIndex maps an address to the routers that claim it.
+type addressIndex struct{ trie *critbitgo.Trie }
+
+func newAddressIndex() addressIndex { return addressIndex{critbitgo.NewTrie()} }
+
+func (x addressIndex) add(address netip.Addr, router *Router) {
+	if owners := x.owners(address); address.IsValid() && !slices.Contains(owners, router) {
+		x.trie.Set(address.AsSlice(), append(owners, router))
+	}
+}
+
+func (x addressIndex) owners(address netip.Addr) []*Router {
+	value, _ := x.trie.Get(address.AsSlice())
+	owners, _ := value.([]*Router)
+	return owners
+}
+
+// interfaceIndex is built on first use: it is large, changes with every link,
+// and is seldom asked.
+type interfaceIndex struct {
+	once  sync.Once
+	index addressIndex
+}
+
+func (x *interfaceIndex) of(s *Snapshot) addressIndex {
+	x.once.Do(func() {
+		x.index = newAddressIndex()
+		for _, node := range s.nodes {
+			for i := 0; i < len(node.Links) && !node.IsLAN(); i++ {
+				x.index.add(node.Links[i].Descriptor.LocalIPv4, s.RouterOf(node.ID))
+				x.index.add(node.Links[i].Descriptor.LocalIPv6, s.RouterOf(node.ID))
+			}
+		}
+	})
+	return x.index
+}
