@@ -1,0 +1,94 @@
+package pathcomp
+
+import (
+	"strconv"
+
+	"github.com/gobgp-pce/gobgp-pce/bgpls"
+	"github.com/gobgp-pce/gobgp-pce/ted"
+)
+
+// Path is a valid segment list, with what it means in one snapshot.
+type Path struct {
+	Segments []Segment
+	// Metric is what Cost counts.
+	Metric Metric
+	// Cost is the sum of the segments' costs.
+	Cost uint64
+	// MSD is the lowest limit on the links that traffic leaves the head-end by.
+	MSD MSD
+}
+
+// SIDs returns the list as the head-end takes it, first segment first.
+func (p *Path) SIDs() []SID {
+	sids := make([]SID, len(p.Segments))
+	for i, segment := range p.Segments {
+		sids[i] = segment.SID
+	}
+	return sids
+}
+
+// IsBetterThan reports whether p is cheaper than other, or as cheap and shorter.
+func (p *Path) IsBetterThan(other *Path) bool {
+	return p.Cost < other.Cost || p.Cost == other.Cost && len(p.Segments) < len(other.Segments)
+}
+
+// Segment is one SID of a list.
+type Segment struct {
+	SID  SID
+	Kind SegmentKind
+	// From is the router that reads the SID, and To the one it leads to.
+	From, To *ted.Router
+	// Links are all those that the segment's traffic may cross.
+	Links []*ted.Link
+	// Cost is that of the worst way through Links.
+	Cost uint64
+}
+
+// SegmentKind says how a SID forwards.
+type SegmentKind uint8
+
+const (
+	// PrefixSegment follows the IGP's shortest paths to a router.
+	PrefixSegment SegmentKind = iota + 1
+	// AdjacencySegment crosses one link, or one LAN.
+	AdjacencySegment
+)
+
+// SID is a segment identifier as it goes in a packet. It is comparable.
+type SID struct{ label bgpls.Label }
+
+// LabelSID returns the SID of an MPLS label.
+func LabelSID(label bgpls.Label) SID { return SID{label: label} }
+
+// Label returns the label of an SR-MPLS SID.
+func (s SID) Label() (bgpls.Label, bool) { return s.label, true }
+
+func (s SID) String() string { return strconv.Itoa(int(s.label)) }
+
+// NoPathError says why no list meets a request.
+type NoPathError struct {
+	Reason Reason
+	// MSD is the most generous limit that the head-end had.
+	MSD    MSD
+	detail string
+}
+
+func (e *NoPathError) Error() string { return e.detail }
+
+// Reason is the kind of a [NoPathError].
+type Reason uint8
+
+const (
+	// UnknownHeadend means that the head-end is not exactly one router.
+	UnknownHeadend Reason = iota + 1
+	// UnknownEndpoint means that the endpoint is not exactly one other router.
+	UnknownEndpoint
+	// Disconnected means that no links join the two routers.
+	Disconnected
+	// Constrained means that every way crosses a link that the request rules out.
+	Constrained
+	// MissingSIDs means that a way exists, but no SIDs that steer along it.
+	MissingSIDs
+	// TooDeep means that every list is longer than the MSD.
+	TooDeep
+)

@@ -1,0 +1,232 @@
+package pathcomp
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"github.com/gobgp-pce/gobgp-pce/ted"
+)
+
+// unreachable is above any sum of costs, and can be added to one.
+const unreachable = math.MaxUint64 / 4
+
+// A score orders lists: by cost, then by length, then by adjacency SIDs.
+type score struct {
+	cost              uint64
+	sids, adjacencies int16
+}
+
+func (s score) less(o score) bool {
+	return cmp.Or(cmp.Compare(s.cost, o.cost), cmp.Compare(s.sids, o.sids), cmp.Compare(s.adjacencies, o.adjacencies)) < 0
+}
+
+// covers reports whether whatever can follow o can follow s, to no worse an end.
+func (s score) covers(o score) bool { return s.sids <= o.sids && !o.less(s) }
+
+func (s score) plus(cost uint64, last step) score {
+	return score{s.cost + cost, s.sids + 1, s.adjacencies + int16(count(last.adjacency != nil))}
+}
+
+// A state is the beginning of a list.
+type state struct {
+	score
+	last step
+	// parent is the state without the last step, and rival the state before this one at the same router.
+	parent, rival int32
+	covered       bool
+}
+
+const noState = -1
+
+// A search is A* over states, guided by each node's least cost to the target.
+type search struct {
+	*task
+	*scratch
+	// limit is the most SIDs, and rules out the head-end's links of a lower MSD.
+	limit     int
+	anyLink   bool
+	best      score
+	bestSteps []step
+}
+
+// scratch is the memory that searches hand on to each other.
+type scratch struct {
+	walker walker
+	// remaining is a lower bound of the cost from each node to the target.
+	remaining []uint64
+	// tails holds the exact cost of the target's Prefix-SID at each node.
+	tails []tail
+	// latest is the last state of each router.
+	latest []int32
+	states []state
+	open   queue
+}
+
+type tail struct {
+	cost uint64
+	to   ted.NodeID
+}
+
+func newSearch(t *task, memory *scratch) *search {
+	s := &search{task: t, scratch: memory, best: score{cost: unreachable}}
+	s.estimate(s.allowed)
+	if s.remaining[t.head] != unreachable {
+		s.priceTails()
+	}
+	return s
+}
+
+func refill[T any](memory []T, size int, value T) []T {
+	memory = slices.Grow(memory[:0], size)[:size]
+	for i := range memory {
+		memory[i] = value
+	}
+	return memory
+}
+
+func (s *search) allowed(a *arc) bool { return s.objection(a) == "" }
+
+func (s *search) usable(a *arc) bool {
+	return s.allowed(a) && (s.anyLink || s.router(a.from) != s.head || s.msdOn(a.link).limit() >= s.limit)
+}
+
+// estimate is one Dijkstra back from the target, across areas.
+func (s *search) estimate(usable func(*arc) bool) {
+	s.remaining, s.open = refill(s.remaining, len(s.vertices), unreachable), s.open[:0]
+	reach := func(id ted.NodeID, cost uint64) {
+		for _, sibling := range s.vertices[id].siblings {
+			s.remaining[sibling] = cost
+			s.open.push(cost, int32(sibling))
+		}
+	}
+	for reach(s.target, 0); len(s.open) > 0; {
+		next := s.open.pop()
+		at := ted.NodeID(next.item)
+		if next.priority > s.remaining[at] || !s.vertices[at].transit && s.router(at) != s.target {
+			continue
+		}
+		for _, e := range s.edges[backward][at] {
+			if cost := next.priority + s.cost(e.arc); cost < s.remaining[e.far] && usable(e.arc) {
+				reach(e.far, cost)
+			}
+		}
+	}
+}
+
+// priceTails prices every possible last prefix segment with one walk an area.
+func (s *search) priceTails() {
+	s.tails = refill(s.tails, len(s.vertices), tail{cost: unreachable})
+	for _, to := range s.vertices[s.target].siblings {
+		index := s.vertices[to].index
+		if index == none {
+			continue
+		}
+		s.walker.walk(s.task, s.tree(to, backward), s.allowed, func(from ted.NodeID, way stretch) bool {
+			if index < way.capacity {
+				s.tails[from] = tail{cost: way.cost, to: to}
+			}
+			return index < way.capacity
+		})
+	}
+}
+
+// run improves the best list, if one of up to limit SIDs does.
+func (s *search) run(limit int) {
+	if limit == 0 || s.remaining[s.head] == unreachable {
+		return
+	}
+	s.limit, s.latest, s.open = limit, refill(s.latest, len(s.vertices), noState), s.open[:0]
+	s.states = append(s.states[:0], state{last: step{to: s.head}, parent: noState, rival: noState})
+	for s.expand(0); len(s.open) > 0; {
+		at := s.open.pop().item
+		if st := &s.states[at]; !st.covered && s.promising(st.score, st.last.to) {
+			s.expand(at)
+		}
+	}
+}
+
+// promising reports whether a list that has got to a node, and needs one more
+// SID, could still beat the best.
+func (s *search) promising(got score, at ted.NodeID) bool {
+	return s.remaining[at] != unreachable && got.plus(s.remaining[at], step{}).less(s.best)
+}
+
+func (s *search) expand(parent int32) {
+	got := s.states[parent].score
+	for _, from := range s.vertices[s.states[parent].last.to].siblings {
+		// With one SID left only the target's will do, and offer has tried it.
+		if parent == 0 || int(got.sids)+1 < s.limit {
+			s.walker.walk(s.task, s.tree(from, forward), s.usable, func(to ted.NodeID, way stretch) bool {
+				soFar := score{got.cost + way.cost, got.sids, got.adjacencies}
+				if !s.promising(soFar, to) || s.isCovered(to, soFar) {
+					return false
+				}
+				if index := s.vertices[to].index; index < way.capacity {
+					s.offer(parent, step{from: from, to: to, index: index}, way.cost)
+				}
+				return true
+			})
+		}
+		adjacencies := s.adjacencies(from)
+		for i := range adjacencies {
+			if a := &adjacencies[i]; s.usable(a.first) && (a.exit == nil || s.usable(a.exit)) {
+				s.offer(parent, step{from: from, to: a.to, adjacency: a}, s.cost(a.first))
+			}
+		}
+	}
+}
+
+func (s *search) isCovered(id ted.NodeID, got score) bool {
+	for i := s.latest[s.router(id)]; i != noState; i = s.states[i].rival {
+		if s.states[i].covers(got) {
+			return true
+		}
+	}
+	return false
+}
+
+// offer adds a step to a state.
+func (s *search) offer(parent int32, next step, cost uint64) {
+	got, router := s.states[parent].plus(cost, next), s.router(next.to)
+	if router == s.target {
+		if got.less(s.best) && s.holds(next) {
+			s.best, s.bestSteps = got, append(s.stepsTo(parent), next)
+		}
+		return
+	}
+	if int(got.sids) >= s.limit || !s.vertices[router].waypoint || !s.promising(got, router) || s.isCovered(router, got) || !s.holds(next) {
+		return
+	}
+	for i := s.latest[router]; i != noState; i = s.states[i].rival {
+		s.states[i].covered = s.states[i].covered || got.covers(s.states[i].score)
+	}
+	id := int32(len(s.states))
+	s.states = append(s.states, state{score: got, last: next, parent: parent, rival: s.latest[router]})
+	s.latest[router] = id
+	s.open.push((got.cost+s.remaining[router])<<8|uint64(got.sids), id)
+
+	for _, from := range s.vertices[router].siblings {
+		if last := s.tails[from]; last.cost != unreachable {
+			s.offer(id, step{from: from, to: last.to, index: s.vertices[last.to].index}, last.cost)
+		}
+	}
+}
+
+// holds makes the one check that a walk cannot, since it depends on the segment's end.
+func (s *search) holds(next step) bool {
+	if next.adjacency != nil || s.levelOneIsland(next.to) == 0 {
+		return true
+	}
+	_, _, err := s.trace(next)
+	return err == nil
+}
+
+func (s *search) stepsTo(id int32) []step {
+	var steps []step
+	for ; id != 0; id = s.states[id].parent {
+		steps = append(steps, s.states[id].last)
+	}
+	slices.Reverse(steps)
+	return steps
+}
