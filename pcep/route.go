@@ -1,0 +1,104 @@
+package pcep
+
+import (
+	"bytes"
+	"fmt"
+)
+
+// ERO is the explicit route: the path that is intended (RFC 5440 §7.9).
+type ERO struct{ Hops []Hop }
+
+// RRO is the recorded route: the path in use (RFC 5440 §7.10).
+type RRO struct{ Hops []Hop }
+
+// Hop is a subobject of an ERO or RRO: an [*SRHop] or an [*UnknownHop].
+type Hop interface {
+	appendHop(b []byte) []byte
+}
+
+// UnknownHop is a subobject that this package does not decode.
+type UnknownHop struct {
+	Loose bool
+	Type  uint8
+	Data  []byte
+}
+
+const (
+	hopLoose      = 0x80
+	hopHeaderSize = 2
+	hopSR         = 36
+)
+
+// routeErrors are the codes that differ between ERO and RRO (RFC 8664 §5.2.1, §5.3).
+type routeErrors struct{ emptySR, mixedSR ErrorCode }
+
+func (*ERO) header() (Class, uint8) { return ClassERO, 1 }
+func (*RRO) header() (Class, uint8) { return ClassRRO, 1 }
+
+func (e *ERO) decode(_ uint8, data []byte) (err error) {
+	e.Hops, err = decodeHops(data, routeErrors{emptySR: ErrEmptyEROHop, mixedSR: ErrMixedERO})
+	return err
+}
+
+func (r *RRO) decode(_ uint8, data []byte) (err error) {
+	r.Hops, err = decodeHops(data, routeErrors{emptySR: ErrEmptyRROHop, mixedSR: ErrMixedRRO})
+	return err
+}
+
+func (e *ERO) append(b []byte) []byte { return appendHops(b, e.Hops) }
+func (r *RRO) append(b []byte) []byte { return appendHops(b, r.Hops) }
+
+func decodeHops(data []byte, codes routeErrors) ([]Hop, error) {
+	var hops []Hop
+	for len(data) > 0 {
+		if len(data) < 4 || data[1] < 4 || int(data[1]) > len(data) {
+			return nil, fmt.Errorf("hop %d: %w", len(hops)+1, errLength)
+		}
+		hop, err := decodeHop(data[0]&hopLoose != 0, data[0]&^hopLoose, data[hopHeaderSize:data[1]], codes)
+		if err == nil && len(hops) > 0 {
+			err = checkAlike(hops[0], hop, codes)
+		}
+		if err != nil {
+			return nil, fmt.Errorf("hop %d: %w", len(hops)+1, err)
+		}
+		hops, data = append(hops, hop), data[data[1]:]
+	}
+	return hops, nil
+}
+
+func decodeHop(loose bool, kind uint8, content []byte, codes routeErrors) (Hop, error) {
+	if kind == hopSR {
+		return decodeSRHop(loose, content, codes)
+	}
+	return &UnknownHop{Loose: loose, Type: kind, Data: bytes.Clone(content)}, nil
+}
+
+func checkAlike(first, other Hop, codes routeErrors) error {
+	a, firstIsSR := first.(*SRHop)
+	b, otherIsSR := other.(*SRHop)
+	switch {
+	case firstIsSR != otherIsSR:
+		return codes.mixedSR
+	case firstIsSR && a.Form.isLabel() != b.Form.isLabel(), firstIsSR && (a.Form == NoSID) != (b.Form == NoSID):
+		return ErrInconsistentSIDs
+	}
+	return nil
+}
+
+func appendHops(b []byte, hops []Hop) []byte {
+	for _, hop := range hops {
+		start := len(b)
+		b = hop.appendHop(b)
+		b[start+1] = byte(len(b) - start)
+	}
+	return b
+}
+
+// appendHopHeader leaves the length to appendHops.
+func appendHopHeader(b []byte, loose bool, kind uint8) []byte {
+	return append(b, bit[uint8](loose, hopLoose)|kind, 0)
+}
+
+func (h *UnknownHop) appendHop(b []byte) []byte {
+	return append(appendHopHeader(b, h.Loose, h.Type), h.Data...)
+}
