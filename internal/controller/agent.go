@@ -1,0 +1,247 @@
+package controller
+
+import (
+	"log/slog"
+	"maps"
+	"net/netip"
+	"slices"
+	"time"
+
+	"github.com/gobgp-pce/gobgp-pce/internal/headend"
+	"github.com/gobgp-pce/gobgp-pce/internal/policy"
+	"github.com/gobgp-pce/gobgp-pce/internal/store"
+	"github.com/gobgp-pce/gobgp-pce/pathcomp"
+	"github.com/gobgp-pce/gobgp-pce/pcep/session"
+	"github.com/gobgp-pce/gobgp-pce/ted"
+)
+
+// An agent serves one session. Other goroutines use only its board and nudge.
+type agent struct {
+	controller *Controller
+	session    *session.Session
+	peer       *headend.Peer
+	settings   PeerConfig
+	log        *slog.Logger
+	board      board
+	nudged     chan struct{}
+
+	// The agent's view of the world, and the channels that say it is outdated.
+	snapshot                        *ted.Snapshot
+	topologyChanged, intentsChanged <-chan struct{}
+	policies                        map[string]*policy.Policy
+	removals                        map[string][]store.Removal
+	// finished holds the removals that are done but still stored.
+	finished []store.Removal
+
+	status SessionStatus
+	// ref names the session's router, and router is nil while the TED lacks it.
+	ref    ted.Ref
+	router *ted.Router
+	// sender is the address that the peer gave for itself.
+	sender netip.Addr
+	// initiates is false while another session of the router has the stronger claim.
+	initiates bool
+
+	tunnels map[*tunnel]struct{}
+	byID    map[uint32]*tunnel
+	byName  map[string]*tunnel
+	// bySRP has the tunnels with an order under way, and failed those that wait to try again.
+	bySRP  map[uint32]*tunnel
+	failed map[*tunnel]struct{}
+
+	// Requests come first, then the review that finds what is broken, then the search for what is better.
+	requests              []*headend.Request
+	reviews, improvements worklist
+}
+
+// mostOrders keeps a router from falling so far behind that orders time out in its queue.
+const mostOrders = 256
+
+func newAgent(c *Controller, s *session.Session) *agent {
+	log := c.config.Log.With("peer", s.RemoteAddr().String())
+	a := &agent{
+		controller: c, session: s, peer: headend.NewPeer(s, log), settings: c.config.Peers[s.RemoteAddr().Addr()],
+		log: log, nudged: make(chan struct{}, 1),
+		tunnels: map[*tunnel]struct{}{}, byID: map[uint32]*tunnel{}, byName: map[string]*tunnel{},
+		bySRP: map[uint32]*tunnel{}, failed: map[*tunnel]struct{}{},
+	}
+	a.status = SessionStatus{Peer: s.RemoteAddr(), Since: time.Now(), Profile: a.peer.Profile, depth: pathcomp.Depth{
+		Open: a.peer.MSD, Configured: a.settings.MSD, LowerOfBoth: a.settings.LowerOfBoth,
+		Reserve: a.settings.Reserve, Platform: a.peer.Dialect.MostLabels,
+	}}
+	a.board.postSession(a.status)
+	return a
+}
+
+// nudge makes the agent look at the world again.
+func (a *agent) nudge() {
+	select {
+	case a.nudged <- struct{}{}:
+	default:
+	}
+}
+
+var atOnce = func() chan struct{} {
+	c := make(chan struct{})
+	close(c)
+	return c
+}()
+
+// run returns when the session ends.
+func (a *agent) run() {
+	ticker := time.NewTicker(time.Second)
+	defer ticker.Stop()
+	for a.refresh(); ; {
+		var work <-chan struct{}
+		var tick <-chan time.Time
+		// What the router has said already goes before any work on what it said earlier.
+		if a.hasWork() && len(a.session.Messages()) == 0 {
+			work = atOnce
+		}
+		if len(a.bySRP)+len(a.failed) > 0 {
+			tick = ticker.C
+		}
+		select {
+		case message, open := <-a.session.Messages():
+			if !open {
+				return
+			}
+			a.peer.Receive(message, a)
+		case <-a.topologyChanged:
+			a.refresh()
+		case <-a.intentsChanged:
+			a.refresh()
+		case <-a.nudged:
+			a.refresh()
+		case <-tick:
+			a.expire()
+		case <-work:
+			a.step()
+		}
+	}
+}
+
+func (a *agent) hasWork() bool {
+	return len(a.requests) > 0 && a.snapshot.Ready() || len(a.finished) > 0 ||
+		a.reviews.len()+a.improvements.len() > 0 && len(a.bySRP) < mostOrders
+}
+
+// step does one piece of work, on the latest topology and policies.
+func (a *agent) step() {
+	select {
+	case <-a.topologyChanged:
+		a.refresh()
+	case <-a.intentsChanged:
+		a.refresh()
+	default:
+	}
+	switch mayOrder := len(a.bySRP) < mostOrders; {
+	case len(a.requests) > 0 && a.snapshot.Ready():
+		request := a.requests[0]
+		a.requests = a.requests[1:]
+		a.answer(request)
+	case a.reviews.len() > 0 && mayOrder:
+		a.tend(a.reviews.pop(), false)
+	case len(a.finished) > 0:
+		a.storeFinished()
+	case a.improvements.len() > 0 && mayOrder:
+		a.tend(a.improvements.pop(), true)
+	}
+}
+
+// refresh reads the topology and the policies, and queues what they affect.
+func (a *agent) refresh() {
+	before, routerBefore, initiatedBefore := a.snapshot, a.router, a.initiates
+	a.snapshot, a.topologyChanged = a.controller.config.Topology.Watch()
+	a.intentsChanged = a.controller.intents.changed.Next()
+	a.identify()
+	a.adopt(a.controller.intents.of(a.snapshot, a.router))
+	if a.snapshot != before || a.router != routerBefore || a.initiates != initiatedBefore {
+		a.reviewAll()
+	}
+}
+
+func (a *agent) identify() {
+	refs := []ted.Ref{byConfig: a.settings.Router, bySourceAddress: ted.AddressRef(a.status.Peer.Addr()), byOwnWord: ted.AddressRef(a.sender)}
+	if a.settings.Router != (ted.Ref{}) {
+		refs = refs[:bySourceAddress]
+	}
+	var found claim
+	a.router, a.status.Router = nil, ""
+	for rank, ref := range refs {
+		if router := a.snapshot.Find(ref); router != nil && ref != (ted.Ref{}) {
+			a.ref, a.router, a.status.Router, found = ref, router, router.Name, claim{router: router.Key, basis: basis(rank)}
+			break
+		}
+	}
+	a.status.ref = a.ref
+	a.board.postSession(a.status)
+	a.initiates = a.controller.claim(a, found)
+}
+
+// adopt takes on what is meant for the router.
+func (a *agent) adopt(meant *group) {
+	policies, removals := a.policies, a.removals
+	a.policies, a.removals = meant.policies, map[string][]store.Removal{}
+	for removal := range meant.removals {
+		a.removals[removal.Name] = append(a.removals[removal.Name], removal)
+	}
+	names := slices.Concat(slices.Collect(maps.Keys(policies)), slices.Collect(maps.Keys(a.policies)),
+		slices.Collect(maps.Keys(removals)), slices.Collect(maps.Keys(a.removals)))
+	slices.Sort(names)
+	for _, name := range slices.Compact(names) {
+		if policies[name] == a.policies[name] && len(removals[name]) == len(a.removals[name]) {
+			continue
+		}
+		t := a.byName[name]
+		if t == nil {
+			t = a.addTunnel(name)
+		}
+		if policies[name] != nil {
+			t.startAfresh()
+		}
+		a.reviews.push(t)
+	}
+}
+
+func (a *agent) reviewAll() {
+	for t := range a.tunnels {
+		a.reviews.push(t)
+	}
+}
+
+// storeFinished writes in one go, since each write waits for the disk.
+func (a *agent) storeFinished() {
+	err := a.controller.intents.finish(a.finished)
+	for _, removal := range a.finished {
+		if t := a.byName[removal.Name]; t != nil && err != nil {
+			a.fail(t, order{kind: remove}, err.Error())
+		}
+	}
+	a.finished = nil
+	a.refresh()
+}
+
+// A worklist is a queue that holds each tunnel once at most.
+type worklist struct {
+	queue  []*tunnel
+	queued map[*tunnel]bool
+}
+
+func (w *worklist) len() int { return len(w.queue) }
+
+func (w *worklist) push(t *tunnel) {
+	if w.queued == nil {
+		w.queued = map[*tunnel]bool{}
+	}
+	if !w.queued[t] {
+		w.queue, w.queued[t] = append(w.queue, t), true
+	}
+}
+
+func (w *worklist) pop() *tunnel {
+	t := w.queue[0]
+	w.queue = w.queue[1:]
+	delete(w.queued, t)
+	return t
+}

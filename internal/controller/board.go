@@ -1,0 +1,108 @@
+package controller
+
+import (
+	"cmp"
+	"slices"
+	"sync"
+
+	"github.com/gobgp-pce/gobgp-pce/internal/policy"
+	"github.com/gobgp-pce/gobgp-pce/pathcomp"
+	"github.com/gobgp-pce/gobgp-pce/ted"
+)
+
+// A board is where an agent posts its state, so that reading it never waits for a router or a search.
+type board struct {
+	mu       sync.Mutex
+	status   SessionStatus
+	tunnels  map[*tunnel]*LSPStatus
+	policies map[*policy.Policy]*LSPStatus
+}
+
+func (a *agent) post(t *tunnel) {
+	var status *LSPStatus
+	if _, exists := a.tunnels[t]; exists {
+		status = &LSPStatus{
+			Peer: a.status.Peer, Name: t.name, Headend: cmp.Or(a.status.Router, a.status.Peer.Addr().String()),
+			State: Waiting, progress: t.state, Reason: t.reason, Path: t.path, policy: a.policyOf(t),
+		}
+		if lsp := t.lsp; lsp != nil {
+			status.ID, status.Delegated, status.State, status.SIDs = lsp.ID, lsp.Delegated, stateOf(lsp.State), lsp.SIDs
+			status.OfPolicy = status.policy != nil && lsp.Created
+			if router := a.snapshot.Find(ted.AddressRef(lsp.Endpoint)); lsp.Endpoint.IsValid() && router != nil {
+				status.Endpoint = router.Name
+			} else if lsp.Endpoint.IsValid() {
+				status.Endpoint = lsp.Endpoint.String()
+			}
+		}
+	}
+	if a.board.postTunnel(t, status) {
+		a.controller.changed.Notify()
+	}
+}
+
+// postTunnel takes nil for a tunnel that is gone, and reports whether anything changed.
+func (b *board) postTunnel(t *tunnel, status *LSPStatus) bool {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	if b.tunnels == nil {
+		b.tunnels, b.policies = map[*tunnel]*LSPStatus{}, map[*policy.Policy]*LSPStatus{}
+	}
+	old := b.tunnels[t]
+	if old != nil && status != nil && old.saysTheSameAs(status) {
+		return false
+	}
+	if delete(b.tunnels, t); old != nil && b.policies[old.policy] == old {
+		delete(b.policies, old.policy)
+	}
+	if status != nil {
+		if b.tunnels[t] = status; status.policy != nil {
+			b.policies[status.policy] = status
+		}
+	}
+	return old != status
+}
+
+func (s *LSPStatus) saysTheSameAs(o *LSPStatus) bool {
+	return s.ID == o.ID && s.Headend == o.Headend && s.Endpoint == o.Endpoint && s.Delegated == o.Delegated && s.OfPolicy == o.OfPolicy &&
+		s.State == o.State && s.progress == o.progress && s.Reason == o.Reason && s.policy == o.policy &&
+		slices.Equal(s.SIDs, o.SIDs) && samePath(s.Path, o.Path)
+}
+
+func samePath(p, q *pathcomp.Path) bool {
+	if p == nil || q == nil {
+		return p == q
+	}
+	return p.Metric == q.Metric && p.MSD == q.MSD && slices.EqualFunc(p.Segments, q.Segments, func(a, b pathcomp.Segment) bool {
+		return a.SID == b.SID && a.Cost == b.Cost && a.To.Name == b.To.Name && len(a.Links) == len(b.Links)
+	})
+}
+
+func (b *board) postSession(status SessionStatus) {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	b.status = status
+}
+
+func (b *board) session() SessionStatus {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	return b.status
+}
+
+func (b *board) ofPolicy(p *policy.Policy) *LSPStatus {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	return b.policies[p]
+}
+
+func (b *board) lsps() []*LSPStatus {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	var lsps []*LSPStatus
+	for _, status := range b.tunnels {
+		if status.ID != 0 {
+			lsps = append(lsps, status)
+		}
+	}
+	return lsps
+}

@@ -1,0 +1,165 @@
+// Package controller decides what each head-end should hold, and makes it so.
+//
+// Every PCEP session has an agent: one goroutine that owns the session's LSPs
+// and compares them with the policies and the latest topology. Agents share
+// nothing but the planner, so a slow router delays no other.
+//
+// A [Controller] is safe for concurrent use.
+package controller
+
+import (
+	"cmp"
+	"context"
+	"log/slog"
+	"net"
+	"net/netip"
+	"slices"
+	"sync"
+
+	"github.com/gobgp-pce/gobgp-pce/bgpls"
+	"github.com/gobgp-pce/gobgp-pce/internal/headend"
+	"github.com/gobgp-pce/gobgp-pce/internal/store"
+	"github.com/gobgp-pce/gobgp-pce/internal/watch"
+	"github.com/gobgp-pce/gobgp-pce/pathcomp"
+	"github.com/gobgp-pce/gobgp-pce/pcep/session"
+	"github.com/gobgp-pce/gobgp-pce/ted"
+)
+
+// Config is what a controller works with.
+type Config struct {
+	Topology *watch.Value[*ted.Snapshot]
+	Store    *store.Store
+	Stored   *store.Contents
+	// Allow lists the peers to admit beyond loopback and the routers of the TED.
+	Allow  []netip.Prefix
+	Peers  map[netip.Addr]PeerConfig
+	Strict bool
+	Log    *slog.Logger
+}
+
+// PeerConfig is what the operator says of one PCEP peer.
+type PeerConfig struct {
+	// Router is the zero value when not configured.
+	Router      ted.Ref
+	MSD         bgpls.Optional[uint8]
+	LowerOfBoth bool
+	Reserve     uint8
+}
+
+// Controller keeps the LSPs of all head-ends on their best paths.
+type Controller struct {
+	config  Config
+	planner pathcomp.Planner
+	intents *intents
+	gate    *gate
+	// changed fires when the status of an LSP does.
+	changed watch.Signal
+
+	mu     sync.Mutex
+	agents map[*agent]claim
+	// claimants holds the agents of each router by its key, the strongest claim first.
+	claimants map[string][]*agent
+}
+
+// A claim is an agent's reason to speak for a router.
+type claim struct {
+	router string
+	basis  basis
+}
+
+// A basis is how a session's router was found. The lower is the stronger.
+type basis uint8
+
+const (
+	byConfig basis = iota
+	bySourceAddress
+	byOwnWord
+)
+
+// New returns a controller that holds the stored policies.
+func New(config Config) *Controller {
+	return &Controller{
+		config: config, intents: newIntents(config.Store, config.Stored), gate: newGate(config),
+		agents: map[*agent]claim{}, claimants: map[string][]*agent{},
+	}
+}
+
+// Serve takes PCEP sessions until the context is cancelled. It removes no path when it ends.
+func (c *Controller) Serve(ctx context.Context, listener net.Listener) error {
+	server := &session.Server{Admit: c.admit, Handle: c.handle, Logger: c.config.Log}
+	return server.Serve(ctx, listener)
+}
+
+func (c *Controller) admit(peer netip.Addr) (session.Config, error) {
+	config := session.Config{Open: headend.Open()}
+	if c.config.Strict {
+		config.Accept = headend.AcceptStrictly
+	}
+	return config, c.gate.admit(peer, c.config.Topology.Get())
+}
+
+func (c *Controller) handle(ctx context.Context, s *session.Session) {
+	defer context.AfterFunc(ctx, s.Close)()
+	a := newAgent(c, s)
+	c.claim(a, claim{})
+	defer c.leave(a)
+	a.log.Info("PCEP session is up", "dialect", a.peer.Dialect.Name)
+	a.run()
+	a.log.Info("PCEP session ended", "cause", s.Err())
+}
+
+// claim records which router an agent speaks for, and reports whether it is the one to initiate there.
+func (c *Controller) claim(a *agent, fresh claim) bool {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if old, known := c.agents[a]; !known || old != fresh {
+		c.withdraw(a)
+		c.agents[a] = fresh
+		if fresh.router != "" {
+			rivals := append(c.claimants[fresh.router], a)
+			slices.SortStableFunc(rivals, func(x, y *agent) int { return cmp.Compare(c.agents[x].basis, c.agents[y].basis) })
+			c.seat(fresh.router, rivals)
+		}
+	}
+	return fresh.router != "" && c.claimants[fresh.router][0] == a
+}
+
+func (c *Controller) leave(a *agent) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	c.withdraw(a)
+	delete(c.agents, a)
+	c.changed.Notify()
+}
+
+func (c *Controller) withdraw(a *agent) {
+	router := c.agents[a].router
+	c.seat(router, slices.DeleteFunc(c.claimants[router], func(other *agent) bool { return other == a }))
+}
+
+func (c *Controller) seat(router string, agents []*agent) {
+	if c.claimants[router] = agents; len(agents) == 0 {
+		delete(c.claimants, router)
+	}
+	for _, a := range agents {
+		a.nudge()
+	}
+}
+
+// agentOf returns the agent that initiates on a router, or nil.
+func (c *Controller) agentOf(router *ted.Router) *agent {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if router == nil || len(c.claimants[router.Key]) == 0 {
+		return nil
+	}
+	return c.claimants[router.Key][0]
+}
+
+// Compute answers a request as the head-end's session would, with the MSD of its Open.
+func (c *Controller) Compute(snapshot *ted.Snapshot, request pathcomp.Request) (*pathcomp.Path, error) {
+	if a := c.agentOf(snapshot.Find(request.Headend)); a != nil {
+		request.Depth = a.board.session().depthFor(request.Depth)
+	}
+	return c.planner.Compute(snapshot, request)
+}

@@ -1,0 +1,126 @@
+package controller
+
+import (
+	"maps"
+	"slices"
+	"sync"
+
+	"github.com/gobgp-pce/gobgp-pce/internal/policy"
+	"github.com/gobgp-pce/gobgp-pce/internal/store"
+	"github.com/gobgp-pce/gobgp-pce/internal/watch"
+	"github.com/gobgp-pce/gobgp-pce/ted"
+)
+
+// intents mirrors the store: the policies, and the removals still to be carried out.
+type intents struct {
+	store *store.Store
+	// changed fires when an agent may have something new to do.
+	changed watch.Signal
+	// editing is held from the check of a change to its commit, and mu only for access.
+	editing sync.Mutex
+
+	mu       sync.Mutex
+	policies map[string]*policy.Policy
+	groups   map[ted.Ref]*group
+	// spellings lists the head-ends of groups by their routers, as of one snapshot.
+	spellings   map[*ted.Router][]ted.Ref
+	spellingsOf *ted.Snapshot
+}
+
+// A group is what is meant for one head-end.
+type group struct {
+	policies map[string]*policy.Policy
+	removals map[store.Removal]bool
+}
+
+func newGroup() *group {
+	return &group{policies: map[string]*policy.Policy{}, removals: map[store.Removal]bool{}}
+}
+
+func newIntents(s *store.Store, stored *store.Contents) *intents {
+	i := &intents{store: s, policies: map[string]*policy.Policy{}, groups: map[ted.Ref]*group{}}
+	i.take(store.Change{Put: stored.Policies, AddRemovals: stored.Removals})
+	return i
+}
+
+// commit changes nothing if the store fails.
+func (i *intents) commit(change store.Change) error {
+	if err := i.store.Commit(change); err != nil {
+		return err
+	}
+	i.take(change)
+	return nil
+}
+
+func (i *intents) take(change store.Change) {
+	i.mu.Lock()
+	defer i.mu.Unlock()
+	for _, name := range change.Delete {
+		i.forget(name)
+	}
+	for _, p := range change.Put {
+		i.forget(p.Name)
+		i.policies[p.Name], i.group(p.Headend).policies[p.Name] = &p, &p
+	}
+	for _, removal := range change.DropRemovals {
+		delete(i.group(removal.Headend).removals, removal)
+	}
+	for _, removal := range change.AddRemovals {
+		i.group(removal.Headend).removals[removal] = true
+	}
+	maps.DeleteFunc(i.groups, func(_ ted.Ref, g *group) bool { return len(g.policies)+len(g.removals) == 0 })
+	i.spellingsOf = nil
+}
+
+func (i *intents) forget(name string) {
+	if old := i.policies[name]; old != nil {
+		delete(i.groups[old.Headend].policies, name)
+		delete(i.policies, name)
+	}
+}
+
+func (i *intents) group(headend ted.Ref) *group {
+	if i.groups[headend] == nil {
+		i.groups[headend] = newGroup()
+	}
+	return i.groups[headend]
+}
+
+// finish drops removals that have been carried out.
+func (i *intents) finish(removals []store.Removal) error {
+	i.editing.Lock()
+	defer i.editing.Unlock()
+	return i.commit(store.Change{DropRemovals: removals})
+}
+
+// of returns a copy of what is meant for a router, under any of its names.
+func (i *intents) of(snapshot *ted.Snapshot, router *ted.Router) *group {
+	i.mu.Lock()
+	defer i.mu.Unlock()
+	if i.spellingsOf != snapshot {
+		i.spellings, i.spellingsOf = map[*ted.Router][]ted.Ref{}, snapshot
+		for ref := range i.groups {
+			if found := snapshot.Find(ref); found != nil {
+				i.spellings[found] = append(i.spellings[found], ref)
+			}
+		}
+	}
+	all := newGroup()
+	for _, ref := range i.spellings[router] {
+		maps.Copy(all.policies, i.groups[ref].policies)
+		maps.Copy(all.removals, i.groups[ref].removals)
+	}
+	return all
+}
+
+func (i *intents) policy(name string) *policy.Policy {
+	i.mu.Lock()
+	defer i.mu.Unlock()
+	return i.policies[name]
+}
+
+func (i *intents) all() []*policy.Policy {
+	i.mu.Lock()
+	defer i.mu.Unlock()
+	return slices.Collect(maps.Values(i.policies))
+}

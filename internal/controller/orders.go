@@ -1,0 +1,133 @@
+package controller
+
+import (
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/gobgp-pce/gobgp-pce/internal/headend"
+	"github.com/gobgp-pce/gobgp-pce/pathcomp"
+	"github.com/gobgp-pce/gobgp-pce/pcep"
+)
+
+// An order is a PCInitiate or PCUpd. A tunnel has one under way at most.
+type order struct {
+	kind orderKind
+	// path is nil for an empty one.
+	path *pathcomp.Path
+	// placement is the zero value for an LSP that has no policy.
+	placement headend.Placement
+	srpID     uint32
+	deadline  time.Time
+}
+
+type orderKind string
+
+const (
+	initiate orderKind = "PCInitiate"
+	update   orderKind = "PCUpd"
+	remove   orderKind = "removal"
+)
+
+func (o order) sids() []pathcomp.SID {
+	if o.path == nil {
+		return nil
+	}
+	return o.path.SIDs()
+}
+
+// A failure holds an order back for a while. Any other order goes at once.
+type failure struct {
+	order
+	reason  string
+	wait    time.Duration
+	retryAt time.Time
+}
+
+const (
+	answerWait   = 15 * time.Second
+	firstRetry   = 5 * time.Second
+	longestRetry = 5 * time.Minute
+)
+
+// issue sends an order, unless it has just failed.
+func (a *agent) issue(t *tunnel, o order, cause string) {
+	if a.holdsBack(t, o) {
+		return
+	}
+	switch {
+	case o.kind == initiate:
+		o.srpID, t.destination = a.peer.Initiate(o.placement, o.path), o.placement.Destination
+	case o.kind == remove:
+		o.srpID = a.peer.Remove(t.lsp)
+	case o.placement.Policy != nil:
+		o.srpID = a.peer.UpdatePolicy(t.lsp, o.placement, o.path)
+	default:
+		o.srpID = a.peer.Update(t.lsp, o.path)
+	}
+	if o.placement.Policy != nil {
+		t.preference = &o.placement.Preference
+	}
+	t.baseline = &noFinding
+	a.log.Info("sent "+string(o.kind), "router", a.status.Router, "lsp", t.name, "sids", fmt.Sprint(o.sids()), "cause", cause, "srp", o.srpID)
+
+	if o.kind == update && o.path == nil && a.peer.Dialect.SilentWhenEmptied {
+		t.lsp.Hops, t.lsp.SIDs, t.lsp.State = 0, nil, pcep.LSPDown
+		t.note(NoPath, cause)
+		return
+	}
+	o.deadline = time.Now().Add(answerWait)
+	t.order, a.bySRP[o.srpID] = &o, t
+	t.note(Sent, fmt.Sprintf("%s sent: %s", o.kind, cause))
+}
+
+func (a *agent) holdsBack(t *tunnel, o order) bool {
+	f := t.failure
+	if f == nil || f.kind != o.kind || !slices.Equal(f.sids(), o.sids()) || !time.Now().Before(f.retryAt) {
+		return false
+	}
+	t.note(Failed, f.reason)
+	return true
+}
+
+// close ends the order under way, and returns it.
+func (a *agent) close(t *tunnel) order {
+	o := *t.order
+	delete(a.bySRP, o.srpID)
+	t.order = nil
+	a.reviews.push(t)
+	return o
+}
+
+func (a *agent) fail(t *tunnel, o order, cause string) {
+	wait := firstRetry
+	if t.failure != nil {
+		wait = min(2*t.failure.wait, longestRetry)
+	}
+	reason := fmt.Sprintf("%s failed: %s; the next try is %s later", o.kind, cause, wait)
+	t.failure, a.failed[t] = &failure{order: o, reason: reason, wait: wait, retryAt: time.Now().Add(wait)}, struct{}{}
+	a.log.Warn(string(o.kind)+" failed", "router", a.status.Router, "lsp", t.name, "cause", cause, "retry", wait)
+	t.note(Failed, reason)
+	a.post(t)
+}
+
+func (a *agent) forgive(t *tunnel) {
+	t.failure = nil
+	delete(a.failed, t)
+}
+
+// expire gives up on silence, and tries again what has waited long enough.
+func (a *agent) expire() {
+	now := time.Now()
+	for _, t := range a.bySRP {
+		if !now.Before(t.order.deadline) {
+			a.fail(t, a.close(t), fmt.Sprintf("the router did not answer in %s", answerWait))
+		}
+	}
+	for t := range a.failed {
+		if t.failure == nil || !now.Before(t.failure.retryAt) {
+			delete(a.failed, t)
+			a.reviews.push(t)
+		}
+	}
+}

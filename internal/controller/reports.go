@@ -1,0 +1,121 @@
+package controller
+
+import (
+	"cmp"
+	"fmt"
+	"net/netip"
+	"slices"
+
+	"github.com/gobgp-pce/gobgp-pce/internal/headend"
+	"github.com/gobgp-pce/gobgp-pce/pcep"
+)
+
+// OnSynchronised implements [headend.Listener].
+func (a *agent) OnSynchronised() {
+	if !a.status.Synchronised {
+		a.log.Info("the router has reported all its LSPs", "router", a.status.Router, "lsps", len(a.byID))
+		a.status.Synchronised = true
+		a.board.postSession(a.status)
+		a.reviewAll()
+	}
+}
+
+// OnReport implements [headend.Listener].
+func (a *agent) OnReport(report *headend.Report) {
+	a.hearSender(report.Sender)
+	t := a.byID[report.ID]
+	// FRR answers a PCInitiate for a colour and endpoint in use with the LSP that has them.
+	if asked := a.bySRP[report.SRPID]; asked != nil && asked.order.kind == initiate {
+		if name := cmp.Or(report.Name, asked.name); name != asked.name || t != nil && t != asked {
+			a.fail(asked, a.close(asked), fmt.Sprintf("the router has LSP %q for this colour and endpoint already", report.Name))
+		} else {
+			report.Name = name
+		}
+	}
+	if t == nil && report.Removed && a.bySRP[report.SRPID] == nil {
+		return
+	}
+	if t == nil {
+		t = a.tunnelFor(report)
+	}
+	a.record(t, report)
+	if o := t.order; o != nil && (o.srpID == report.SRPID || report.Removed || o.kind == initiate) {
+		a.judgeAnswer(t, report)
+	}
+	if report.Removed {
+		a.vacate(t)
+	}
+	a.reviews.push(t)
+	a.post(t)
+}
+
+// hearSender keeps the first address that the peer gives, so that it cannot move from router to router.
+func (a *agent) hearSender(sender netip.Addr) {
+	if !a.sender.IsValid() && sender.IsValid() && !sender.IsUnspecified() {
+		a.sender = sender
+		a.refresh()
+	}
+}
+
+func (a *agent) tunnelFor(report *headend.Report) *tunnel {
+	t := a.byName[report.Name]
+	if t == nil || t.lsp != nil {
+		t = a.addTunnel(report.Name)
+	}
+	t.destination = cmp.Or(t.destination, report.Endpoint)
+	if t.preference == nil && report.Association != nil {
+		t.preference = report.Association.Policy.Preference
+	}
+	a.byID[report.ID] = t
+	return t
+}
+
+// record fills in what only a first report must have.
+func (a *agent) record(t *tunnel, report *headend.Report) {
+	if old := t.lsp; old != nil {
+		report.Endpoint, report.SetupType = cmp.Or(report.Endpoint, old.Endpoint), cmp.Or(report.SetupType, old.SetupType)
+		report.Association, report.Created = cmp.Or(report.Association, old.Association), report.Created || old.Created
+		if !slices.Equal(old.SIDs, report.SIDs) {
+			t.path = nil
+		}
+	}
+	if !report.Removed && t.failure != nil && t.failure.kind != remove && slices.Equal(t.failure.sids(), report.SIDs) && report.ErrorCode == 0 {
+		a.forgive(t) // the router got there after all
+	}
+	t.lsp = report
+}
+
+func (a *agent) judgeAnswer(t *tunnel, report *headend.Report) {
+	if t.order.kind == remove && !report.Removed {
+		return // it is going down, and will be reported again
+	}
+	switch o := a.close(t); {
+	case o.kind == remove:
+		a.forgive(t)
+	case report.Removed:
+		a.fail(t, o, "the router removed the LSP")
+	case report.ErrorCode != 0:
+		a.fail(t, o, fmt.Sprintf("the router reports LSP error code %d", report.ErrorCode))
+	case !slices.Equal(o.sids(), report.SIDs):
+		a.fail(t, o, fmt.Sprintf("the router was sent %v but reports %v", o.sids(), report.SIDs))
+	default:
+		a.forgive(t)
+		t.path = o.path
+		t.note(0, "")
+	}
+}
+
+// OnError implements [headend.Listener].
+func (a *agent) OnError(srpID uint32, code pcep.ErrorCode) {
+	if t := a.bySRP[srpID]; t != nil {
+		a.fail(t, a.close(t), "the router answered "+code.Error())
+	} else {
+		a.log.Warn("the router reports an error", "error", code)
+	}
+	if depth := &a.status.depth; code == pcep.ErrTooManySIDs && depth.Open.Present && !depth.LowerOfBoth {
+		a.log.Warn("the router refused a list within its learned MSD: its Open's MSD counts for the rest of this session", "msd", depth.Open.Value)
+		depth.LowerOfBoth, a.status.FellBack = true, true
+		a.board.postSession(a.status)
+		a.reviewAll()
+	}
+}

@@ -1,0 +1,64 @@
+package controller
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/gobgp-pce/gobgp-pce/internal/headend"
+	"github.com/gobgp-pce/gobgp-pce/pathcomp"
+	"github.com/gobgp-pce/gobgp-pce/pcep"
+	"github.com/gobgp-pce/gobgp-pce/ted"
+)
+
+// mostRequests bounds the requests of one session that wait for an answer.
+const mostRequests = 10_000
+
+// OnRequest implements [headend.Listener]. A request waits until the topology
+// is ready, since some routers never ask again after a NO-PATH.
+func (a *agent) OnRequest(request *headend.Request) {
+	a.hearSender(request.Source)
+	switch {
+	case len(a.requests) < mostRequests:
+		a.requests = append(a.requests, request)
+	case a.snapshot.Ready():
+		a.answer(request)
+	default:
+		a.peer.ReplyNoPath(request, headend.ErrUnavailable)
+	}
+}
+
+// OnCancel implements [headend.Listener].
+func (a *agent) OnCancel(id uint32) {
+	a.requests = slices.DeleteFunc(a.requests, func(r *headend.Request) bool { return r.ID == id })
+}
+
+func (a *agent) answer(request *headend.Request) {
+	path, err := a.pathFor(request)
+	if err != nil {
+		a.peer.ReplyNoPath(request, err)
+		a.log.Info("sent NO-PATH", "router", a.status.Router, "to", request.Destination, "cause", err)
+		return
+	}
+	a.peer.Reply(request, path)
+	a.log.Info("sent PCRep", "router", a.status.Router, "to", request.Destination, "sids", fmt.Sprint(path.SIDs()), "msd", path.MSD.String())
+}
+
+func (a *agent) pathFor(request *headend.Request) (*pathcomp.Path, error) {
+	switch {
+	case request.SetupType == pcep.SetupRSVP:
+		return nil, errors.New("RSVP-TE paths are not computed")
+	case request.Destination.Is6():
+		return nil, errIPv6
+	}
+	c := request.Constraints
+	c.Request.Headend, c.Request.Endpoint = ted.AddressRef(request.Source), ted.AddressRef(request.Destination)
+	// The Open's MSD says nothing about a path that starts at another router.
+	if source := a.snapshot.Find(c.Request.Headend); source == nil || source == a.router || a.router == nil {
+		c.Request.Depth = a.status.depthFor(c.Request.Depth)
+		if a.router != nil && (request.Source.IsUnspecified() || request.Source == a.status.Peer.Addr()) {
+			c.Request.Headend = a.ref
+		}
+	}
+	return a.compute(c)
+}

@@ -1,0 +1,130 @@
+package controller
+
+import (
+	"errors"
+	"fmt"
+
+	"github.com/gobgp-pce/gobgp-pce/internal/headend"
+	"github.com/gobgp-pce/gobgp-pce/internal/policy"
+	"github.com/gobgp-pce/gobgp-pce/pcep"
+	"github.com/gobgp-pce/gobgp-pce/ted"
+)
+
+// tend reviews a tunnel and publishes the outcome. Only with improve does it
+// look for a better path than a valid one.
+func (a *agent) tend(t *tunnel, improve bool) {
+	if _, exists := a.tunnels[t]; exists && t.order == nil {
+		a.review(t, improve)
+	}
+	a.post(t)
+}
+
+func (a *agent) review(t *tunnel, improve bool) {
+	intent, doomed := a.policyOf(t), a.byName[t.name] == t && len(a.removals[t.name]) > 0
+	switch obstacle := a.obstacle(); {
+	case t.lsp == nil && intent == nil && !doomed:
+		a.dropTunnel(t)
+	case obstacle != "":
+		t.note(Waiting, obstacle)
+	case doomed:
+		a.reviewRemoval(t)
+	case intent != nil:
+		a.reviewPolicy(t, intent, improve)
+	default:
+		a.reviewOwn(t, improve)
+	}
+}
+
+func (a *agent) policyOf(t *tunnel) *policy.Policy {
+	if a.byName[t.name] != t {
+		return nil
+	}
+	return a.policies[t.name]
+}
+
+const notReady = "the topology is not ready: no BGP-LS feed has sent its whole table"
+
+// obstacle says why no LSP of this session may be touched, or is empty.
+func (a *agent) obstacle() string {
+	switch {
+	case !a.snapshot.Ready():
+		return notReady
+	case a.router == nil && a.settings.Router != (ted.Ref{}):
+		return fmt.Sprintf("the session's configured router %q is not in the TED", a.settings.Router)
+	case a.router == nil:
+		return fmt.Sprintf("no router in the TED has the session's address %s; name its router under peers in the config", a.status.Peer.Addr())
+	case !a.peer.SR:
+		return "the head-end's PCEP Open offers no Segment Routing"
+	case !a.peer.Stateful:
+		return "the head-end's PCEP session is stateless"
+	case !a.status.Synchronised:
+		return "the head-end has not yet reported all its LSPs"
+	}
+	return ""
+}
+
+const otherSession = "another session of this router initiates its LSPs"
+
+// reviewRemoval clears a name of the LSP that an earlier policy left.
+func (a *agent) reviewRemoval(t *tunnel) {
+	switch ours := t.lsp != nil && t.lsp.Created; {
+	case ours && t.lsp.Delegated:
+		a.issue(t, order{kind: remove}, "its policy was deleted, or has another head-end, endpoint or colour")
+	case ours:
+		t.note(Waiting, "the LSP is to be removed, but is not delegated to this PCE")
+	case !a.initiates:
+		t.note(Waiting, otherSession)
+	case !a.holdsBack(t, order{kind: remove}):
+		a.finished = append(a.finished, a.removals[t.name]...)
+	}
+}
+
+func (a *agent) reviewPolicy(t *tunnel, intent *policy.Policy, improve bool) {
+	g := goal{Constraints: headend.Constraints{Request: intent.Request()}, placement: headend.Placement{
+		Policy: intent, Source: firstIPv4(a.router), Destination: addressOf(a.snapshot, intent.Endpoint),
+	}}
+	switch destination := g.placement.Destination; {
+	case t.lsp == nil && !a.peer.Initiates:
+		t.note(Waiting, "the head-end's PCEP Open does not allow PCE-initiated LSPs; enable them on the router")
+	case t.lsp == nil && !a.initiates:
+		t.note(Waiting, otherSession)
+	case t.lsp != nil && !t.lsp.Created:
+		t.note(Failed, "the router has an LSP of its own with this name; rename one of them")
+	case t.lsp != nil && !t.lsp.Delegated:
+		t.note(Waiting, "its LSP is not delegated to this PCE")
+	case !g.placement.Source.IsValid():
+		t.note(Waiting, "BGP-LS gives the head-end no IPv4 router ID or loopback")
+	case t.lsp == nil && !destination.IsValid() && a.snapshot.Find(intent.Endpoint) != nil:
+		t.note(Waiting, "BGP-LS gives the endpoint no IPv4 router ID or loopback")
+	case t.lsp != nil && t.destination.IsValid() && destination.IsValid() && a.snapshot.Find(ted.AddressRef(t.destination)) != a.snapshot.Find(intent.Endpoint):
+		a.issue(t, order{kind: remove}, fmt.Sprintf("%s is no longer an address of %s", t.destination, intent.Endpoint))
+	case destination.Is6():
+		t.note(NoPath, errIPv6.Error())
+	default:
+		a.steer(t, g, improve)
+	}
+}
+
+var errIPv6 = errors.New("SR-MPLS paths to IPv6 endpoints are not supported")
+
+// reviewOwn looks after an LSP that is configured on the router.
+func (a *agent) reviewOwn(t *tunnel, improve bool) {
+	g := goal{Constraints: t.lsp.Constraints}
+	g.Request.Headend, g.Request.Endpoint = a.ref, ted.AddressRef(t.lsp.Endpoint)
+	switch namesake := a.controller.intents.policy(t.name); {
+	case t.lsp.SetupType == pcep.SetupRSVP:
+		t.note(0, "left alone: it is no Segment Routing LSP")
+	case !t.lsp.Delegated || !a.peer.Updates:
+		t.note(0, "left alone: it is not delegated")
+	case t.lsp.Created && namesake != nil && a.snapshot.Find(namesake.Headend) == nil:
+		t.note(0, "left alone: a policy has its name, but that policy's head-end is not in the TED")
+	case !t.lsp.Endpoint.IsValid():
+		t.note(0, "left alone: its reports give no endpoint")
+	case t.lsp.Endpoint.Is6():
+		t.note(0, "left alone: "+errIPv6.Error())
+	case g.Unsupported != nil:
+		t.note(0, "left alone: it requires what is not supported: "+g.Unsupported.Error())
+	default:
+		a.steer(t, g, improve)
+	}
+}

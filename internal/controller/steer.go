@@ -1,0 +1,120 @@
+package controller
+
+import (
+	"errors"
+	"fmt"
+
+	"github.com/gobgp-pce/gobgp-pce/internal/headend"
+	"github.com/gobgp-pce/gobgp-pce/pathcomp"
+)
+
+// A goal is what a tunnel's path must achieve.
+type goal struct {
+	headend.Constraints
+	placement headend.Placement
+}
+
+// steer keeps a tunnel on the best path: a broken list is repaired now, and a
+// valid one is queued for a comparison with the best.
+func (a *agent) steer(t *tunnel, g goal, improve bool) {
+	g.Request.Depth = a.status.depthFor(g.Request.Depth)
+	installed := t.lsp != nil && t.lsp.Hops > 0
+	if installed && a.snapshot.Degraded() {
+		a.steerWarily(t, g)
+		return
+	}
+	t.baseline, t.path = nil, nil
+	cause := "it has no path yet"
+	if installed {
+		var broken error
+		if t.path, broken = a.check(g.Constraints, t.lsp.SIDs); broken != nil {
+			cause = "its list is no longer valid: " + broken.Error()
+		}
+	}
+	if t.path != nil && !improve {
+		if t.state != Failed || t.failure == nil {
+			t.note(0, "")
+		}
+		a.improvements.push(t)
+		return
+	}
+	best, err := a.compute(g.Constraints)
+	a.move(t, g, best, err, cause)
+}
+
+// move acts on the outcome of a search. t.path is the installed list, if that is valid.
+func (a *agent) move(t *tunnel, g goal, best *pathcomp.Path, err error, cause string) {
+	o := order{kind: update, path: best, placement: g.placement}
+	switch {
+	case t.path != nil && err == nil && best.IsBetterThan(t.path):
+		a.issue(t, o, fmt.Sprintf("%s %d in %d SIDs beats %d in %d", best.Metric, best.Cost, len(best.Segments), t.path.Cost, len(t.path.Segments)))
+	case t.path != nil && g.placement.Policy != nil && a.peer.SRPolicy && t.preference != nil && *t.preference != g.placement.Preference:
+		o.path = t.path
+		a.issue(t, o, "its preference changed")
+	case t.path != nil:
+		t.note(0, "")
+	case err == nil && t.lsp == nil:
+		o.kind = initiate
+		a.issue(t, o, "the router lacks the policy")
+	case err == nil:
+		a.issue(t, o, cause)
+	case !provesNoPath(err):
+		a.log.Error("cannot compute a path, so the LSP stays as it is", "lsp", t.name, "cause", err)
+		t.note(Failed, err.Error())
+	case t.lsp != nil && t.lsp.Hops > 0:
+		// With an empty list the head-end falls to its next candidate path.
+		a.issue(t, o, err.Error())
+	default:
+		t.note(NoPath, err.Error())
+	}
+}
+
+func provesNoPath(err error) bool {
+	_, noPath := errors.AsType[*pathcomp.NoPathError](err)
+	return noPath || errors.Is(err, errBound)
+}
+
+// A finding is how an installed list compares with the best.
+type finding struct {
+	broken         bool
+	cost, bestCost uint64
+	bestLength     int
+}
+
+// noFinding equals no real finding.
+var noFinding = finding{bestLength: -1}
+
+// steerWarily is steer for a degraded topology, which may lack MSDs and delays.
+// It holds nothing that may be missing against the installed list, and moves it
+// only once live updates have changed the picture that the session began with.
+func (a *agent) steerWarily(t *tunnel, g goal) {
+	const held = "held: the topology is degraded, and nothing has changed it since; restart the PCE with --resync"
+	lenient := g.Constraints
+	if a.snapshot.Nodes()[a.router.Nodes[0]].Degraded && !a.status.FellBack {
+		lenient.Request.Depth = pathcomp.Depth{Requested: g.Request.Depth.Requested}
+	}
+	var broken error
+	if t.path, broken = a.check(lenient, t.lsp.SIDs); broken != nil && g.usesDelay() {
+		lenient.Request.Metric, lenient.Bounds = pathcomp.Hops, nil
+		if _, err := a.check(lenient, t.lsp.SIDs); err == nil && t.baseline != &noFinding {
+			t.note(0, held)
+			return
+		}
+	}
+	best, err := a.compute(g.Constraints)
+	now := finding{broken: broken != nil}
+	if t.path != nil {
+		now.cost = t.path.Cost
+	}
+	if err == nil {
+		now.bestCost, now.bestLength = best.Cost, len(best.Segments)
+	}
+	if t.baseline == nil {
+		t.baseline = &now
+	}
+	if wantsMove := broken != nil || err == nil && best.IsBetterThan(t.path); wantsMove && now == *t.baseline {
+		t.note(0, held)
+		return
+	}
+	a.move(t, g, best, err, fmt.Sprint("its list is no longer valid: ", broken))
+}

@@ -1,0 +1,96 @@
+package policy
+
+import (
+	"errors"
+	"fmt"
+	"strings"
+
+	"github.com/gobgp-pce/gobgp-pce/bgpls"
+	"github.com/gobgp-pce/gobgp-pce/internal/yamlfile"
+)
+
+// File is a policy file that was read whole and found valid.
+type File struct {
+	Policies []Policy
+	// places has, for each policy, its keys, and under the empty key its beginning.
+	places []map[string]yamlfile.Place
+}
+
+// Parse reads a policy file. The name is for its errors.
+func Parse(name string, content []byte) (*File, error) {
+	f := new(File)
+	if err := yamlfile.Read(name, content, yamlfile.Fields{"policies": yamlfile.List(f.add)}.Decode); err != nil {
+		return nil, err
+	}
+	if len(f.Policies) == 0 {
+		return nil, fmt.Errorf("%s holds no policy: list them under the key \"policies\"", name)
+	}
+	if fault, ok := errors.AsType[*Fault](Validate(f.Policies)); ok {
+		return nil, f.Locate(fault)
+	}
+	return f, nil
+}
+
+// Locate restates a fault with its file and line.
+func (f *File) Locate(fault *Fault) error {
+	if fault.Index < 0 || fault.Index >= len(f.places) {
+		return fault
+	}
+	place, ok := f.places[fault.Index][fault.Key]
+	if !ok {
+		place = f.places[fault.Index][""]
+	}
+	place.Key = fault.Key
+	return place.Blame(fault.Err)
+}
+
+func (f *File) add(item yamlfile.Value) error {
+	p := Policy{Preference: DefaultPreference}
+	fields := yamlfile.Fields{
+		"name":        yamlfile.String(&p.Name),
+		"headend":     yamlfile.Text(&p.Headend),
+		"endpoint":    yamlfile.Text(&p.Endpoint),
+		"color":       yamlfile.Number(&p.Color, 1),
+		"preference":  yamlfile.Number(&p.Preference, 0),
+		"metric":      yamlfile.Text(&p.Metric),
+		"exclude-any": groups(&p.ExcludeAny),
+		"include-any": groups(&p.IncludeAny),
+		"include-all": groups(&p.IncludeAll),
+		"max-sids":    yamlfile.Number(&p.MaxSIDs, 1),
+		"dataplane":   yamlfile.Scalar(CheckDataplane),
+		"algorithm":   yamlfile.Scalar(CheckAlgorithm),
+	}
+	places := map[string]yamlfile.Place{"": item.Place}
+	for key, decode := range fields {
+		fields[key] = func(v yamlfile.Value) error {
+			places[key] = v.Place
+			return decode(v)
+		}
+	}
+	err := fields.Decode(item)
+	f.Policies, f.places = append(f.Policies, p), append(f.places, places)
+	return err
+}
+
+func groups(into *bgpls.AdminGroups) yamlfile.Decoder {
+	return yamlfile.Scalar(func(text string) (err error) {
+		*into, err = ParseGroups(text)
+		return err
+	})
+}
+
+// CheckDataplane refuses a data plane that paths cannot be computed for.
+func CheckDataplane(name string) error {
+	if !strings.EqualFold(name, "mpls") {
+		return fmt.Errorf("%q is not supported: use mpls", name)
+	}
+	return nil
+}
+
+// CheckAlgorithm refuses an algorithm that paths cannot be computed for.
+func CheckAlgorithm(number string) error {
+	if number != "0" {
+		return fmt.Errorf("%q is not supported: use 0, the IGP's shortest paths", number)
+	}
+	return nil
+}

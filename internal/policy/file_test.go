@@ -1,0 +1,85 @@
+package policy_test
+
+import (
+	"reflect"
+	"strings"
+	"testing"
+
+	"golang.org/x/text/encoding/unicode"
+
+	"github.com/gobgp-pce/gobgp-pce/bgpls"
+	"github.com/gobgp-pce/gobgp-pce/internal/policy"
+	"github.com/gobgp-pce/gobgp-pce/pathcomp"
+	"github.com/gobgp-pce/gobgp-pce/ted"
+)
+
+const gold = `policies:
+  - name: gold
+    headend: r0
+    endpoint: 192.0.2.5
+    color: 0100
+    metric: te
+    exclude-any: 0x100000002
+    max-sids: 4
+`
+
+func TestFormsOfOneFile(t *testing.T) {
+	want := []policy.Policy{{
+		Name: "gold", Headend: ted.ParseRef("r0"), Endpoint: ted.ParseRef("192.0.2.5"), Color: 100, Preference: 100,
+		Metric: pathcomp.TE, ExcludeAny: bgpls.AdminGroups{2, 1}, MaxSIDs: 4,
+	}}
+	utf16, err := unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().String(gold)
+	if err != nil {
+		t.Fatal(err)
+	}
+	for name, text := range map[string]string{
+		"plain":     gold,
+		"Windows":   "\ufeff" + strings.ReplaceAll(gold, "\n", "\r\n"),
+		"UTF-16":    utf16,
+		"capitals":  strings.NewReplacer("metric: te", "Metric: TE", "0x", "0X").Replace(gold),
+		"documents": "---\n---\npolicies:\n---\n" + gold,
+		"merged":    strings.Replace(gold, "metric: te", "<<: [{metric: te, color: 7}, {metric: hops}]", 1),
+		"JSON": `{"policies": [{"name": "gold", "headend": "r0", "endpoint": "192.0.2.5", "color": 100,
+			"metric": "te", "exclude-any": 4294967298, "max-sids": "4", "dataplane": "MPLS", "algorithm": 0}]}`,
+	} {
+		if file, err := policy.Parse("p.yaml", []byte(text)); err != nil || !reflect.DeepEqual(file.Policies, want) {
+			t.Errorf("%s: got %+v, %v", name, file, err)
+		}
+	}
+}
+
+func TestBadFileNamesLineAndKey(t *testing.T) {
+	edit := func(old, replacement string) string { return strings.Replace(gold, old, replacement, 1) }
+	for want, text := range map[string]string{
+		`p.yaml:5: unknown key "colour"; did you mean "color"?`:                    edit("color", "colour"),
+		`p.yaml:1: unknown key "policy"; did you mean "policies"?`:                 edit("policies", "policy"),
+		`p.yaml:6: metric: unknown metric "cost": use one of igp, te, delay, hops`: edit("metric: te", "metric: cost"),
+		`p.yaml:5: color: "0" is not a whole number from 1 to 4294967295`:          edit("0100", "0"),
+		`p.yaml:8: max-sids: "256" is not a whole number from 1 to 255`:            edit(": 4", ": 256"),
+		`p.yaml:7: exclude-any: "red" is not a bit mask such as 0x5`:               edit("0x100000002", "red"),
+		`p.yaml:3: headend: expected one value`:                                    edit("r0", "[r0]"),
+		`p.yaml:2: headend: missing: name the router where the path starts`:        edit("    headend: r0\n", ""),
+		`p.yaml:4: endpoint: "r0" is the head-end too`:                             edit("192.0.2.5", "r0"),
+		`p.yaml:2: name: "g\x1bold" is not printable ASCII, as PCEP needs`:         edit("gold", `"g\eold"`),
+		`p.yaml:9: key "color" is on line 5 already; keep one`:                     gold + "    color: 5\n",
+		`p.yaml:9: include-all: asks for an admin group that exclude-any forbids`:  gold + "    include-all: 3\n",
+		`p.yaml:9: name: "gold" is the name of an earlier policy too`:              gold + edit("policies:\n", ""),
+		`p.yaml:1: policies: expected a list, each item after a dash`:              "policies: gold",
+		`p.yaml:1: expected keys with values, of: policies`:                        "- name: gold",
+		`p.yaml:3: not valid YAML: mapping values are not allowed in this context`: edit("r0", "r0: r1"),
+		`p.yaml holds no policy: list them under the key "policies"`:               "# nothing\n",
+		`p.yaml:1: name: missing: each policy needs a name`:                        "policies: [&a {<<: *a}]",
+	} {
+		if _, err := policy.Parse("p.yaml", []byte(text)); err == nil || err.Error() != want {
+			t.Errorf("got  %v\nwant %s", err, want)
+		}
+	}
+}
+
+func TestGroupsBothWays(t *testing.T) {
+	const text = "0x80000000000000005"
+	groups, err := policy.ParseGroups(text)
+	if err != nil || !reflect.DeepEqual(groups, bgpls.AdminGroups{5, 0, 8}) || policy.FormatGroups(groups) != text {
+		t.Errorf("got %v, %v", groups, err)
+	}
+}
