@@ -1,0 +1,153 @@
+// Package apiconv converts between the API's messages and the PCE's own types,
+// for the gRPC service and for commands that work without a daemon.
+package apiconv
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/gobgp-pce/gobgp-pce/api"
+	"github.com/gobgp-pce/gobgp-pce/bgpls"
+	"github.com/gobgp-pce/gobgp-pce/internal/policy"
+	"github.com/gobgp-pce/gobgp-pce/internal/printable"
+	"github.com/gobgp-pce/gobgp-pce/pathcomp"
+	"github.com/gobgp-pce/gobgp-pce/ted"
+)
+
+var (
+	metrics = []api.Metric{
+		pathcomp.IGP: api.Metric_METRIC_IGP, pathcomp.TE: api.Metric_METRIC_TE,
+		pathcomp.Delay: api.Metric_METRIC_DELAY, pathcomp.Hops: api.Metric_METRIC_HOPS,
+	}
+	msdSources = []api.MsdSource{
+		pathcomp.NoLimit: api.MsdSource_MSD_SOURCE_NONE, pathcomp.FromLink: api.MsdSource_MSD_SOURCE_LINK,
+		pathcomp.FromNode: api.MsdSource_MSD_SOURCE_NODE, pathcomp.FromOpen: api.MsdSource_MSD_SOURCE_OPEN,
+		pathcomp.FromConfig: api.MsdSource_MSD_SOURCE_CONFIG, pathcomp.FromRequest: api.MsdSource_MSD_SOURCE_REQUEST,
+		pathcomp.FromPlatform: api.MsdSource_MSD_SOURCE_PLATFORM,
+	}
+	segmentKinds = []api.SegmentKind{
+		pathcomp.PrefixSegment: api.SegmentKind_SEGMENT_KIND_PREFIX, pathcomp.AdjacencySegment: api.SegmentKind_SEGMENT_KIND_ADJACENCY,
+	}
+	causes = []api.NoPathCause{
+		pathcomp.UnknownHeadend: api.NoPathCause_NO_PATH_CAUSE_UNKNOWN_HEADEND, pathcomp.UnknownEndpoint: api.NoPathCause_NO_PATH_CAUSE_UNKNOWN_ENDPOINT,
+		pathcomp.Disconnected: api.NoPathCause_NO_PATH_CAUSE_DISCONNECTED, pathcomp.Constrained: api.NoPathCause_NO_PATH_CAUSE_CONSTRAINED,
+		pathcomp.MissingSIDs: api.NoPathCause_NO_PATH_CAUSE_MISSING_SIDS, pathcomp.TooDeep: api.NoPathCause_NO_PATH_CAUSE_TOO_DEEP,
+	}
+)
+
+// Constraints returns those of a policy.
+func Constraints(p *policy.Policy) *api.Constraints {
+	return &api.Constraints{
+		Metric: metrics[p.Metric], ExcludeAny: p.ExcludeAny, IncludeAny: p.IncludeAny, IncludeAll: p.IncludeAll, MaxSids: uint32(p.MaxSIDs),
+	}
+}
+
+// Policy converts a policy.
+func Policy(p *policy.Policy) *api.Policy {
+	return &api.Policy{
+		Name: p.Name, Headend: p.Headend.String(), Endpoint: p.Endpoint.String(),
+		Color: p.Color, Preference: new(p.Preference), Constraints: Constraints(p),
+	}
+}
+
+// ParsePolicy is the inverse of Policy. Its fault has no index.
+func ParsePolicy(in *api.Policy) (policy.Policy, *policy.Fault) {
+	c := in.GetConstraints()
+	p := policy.Policy{
+		Name: in.GetName(), Headend: ted.ParseRef(in.GetHeadend()), Endpoint: ted.ParseRef(in.GetEndpoint()),
+		Color: in.GetColor(), Preference: policy.DefaultPreference, MaxSIDs: uint8(c.GetMaxSids()),
+		ExcludeAny: trimmed(c.GetExcludeAny()), IncludeAny: trimmed(c.GetIncludeAny()), IncludeAll: trimmed(c.GetIncludeAll()),
+	}
+	if in.Preference != nil {
+		p.Preference = in.GetPreference()
+	}
+	if metric := slices.Index(metrics, c.GetMetric()); metric >= 0 {
+		p.Metric = pathcomp.Metric(metric)
+	} else if c.GetMetric() != api.Metric_METRIC_UNSPECIFIED {
+		return p, &policy.Fault{Key: "metric", Err: fmt.Errorf("unknown metric %d", c.GetMetric())}
+	}
+	if c.GetMaxSids() > math.MaxUint8 {
+		return p, &policy.Fault{Key: "max-sids", Err: fmt.Errorf("%d is more than %d", c.GetMaxSids(), math.MaxUint8)}
+	}
+	return p, nil
+}
+
+// trimmed gives equal masks equal words.
+func trimmed(words []uint32) bgpls.AdminGroups {
+	for last, word := range slices.Backward(words) {
+		if word != 0 {
+			return words[:last+1]
+		}
+	}
+	return nil
+}
+
+// ParseRequest converts a request for a path.
+func ParseRequest(in *api.ComputePathRequest) (pathcomp.Request, error) {
+	p, fault := ParsePolicy(&api.Policy{Headend: in.GetHeadend(), Endpoint: in.GetEndpoint(), Constraints: in.GetConstraints()})
+	if fault != nil {
+		return pathcomp.Request{}, fmt.Errorf("%s: %w", fault.Key, fault.Err)
+	}
+	return p.Request(), nil
+}
+
+// Answer converts the result of a computation. Only an error that is no answer stays one.
+func Answer(path *pathcomp.Path, err error) (*api.ComputePathResponse, error) {
+	if err == nil {
+		return &api.ComputePathResponse{Result: &api.ComputePathResponse_Path{Path: Path(path)}}, nil
+	}
+	if why, ok := errors.AsType[*pathcomp.NoPathError](err); ok {
+		noPath := &api.NoPath{Cause: causes[why.Reason], Reason: printable.Text(why.Error()), Msd: MSD(why.MSD)}
+		return &api.ComputePathResponse{Result: &api.ComputePathResponse_NoPath{NoPath: noPath}}, nil
+	}
+	return nil, err
+}
+
+// Path converts a path, and nil to nil.
+func Path(path *pathcomp.Path) *api.Path {
+	if path == nil {
+		return nil
+	}
+	out := BareList(path.SIDs())
+	out.Metric, out.Cost, out.Msd = metrics[path.Metric], path.Cost, MSD(path.MSD)
+	for i, s := range path.Segments {
+		segment := out.GetSegments()[i]
+		segment.Kind, segment.From, segment.To, segment.Cost = segmentKinds[s.Kind], s.From.Name, s.To.Name, s.Cost
+	}
+	return out
+}
+
+// BareList converts SIDs whose meaning is not known.
+func BareList(sids []pathcomp.SID) *api.Path {
+	out := new(api.Path)
+	for _, sid := range sids {
+		label, _ := sid.Label()
+		out.Segments = append(out.Segments, &api.Segment{Sid: &api.Segment_Label{Label: uint32(label)}})
+	}
+	return out
+}
+
+// MSD converts a limit.
+func MSD(msd pathcomp.MSD) *api.Msd {
+	out := &api.Msd{Source: msdSources[msd.Source]}
+	if msd.Source != pathcomp.NoLimit {
+		out.Value = new(uint32(msd.Value))
+	}
+	return out
+}
+
+// DescribeMSD puts a limit in words.
+func DescribeMSD(msd *api.Msd) string {
+	source := max(0, slices.Index(msdSources, msd.GetSource()))
+	return pathcomp.MSD{Value: int(msd.GetValue()), Source: pathcomp.MSDSource(source)}.String()
+}
+
+// Optional converts a number that may be absent.
+func Optional[T uint8 | uint32](number bgpls.Optional[T]) *uint32 {
+	if !number.Present {
+		return nil
+	}
+	return new(uint32(number.Value))
+}

@@ -1,0 +1,109 @@
+package apiconv
+
+import (
+	"net/netip"
+	"slices"
+
+	"github.com/gobgp-pce/gobgp-pce/api"
+	"github.com/gobgp-pce/gobgp-pce/bgpls"
+	"github.com/gobgp-pce/gobgp-pce/ted"
+)
+
+// AddRouter adds a router or LAN to a topology, with its links and prefixes.
+func AddRouter(out *api.Topology, snapshot *ted.Snapshot, router *ted.Router) {
+	merged := &api.Node{Id: router.Key, Name: router.Name, Addresses: addresses(router.Addresses...)}
+	out.Nodes = append(out.Nodes, merged)
+	for _, id := range router.Nodes {
+		node := snapshot.Nodes()[id]
+		mergeNode(merged, node, snapshot.NodeSIDs(id))
+		for i := range node.Links {
+			out.Links = append(out.Links, link(snapshot, node, &node.Links[i]))
+		}
+		for _, p := range node.Prefixes {
+			out.Prefixes = append(out.Prefixes, &api.Prefix{
+				NodeId: router.Key, Node: router.Name, Prefix: p.Prefix.String(), Area: node.Area.String(), Topology: uint32(p.Topology),
+				Metric: Optional(p.Attribute.PrefixMetric), Leaked: p.Leaked,
+				Sids: each(p.Attribute.PrefixSIDs, prefixSID), UnknownTlvs: each(p.Attribute.Unknown, tlv),
+			})
+		}
+	}
+}
+
+// mergeNode takes each value from the router's first area that has it.
+func mergeNode(out *api.Node, node *ted.Node, sids []ted.NodeSID) {
+	a := node.Attribute
+	if len(out.GetAreas()) == 0 {
+		out.IgpId, out.Lan = node.IGPID.String(), node.IsLAN()
+	}
+	out.Areas = append(out.Areas, node.Area.String())
+	out.Overloaded, out.Stale, out.Degraded = out.GetOverloaded() || node.IsOverloaded(), out.GetStale() || node.Stale, out.GetDegraded() || node.Degraded
+	fill(&out.Srgb, a.SRGB.Ranges, labelRange)
+	fill(&out.Srlb, a.SRLB.Ranges, labelRange)
+	fill(&out.Msds, a.NodeMSD, advertisedMSD)
+	fill(&out.Algorithms, a.Algorithms, func(algorithm bgpls.Algorithm) uint32 { return uint32(algorithm) })
+	fill(&out.UnknownTlvs, a.Unknown, tlv)
+	fill(&out.NodeSids, sids, func(sid ted.NodeSID) *api.PrefixSid {
+		return &api.PrefixSid{Algorithm: uint32(sid.Algorithm), Index: new(sid.Index)}
+	})
+}
+
+func link(snapshot *ted.Snapshot, node *ted.Node, l *ted.Link) *api.Link {
+	from, to, a, d := snapshot.RouterOf(l.From), snapshot.RouterOf(l.To), l.Attribute, l.Descriptor
+	out := &api.Link{
+		FromId: from.Key, ToId: to.Key, From: from.Name, To: to.Name, Area: node.Area.String(), Topology: uint32(l.Topology), TwoWay: l.TwoWay,
+		LocalAddresses: addresses(d.LocalIPv4, d.LocalIPv6), RemoteAddresses: addresses(d.RemoteIPv4, d.RemoteIPv6),
+		IgpMetric: Optional(a.IGPMetric), TeMetric: Optional(a.TEMetric), AdminGroups: a.AdminGroups, Srlgs: a.SRLGs,
+		Msds: each(a.LinkMSD, advertisedMSD), UnknownTlvs: each(a.Unknown, tlv),
+	}
+	if d.IDs.Present {
+		out.LocalInterface, out.RemoteInterface = new(d.IDs.Value.Local), new(d.IDs.Value.Remote)
+	}
+	if a.Delay.Present {
+		out.Delay = new(a.Delay.Value.Microseconds)
+	}
+	out.AdjacencySids = each(a.AdjacencySIDs, func(sid bgpls.AdjacencySID) *api.AdjacencySid {
+		label, index := labelOrIndex(sid.SID)
+		protocol := node.Area.Protocol
+		return &api.AdjacencySid{Label: label, Index: index, Protected: sid.IsProtected(protocol), Ipv6: sid.IsIPv6(protocol), Neighbor: sid.Neighbor.String()}
+	})
+	return out
+}
+
+func labelOrIndex(sid bgpls.SIDValue) (label, index *uint32) {
+	if sid.IsLabel {
+		return new(sid.Value), nil
+	}
+	return nil, new(sid.Value)
+}
+
+func prefixSID(sid bgpls.PrefixSID) *api.PrefixSid {
+	label, index := labelOrIndex(sid.SID)
+	return &api.PrefixSid{Algorithm: uint32(sid.Algorithm), Label: label, Index: index}
+}
+
+func labelRange(r bgpls.LabelRange) *api.LabelRange {
+	return &api.LabelRange{First: uint32(r.First), Size: r.Size}
+}
+
+func advertisedMSD(msd bgpls.MSD) *api.AdvertisedMsd {
+	return &api.AdvertisedMsd{Type: uint32(msd.Type), Value: uint32(msd.Value)}
+}
+
+func tlv(t bgpls.TLV) *api.Tlv { return &api.Tlv{Type: uint32(t.Type), Value: t.Value} }
+
+func addresses(all ...netip.Addr) []string {
+	return each(slices.DeleteFunc(slices.Clone(all), func(a netip.Addr) bool { return !a.IsValid() }), netip.Addr.String)
+}
+
+func each[In, Out any](items []In, convert func(In) Out) (converted []Out) {
+	for _, item := range items {
+		converted = append(converted, convert(item))
+	}
+	return converted
+}
+
+func fill[In, Out any](into *[]Out, items []In, convert func(In) Out) {
+	if len(*into) == 0 {
+		*into = each(items, convert)
+	}
+}

@@ -1,0 +1,77 @@
+// Package gobgpd gives the daemon its BGP speaker: a gobgpd of either version
+// over gRPC, or GoBGP v4 in the same process.
+package gobgpd
+
+import (
+	"context"
+	"fmt"
+	"net"
+	"net/netip"
+	"sync/atomic"
+	"time"
+
+	"google.golang.org/grpc"
+	"google.golang.org/grpc/backoff"
+	"google.golang.org/grpc/codes"
+	"google.golang.org/grpc/credentials/insecure"
+	"google.golang.org/grpc/status"
+
+	"github.com/gobgp-pce/gobgp-pce/plugin"
+	"github.com/gobgp-pce/gobgp-pce/plugin/gobgp3"
+	"github.com/gobgp-pce/gobgp-pce/plugin/gobgp4"
+)
+
+// Attach returns the host for a gobgpd, which need not be running yet.
+func Attach(address string) (host plugin.Host, release func(), err error) {
+	if _, _, err := net.SplitHostPort(address); err != nil {
+		return nil, nil, fmt.Errorf("gobgpd's address %q is not HOST:PORT, such as 127.0.0.1:50051", address)
+	}
+	const redial = 200 * time.Millisecond
+	conn, err := grpc.NewClient(address, grpc.WithTransportCredentials(insecure.NewCredentials()), grpc.WithNoProxy(),
+		grpc.WithConnectParams(grpc.ConnectParams{
+			Backoff: backoff.Config{BaseDelay: redial, Multiplier: 1, MaxDelay: redial}, MinConnectTimeout: 5 * time.Second,
+		}))
+	if err != nil {
+		return nil, nil, fmt.Errorf("gobgpd's address %q: %w", address, err)
+	}
+	return &eitherVersion{hosts: [2]plugin.Host{gobgp4.Client(conn), gobgp3.Client(conn)}}, func() { _ = conn.Close() }, nil
+}
+
+// eitherVersion uses the service that answers, which may change when gobgpd restarts.
+type eitherVersion struct {
+	hosts   [2]plugin.Host
+	current atomic.Int32
+}
+
+func (e *eitherVersion) try(call func(plugin.Host) error) error {
+	current := e.current.Load()
+	err := call(e.hosts[current])
+	if status.Code(err) == codes.Unimplemented {
+		if other := call(e.hosts[1-current]); status.Code(other) != codes.Unimplemented {
+			e.current.Store(1 - current)
+			return other
+		}
+	}
+	return err
+}
+
+func (e *eitherVersion) AddStation(ctx context.Context, station netip.AddrPort, sysName string) (stream plugin.Stream, err error) {
+	err = e.try(func(h plugin.Host) (err error) {
+		stream, err = h.AddStation(ctx, station, sysName)
+		return err
+	})
+	return stream, err
+}
+
+func (e *eitherVersion) RemoveStation(ctx context.Context, station netip.AddrPort) error {
+	return e.try(func(h plugin.Host) error { return h.RemoveStation(ctx, station) })
+}
+
+// Neighbor does not try the other version: that would be another gobgpd than the stream's.
+func (e *eitherVersion) Neighbor(ctx context.Context, address netip.Addr) (plugin.Neighbor, error) {
+	return e.hosts[e.current.Load()].Neighbor(ctx, address)
+}
+
+func (e *eitherVersion) ResetNeighbor(ctx context.Context, address netip.Addr) error {
+	return e.hosts[e.current.Load()].ResetNeighbor(ctx, address)
+}

@@ -1,0 +1,88 @@
+package rpc
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"strings"
+
+	"google.golang.org/genproto/googleapis/rpc/errdetails"
+	"google.golang.org/grpc"
+	"google.golang.org/grpc/codes"
+	"google.golang.org/grpc/status"
+
+	"github.com/gobgp-pce/gobgp-pce/api"
+	"github.com/gobgp-pce/gobgp-pce/internal/apiconv"
+	"github.com/gobgp-pce/gobgp-pce/internal/controller"
+	"github.com/gobgp-pce/gobgp-pce/internal/policy"
+	"github.com/gobgp-pce/gobgp-pce/internal/printable"
+)
+
+var (
+	outcomes = []api.Outcome{
+		controller.Unchanged: api.Outcome_OUTCOME_UNCHANGED, controller.Created: api.Outcome_OUTCOME_CREATED, controller.Updated: api.Outcome_OUTCOME_UPDATED,
+	}
+	states = []api.State{
+		controller.Waiting: api.State_STATE_WAITING, controller.NoPath: api.State_STATE_NO_PATH,
+		controller.Sent: api.State_STATE_SENT, controller.Failed: api.State_STATE_FAILED,
+		controller.Down: api.State_STATE_DOWN, controller.GoingUp: api.State_STATE_GOING_UP,
+		controller.GoingDown: api.State_STATE_GOING_DOWN, controller.Up: api.State_STATE_UP,
+	}
+)
+
+// ApplyPolicies implements the API.
+func (s *Service) ApplyPolicies(_ context.Context, in *api.ApplyPoliciesRequest) (*api.ApplyPoliciesResponse, error) {
+	policies := make([]policy.Policy, len(in.GetPolicies()))
+	for i, message := range in.GetPolicies() {
+		var fault *policy.Fault
+		if policies[i], fault = apiconv.ParsePolicy(message); fault != nil {
+			fault.Index = i
+			return nil, refusal(fault)
+		}
+	}
+	results, err := s.Controller.Apply(policies, in.GetAllowUnknownRouters())
+	if fault, ok := errors.AsType[*policy.Fault](err); ok {
+		return nil, refusal(fault)
+	} else if err != nil {
+		return nil, status.Error(codes.Internal, err.Error())
+	}
+	response := new(api.ApplyPoliciesResponse)
+	for i, outcome := range results {
+		response.Policies = append(response.Policies, &api.AppliedPolicy{Name: policies[i].Name, Outcome: outcomes[outcome]})
+	}
+	return response, nil
+}
+
+func refusal(fault *policy.Fault) error {
+	violation := &errdetails.BadRequest_FieldViolation{
+		Field:       fmt.Sprintf("policies[%d].%s", fault.Index, strings.ReplaceAll(fault.Key, "-", "_")),
+		Description: printable.Text(fault.Err.Error()),
+	}
+	refused, err := status.New(codes.InvalidArgument, violation.GetField()+": "+violation.GetDescription()).
+		WithDetails(&errdetails.BadRequest{FieldViolations: []*errdetails.BadRequest_FieldViolation{violation}})
+	if err != nil {
+		return err
+	}
+	return refused.Err()
+}
+
+// DeletePolicies implements the API.
+func (s *Service) DeletePolicies(_ context.Context, in *api.DeletePoliciesRequest) (*api.DeletePoliciesResponse, error) {
+	switch err := s.Controller.Delete(in.GetNames()); {
+	case errors.Is(err, controller.ErrUnknownPolicy):
+		return nil, status.Error(codes.NotFound, err.Error())
+	case err != nil:
+		return nil, status.Error(codes.Internal, err.Error())
+	}
+	return new(api.DeletePoliciesResponse), nil
+}
+
+// ListPolicies implements the API.
+func (s *Service) ListPolicies(_ *api.ListPoliciesRequest, stream grpc.ServerStreamingServer[api.ListPoliciesResponse]) error {
+	convert := func(p controller.PolicyStatus) *api.PolicyStatus {
+		return &api.PolicyStatus{Policy: apiconv.Policy(p.Policy), State: states[p.State], Reason: printable.Text(p.Reason), Path: apiconv.Path(p.Path)}
+	}
+	return sendParts(s.Controller.Policies(), convert, func(part []*api.PolicyStatus, _ bool) error {
+		return stream.Send(&api.ListPoliciesResponse{Policies: part})
+	})
+}

@@ -1,0 +1,126 @@
+// Package adapter is what the hosts for both versions of GoBGP have in common.
+package adapter
+
+import (
+	"context"
+	"fmt"
+	"net/netip"
+	"slices"
+
+	"google.golang.org/grpc/codes"
+	"google.golang.org/grpc/status"
+
+	"github.com/gobgp-pce/gobgp-pce/plugin"
+)
+
+// Calls are the parts of GoBGP's API that a host needs, free of its types.
+type Calls interface {
+	AddBmp(ctx context.Context, station netip.AddrPort, sysName string) error
+	DeleteBmp(ctx context.Context, station netip.AddrPort) error
+	ListBmp(ctx context.Context) ([]netip.AddrPort, error)
+	// ListPeer lists all the peers for an empty address.
+	ListPeer(ctx context.Context, address string) ([]Peer, error)
+	ResetPeer(ctx context.Context, address, communication string) error
+}
+
+// Peer is a neighbour under the name that GoBGP knows it by.
+type Peer struct {
+	Address string
+	plugin.Neighbor
+}
+
+// Host implements [plugin.Host].
+type Host struct {
+	Calls  Calls
+	Stream plugin.Stream
+	// Name says in errors which GoBGP is meant.
+	Name string
+}
+
+// AddStation implements [plugin.Host].
+func (h Host) AddStation(ctx context.Context, station netip.AddrPort, sysName string) (plugin.Stream, error) {
+	return call(ctx, h, func() (plugin.Stream, error) { return h.Stream, h.Calls.AddBmp(ctx, station, sysName) })
+}
+
+// RemoveStation implements [plugin.Host].
+func (h Host) RemoveStation(ctx context.Context, station netip.AddrPort) error {
+	_, err := call(ctx, h, func() (struct{}, error) {
+		stations, err := h.Calls.ListBmp(ctx)
+		if err == nil && slices.Contains(stations, station) {
+			err = h.Calls.DeleteBmp(ctx, station)
+		}
+		return struct{}{}, err
+	})
+	return err
+}
+
+// Neighbor implements [plugin.Host].
+func (h Host) Neighbor(ctx context.Context, address netip.Addr) (plugin.Neighbor, error) {
+	peer, err := call(ctx, h, func() (Peer, error) { return h.find(ctx, address) })
+	return peer.Neighbor, err
+}
+
+// ResetNeighbor implements [plugin.Host].
+func (h Host) ResetNeighbor(ctx context.Context, address netip.Addr) error {
+	_, err := call(ctx, h, func() (Peer, error) {
+		peer, err := h.find(ctx, address)
+		if err != nil || peer.Address == "" { // GoBGP would take no address for all of them
+			return peer, err
+		}
+		return peer, h.Calls.ResetPeer(ctx, peer.Address, "gobgp-pce asks for the link-state table again")
+	})
+	return err
+}
+
+func (h Host) find(ctx context.Context, address netip.Addr) (Peer, error) {
+	filter := address.String()
+	if address.IsLinkLocalUnicast() {
+		filter = "" // GoBGP's name for it has a zone, which BMP does not give
+	}
+	peers, err := h.Calls.ListPeer(ctx, filter)
+	for _, peer := range peers {
+		if its, _ := netip.ParseAddr(peer.Address); its.WithZone("").Unmap() == address && peer.Established {
+			return peer, err
+		}
+	}
+	return Peer{}, err
+}
+
+// call returns when the context is done, which a BgpServer's own methods do not.
+func call[T any](ctx context.Context, h Host, do func() (T, error)) (T, error) {
+	type result struct {
+		value T
+		err   error
+	}
+	done := make(chan result, 1)
+	go func() {
+		value, err := do()
+		done <- result{value, err}
+	}()
+	var r result
+	select {
+	case r = <-done:
+	case <-ctx.Done():
+		r.err = fmt.Errorf("no answer: %w", ctx.Err())
+	}
+	return r.value, h.explain(r.err)
+}
+
+func (h Host) explain(err error) error {
+	switch status.Code(err) {
+	case codes.OK:
+		return nil
+	case codes.Unavailable:
+		return fmt.Errorf("cannot reach %s; check that it runs, and that its --api-hosts has this address: %w", h.Name, err)
+	case codes.Unimplemented:
+		return fmt.Errorf("%s does not serve the GoBGP API that was expected; check the address and the version: %w", h.Name, err)
+	default:
+		return fmt.Errorf("%s: %w", h.Name, err)
+	}
+}
+
+// Station reads an address as ListBmp gives it. A host name gives the zero value.
+func Station(address string, port uint32) netip.AddrPort {
+	parsed, _ := netip.ParseAddr(address)
+	return netip.AddrPortFrom(parsed, uint16(port))
+}

@@ -1,0 +1,134 @@
+// Package plugin runs a stateful PCE beside a GoBGP speaker: it asks the
+// speaker for its BGP-LS routes over BMP, keeps a TED of them, and serves PCEP,
+// the gRPC API and health checks.
+//
+// A [Plugin] is safe for concurrent use. It never changes the speaker's
+// configuration, apart from adding and removing its own BMP station.
+package plugin
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"net"
+	"net/netip"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/gobgp-pce/gobgp-pce/internal/controller"
+	"github.com/gobgp-pce/gobgp-pce/internal/rpc"
+	"github.com/gobgp-pce/gobgp-pce/internal/store"
+	"github.com/gobgp-pce/gobgp-pce/ted"
+)
+
+// Plugin is a PCE that is ready to run.
+type Plugin struct {
+	config               Config
+	store                *store.Store
+	pcep, api, http, bmp net.Listener
+	station              *station
+	ingester             *ingester
+	controller           *controller.Controller
+}
+
+// New opens the store and the listeners. They are released when Run returns,
+// so call it, if only with a cancelled context.
+func New(config Config) (*Plugin, error) {
+	if err := config.complete(); err != nil {
+		return nil, err
+	}
+	peers, err := config.peers()
+	if err != nil {
+		return nil, err
+	}
+	p := &Plugin{config: config}
+	var stored *store.Contents
+	if p.store, stored, err = store.Open(config.StateDir); err != nil {
+		return nil, err
+	}
+	if err := p.listen(); err != nil {
+		return nil, errors.Join(err, p.release())
+	}
+	p.ingester = newIngester(config)
+	p.station = &station{config: config, listener: p.bmp, store: p.store, leftover: stored.Station, out: p.ingester.in}
+	p.controller = controller.New(controller.Config{
+		Topology: &p.ingester.topology, Store: p.store, Stored: stored,
+		Allow: config.Allow, Peers: peers, Strict: config.Strict, Log: config.Logger,
+	})
+	return p, nil
+}
+
+func (p *Plugin) listen() error {
+	for _, l := range []struct {
+		purpose, address string
+		listener         *net.Listener
+	}{
+		{"PCEP", p.config.Listen.PCEP, &p.pcep}, {"API", p.config.Listen.API, &p.api},
+		{"HTTP", p.config.Listen.HTTP, &p.http}, {"BMP", p.config.Listen.BMP, &p.bmp},
+	} {
+		var err error
+		if *l.listener, err = new(net.ListenConfig).Listen(context.Background(), "tcp", l.address); err != nil {
+			return fmt.Errorf("cannot listen for %s on %s: %w; stop what uses it, or choose another HOST:PORT", l.purpose, l.address, err)
+		}
+	}
+	if addressOf(p.bmp).Addr().IsUnspecified() {
+		return fmt.Errorf("the BMP address %s names no host: give the one address at which GoBGP reaches this machine", p.config.Listen.BMP)
+	}
+	return nil
+}
+
+func (p *Plugin) release() error {
+	for _, listener := range []net.Listener{p.pcep, p.api, p.http, p.bmp} {
+		if listener != nil {
+			_ = listener.Close() // its server may have closed it already
+		}
+	}
+	return p.store.Close()
+}
+
+// Run serves until the context is cancelled, which is no error. It then closes
+// the PCEP sessions, and leaves the routers their paths. Call it once.
+func (p *Plugin) Run(ctx context.Context) error {
+	addresses := p.Addresses()
+	p.config.Logger.Info("listening", "pcep", addresses.PCEP, "api", addresses.API, "http", addresses.HTTP)
+	service := &rpc.Service{Controller: p.controller, Topology: &p.ingester.topology, Feeds: &p.ingester.status}
+	tasks, ctx := errgroup.WithContext(ctx)
+	tasks.Go(func() error { return p.station.run(ctx) })
+	tasks.Go(func() error { return p.ingester.run(ctx) })
+	tasks.Go(func() error { return p.controller.Serve(ctx, p.pcep) })
+	tasks.Go(func() error { return service.Serve(ctx, p.api, p.config.RegisterServices) })
+	tasks.Go(func() error { return p.serveHealth(ctx) })
+	return errors.Join(tasks.Wait(), p.release())
+}
+
+// Addresses are where a plugin listens.
+type Addresses struct{ PCEP, API, HTTP, BMP netip.AddrPort }
+
+// Addresses returns the addresses in use, with the ports that were chosen for 0.
+func (p *Plugin) Addresses() Addresses {
+	return Addresses{PCEP: addressOf(p.pcep), API: addressOf(p.api), HTTP: addressOf(p.http), BMP: addressOf(p.bmp)}
+}
+
+func addressOf(listener net.Listener) netip.AddrPort {
+	address, _ := netip.ParseAddrPort(listener.Addr().String())
+	return address
+}
+
+// WaitAttached returns once the host's BMP stream is connected. With GoBGP v3,
+// add link-state neighbours only then: what it receives earlier comes degraded.
+func (p *Plugin) WaitAttached(ctx context.Context) error {
+	for {
+		status, outdated := p.ingester.status.Watch()
+		if status.Attached {
+			return nil
+		}
+		select {
+		case <-outdated:
+		case <-ctx.Done():
+			return fmt.Errorf("%s: %w", status.Detachment, ctx.Err())
+		}
+	}
+}
+
+// Topology returns the latest snapshot, and a channel that is closed when there is a newer one.
+func (p *Plugin) Topology() (*ted.Snapshot, <-chan struct{}) { return p.ingester.topology.Watch() }

@@ -1,0 +1,182 @@
+package plugin
+
+import (
+	"context"
+	"crypto/rand"
+	"crypto/subtle"
+	"errors"
+	"fmt"
+	"net"
+	"net/netip"
+	"sync"
+	"time"
+
+	"github.com/gobgp-pce/gobgp-pce/bgpls/feed"
+	"github.com/gobgp-pce/gobgp-pce/internal/store"
+)
+
+// A station keeps one BMP stream from the host flowing, and passes it on.
+type station struct {
+	config   Config
+	listener net.Listener
+	store    *store.Store
+	// leftover is the station of an earlier run, which may have been killed.
+	leftover netip.AddrPort
+	out      chan<- input
+}
+
+// An input is an event of the stream, or else its beginning or end.
+type input struct {
+	event    feed.Event
+	attached *attachment
+	detached error
+}
+
+type attachment struct {
+	Stream
+	// abandon ends the stream, so that a new one is asked for.
+	abandon context.CancelCauseFunc
+}
+
+// A caller has sent a BMP Initiation.
+type caller struct {
+	conn   net.Conn
+	reader *feed.BMPReader
+}
+
+const (
+	// hostPatience bounds each call to the host, and its dialling back.
+	hostPatience = 10 * time.Second
+	// reattachWait is short, so that the station is back before a restarted gobgpd has its neighbours.
+	reattachWait = 100 * time.Millisecond
+)
+
+func (s *station) run(ctx context.Context) error {
+	callers := make(chan caller)
+	var accepting sync.WaitGroup
+	defer accepting.Wait()
+	accepting.Go(func() { s.accept(ctx, callers, &accepting) })
+	for ctx.Err() == nil {
+		if err := s.attachAndRead(ctx, callers); ctx.Err() == nil {
+			s.send(ctx, input{detached: err})
+		}
+		select {
+		case <-ctx.Done():
+		case <-time.After(reattachWait):
+		}
+	}
+	farewell, cancel := context.WithTimeout(context.WithoutCancel(ctx), time.Second)
+	defer cancel()
+	if err := s.config.Host.RemoveStation(farewell, addressOf(s.listener)); err != nil {
+		s.config.Logger.Warn("cannot remove the BMP station; the next start will", "cause", err)
+	}
+	return nil
+}
+
+func (s *station) send(ctx context.Context, in input) {
+	select {
+	case s.out <- in:
+	case <-ctx.Done():
+	}
+}
+
+func (s *station) attachAndRead(ctx context.Context, callers <-chan caller) error {
+	stream, from, err := s.attach(ctx, callers)
+	if err != nil {
+		return err
+	}
+	ctx, abandon := context.WithCancelCause(ctx)
+	defer abandon(nil)
+	context.AfterFunc(ctx, func() { _ = from.conn.Close() })
+	s.send(ctx, input{attached: &attachment{Stream: stream, abandon: abandon}})
+	for ctx.Err() == nil {
+		event, err := from.reader.Next()
+		if err != nil {
+			abandon(err)
+			break
+		}
+		s.send(ctx, input{event: event})
+	}
+	return fmt.Errorf("the BMP stream from GoBGP ended: %w", context.Cause(ctx))
+}
+
+// attach returns the one caller that knows the secret name given to the host.
+func (s *station) attach(ctx context.Context, callers <-chan caller) (Stream, caller, error) {
+	ctx, cancel := context.WithTimeout(ctx, hostPatience)
+	defer cancel()
+	address, name := addressOf(s.listener), "gobgp-pce-"+rand.Text()
+	if err := s.clear(ctx, address); err != nil {
+		return Stream{}, caller{}, err
+	}
+	stream, err := s.config.Host.AddStation(ctx, address, name)
+	if err != nil {
+		return stream, caller{}, err
+	}
+	for {
+		select {
+		case c := <-callers:
+			if subtle.ConstantTimeCompare([]byte(c.reader.Name()), []byte(name)) == 1 {
+				return stream, c, nil
+			}
+			s.refuse(c.conn, errStranger)
+		case <-ctx.Done():
+			return stream, caller{}, fmt.Errorf(
+				"GoBGP did not dial the BMP station at %s; if it runs on another machine or in a container, set --bmp to an address that it can reach", address)
+		}
+	}
+}
+
+// clear removes our earlier stations, and stores the address of the next before it exists.
+func (s *station) clear(ctx context.Context, address netip.AddrPort) error {
+	if s.leftover != address {
+		if s.leftover.IsValid() {
+			if err := s.config.Host.RemoveStation(ctx, s.leftover); err != nil {
+				return err
+			}
+		}
+		if err := s.store.Commit(store.Change{Station: address}); err != nil {
+			return err
+		}
+		s.leftover = address
+	}
+	return s.config.Host.RemoveStation(ctx, address)
+}
+
+var errStranger = errors.New("it is not the stream that was asked for")
+
+func (s *station) accept(ctx context.Context, callers chan<- caller, greeters *sync.WaitGroup) {
+	defer context.AfterFunc(ctx, func() { _ = s.listener.Close() })()
+	for {
+		conn, err := s.listener.Accept()
+		switch {
+		case errors.Is(err, net.ErrClosed):
+			return
+		case err != nil:
+			time.Sleep(reattachWait)
+		default:
+			greeters.Go(func() { s.greet(ctx, conn, callers) })
+		}
+	}
+}
+
+// greet offers a caller to attach, which listens only while it has no stream.
+func (s *station) greet(ctx context.Context, conn net.Conn, callers chan<- caller) {
+	ctx, cancel := context.WithTimeout(ctx, hostPatience)
+	defer cancel()
+	keep := context.AfterFunc(ctx, func() { _ = conn.Close() })
+	reader, err := feed.NewBMPReader(conn)
+	if !keep() || err != nil {
+		s.refuse(conn, errors.Join(err, ctx.Err()))
+		return
+	}
+	select {
+	case callers <- caller{conn, reader}:
+	case <-ctx.Done():
+		s.refuse(conn, errStranger)
+	}
+}
+
+func (s *station) refuse(conn net.Conn, cause error) {
+	s.config.Logger.Warn("refused a BMP connection", "from", conn.RemoteAddr().String(), "cause", cause)
+	_ = conn.Close()
+}
