@@ -1,0 +1,97 @@
+package cli
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
+
+	"github.com/gobgp-pce/gobgp-pce/api"
+	"github.com/gobgp-pce/gobgp-pce/bgpls"
+	"github.com/gobgp-pce/gobgp-pce/internal/apiconv"
+	"github.com/gobgp-pce/gobgp-pce/internal/policy"
+	"github.com/gobgp-pce/gobgp-pce/pathcomp"
+)
+
+func (a *app) pathCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "path FROM TO",
+		Short: "Compute a path without installing it",
+		Long: `Compute the cheapest segment list that fits the MSD of FROM. A router is named by its
+host name or any of its addresses. Where there is no path, this says why and exits with 1.`,
+		Example: `  gobgp-pce path lisbon warsaw --metric delay
+  gobgp-pce path madrid vienna --exclude-any 0x1 --max-sids 3
+  gobgp-pce path r1 192.0.2.5 --feed capture.hex -j`,
+		Args: arguments(2, 2),
+	}
+	var constraints policy.Policy
+	constraintFlags(cmd.Flags(), &constraints)
+	capture := feedFlag(cmd)
+	cmd.RunE = func(cmd *cobra.Command, args []string) error {
+		request := &api.ComputePathRequest{Headend: args[0], Endpoint: args[1], Constraints: apiconv.Constraints(&constraints)}
+		answer, err := a.computePath(cmd.Context(), request, *capture)
+		if err != nil {
+			return err
+		}
+		return a.writePath(answer)
+	}
+	return cmd
+}
+
+func constraintFlags(flags *pflag.FlagSet, into *policy.Policy) {
+	flags.TextVar(&into.Metric, "metric", pathcomp.IGP, "`METRIC` to minimise: igp, te, delay or hops")
+	flags.Uint8Var(&into.MaxSIDs, "max-sids", 0, "use at most `N` SIDs, even if the MSD allows more")
+	flags.Func("dataplane", "`PLANE`: mpls", policy.CheckDataplane)
+	flags.Func("algorithm", "use the SIDs of SR algorithm `N` (default 0)", policy.CheckAlgorithm)
+	groups := func(name, usage string, mask *bgpls.AdminGroups) {
+		flags.Func(name, usage, func(text string) (err error) {
+			*mask, err = policy.ParseGroups(text)
+			return err
+		})
+	}
+	groups("exclude-any", "avoid links with any admin group of `MASK`", &into.ExcludeAny)
+	groups("include-any", "use only links with an admin group of `MASK`", &into.IncludeAny)
+	groups("include-all", "use only links with every admin group of `MASK`", &into.IncludeAll)
+}
+
+func (a *app) computePath(ctx context.Context, in *api.ComputePathRequest, capture string) (answer *api.ComputePathResponse, err error) {
+	if capture == "" {
+		err = a.query(ctx, func(c client) (err error) {
+			answer, err = c.ComputePath(ctx, in)
+			return err
+		})
+		return answer, err
+	}
+	request, err := apiconv.ParseRequest(in)
+	if err != nil {
+		return nil, err
+	}
+	snapshot, err := a.loadCapture(capture)
+	if err != nil {
+		return nil, err
+	}
+	return apiconv.Answer(new(pathcomp.Planner).Compute(snapshot, request))
+}
+
+func (a *app) writePath(answer *api.ComputePathResponse) error {
+	path, noPath := answer.GetPath(), answer.GetNoPath()
+	switch {
+	case noPath != nil && a.json:
+		return errors.Join(fmt.Errorf("no path: %s", noPath.GetReason()), a.writeJSON(noPath))
+	case noPath != nil:
+		return fmt.Errorf("no path: %s", noPath.GetReason())
+	case a.json:
+		return a.writeJSON(path)
+	}
+	return errors.Join(
+		writeTable(a.stdout, path.GetSegments(), []column[*api.Segment]{
+			{"SID", sidText},
+			{"KIND", func(s *api.Segment) string { return word(s.GetKind()) }},
+			{"FROM", (*api.Segment).GetFrom},
+			{"TO", (*api.Segment).GetTo},
+			{"COST", func(s *api.Segment) string { return number(s.GetCost()) }},
+		}),
+		a.printf("\nCost: %s (%s, on the worst ECMP branch)\nMSD:  %s\n", costText(path), word(path.GetMetric()), apiconv.DescribeMSD(path.GetMsd())))
+}

@@ -1,0 +1,129 @@
+package cli
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"strings"
+
+	"github.com/spf13/cobra"
+	"google.golang.org/genproto/googleapis/rpc/errdetails"
+	"google.golang.org/grpc/status"
+
+	"github.com/gobgp-pce/gobgp-pce/api"
+	"github.com/gobgp-pce/gobgp-pce/internal/apiconv"
+	"github.com/gobgp-pce/gobgp-pce/internal/policy"
+	"github.com/gobgp-pce/gobgp-pce/ted"
+)
+
+func (a *app) policyCommand() *cobra.Command {
+	list := func(cmd *cobra.Command, _ []string) error {
+		return showList(cmd.Context(), a, client.policies, policyColumns, "no policies; add some with 'gobgp-pce policy apply -f FILE'")
+	}
+	cmd := &cobra.Command{Use: "policy", Short: "Apply, list and delete SR Policies", Args: arguments(0, 0), RunE: list}
+	cmd.AddCommand(a.applyCommand(), a.deleteCommand(), &cobra.Command{
+		Use: "list", Short: "Show each policy, its state and its path", Args: arguments(0, 0), RunE: list,
+		Example: `  gobgp-pce policy list -j | jq '.[] | select(.state != "up")'`,
+	})
+	return cmd
+}
+
+var policyColumns = []column[*api.PolicyStatus]{
+	{"NAME", func(p *api.PolicyStatus) string { return p.GetPolicy().GetName() }},
+	{"HEAD-END", func(p *api.PolicyStatus) string { return p.GetPolicy().GetHeadend() }},
+	{"ENDPOINT", func(p *api.PolicyStatus) string { return p.GetPolicy().GetEndpoint() }},
+	{"COLOR", func(p *api.PolicyStatus) string { return number(p.GetPolicy().GetColor()) }},
+	{"METRIC", func(p *api.PolicyStatus) string { return word(p.GetPolicy().GetConstraints().GetMetric()) }},
+	{"STATE", func(p *api.PolicyStatus) string { return word(p.GetState()) }},
+	{"COST", func(p *api.PolicyStatus) string { return costText(p.GetPath()) }},
+	{"MSD", func(p *api.PolicyStatus) string { return msdText(p.GetPath().GetMsd()) }},
+	{"SIDS", func(p *api.PolicyStatus) string { return sidsText(p.GetPath()) }},
+	{"REASON", (*api.PolicyStatus).GetReason},
+}
+
+func (a *app) applyCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "apply -f FILE",
+		Short: "Create or replace the policies of a file",
+		Long: `Create or replace the policies of a file, all or none; others stay as they are.
+They are on disk when this returns, and are installed as soon as their head-ends allow.
+
+  policies:
+    - name: gold
+      headend: lisbon
+      endpoint: warsaw
+      color: 100
+      metric: delay      # igp (default), te, delay, hops
+      exclude-any: 0x1   # also include-any, include-all
+      max-sids: 4`,
+		Example: "  gobgp-pce policy apply -f policies.yaml",
+		Args:    arguments(0, 0),
+	}
+	name := cmd.Flags().StringP("file", "f", "", "policy `FILE`, or - for standard input")
+	allowUnknown := cmd.Flags().Bool("allow-unknown", false, "accept routers that the topology does not have yet")
+	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
+		if *name == "" {
+			return errors.New("no policy file: name it with -f")
+		}
+		content, err := a.readFile(*name)
+		if err != nil {
+			return err
+		}
+		file, err := policy.Parse(*name, content)
+		if err != nil {
+			return err
+		}
+		return a.query(cmd.Context(), func(c client) error {
+			applied, err := c.apply(cmd.Context(), file, *allowUnknown)
+			if err != nil {
+				return err
+			}
+			return writeList(a, applied, []column[*api.AppliedPolicy]{
+				{"NAME", (*api.AppliedPolicy).GetName},
+				{"OUTCOME", func(p *api.AppliedPolicy) string { return word(p.GetOutcome()) }},
+			})
+		})
+	}
+	return cmd
+}
+
+// apply restates the daemon's refusal with its place in the file.
+func (c client) apply(ctx context.Context, file *policy.File, allowUnknown bool) ([]*api.AppliedPolicy, error) {
+	request := &api.ApplyPoliciesRequest{AllowUnknownRouters: allowUnknown}
+	for _, p := range file.Policies {
+		request.Policies = append(request.Policies, apiconv.Policy(&p))
+	}
+	response, err := c.ApplyPolicies(ctx, request)
+	for _, detail := range status.Convert(err).Details() {
+		if bad, ok := detail.(*errdetails.BadRequest); ok && len(bad.GetFieldViolations()) > 0 {
+			violation := bad.GetFieldViolations()[0]
+			cause := violation.GetDescription()
+			cause += when(strings.HasPrefix(cause, ted.ErrUnknownRouter.Error()), "; if it is yet to come, add --allow-unknown")
+			fault := &policy.Fault{Err: errors.New(cause)}
+			if _, scanErr := fmt.Sscanf(strings.ReplaceAll(violation.GetField(), "_", "-"), "policies[%d].%s", &fault.Index, &fault.Key); scanErr == nil {
+				return nil, file.Locate(fault)
+			}
+		}
+	}
+	return response.GetPolicies(), err
+}
+
+func (a *app) deleteCommand() *cobra.Command {
+	return &cobra.Command{
+		Use:     "delete NAME...",
+		Short:   "Delete policies",
+		Long:    "Delete policies, all or none. A head-end that is away loses their LSPs when it returns.",
+		Example: "  gobgp-pce policy delete gold",
+		Args:    arguments(1, math.MaxInt),
+		RunE: func(cmd *cobra.Command, names []string) error {
+			return a.call(func(c client) error {
+				request := &api.DeletePoliciesRequest{Names: names}
+				if _, err := c.DeletePolicies(cmd.Context(), request); err != nil {
+					return err
+				}
+				return a.confirm(request, "deleted "+strings.Join(names, ", "))
+			})
+		},
+	}
+}

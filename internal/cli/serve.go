@@ -1,0 +1,142 @@
+package cli
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"os"
+	"path/filepath"
+
+	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
+
+	"github.com/gobgp-pce/gobgp-pce/internal/config"
+	"github.com/gobgp-pce/gobgp-pce/internal/gobgpd"
+	"github.com/gobgp-pce/gobgp-pce/plugin"
+)
+
+const defaultGoBGP = "127.0.0.1:50051"
+
+func (a *app) serveCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "serve",
+		Short: "Run the PCE",
+		Long: `Run the PCE until it is interrupted, beside a gobgpd (v3 or v4) or with GoBGP inside.
+Flags override the configuration file, and none is needed. Stopping it removes no path.`,
+		Example: `  gobgp-pce serve --gobgp 127.0.0.1:50051
+  gobgp-pce serve --gobgp-config gobgpd.toml --gobgp-api 127.0.0.1:50051
+  gobgp-pce serve -f pce.yaml`,
+		Args: arguments(0, 0),
+	}
+	flags := cmd.Flags()
+	file := flags.StringP("file", "f", "", "configuration `FILE`")
+	flags.String("gobgp", defaultGoBGP, "attach to the gobgpd whose API is at `HOST:PORT`")
+	flags.String("gobgp-config", "", "run GoBGP inside, from this gobgpd configuration `FILE`")
+	flags.String("gobgp-api", "", "serve the API of the GoBGP inside at `HOST:PORT`, for the gobgp command")
+	flags.String("bmp", plugin.DefaultBMP, "`HOST:PORT` that GoBGP sends its routes to; it must be able to reach it")
+	flags.Bool("resync", false, "reset BGP sessions whose routes GoBGP v3 had before the PCE attached")
+	flags.String("pcep", plugin.DefaultPCEP, "listen for routers at `HOST:PORT`")
+	flags.StringSlice("allow", nil, "also admit PCEP peers from this `PREFIX`; may be repeated")
+	flags.Bool("strict", false, "refuse a faulty PCEP Open instead of warning of it")
+	flags.String("http", plugin.DefaultHTTP, "serve /healthz and /readyz at `HOST:PORT`")
+	flags.String("state-dir", "", "keep policies in `DIR` (default ~/.local/state/gobgp-pce)")
+	flags.String("log-level", "info", "`LEVEL`: debug, info, warn or error")
+	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
+		settings := new(config.Daemon)
+		if *file != "" {
+			content, err := a.readFile(*file)
+			if err != nil {
+				return err
+			}
+			if settings, err = config.Parse(*file, content); err != nil {
+				return err
+			}
+		}
+		if err := override(settings, cmd.Flags()); err != nil {
+			return err
+		}
+		return a.serve(cmd.Context(), settings)
+	}
+	return cmd
+}
+
+// override applies the flags that were given.
+func override(d *config.Daemon, flags *pflag.FlagSet) error {
+	if flags.Changed("gobgp") || flags.Changed("gobgp-config") {
+		d.GoBGP, d.GoBGPConfig = "", ""
+	}
+	listen := &d.Plugin.Listen
+	for name, setting := range map[string]*string{
+		"gobgp": &d.GoBGP, "gobgp-config": &d.GoBGPConfig, "gobgp-api": &d.GoBGPAPI, "state-dir": &d.Plugin.StateDir,
+		"bmp": &listen.BMP, "pcep": &listen.PCEP, "api": &listen.API, "http": &listen.HTTP,
+	} {
+		if flags.Changed(name) {
+			*setting, _ = flags.GetString(name)
+		}
+	}
+	for name, setting := range map[string]*bool{"resync": &d.Plugin.Resync, "strict": &d.Plugin.Strict} {
+		if flags.Changed(name) {
+			*setting, _ = flags.GetBool(name)
+		}
+	}
+	allowed, _ := flags.GetStringSlice("allow")
+	for _, text := range allowed {
+		if err := config.AppendPrefix(&d.Plugin.Allow, text); err != nil {
+			return fmt.Errorf("--allow: %w", err)
+		}
+	}
+	if level, _ := flags.GetString("log-level"); flags.Changed("log-level") {
+		return d.SetLogLevel(level)
+	}
+	return nil
+}
+
+func (a *app) serve(ctx context.Context, d *config.Daemon) (err error) {
+	d.Plugin.Logger = a.logger(d.LogLevel)
+	if d.Plugin.StateDir == "" {
+		if d.Plugin.StateDir, err = defaultStateDir(); err != nil {
+			return err
+		}
+	}
+	var release func()
+	switch {
+	case d.GoBGPConfig != "" && d.GoBGP != "":
+		return errors.New("gobgp and gobgp-config exclude each other: attach to a gobgpd, or run GoBGP inside")
+	case d.GoBGPConfig != "":
+		d.Plugin.Host, release, err = gobgpd.Embed(ctx, d.GoBGPConfig, d.GoBGPAPI, d.Plugin.Logger)
+	case d.GoBGPAPI != "":
+		return errors.New("gobgp-api is for a GoBGP inside, so it needs gobgp-config; to attach to a gobgpd, use gobgp")
+	default:
+		d.Plugin.Host, release, err = gobgpd.Attach(cmp.Or(d.GoBGP, defaultGoBGP))
+	}
+	if err != nil {
+		return err
+	}
+	defer release()
+	pce, err := plugin.New(d.Plugin)
+	if err != nil {
+		return err
+	}
+	return pce.Run(ctx)
+}
+
+func (a *app) logger(level slog.Level) *slog.Logger {
+	options := &slog.HandlerOptions{Level: level}
+	if a.json {
+		return slog.New(slog.NewJSONHandler(a.stderr, options))
+	}
+	return slog.New(slog.NewTextHandler(a.stderr, options))
+}
+
+func defaultStateDir() (string, error) {
+	if base := os.Getenv("XDG_STATE_HOME"); base != "" {
+		return filepath.Join(base, "gobgp-pce"), nil
+	}
+	home, err := os.UserHomeDir()
+	if err != nil {
+		return "", fmt.Errorf("%w; say with --state-dir where policies are to be kept", err)
+	}
+	return filepath.Join(home, ".local", "state", "gobgp-pce"), nil
+}

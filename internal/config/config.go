@@ -1,0 +1,104 @@
+// Package config reads pce.yaml.
+package config
+
+import (
+	"errors"
+	"fmt"
+	"log/slog"
+	"net/netip"
+	"path/filepath"
+	"slices"
+
+	"github.com/gobgp-pce/gobgp-pce/internal/yamlfile"
+	"github.com/gobgp-pce/gobgp-pce/plugin"
+)
+
+// Daemon holds the settings of the serve command. The zero value means the defaults.
+type Daemon struct {
+	// Plugin lacks its host and logger.
+	Plugin plugin.Config
+	// GoBGP is a gobgpd to attach to; GoBGPConfig and GoBGPAPI are for an embedded one.
+	GoBGP, GoBGPConfig, GoBGPAPI string
+	LogLevel                     slog.Level
+}
+
+// Parse reads a configuration. Relative paths in it start at the directory of its name.
+func Parse(name string, content []byte) (*Daemon, error) {
+	d := new(Daemon)
+	path := func(into *string) yamlfile.Decoder {
+		return yamlfile.Scalar(func(text string) error {
+			if *into = text; !filepath.IsAbs(text) {
+				*into = filepath.Join(filepath.Dir(name), text)
+			}
+			return nil
+		})
+	}
+	fields := yamlfile.Fields{
+		"gobgp":        yamlfile.String(&d.GoBGP),
+		"gobgp-config": path(&d.GoBGPConfig),
+		"gobgp-api":    yamlfile.String(&d.GoBGPAPI),
+		"bmp":          yamlfile.String(&d.Plugin.Listen.BMP),
+		"resync":       yamlfile.Bool(&d.Plugin.Resync),
+		"feed-peers":   prefixes(&d.Plugin.FeedPeers),
+		"stale-time":   yamlfile.Duration(&d.Plugin.StaleTime),
+		"pcep":         yamlfile.String(&d.Plugin.Listen.PCEP),
+		"allow":        prefixes(&d.Plugin.Allow),
+		"strict":       yamlfile.Bool(&d.Plugin.Strict),
+		"peers":        yamlfile.List(d.addPeer),
+		"api":          yamlfile.String(&d.Plugin.Listen.API),
+		"http":         yamlfile.String(&d.Plugin.Listen.HTTP),
+		"state-dir":    path(&d.Plugin.StateDir),
+		"log-level":    yamlfile.Scalar(d.SetLogLevel),
+	}
+	return d, yamlfile.Read(name, content, fields.Decode)
+}
+
+// SetLogLevel takes a level's name.
+func (d *Daemon) SetLogLevel(name string) error {
+	if d.LogLevel.UnmarshalText([]byte(name)) != nil {
+		return fmt.Errorf("unknown log level %q: use debug, info, warn or error", name)
+	}
+	return nil
+}
+
+func (d *Daemon) addPeer(item yamlfile.Value) error {
+	var peer plugin.Peer
+	err := yamlfile.Fields{
+		"address": yamlfile.Scalar(func(text string) (err error) {
+			if peer.Address, err = netip.ParseAddr(text); err != nil {
+				return fmt.Errorf("%q is not an IP address", text)
+			}
+			if slices.ContainsFunc(d.Plugin.Peers, func(p plugin.Peer) bool { return p.Address == peer.Address }) {
+				return fmt.Errorf("an earlier peer has %s too", text)
+			}
+			return nil
+		}),
+		"router":         yamlfile.Text(&peer.Router),
+		"msd":            yamlfile.Number(&peer.MSD.Value, 1),
+		"lower-msd":      yamlfile.Bool(&peer.LowerMSD),
+		"reserve-labels": yamlfile.Number(&peer.ReserveLabels, 0),
+	}.Decode(item)
+	if err == nil && !peer.Address.IsValid() {
+		err = item.Blame(errors.New("each needs an address, the one that its PCEP session comes from"))
+	}
+	peer.MSD.Present = peer.MSD.Value > 0
+	d.Plugin.Peers = append(d.Plugin.Peers, peer)
+	return err
+}
+
+func prefixes(into *[]netip.Prefix) yamlfile.Decoder {
+	return yamlfile.List(yamlfile.Scalar(func(text string) error { return AppendPrefix(into, text) }))
+}
+
+// AppendPrefix reads a prefix, or an address as the prefix of itself alone.
+func AppendPrefix(list *[]netip.Prefix, text string) error {
+	prefix, err := netip.ParsePrefix(text)
+	if address, addressErr := netip.ParseAddr(text); addressErr == nil {
+		prefix, err = address.Prefix(address.BitLen())
+	}
+	if err != nil {
+		return fmt.Errorf("%q is not an address or a prefix such as 192.0.2.0/24", text)
+	}
+	*list = append(*list, prefix.Masked())
+	return nil
+}

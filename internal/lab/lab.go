@@ -1,0 +1,123 @@
+// Package lab runs the real PCE, with GoBGP inside, against a simulated network
+// that speaks BGP-LS and PCEP to it on loopback.
+package lab
+
+import (
+	"context"
+	"errors"
+	"log/slog"
+	"net/netip"
+	"os"
+	"path/filepath"
+	"sync"
+	"time"
+
+	"golang.org/x/sync/errgroup"
+	"google.golang.org/grpc"
+
+	"github.com/gobgp-pce/gobgp-pce/internal/gobgpd"
+	"github.com/gobgp-pce/gobgp-pce/internal/lab/labpb"
+	"github.com/gobgp-pce/gobgp-pce/internal/sim"
+	"github.com/gobgp-pce/gobgp-pce/plugin"
+)
+
+// Options are the lab's settings.
+type Options struct {
+	// API and HTTP are listening addresses, as in [plugin.Listen].
+	API, HTTP string
+	Log       *slog.Logger
+}
+
+type lab struct {
+	labpb.UnimplementedLabServiceServer
+	pccs []*sim.PCC
+
+	mu      sync.Mutex
+	network *sim.Network
+	// speaker is nil until the network has been advertised.
+	speaker *sim.Speaker
+}
+
+// Run calls show once all the routers are connected, and runs until the context is cancelled or show fails.
+func Run(ctx context.Context, options Options, show func(context.Context, plugin.Addresses) error) error {
+	directory, err := os.MkdirTemp("", "gobgp-pce-lab-")
+	if err != nil {
+		return err
+	}
+	defer func() { _ = os.RemoveAll(directory) }()
+
+	l := new(lab)
+	l.network, l.pccs = newNetwork()
+	defer l.disconnect()
+	bgp, err := sim.FreePort(ctx)
+	configFile := filepath.Join(directory, "gobgpd.toml")
+	if err := errors.Join(err, os.WriteFile(configFile, []byte(sim.GoBGPConfig(bgp, sim.Loopback)), 0o600)); err != nil {
+		return err
+	}
+	host, stopGoBGP, err := gobgpd.Embed(ctx, configFile, "", options.Log)
+	if err != nil {
+		return err
+	}
+	defer stopGoBGP()
+	pce, err := plugin.New(plugin.Config{
+		Host: host, StateDir: directory, Logger: options.Log,
+		Listen:           plugin.Listen{PCEP: netip.AddrPortFrom(sim.Loopback, 0).String(), API: options.API, HTTP: options.HTTP},
+		RegisterServices: func(r grpc.ServiceRegistrar) { labpb.RegisterLabServiceServer(r, l) },
+	})
+	if err != nil {
+		return err
+	}
+
+	tasks, running := errgroup.WithContext(ctx)
+	tasks.Go(func() error { return pce.Run(running) })
+	tasks.Go(func() error {
+		err := l.connect(running, bgp, pce)
+		if err == nil {
+			err = show(running, pce.Addresses())
+		}
+		if ctx.Err() != nil {
+			return nil
+		}
+		return err
+	})
+	return tasks.Wait()
+}
+
+func (l *lab) connect(ctx context.Context, bgp netip.AddrPort, pce *plugin.Plugin) error {
+	ctx, cancel := context.WithTimeout(ctx, 30*time.Second)
+	defer cancel()
+	if err := l.advertise(ctx, bgp); err != nil {
+		return err
+	}
+	for _, pcc := range l.pccs {
+		conn, err := sim.Dial(ctx, sim.Loopback, pce.Addresses().PCEP)
+		if err != nil {
+			return err
+		}
+		if err := pcc.Connect(ctx, conn); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (l *lab) advertise(ctx context.Context, bgp netip.AddrPort) (err error) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	if l.speaker, err = sim.DialBGP(ctx, sim.Loopback, bgp); err != nil {
+		return err
+	}
+	return l.speaker.Send(append(l.network.Updates(), sim.EndOfRIB)...)
+}
+
+func (l *lab) disconnect() {
+	for _, pcc := range l.pccs {
+		pcc.Disconnect()
+	}
+	if l.speaker != nil {
+		l.speaker.Close()
+	}
+}
+
+// LSPCount is how many LSPs the routers have of their own.
+func LSPCount() int { return len(routers) }
