@@ -16,39 +16,59 @@ type attributeCase struct {
 }
 
 var attributeCases = []attributeCase{
-	{name: "node MSDs of several types", hex: "010a 0004 010a 2c03",
-		value: bgpls.Attribute{NodeMSD: bgpls.MSDs{{Type: 1, Value: 10}, {Type: 44, Value: 3}}}},
+	{
+		name: "node MSDs of several types", hex: "010a 0004 010a 2c03",
+		value: bgpls.Attribute{NodeMSD: bgpls.MSDs{{Type: 1, Value: 10}, {Type: 44, Value: 3}}},
+	},
 	{name: "link MSD of zero", hex: "010b 0002 0100", value: bgpls.Attribute{LinkMSD: bgpls.MSDs{{Type: 1}}}},
 	{name: "overload and name", hex: "0400 0001 80  0402 0002 7231", value: bgpls.Attribute{NodeFlags: bgpls.Overload, Name: "r1"}},
 	{name: "name with a NUL", hex: "0402 0003 723100", value: bgpls.Attribute{Name: "r1"}, decodeOnly: true},
-	{name: "router IDs", hex: "0404 0004 c0000201  0405 0010 20010db8000000000000000000000001",
-		value: bgpls.Attribute{RouterIDs: []netip.Addr{addr("192.0.2.1"), addr("2001:db8::1")}}},
-	{name: "SRGB of two ranges", hex: "040a 0016 c000 001f40 0489 0003 003e80  000064 0489 0003 0186a0",
-		value: bgpls.Attribute{SRGB: bgpls.LabelBlock{Flags: 0xc0, Ranges: []bgpls.LabelRange{{First: 16000, Size: 8000}, {First: 100000, Size: 100}}}}},
-	{name: "algorithms and SRLB", hex: "040b 0002 0080  040c 000c 0000 0003e8 0489 0003 003a98",
-		value: bgpls.Attribute{Algorithms: []bgpls.Algorithm{0, 128}, SRLB: bgpls.LabelBlock{Ranges: []bgpls.LabelRange{{First: 15000, Size: 1000}}}}},
+	{
+		name: "router IDs", hex: "0404 0004 c0000201  0405 0010 20010db8000000000000000000000001",
+		value: bgpls.Attribute{RouterIDs: []netip.Addr{addr("192.0.2.1"), addr("2001:db8::1")}},
+	},
+	{
+		name: "SRGB of two ranges", hex: "040a 0016 c000 001f40 0489 0003 003e80  000064 0489 0003 0186a0",
+		value: bgpls.Attribute{SRGB: bgpls.LabelBlock{Flags: 0xc0, Ranges: []bgpls.LabelRange{{First: 16000, Size: 8000}, {First: 100000, Size: 100}}}},
+	},
+	{
+		name: "algorithms and SRLB", hex: "040b 0002 0080  040c 000c 0000 0003e8 0489 0003 003a98",
+		value: bgpls.Attribute{Algorithms: []bgpls.Algorithm{0, 128}, SRLB: bgpls.LabelBlock{Ranges: []bgpls.LabelRange{{First: 15000, Size: 1000}}}},
+	},
 	{name: "link IDs", hex: "0102 0008 00000005 00000009", value: bgpls.Attribute{LinkIDs: bgpls.Some(bgpls.LinkIDs{Local: 5, Remote: 9})}},
-	{name: "TE metric of zero, wide IGP metric", hex: "0444 0004 00000000  0447 0003 fffffe",
-		value: bgpls.Attribute{TEMetric: bgpls.Some[uint32](0), IGPMetric: bgpls.Some[uint32](0xfffffe)}},
+	{
+		name: "TE metric of zero, wide IGP metric", hex: "0444 0004 00000000  0447 0003 fffffe",
+		value: bgpls.Attribute{TEMetric: bgpls.Some[uint32](0), IGPMetric: bgpls.Some[uint32](0xfffffe)},
+	},
 	{name: "IGP metric of one byte is not masked", hex: "0447 0001 64", value: bgpls.Attribute{IGPMetric: bgpls.Some[uint32](100)}, decodeOnly: true},
 	{name: "TE metric of three bytes", hex: "0444 0003 00012c", value: bgpls.Attribute{TEMetric: bgpls.Some[uint32](300)}, decodeOnly: true},
 	{name: "anomalous delay", hex: "045a 0004 800003e8", value: bgpls.Attribute{Delay: bgpls.Some(bgpls.Delay{Microseconds: 1000, Anomalous: true})}},
 	{name: "admin groups", hex: "0440 0004 00000005  0495 0008 00000005 80000000", value: bgpls.Attribute{AdminGroups: bgpls.AdminGroups{5, 1 << 31}}},
-	{name: "classic admin group wins, though last", hex: "0495 0008 00000001 00000002  0440 0004 00000004",
-		value: bgpls.Attribute{AdminGroups: bgpls.AdminGroups{4, 2}}, decodeOnly: true},
+	{
+		name: "classic admin group wins, though last", hex: "0495 0008 00000001 00000002  0440 0004 00000004",
+		value: bgpls.Attribute{AdminGroups: bgpls.AdminGroups{4, 2}}, decodeOnly: true,
+	},
 	{name: "SRLGs", hex: "0448 0008 00000007 00000008", value: bgpls.Attribute{SRLGs: []uint32{7, 8}}},
-	{name: "Adj-SIDs, also of both kinds of LAN",
-		hex: "044b 0007 3001 0000 005dc1  044c 000d 7000 0000 000000000002 005dc2  044c 000c 0000 0000 0a000002 00000009",
+	{
+		name: "Adj-SIDs, also of both kinds of LAN",
+		hex:  "044b 0007 3001 0000 005dc1  044c 000d 7000 0000 000000000002 005dc2  044c 000c 0000 0000 0a000002 00000009",
 		value: bgpls.Attribute{AdjacencySIDs: []bgpls.AdjacencySID{
 			{Flags: 0x30, Weight: 1, SID: bgpls.SIDValue{Value: 24001, IsLabel: true}},
 			{Flags: 0x70, Neighbor: "\x00\x00\x00\x00\x00\x02", SID: bgpls.SIDValue{Value: 24002, IsLabel: true}},
 			{Neighbor: "\x0a\x00\x00\x02", SID: bgpls.SIDValue{Value: 9}},
-		}}},
-	{name: "prefix", hex: "0483 0004 0000000a  0486 0008 4080 0000 00000065  0492 0001 20",
-		value: bgpls.Attribute{PrefixMetric: bgpls.Some[uint32](10), PrefixFlags: "\x20",
-			PrefixSIDs: []bgpls.PrefixSID{{Flags: 0x40, Algorithm: 128, SID: bgpls.SIDValue{Value: 101}}}}},
-	{name: "unknown TLVs, in order", hex: "fde9 0001 aa  fde8 0002 bbcc",
-		value: bgpls.Attribute{Unknown: []bgpls.TLV{{Type: 65001, Value: []byte{0xaa}}, {Type: 65000, Value: []byte{0xbb, 0xcc}}}}},
+		}},
+	},
+	{
+		name: "prefix", hex: "0483 0004 0000000a  0486 0008 4080 0000 00000065  0492 0001 20",
+		value: bgpls.Attribute{
+			PrefixMetric: bgpls.Some[uint32](10), PrefixFlags: "\x20",
+			PrefixSIDs: []bgpls.PrefixSID{{Flags: 0x40, Algorithm: 128, SID: bgpls.SIDValue{Value: 101}}},
+		},
+	},
+	{
+		name: "unknown TLVs, in order", hex: "fde9 0001 aa  fde8 0002 bbcc",
+		value: bgpls.Attribute{Unknown: []bgpls.TLV{{Type: 65001, Value: []byte{0xaa}}, {Type: 65000, Value: []byte{0xbb, 0xcc}}}},
+	},
 }
 
 func TestAttributeBothWays(t *testing.T) {

@@ -72,21 +72,32 @@ var nlriCases = []struct {
 	name, hex string
 	value     bgpls.NLRI
 }{
-	{"OSPF node with every descriptor",
+	{
+		"OSPF node with every descriptor",
 		"0001 0035 03 0000000000000007 0100 0028 0200 0004 0000fde8 0201 0004 00000000 0202 0004 00000001 0203 0004 0a000001 fde8 0004 01020304",
 		bgpls.NLRI{Type: bgpls.NodeNLRI, Protocol: bgpls.OSPFv2, Instance: 7, Local: bgpls.NodeDescriptor{
 			AS: bgpls.Some[uint32](65000), Identifier: bgpls.Some[uint32](0), Area: bgpls.Some[uint32](1),
-			IGPID: "\x0a\x00\x00\x01", Unknown: "\xfd\xe8\x00\x04\x01\x02\x03\x04"}}},
-	{"link to a pseudonode",
+			IGPID: "\x0a\x00\x00\x01", Unknown: "\xfd\xe8\x00\x04\x01\x02\x03\x04",
+		}},
+	},
+	{
+		"link to a pseudonode",
 		"0002 0048 02 0000000000000000" + r1Hex + "0101 000b 0203 0007 00000000000203" +
 			"0102 0008 00000001 00000002  0103 0004 0a000001  0104 0004 0a000002  0107 0002 0002",
-		bgpls.NLRI{Type: bgpls.LinkNLRI, Protocol: bgpls.ISISLevel2, Local: r1, Topology: 2,
+		bgpls.NLRI{
+			Type: bgpls.LinkNLRI, Protocol: bgpls.ISISLevel2, Local: r1, Topology: 2,
 			Remote: bgpls.NodeDescriptor{IGPID: "\x00\x00\x00\x00\x00\x02\x03"},
-			Link:   bgpls.LinkDescriptor{IDs: bgpls.Some(bgpls.LinkIDs{Local: 1, Remote: 2}), LocalIPv4: addr("10.0.0.1"), RemoteIPv4: addr("10.0.0.2")}}},
-	{"IPv4 prefix", "0003 0024 03 0000000000000000" + r1Hex + "0108 0001 02  0109 0004 17 0a0102",
-		bgpls.NLRI{Type: bgpls.IPv4PrefixNLRI, Protocol: bgpls.OSPFv2, Local: r1, RouteType: 2, Prefix: netip.MustParsePrefix("10.1.2.0/23")}},
-	{"IPv6 default route", "0004 001c 02 0000000000000000" + r1Hex + "0109 0001 00",
-		bgpls.NLRI{Type: bgpls.IPv6PrefixNLRI, Protocol: bgpls.ISISLevel2, Local: r1, Prefix: netip.MustParsePrefix("::/0")}},
+			Link:   bgpls.LinkDescriptor{IDs: bgpls.Some(bgpls.LinkIDs{Local: 1, Remote: 2}), LocalIPv4: addr("10.0.0.1"), RemoteIPv4: addr("10.0.0.2")},
+		},
+	},
+	{
+		"IPv4 prefix", "0003 0024 03 0000000000000000" + r1Hex + "0108 0001 02  0109 0004 17 0a0102",
+		bgpls.NLRI{Type: bgpls.IPv4PrefixNLRI, Protocol: bgpls.OSPFv2, Local: r1, RouteType: 2, Prefix: netip.MustParsePrefix("10.1.2.0/23")},
+	},
+	{
+		"IPv6 default route", "0004 001c 02 0000000000000000" + r1Hex + "0109 0001 00",
+		bgpls.NLRI{Type: bgpls.IPv6PrefixNLRI, Protocol: bgpls.ISISLevel2, Local: r1, Prefix: netip.MustParsePrefix("::/0")},
+	},
 	{"unknown type", "0063 0002 abcd", bgpls.NLRI{Type: 99, Unknown: "\xab\xcd"}},
 }
 

@@ -77,15 +77,18 @@ func TestNoPathSaysWhy(t *testing.T) {
 		reason pathcomp.Reason
 	}{
 		`head-end: unknown router "r00": the nearest known are r0`: {
-			func(_ *sim.Network, r *pathcomp.Request) { r.Headend = ted.ParseRef("r00") }, pathcomp.UnknownHeadend},
+			func(_ *sim.Network, r *pathcomp.Request) { r.Headend = ted.ParseRef("r00") }, pathcomp.UnknownHeadend,
+		},
 		"r0 is the head-end itself": {func(_ *sim.Network, r *pathcomp.Request) { r.Endpoint = r.Headend }, pathcomp.UnknownEndpoint},
 		"nothing joins r0 to r5":    {eachLinkOfR5(func(l *sim.Link) { l.Down = true }), pathcomp.Disconnected},
 		"advertises no delay":       {eachLinkOfR5(func(l *sim.Link) { l.Delay = 0 }), pathcomp.Constrained},
 		"group of exclude-any":      {eachLinkOfR5(func(l *sim.Link) { l.Groups = 8 }), pathcomp.Constrained},
 		"fits the MSD of 1 (node MSD from BGP-LS); the cheapest has 6 SIDs": {
-			func(n *sim.Network, _ *pathcomp.Request) { n.Router("r0").MSD, n.Links[0].Groups = some(1), 8 }, pathcomp.TooDeep},
+			func(n *sim.Network, _ *pathcomp.Request) { n.Router("r0").MSD, n.Links[0].Groups = some(1), 8 }, pathcomp.TooDeep,
+		},
 		"lack the SRGBs, Prefix-SIDs or Adj-SIDs": {
-			eachLinkOfR5(func(l *sim.Link) { l.AdjSID, l.To.NoNodeSID = 0, true }), pathcomp.MissingSIDs},
+			eachLinkOfR5(func(l *sim.Link) { l.AdjSID, l.To.NoNodeSID = 0, true }), pathcomp.MissingSIDs,
+		},
 	} {
 		net, request := sim.Ladder(5), across(pathcomp.Delay)
 		request.ExcludeAny = bgpls.AdminGroups{8}

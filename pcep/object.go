@@ -96,8 +96,9 @@ func newBody(class Class, objectType uint8) Body {
 		return new(SRP)
 	case ClassVendor:
 		return new(Vendor)
+	default:
+		return nil
 	}
-	return nil
 }
 
 const (

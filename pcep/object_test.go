@@ -33,17 +33,27 @@ var objectCases = []struct {
 	value              pcep.Body
 	decodeOnly         bool
 }{
-	{name: "Open of a PCC", header: "01 10", body: "201e7809 0010 0004 00000005  0022 0010 00000001 01000000 001a 0004 00000004",
-		value: &pcep.Open{Keepalive: 30 * time.Second, DeadTimer: 120 * time.Second, SessionID: 9,
+	{
+		name: "Open of a PCC", header: "01 10", body: "201e7809 0010 0004 00000005  0022 0010 00000001 01000000 001a 0004 00000004",
+		value: &pcep.Open{
+			Keepalive: 30 * time.Second, DeadTimer: 120 * time.Second, SessionID: 9,
 			Stateful:   &pcep.StatefulCapability{Update: true, Initiate: true},
-			SetupTypes: &pcep.SetupTypeCapability{Types: []pcep.SetupType{1}, SR: &pcep.SRCapability{MSD: 4}}}},
-	{name: "Open with one setup type, draft SR and SR Policy", header: "01 10",
+			SetupTypes: &pcep.SetupTypeCapability{Types: []pcep.SetupType{1}, SR: &pcep.SRCapability{MSD: 4}},
+		},
+	},
+	{
+		name: "Open with one setup type, draft SR and SR Policy", header: "01 10",
 		body: "20000000 0022 0005 00000001 01000000  001a 0004 00000300  0023 0002 0006 0000  0047 0004 00000011  0007 0001 aa000000",
-		value: &pcep.Open{SetupTypes: &pcep.SetupTypeCapability{Types: []pcep.SetupType{1}},
-			DraftSR: &pcep.SRCapability{NoLimit: true, ResolvesNAI: true}, AssociationTypes: []pcep.AssociationType{6},
-			SRPolicy: &pcep.SRPolicyCapability{Stateless: true, OtherFlags: 1}, Unknown: []pcep.TLV{{Type: 7, Value: []byte{0xaa}}}}},
-	{name: "of a repeated TLV the first counts", header: "01 10", body: "20000000 001a 0004 00000004 001a 0004 00000009",
-		value: &pcep.Open{DraftSR: &pcep.SRCapability{MSD: 4}}, decodeOnly: true},
+		value: &pcep.Open{
+			SetupTypes: &pcep.SetupTypeCapability{Types: []pcep.SetupType{1}},
+			DraftSR:    &pcep.SRCapability{NoLimit: true, ResolvesNAI: true}, AssociationTypes: []pcep.AssociationType{6},
+			SRPolicy: &pcep.SRPolicyCapability{Stateless: true, OtherFlags: 1}, Unknown: []pcep.TLV{{Type: 7, Value: []byte{0xaa}}},
+		},
+	},
+	{
+		name: "of a repeated TLV the first counts", header: "01 10", body: "20000000 001a 0004 00000004 001a 0004 00000009",
+		value: &pcep.Open{DraftSR: &pcep.SRCapability{MSD: 4}}, decodeOnly: true,
+	},
 	{name: "RP", header: "02 10", body: "00000080 00000007 001c 0004 00000001", value: &pcep.RP{Flags: pcep.RPSupplyObjective, RequestID: 7, SetupType: pcep.SetupSR}},
 	{name: "NO-PATH", header: "03 10", body: "00 8000 00 0001 0004 00000002", value: &pcep.NoPath{ListsConstraints: true, Vector: pcep.UnknownDestination}},
 	{name: "IPv4 END-POINTS", header: "04 10", body: "c0000201 c0000202", value: &pcep.Endpoints{Source: addr("192.0.2.1"), Destination: addr("192.0.2.2")}},
@@ -51,42 +61,63 @@ var objectCases = []struct {
 	{name: "BANDWIDTH", header: "05 20", body: "447a0000", value: &pcep.Bandwidth{Existing: true, BytesPerSecond: 1000}},
 	{name: "METRIC", header: "06 10", body: "0000 01 0c 459c4000", value: &pcep.Metric{Type: pcep.MetricDelay, Bound: true, Value: 5000}},
 	{name: "empty ERO", header: "07 10", value: ero()},
-	{name: "labels", header: "07 10", body: "24 08 0009 03e81000  a4 0c 1001 03e82000 c0000202  24 08 000b 03e831ff",
+	{
+		name: "labels", header: "07 10", body: "24 08 0009 03e81000  a4 0c 1001 03e82000 c0000202  24 08 000b 03e831ff",
 		value: ero(&pcep.SRHop{SID: 16001},
 			&pcep.SRHop{Loose: true, SID: 16002, NAI: pcep.NAI{Type: pcep.IPv4Node, Local: addr("192.0.2.2")}},
-			&pcep.SRHop{Form: pcep.LabelEntry, SID: 16003<<12 | 0x1ff})},
-	{name: "indexes", header: "07 10", body: "24 10 3000 00000005 0a000001 0a000002  24 18 2000 00000006" + v6One,
+			&pcep.SRHop{Form: pcep.LabelEntry, SID: 16003<<12 | 0x1ff}),
+	},
+	{
+		name: "indexes", header: "07 10", body: "24 10 3000 00000005 0a000001 0a000002  24 18 2000 00000006" + v6One,
 		value: ero(&pcep.SRHop{Form: pcep.Index, SID: 5, NAI: pcep.NAI{Type: pcep.IPv4Adjacency, Local: addr("10.0.0.1"), Remote: addr("10.0.0.2")}},
-			&pcep.SRHop{Form: pcep.Index, SID: 6, NAI: pcep.NAI{Type: pcep.IPv6Node, Local: addr("2001:db8::1")}})},
-	{name: "NAIs alone", header: "07 10",
+			&pcep.SRHop{Form: pcep.Index, SID: 6, NAI: pcep.NAI{Type: pcep.IPv6Node, Local: addr("2001:db8::1")}}),
+	},
+	{
+		name: "NAIs alone", header: "07 10",
 		body: "24 24 4004" + v6One + v6Two + "24 14 5004 c0000201 00000001 c0000202 00000002  24 2c 6004" + v6One + "00000003" + v6Two + "00000004",
 		value: ero(&pcep.SRHop{Form: pcep.NoSID, NAI: pcep.NAI{Type: pcep.IPv6Adjacency, Local: addr("2001:db8::1"), Remote: addr("2001:db8::2")}},
 			&pcep.SRHop{Form: pcep.NoSID, NAI: pcep.NAI{Type: pcep.UnnumberedAdjacency, Local: addr("192.0.2.1"), LocalInterface: 1, Remote: addr("192.0.2.2"), RemoteInterface: 2}},
-			&pcep.SRHop{Form: pcep.NoSID, NAI: pcep.NAI{Type: pcep.LinkLocalAdjacency, Local: addr("2001:db8::1"), LocalInterface: 3, Remote: addr("2001:db8::2"), RemoteInterface: 4}})},
+			&pcep.SRHop{Form: pcep.NoSID, NAI: pcep.NAI{Type: pcep.LinkLocalAdjacency, Local: addr("2001:db8::1"), LocalInterface: 3, Remote: addr("2001:db8::2"), RemoteInterface: 4}}),
+	},
 	{name: "the drafts' F flag with a type", header: "07 10", body: "24 08 1009 03e81000", value: ero(&pcep.SRHop{SID: 16001}), decodeOnly: true},
 	{name: "RSVP RRO", header: "08 10", body: "01 08 0a000001 2000", value: &pcep.RRO{Hops: []pcep.Hop{&pcep.UnknownHop{Type: 1, Data: []byte{10, 0, 0, 1, 32, 0}}}}},
-	{name: "LSPA", header: "09 10", body: "00000002 00000005 00000008 07 04 01 00",
-		value: &pcep.LSPA{ExcludeAny: 2, IncludeAny: 5, IncludeAll: 8, SetupPriority: 7, HoldingPriority: 4, LocalProtection: true}},
+	{
+		name: "LSPA", header: "09 10", body: "00000002 00000005 00000008 07 04 01 00",
+		value: &pcep.LSPA{ExcludeAny: 2, IncludeAny: 5, IncludeAll: 8, SetupPriority: 7, HoldingPriority: 4, LocalProtection: true},
+	},
 	{name: "NOTIFICATION", header: "0c 10", body: "0000 01 01", value: &pcep.Notification{Type: 1, Value: 1}},
 	{name: "PCEP-ERROR", header: "0d 10", body: "0000 0a 03", value: &pcep.Error{Code: pcep.ErrTooManySIDs}},
 	{name: "CLOSE", header: "0f 10", body: "000000 02", value: &pcep.Close{Reason: pcep.CloseDeadTimer}},
 	{name: "OF", header: "15 10", body: "0001 0000", value: &pcep.Objective{Code: pcep.MinimumCost}},
-	{name: "LSP", header: "20 10", body: "000020c9 0012 0010 c0000201 0001 0002 c0000201 c0000205  0011 0003 726564 00  0014 0004 00000004",
-		value: &pcep.LSP{ID: 2, Delegate: true, AdminUp: true, Create: true, State: pcep.LSPGoingUp, Name: "red", ErrorCode: 4,
-			Identifiers: &pcep.LSPIdentifiers{Sender: addr("192.0.2.1"), LSPID: 1, TunnelID: 2, ExtendedTunnelID: addr("192.0.2.1"), Endpoint: addr("192.0.2.5")}}},
-	{name: "IPv6 LSP", header: "20 10", body: "fffff006 0013 0034" + v6One + "0000 0000" + v6One + v6Two,
-		value: &pcep.LSP{ID: 1<<20 - 1, Sync: true, Remove: true,
-			Identifiers: &pcep.LSPIdentifiers{Sender: addr("2001:db8::1"), ExtendedTunnelID: addr("2001:db8::1"), Endpoint: addr("2001:db8::2")}}},
+	{
+		name: "LSP", header: "20 10", body: "000020c9 0012 0010 c0000201 0001 0002 c0000201 c0000205  0011 0003 726564 00  0014 0004 00000004",
+		value: &pcep.LSP{
+			ID: 2, Delegate: true, AdminUp: true, Create: true, State: pcep.LSPGoingUp, Name: "red", ErrorCode: 4,
+			Identifiers: &pcep.LSPIdentifiers{Sender: addr("192.0.2.1"), LSPID: 1, TunnelID: 2, ExtendedTunnelID: addr("192.0.2.1"), Endpoint: addr("192.0.2.5")},
+		},
+	},
+	{
+		name: "IPv6 LSP", header: "20 10", body: "fffff006 0013 0034" + v6One + "0000 0000" + v6One + v6Two,
+		value: &pcep.LSP{
+			ID: 1<<20 - 1, Sync: true, Remove: true,
+			Identifiers: &pcep.LSPIdentifiers{Sender: addr("2001:db8::1"), ExtendedTunnelID: addr("2001:db8::1"), Endpoint: addr("2001:db8::2")},
+		},
+	},
 	{name: "SRP", header: "21 10", body: "00000001 00000004 001c 0004 00000001", value: &pcep.SRP{ID: 4, Remove: true, SetupType: pcep.SetupSR}},
 	{name: "VENDOR-INFORMATION", header: "22 10", body: "00000009 00010004", value: &pcep.Vendor{Enterprise: 9, Data: []byte{0, 1, 0, 4}}},
-	{name: "SR Policy association", header: "28 10",
+	{
+		name: "SR Policy association", header: "28 10",
 		body: "0000 0000 0006 0001 c0000201  001f 0008 00000014 c0000209  0038 0003 706f6c 00" +
 			"0039 001c 0a000000 0000fde8 000000000000000000000000 7f000001 00000001  003a 0001 63 000000  003b 0004 000000c8",
 		value: &pcep.Association{Type: 6, ID: 1, Source: addr("192.0.2.1"), Policy: &pcep.SRPolicy{
 			Color: 20, Endpoint: addr("192.0.2.9"), Name: "pol", CandidateName: "c", Preference: new(uint32(200)),
-			Candidate: &pcep.CandidateID{Origin: pcep.OriginPCEP, AS: 65000, Originator: addr("127.0.0.1"), Discriminator: 1}}}},
-	{name: "other association", header: "28 20", body: "0000 0001 0002 0007" + v6One + "001f 0004 00000001",
-		value: &pcep.Association{Remove: true, Type: 2, ID: 7, Source: addr("2001:db8::1"), Unknown: []pcep.TLV{{Type: 31, Value: []byte{0, 0, 0, 1}}}}},
+			Candidate: &pcep.CandidateID{Origin: pcep.OriginPCEP, AS: 65000, Originator: addr("127.0.0.1"), Discriminator: 1},
+		}},
+	},
+	{
+		name: "other association", header: "28 20", body: "0000 0001 0002 0007" + v6One + "001f 0004 00000001",
+		value: &pcep.Association{Remove: true, Type: 2, ID: 7, Source: addr("2001:db8::1"), Unknown: []pcep.TLV{{Type: 31, Value: []byte{0, 0, 0, 1}}}},
+	},
 	{name: "unknown type", header: "05 50", body: "01020304", value: &pcep.Unknown{Class: 5, Type: 5, Data: []byte{1, 2, 3, 4}}},
 }
 

@@ -63,8 +63,10 @@ func (p *Plugin) listen() error {
 		purpose, address string
 		listener         *net.Listener
 	}{
-		{"PCEP", p.config.Listen.PCEP, &p.pcep}, {"API", p.config.Listen.API, &p.api},
-		{"HTTP", p.config.Listen.HTTP, &p.http}, {"BMP", p.config.Listen.BMP, &p.bmp},
+		{"PCEP", p.config.Listen.PCEP, &p.pcep},
+		{"API", p.config.Listen.API, &p.api},
+		{"HTTP", p.config.Listen.HTTP, &p.http},
+		{"BMP", p.config.Listen.BMP, &p.bmp},
 	} {
 		var err error
 		if *l.listener, err = new(net.ListenConfig).Listen(context.Background(), "tcp", l.address); err != nil {

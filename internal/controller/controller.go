@@ -116,7 +116,7 @@ func (c *Controller) claim(a *agent, fresh claim) bool {
 		c.withdraw(a)
 		c.agents[a] = fresh
 		if fresh.router != "" {
-			rivals := append(c.claimants[fresh.router], a)
+			rivals := slices.Concat(c.claimants[fresh.router], []*agent{a})
 			slices.SortStableFunc(rivals, func(x, y *agent) int { return cmp.Compare(c.agents[x].basis, c.agents[y].basis) })
 			c.seat(fresh.router, rivals)
 		}

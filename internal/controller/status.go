@@ -19,6 +19,7 @@ import (
 // State is how far a policy or LSP has got.
 type State uint8
 
+// The states, in the order of progress.
 const (
 	// Waiting means that something other than a path is missing.
 	Waiting State = iota + 1

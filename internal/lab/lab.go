@@ -76,7 +76,7 @@ func Run(ctx context.Context, options Options, show func(context.Context, plugin
 			err = show(running, pce.Addresses())
 		}
 		if ctx.Err() != nil {
-			return nil
+			err = nil // being stopped is no failure
 		}
 		return err
 	})

@@ -26,9 +26,18 @@ var routers = []struct {
 	name             string
 	open, advertised uint8
 }{
-	{"lisbon", 10, 3}, {"madrid", 8, 8}, {"paris", 10, 10}, {"london", 10, 10},
-	{"amsterdam", 10, 10}, {"frankfurt", 10, 10}, {"zurich", 6, 6}, {"milan", 6, 6},
-	{"vienna", 8, 8}, {"prague", 5, 0}, {"warsaw", 5, 5}, {"stockholm", 4, 6},
+	{"lisbon", 10, 3},
+	{"madrid", 8, 8},
+	{"paris", 10, 10},
+	{"london", 10, 10},
+	{"amsterdam", 10, 10},
+	{"frankfurt", 10, 10},
+	{"zurich", 6, 6},
+	{"milan", 6, 6},
+	{"vienna", 8, 8},
+	{"prague", 5, 0},
+	{"warsaw", 5, 5},
+	{"stockholm", 4, 6},
 }
 
 // subsea is the admin group of links under the sea.

@@ -15,7 +15,7 @@ import (
 // serve runs a server that turns 127.0.0.9 away, echoes a report and panics at anything else.
 func serve(t *testing.T) (dial func(source string) (*session.Session, error), stop func()) {
 	t.Helper()
-	listener, err := net.Listen("tcp", "127.0.0.1:0")
+	listener, err := new(net.ListenConfig).Listen(t.Context(), "tcp", "127.0.0.1:0")
 	if err != nil {
 		t.Fatal(err)
 	}

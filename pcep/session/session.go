@@ -123,8 +123,8 @@ func (s *Session) readLoop(reader *bufio.Reader) error {
 		if s.peer.Keepalive > 0 && s.peer.DeadTimer > 0 {
 			_ = s.conn.SetReadDeadline(time.Now().Add(s.peer.DeadTimer))
 		}
-		if s.Err() != nil {
-			return nil
+		if err := s.Err(); err != nil {
+			return err
 		}
 		message, err := pcep.ReadMessage(reader)
 		switch {

@@ -85,14 +85,20 @@ func TestStateMachine(t *testing.T) {
 		"not PCEP":          {[]string{"47455420"}, []string{"0s Open 30s", "0s PCErr 1/1"}, pcep.ErrFraming},
 		"refused":           {[]string{"2006000c 0d100008 00000103"}, []string{"0s Open 30s"}, session.ErrRefused},
 		"proposed to twice": {[]string{proposal, proposal}, []string{"0s Open 30s", "0s Open 50s", "0s PCErr 1/6"}, pcep.ErrUnacceptableProposal},
-		"other timers, then dead": {[]string{openHex, proposal, keepaliveHex},
-			append(opened, "0s Open 50s", "50s Keepalive", "1m40s Keepalive", "2m0s Close 2"), session.ErrDeadTimer},
-		"stalls in mid-message": {[]string{"2001000c 01100008 200a2801", keepaliveHex, "200a00"},
-			append(opened, "30s Keepalive", "40s Close 2"), session.ErrDeadTimer},
+		"other timers, then dead": {
+			[]string{openHex, proposal, keepaliveHex},
+			append(opened, "0s Open 50s", "50s Keepalive", "1m40s Keepalive", "2m0s Close 2"), session.ErrDeadTimer,
+		},
+		"stalls in mid-message": {
+			[]string{"2001000c 01100008 200a2801", keepaliveHex, "200a00"},
+			append(opened, "30s Keepalive", "40s Close 2"), session.ErrDeadTimer,
+		},
 		"malformed":   {[]string{openHex, keepaliveHex, "20030008 02100000"}, append(opened, "0s Close 3"), pcep.ErrFraming},
 		"peer closes": {[]string{openHex, keepaliveHex, "2007000c 0f100008 00000001"}, opened, session.ErrClosedByPeer},
-		"unknown messages": {append([]string{openHex, keepaliveHex}, slices.Repeat([]string{"20630004"}, 5)...),
-			slices.Concat(opened, slices.Repeat([]string{"0s PCErr 2/0"}, 4), []string{"0s Close 5"}), session.ErrUnknownFlood},
+		"unknown messages": {
+			append([]string{openHex, keepaliveHex}, slices.Repeat([]string{"20630004"}, 5)...),
+			slices.Concat(opened, slices.Repeat([]string{"0s PCErr 2/0"}, 4), []string{"0s Close 5"}), session.ErrUnknownFlood,
+		},
 	} {
 		t.Run(name, func(t *testing.T) {
 			synctest.Test(t, func(t *testing.T) {

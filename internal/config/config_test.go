@@ -1,0 +1,64 @@
+package config_test
+
+import (
+	"log/slog"
+	"net/netip"
+	"reflect"
+	"testing"
+	"time"
+
+	"github.com/gobgp-pce/gobgp-pce/bgpls"
+	"github.com/gobgp-pce/gobgp-pce/internal/config"
+	"github.com/gobgp-pce/gobgp-pce/plugin"
+	"github.com/gobgp-pce/gobgp-pce/ted"
+)
+
+func TestEveryKey(t *testing.T) {
+	got, err := config.Parse("/etc/pce/pce.yaml", []byte(`
+gobgp: g:1
+gobgp-config: gobgpd.toml
+gobgp-api: g:2
+bmp: b:3
+pcep: p:4
+api: a:5
+http: h:6
+state-dir: /var/lib/pce
+resync: yes
+strict: true
+log-level: WARN
+stale-time: 1h
+feed-peers: [192.0.2.1]
+allow: [198.51.100.7/24]
+peers:
+  - {address: 203.0.113.1, router: oslo, msd: 5, lower-msd: on, reserve-labels: 2}
+`))
+	want := &config.Daemon{
+		GoBGP: "g:1", GoBGPConfig: "/etc/pce/gobgpd.toml", GoBGPAPI: "g:2", LogLevel: slog.LevelWarn,
+		Plugin: plugin.Config{
+			Listen: plugin.Listen{BMP: "b:3", PCEP: "p:4", API: "a:5", HTTP: "h:6"}, StateDir: "/var/lib/pce",
+			Resync: true, Strict: true, StaleTime: time.Hour,
+			FeedPeers: []netip.Prefix{netip.MustParsePrefix("192.0.2.1/32")}, Allow: []netip.Prefix{netip.MustParsePrefix("198.51.100.0/24")},
+			Peers: []plugin.Peer{{
+				Address: netip.MustParseAddr("203.0.113.1"), Router: ted.ParseRef("oslo"), MSD: bgpls.Some[uint8](5), LowerMSD: true, ReserveLabels: 2,
+			}},
+		},
+	}
+	if err != nil || !reflect.DeepEqual(got, want) {
+		t.Errorf("got %+v, %v", got, err)
+	}
+}
+
+func TestErrorsNameLineAndKey(t *testing.T) {
+	for text, want := range map[string]string{
+		"state_dir: x":              `pce.yaml:1: unknown key "state_dir"; did you mean "state-dir"?`,
+		"\nstale-time: 30":          `pce.yaml:2: stale-time: "30" is not a time such as 90s or 30m`,
+		"resync: maybe":             `pce.yaml:1: resync: "maybe" is neither true nor false`,
+		"allow:\n  - 10.0.0.0/33":   `pce.yaml:2: allow: "10.0.0.0/33" is not an address or a prefix such as 192.0.2.0/24`,
+		"peers:\n  - router: oslo":  `pce.yaml:2: peers: each needs an address, the one that its PCEP session comes from`,
+		"peers:\n  - address: oslo": `pce.yaml:2: address: "oslo" is not an IP address`,
+	} {
+		if _, err := config.Parse("pce.yaml", []byte(text)); err == nil || err.Error() != want {
+			t.Errorf("got  %v\nwant %s", err, want)
+		}
+	}
+}
