@@ -1,0 +1,29 @@
+GO ?= go
+TOOL = $(GO) tool -modfile=tools/go.mod
+# Such as -race.
+TESTFLAGS ?=
+
+.PHONY: build run test lint generate clean
+
+build:
+	$(GO) build -o bin/gobgp-pce ./cmd/gobgp-pce
+
+run: build
+	bin/gobgp-pce lab
+
+# Integration tests are verbose, so that a skip shows its reason, and never
+# cached, since go test cannot see the programs that they build.
+test:
+	$(GO) test $(TESTFLAGS) $$($(GO) list ./... | grep -v '/integration$$')
+	$(GO) test $(TESTFLAGS) -v -count=1 -parallel=4 -timeout=20m ./integration
+
+lint:
+	$(GO) build ./...
+	$(GO) vet ./...
+	$(TOOL) golangci-lint run
+
+generate:
+	$(TOOL) buf generate
+
+clean:
+	rm -rf bin

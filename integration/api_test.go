@@ -1,0 +1,136 @@
+package integration
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"strings"
+	"testing"
+
+	"google.golang.org/grpc/codes"
+	"google.golang.org/grpc/health/grpc_health_v1"
+	"google.golang.org/grpc/reflection/grpc_reflection_v1"
+	"google.golang.org/grpc/status"
+
+	"github.com/gobgp-pce/gobgp-pce/api"
+	"github.com/gobgp-pce/gobgp-pce/bgpls"
+	"github.com/gobgp-pce/gobgp-pce/internal/sim"
+)
+
+func TestHealthAndReflection(t *testing.T) {
+	r := newRig(t)
+	r.serve()
+	conn := r.dial(r.api)
+	health := func() string {
+		response, err := grpc_health_v1.NewHealthClient(conn).Check(t.Context(), &grpc_health_v1.HealthCheckRequest{Service: "gobgppce.v1.PceService"})
+		must(t, err)
+		return response.GetStatus().String()
+	}
+	eventually(t, "health", "NOT_SERVING", health)
+	_, err := api.NewPceServiceClient(conn).ComputePath(t.Context(), &api.ComputePathRequest{Headend: "r0", Endpoint: "r5"})
+	if status.Code(err) != codes.FailedPrecondition {
+		t.Errorf("a path without a topology: %v", err)
+	}
+	r.feed()
+	eventually(t, "health", "SERVING", health)
+
+	reflection, err := grpc_reflection_v1.NewServerReflectionClient(conn).ServerReflectionInfo(t.Context())
+	must(t, err)
+	must(t, reflection.Send(&grpc_reflection_v1.ServerReflectionRequest{MessageRequest: new(grpc_reflection_v1.ServerReflectionRequest_ListServices)}))
+	if services, err := reflection.Recv(); err != nil || !strings.Contains(services.String(), "gobgppce.v1.PceService") {
+		t.Errorf("reflection gives %v, %v", services, err)
+	}
+}
+
+func TestWatchTopologyKeepsAMirror(t *testing.T) {
+	r := newRig(t)
+	r.net = sim.Ladder(100) // enough for several parts
+	r.serve()
+	ctx, cancel := context.WithTimeout(t.Context(), patience)
+	defer cancel()
+	stream, err := api.NewPceServiceClient(r.dial(r.api)).WatchTopology(ctx, new(api.WatchTopologyRequest))
+	must(t, err)
+	linksOf := map[string]int{}
+	await := func(nodes, links int) (sent int) {
+		t.Helper()
+		for {
+			change, err := stream.Recv()
+			must(t, err)
+			for _, id := range change.GetRemovedNodeIds() {
+				delete(linksOf, id)
+			}
+			for _, node := range change.GetTopology().GetNodes() {
+				linksOf[node.GetId()], sent = 0, sent+1
+			}
+			for _, link := range change.GetTopology().GetLinks() {
+				linksOf[link.GetFromId()]++
+			}
+			total := 0
+			for _, count := range linksOf {
+				total += count
+			}
+			if change.GetConsistent() && len(linksOf) == nodes && total == links {
+				return sent
+			}
+		}
+	}
+	await(0, 0)
+	r.feed()
+	await(201, 600)
+	r.setLink("r0", "d0", true)
+	if sent := await(201, 598); sent > 8 {
+		t.Errorf("%d nodes were sent for one link", sent)
+	}
+	r.setLink("d0", "r1", true)
+	for _, update := range r.net.Router("d0").Updates() {
+		r.advertise(&bgpls.Update{Withdrawn: update.Announced})
+	}
+	await(200, 596)
+}
+
+func TestWatchLSPs(t *testing.T) {
+	r := newRig(t)
+	r.serve()
+	r.feed()
+	ctx, cancel := context.WithTimeout(t.Context(), patience)
+	defer cancel()
+	stream, err := api.NewPceServiceClient(r.dial(r.api)).WatchLsps(ctx, new(api.WatchLspsRequest))
+	must(t, err)
+	await := func(want string) {
+		t.Helper()
+		for seen := []string(nil); !slices.Contains(seen, want); {
+			change, err := stream.Recv()
+			must(t, err)
+			for _, lsp := range change.GetLsps() {
+				seen = append(seen, fmt.Sprint(lsp.GetName(), " ", lsp.GetState(), " ", lsp.GetPath().GetCost()))
+			}
+			for _, lsp := range change.GetRemoved() {
+				seen = append(seen, lsp.GetName()+" removed")
+			}
+		}
+	}
+	pcc := r.headend(3)
+	await("own STATE_UP 307")
+	r.setMSD(6)
+	await("own STATE_UP 10")
+	pcc.Disconnect()
+	await("own removed")
+}
+
+func TestBadPolicyFileChangesNothing(t *testing.T) {
+	r := newRig(t)
+	r.serve()
+	r.feed()
+	file := r.file("p.yaml", goldFile+"  - name: typo\n    color: 7\n    headend: r0\n    endpoint: r55\n")
+	want := file + `:6: endpoint: unknown router "r55": the nearest known are r5, `
+	if got := r.try("policy", "apply", "-f", file); got.status != 1 || !strings.Contains(got.stderr, want) {
+		t.Errorf("got %+v, want %s", got, want)
+	}
+	r.awaitOutput("[]", "policy", "list", "-j")
+	r.awaitOutput("typo created", "policy", "apply", "-f", file, "--allow-unknown")
+	r.awaitOutput("typo unchanged", "policy", "apply", "-f", file)
+	r.awaitOutput("waiting - - - head-end r0 has no PCEP session", "policy", "list")
+	if got := r.try("lab", "fail", "r0", "r1"); !strings.Contains(got.stderr, "is no lab") {
+		t.Errorf("a lab command on a real PCE gives %+v", got)
+	}
+}
