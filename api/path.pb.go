@@ -21,6 +21,109 @@ const (
 	_ = protoimpl.EnforceVersion(protoimpl.MaxVersion - 20)
 )
 
+type Dataplane int32
+
+const (
+	Dataplane_DATAPLANE_UNSPECIFIED Dataplane = 0
+	Dataplane_DATAPLANE_MPLS        Dataplane = 1
+	Dataplane_DATAPLANE_SRV6        Dataplane = 2
+)
+
+// Enum value maps for Dataplane.
+var (
+	Dataplane_name = map[int32]string{
+		0: "DATAPLANE_UNSPECIFIED",
+		1: "DATAPLANE_MPLS",
+		2: "DATAPLANE_SRV6",
+	}
+	Dataplane_value = map[string]int32{
+		"DATAPLANE_UNSPECIFIED": 0,
+		"DATAPLANE_MPLS":        1,
+		"DATAPLANE_SRV6":        2,
+	}
+)
+
+func (x Dataplane) Enum() *Dataplane {
+	p := new(Dataplane)
+	*p = x
+	return p
+}
+
+func (x Dataplane) String() string {
+	return protoimpl.X.EnumStringOf(x.Descriptor(), protoreflect.EnumNumber(x))
+}
+
+func (Dataplane) Descriptor() protoreflect.EnumDescriptor {
+	return file_api_path_proto_enumTypes[0].Descriptor()
+}
+
+func (Dataplane) Type() protoreflect.EnumType {
+	return &file_api_path_proto_enumTypes[0]
+}
+
+func (x Dataplane) Number() protoreflect.EnumNumber {
+	return protoreflect.EnumNumber(x)
+}
+
+// Deprecated: Use Dataplane.Descriptor instead.
+func (Dataplane) EnumDescriptor() ([]byte, []int) {
+	return file_api_path_proto_rawDescGZIP(), []int{0}
+}
+
+// Packing says who packs compressed SRv6 SIDs into containers.
+type Packing int32
+
+const (
+	Packing_PACKING_UNSPECIFIED Packing = 0
+	Packing_PACKING_NONE        Packing = 1
+	Packing_PACKING_HEADEND     Packing = 2
+	Packing_PACKING_PCE         Packing = 3
+)
+
+// Enum value maps for Packing.
+var (
+	Packing_name = map[int32]string{
+		0: "PACKING_UNSPECIFIED",
+		1: "PACKING_NONE",
+		2: "PACKING_HEADEND",
+		3: "PACKING_PCE",
+	}
+	Packing_value = map[string]int32{
+		"PACKING_UNSPECIFIED": 0,
+		"PACKING_NONE":        1,
+		"PACKING_HEADEND":     2,
+		"PACKING_PCE":         3,
+	}
+)
+
+func (x Packing) Enum() *Packing {
+	p := new(Packing)
+	*p = x
+	return p
+}
+
+func (x Packing) String() string {
+	return protoimpl.X.EnumStringOf(x.Descriptor(), protoreflect.EnumNumber(x))
+}
+
+func (Packing) Descriptor() protoreflect.EnumDescriptor {
+	return file_api_path_proto_enumTypes[1].Descriptor()
+}
+
+func (Packing) Type() protoreflect.EnumType {
+	return &file_api_path_proto_enumTypes[1]
+}
+
+func (x Packing) Number() protoreflect.EnumNumber {
+	return protoreflect.EnumNumber(x)
+}
+
+// Deprecated: Use Packing.Descriptor instead.
+func (Packing) EnumDescriptor() ([]byte, []int) {
+	return file_api_path_proto_rawDescGZIP(), []int{1}
+}
+
+// The values from 128 to 255 are the user-defined metrics of those numbers.
 type Metric int32
 
 const (
@@ -30,6 +133,9 @@ const (
 	// In microseconds.
 	Metric_METRIC_DELAY Metric = 3
 	Metric_METRIC_HOPS  Metric = 4
+	// In microseconds.
+	Metric_METRIC_MIN_DELAY Metric = 5
+	Metric_METRIC_BANDWIDTH Metric = 6
 )
 
 // Enum value maps for Metric.
@@ -40,6 +146,8 @@ var (
 		2: "METRIC_TE",
 		3: "METRIC_DELAY",
 		4: "METRIC_HOPS",
+		5: "METRIC_MIN_DELAY",
+		6: "METRIC_BANDWIDTH",
 	}
 	Metric_value = map[string]int32{
 		"METRIC_UNSPECIFIED": 0,
@@ -47,6 +155,8 @@ var (
 		"METRIC_TE":          2,
 		"METRIC_DELAY":       3,
 		"METRIC_HOPS":        4,
+		"METRIC_MIN_DELAY":   5,
+		"METRIC_BANDWIDTH":   6,
 	}
 )
 
@@ -61,11 +171,11 @@ func (x Metric) String() string {
 }
 
 func (Metric) Descriptor() protoreflect.EnumDescriptor {
-	return file_api_path_proto_enumTypes[0].Descriptor()
+	return file_api_path_proto_enumTypes[2].Descriptor()
 }
 
 func (Metric) Type() protoreflect.EnumType {
-	return &file_api_path_proto_enumTypes[0]
+	return &file_api_path_proto_enumTypes[2]
 }
 
 func (x Metric) Number() protoreflect.EnumNumber {
@@ -74,7 +184,7 @@ func (x Metric) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use Metric.Descriptor instead.
 func (Metric) EnumDescriptor() ([]byte, []int) {
-	return file_api_path_proto_rawDescGZIP(), []int{0}
+	return file_api_path_proto_rawDescGZIP(), []int{2}
 }
 
 type SegmentKind int32
@@ -110,11 +220,11 @@ func (x SegmentKind) String() string {
 }
 
 func (SegmentKind) Descriptor() protoreflect.EnumDescriptor {
-	return file_api_path_proto_enumTypes[1].Descriptor()
+	return file_api_path_proto_enumTypes[3].Descriptor()
 }
 
 func (SegmentKind) Type() protoreflect.EnumType {
-	return &file_api_path_proto_enumTypes[1]
+	return &file_api_path_proto_enumTypes[3]
 }
 
 func (x SegmentKind) Number() protoreflect.EnumNumber {
@@ -123,7 +233,7 @@ func (x SegmentKind) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use SegmentKind.Descriptor instead.
 func (SegmentKind) EnumDescriptor() ([]byte, []int) {
-	return file_api_path_proto_rawDescGZIP(), []int{1}
+	return file_api_path_proto_rawDescGZIP(), []int{3}
 }
 
 type MsdSource int32
@@ -179,11 +289,11 @@ func (x MsdSource) String() string {
 }
 
 func (MsdSource) Descriptor() protoreflect.EnumDescriptor {
-	return file_api_path_proto_enumTypes[2].Descriptor()
+	return file_api_path_proto_enumTypes[4].Descriptor()
 }
 
 func (MsdSource) Type() protoreflect.EnumType {
-	return &file_api_path_proto_enumTypes[2]
+	return &file_api_path_proto_enumTypes[4]
 }
 
 func (x MsdSource) Number() protoreflect.EnumNumber {
@@ -192,7 +302,7 @@ func (x MsdSource) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use MsdSource.Descriptor instead.
 func (MsdSource) EnumDescriptor() ([]byte, []int) {
-	return file_api_path_proto_rawDescGZIP(), []int{2}
+	return file_api_path_proto_rawDescGZIP(), []int{4}
 }
 
 type NoPathCause int32
@@ -205,6 +315,7 @@ const (
 	NoPathCause_NO_PATH_CAUSE_CONSTRAINED      NoPathCause = 4
 	NoPathCause_NO_PATH_CAUSE_MISSING_SIDS     NoPathCause = 5
 	NoPathCause_NO_PATH_CAUSE_TOO_DEEP         NoPathCause = 6
+	NoPathCause_NO_PATH_CAUSE_NO_ALGORITHM     NoPathCause = 7
 )
 
 // Enum value maps for NoPathCause.
@@ -217,6 +328,7 @@ var (
 		4: "NO_PATH_CAUSE_CONSTRAINED",
 		5: "NO_PATH_CAUSE_MISSING_SIDS",
 		6: "NO_PATH_CAUSE_TOO_DEEP",
+		7: "NO_PATH_CAUSE_NO_ALGORITHM",
 	}
 	NoPathCause_value = map[string]int32{
 		"NO_PATH_CAUSE_UNSPECIFIED":      0,
@@ -226,6 +338,7 @@ var (
 		"NO_PATH_CAUSE_CONSTRAINED":      4,
 		"NO_PATH_CAUSE_MISSING_SIDS":     5,
 		"NO_PATH_CAUSE_TOO_DEEP":         6,
+		"NO_PATH_CAUSE_NO_ALGORITHM":     7,
 	}
 )
 
@@ -240,11 +353,11 @@ func (x NoPathCause) String() string {
 }
 
 func (NoPathCause) Descriptor() protoreflect.EnumDescriptor {
-	return file_api_path_proto_enumTypes[3].Descriptor()
+	return file_api_path_proto_enumTypes[5].Descriptor()
 }
 
 func (NoPathCause) Type() protoreflect.EnumType {
-	return &file_api_path_proto_enumTypes[3]
+	return &file_api_path_proto_enumTypes[5]
 }
 
 func (x NoPathCause) Number() protoreflect.EnumNumber {
@@ -253,7 +366,7 @@ func (x NoPathCause) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use NoPathCause.Descriptor instead.
 func (NoPathCause) EnumDescriptor() ([]byte, []int) {
-	return file_api_path_proto_rawDescGZIP(), []int{3}
+	return file_api_path_proto_rawDescGZIP(), []int{5}
 }
 
 // Constraints hold on every ECMP branch of a path.
@@ -266,9 +379,19 @@ type Constraints struct {
 	IncludeAny []uint32 `protobuf:"varint,3,rep,packed,name=include_any,json=includeAny,proto3" json:"include_any,omitempty"`
 	IncludeAll []uint32 `protobuf:"varint,4,rep,packed,name=include_all,json=includeAll,proto3" json:"include_all,omitempty"`
 	// Lowers the MSD; 0 leaves it as it is. At most 255.
-	MaxSids       uint32 `protobuf:"varint,5,opt,name=max_sids,json=maxSids,proto3" json:"max_sids,omitempty"`
-	unknownFields protoimpl.UnknownFields
-	sizeCache     protoimpl.SizeCache
+	MaxSids uint32 `protobuf:"varint,5,opt,name=max_sids,json=maxSids,proto3" json:"max_sids,omitempty"`
+	// MPLS when unspecified.
+	Dataplane Dataplane `protobuf:"varint,6,opt,name=dataplane,proto3,enum=gobgppce.v1.Dataplane" json:"dataplane,omitempty"`
+	// As the head-end's settings say, when unspecified.
+	Packing Packing `protobuf:"varint,7,opt,name=packing,proto3,enum=gobgppce.v1.Packing" json:"packing,omitempty"`
+	// 0, 1, or a Flexible Algorithm from 128 to 255, whose definition then sets the metric.
+	Algorithm uint32 `protobuf:"varint,8,opt,name=algorithm,proto3" json:"algorithm,omitempty"`
+	// Keeps the metric above even with a Flexible Algorithm.
+	FilterSids bool `protobuf:"varint,9,opt,name=filter_sids,json=filterSids,proto3" json:"filter_sids,omitempty"`
+	// Falls back to algorithm 0 when the algorithm has no path.
+	LooseAlgorithm bool `protobuf:"varint,10,opt,name=loose_algorithm,json=looseAlgorithm,proto3" json:"loose_algorithm,omitempty"`
+	unknownFields  protoimpl.UnknownFields
+	sizeCache      protoimpl.SizeCache
 }
 
 func (x *Constraints) Reset() {
@@ -336,14 +459,54 @@ func (x *Constraints) GetMaxSids() uint32 {
 	return 0
 }
 
+func (x *Constraints) GetDataplane() Dataplane {
+	if x != nil {
+		return x.Dataplane
+	}
+	return Dataplane_DATAPLANE_UNSPECIFIED
+}
+
+func (x *Constraints) GetPacking() Packing {
+	if x != nil {
+		return x.Packing
+	}
+	return Packing_PACKING_UNSPECIFIED
+}
+
+func (x *Constraints) GetAlgorithm() uint32 {
+	if x != nil {
+		return x.Algorithm
+	}
+	return 0
+}
+
+func (x *Constraints) GetFilterSids() bool {
+	if x != nil {
+		return x.FilterSids
+	}
+	return false
+}
+
+func (x *Constraints) GetLooseAlgorithm() bool {
+	if x != nil {
+		return x.LooseAlgorithm
+	}
+	return false
+}
+
 type Path struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// First segment first.
 	Segments []*Segment `protobuf:"bytes,1,rep,name=segments,proto3" json:"segments,omitempty"`
 	Metric   Metric     `protobuf:"varint,2,opt,name=metric,proto3,enum=gobgppce.v1.Metric" json:"metric,omitempty"`
 	// The sum of the segments' costs.
-	Cost          uint64 `protobuf:"varint,3,opt,name=cost,proto3" json:"cost,omitempty"`
-	Msd           *Msd   `protobuf:"bytes,4,opt,name=msd,proto3" json:"msd,omitempty"`
+	Cost      uint64    `protobuf:"varint,3,opt,name=cost,proto3" json:"cost,omitempty"`
+	Msd       *Msd      `protobuf:"bytes,4,opt,name=msd,proto3" json:"msd,omitempty"`
+	Dataplane Dataplane `protobuf:"varint,5,opt,name=dataplane,proto3,enum=gobgppce.v1.Dataplane" json:"dataplane,omitempty"`
+	// The one whose SIDs the list has.
+	Algorithm uint32 `protobuf:"varint,6,opt,name=algorithm,proto3" json:"algorithm,omitempty"`
+	// The list with its SRv6 SIDs packed, if they are. The MSD then counts these.
+	Containers    []string `protobuf:"bytes,7,rep,name=containers,proto3" json:"containers,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -406,18 +569,42 @@ func (x *Path) GetMsd() *Msd {
 	return nil
 }
 
+func (x *Path) GetDataplane() Dataplane {
+	if x != nil {
+		return x.Dataplane
+	}
+	return Dataplane_DATAPLANE_UNSPECIFIED
+}
+
+func (x *Path) GetAlgorithm() uint32 {
+	if x != nil {
+		return x.Algorithm
+	}
+	return 0
+}
+
+func (x *Path) GetContainers() []string {
+	if x != nil {
+		return x.Containers
+	}
+	return nil
+}
+
 type Segment struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// Types that are valid to be assigned to Sid:
 	//
 	//	*Segment_Label
+	//	*Segment_Address
 	Sid  isSegment_Sid `protobuf_oneof:"sid"`
 	Kind SegmentKind   `protobuf:"varint,2,opt,name=kind,proto3,enum=gobgppce.v1.SegmentKind" json:"kind,omitempty"`
 	// The router that reads the SID, and the one that it leads to.
 	From string `protobuf:"bytes,3,opt,name=from,proto3" json:"from,omitempty"`
 	To   string `protobuf:"bytes,4,opt,name=to,proto3" json:"to,omitempty"`
 	// Of its worst ECMP branch.
-	Cost          uint64 `protobuf:"varint,5,opt,name=cost,proto3" json:"cost,omitempty"`
+	Cost uint64 `protobuf:"varint,5,opt,name=cost,proto3" json:"cost,omitempty"`
+	// Of an SRv6 SID, from IANA's "SRv6 Endpoint Behaviors".
+	Behavior      *uint32 `protobuf:"varint,7,opt,name=behavior,proto3,oneof" json:"behavior,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -468,6 +655,15 @@ func (x *Segment) GetLabel() uint32 {
 	return 0
 }
 
+func (x *Segment) GetAddress() string {
+	if x != nil {
+		if x, ok := x.Sid.(*Segment_Address); ok {
+			return x.Address
+		}
+	}
+	return ""
+}
+
 func (x *Segment) GetKind() SegmentKind {
 	if x != nil {
 		return x.Kind
@@ -496,6 +692,13 @@ func (x *Segment) GetCost() uint64 {
 	return 0
 }
 
+func (x *Segment) GetBehavior() uint32 {
+	if x != nil && x.Behavior != nil {
+		return *x.Behavior
+	}
+	return 0
+}
+
 type isSegment_Sid interface {
 	isSegment_Sid()
 }
@@ -504,7 +707,13 @@ type Segment_Label struct {
 	Label uint32 `protobuf:"varint,1,opt,name=label,proto3,oneof"`
 }
 
+type Segment_Address struct {
+	Address string `protobuf:"bytes,6,opt,name=address,proto3,oneof"`
+}
+
 func (*Segment_Label) isSegment_Sid() {}
+
+func (*Segment_Address) isSegment_Sid() {}
 
 // Msd is the most SIDs that a list may have.
 type Msd struct {
@@ -626,7 +835,7 @@ var File_api_path_proto protoreflect.FileDescriptor
 
 const file_api_path_proto_rawDesc = "" +
 	"\n" +
-	"\x0eapi/path.proto\x12\vgobgppce.v1\"\xb8\x01\n" +
+	"\x0eapi/path.proto\x12\vgobgppce.v1\"\x86\x03\n" +
 	"\vConstraints\x12+\n" +
 	"\x06metric\x18\x01 \x01(\x0e2\x13.gobgppce.v1.MetricR\x06metric\x12\x1f\n" +
 	"\vexclude_any\x18\x02 \x03(\rR\n" +
@@ -635,19 +844,34 @@ const file_api_path_proto_rawDesc = "" +
 	"includeAny\x12\x1f\n" +
 	"\vinclude_all\x18\x04 \x03(\rR\n" +
 	"includeAll\x12\x19\n" +
-	"\bmax_sids\x18\x05 \x01(\rR\amaxSids\"\x9d\x01\n" +
+	"\bmax_sids\x18\x05 \x01(\rR\amaxSids\x124\n" +
+	"\tdataplane\x18\x06 \x01(\x0e2\x16.gobgppce.v1.DataplaneR\tdataplane\x12.\n" +
+	"\apacking\x18\a \x01(\x0e2\x14.gobgppce.v1.PackingR\apacking\x12\x1c\n" +
+	"\talgorithm\x18\b \x01(\rR\talgorithm\x12\x1f\n" +
+	"\vfilter_sids\x18\t \x01(\bR\n" +
+	"filterSids\x12'\n" +
+	"\x0floose_algorithm\x18\n" +
+	" \x01(\bR\x0elooseAlgorithm\"\x91\x02\n" +
 	"\x04Path\x120\n" +
 	"\bsegments\x18\x01 \x03(\v2\x14.gobgppce.v1.SegmentR\bsegments\x12+\n" +
 	"\x06metric\x18\x02 \x01(\x0e2\x13.gobgppce.v1.MetricR\x06metric\x12\x12\n" +
 	"\x04cost\x18\x03 \x01(\x04R\x04cost\x12\"\n" +
-	"\x03msd\x18\x04 \x01(\v2\x10.gobgppce.v1.MsdR\x03msd\"\x8e\x01\n" +
+	"\x03msd\x18\x04 \x01(\v2\x10.gobgppce.v1.MsdR\x03msd\x124\n" +
+	"\tdataplane\x18\x05 \x01(\x0e2\x16.gobgppce.v1.DataplaneR\tdataplane\x12\x1c\n" +
+	"\talgorithm\x18\x06 \x01(\rR\talgorithm\x12\x1e\n" +
+	"\n" +
+	"containers\x18\a \x03(\tR\n" +
+	"containers\"\xd8\x01\n" +
 	"\aSegment\x12\x16\n" +
-	"\x05label\x18\x01 \x01(\rH\x00R\x05label\x12,\n" +
+	"\x05label\x18\x01 \x01(\rH\x00R\x05label\x12\x1a\n" +
+	"\aaddress\x18\x06 \x01(\tH\x00R\aaddress\x12,\n" +
 	"\x04kind\x18\x02 \x01(\x0e2\x18.gobgppce.v1.SegmentKindR\x04kind\x12\x12\n" +
 	"\x04from\x18\x03 \x01(\tR\x04from\x12\x0e\n" +
 	"\x02to\x18\x04 \x01(\tR\x02to\x12\x12\n" +
-	"\x04cost\x18\x05 \x01(\x04R\x04costB\x05\n" +
-	"\x03sid\"Z\n" +
+	"\x04cost\x18\x05 \x01(\x04R\x04cost\x12\x1f\n" +
+	"\bbehavior\x18\a \x01(\rH\x01R\bbehavior\x88\x01\x01B\x05\n" +
+	"\x03sidB\v\n" +
+	"\t_behavior\"Z\n" +
 	"\x03Msd\x12\x19\n" +
 	"\x05value\x18\x01 \x01(\rH\x00R\x05value\x88\x01\x01\x12.\n" +
 	"\x06source\x18\x02 \x01(\x0e2\x16.gobgppce.v1.MsdSourceR\x06sourceB\b\n" +
@@ -655,14 +879,25 @@ const file_api_path_proto_rawDesc = "" +
 	"\x06NoPath\x12.\n" +
 	"\x05cause\x18\x01 \x01(\x0e2\x18.gobgppce.v1.NoPathCauseR\x05cause\x12\x16\n" +
 	"\x06reason\x18\x02 \x01(\tR\x06reason\x12\"\n" +
-	"\x03msd\x18\x03 \x01(\v2\x10.gobgppce.v1.MsdR\x03msd*b\n" +
+	"\x03msd\x18\x03 \x01(\v2\x10.gobgppce.v1.MsdR\x03msd*N\n" +
+	"\tDataplane\x12\x19\n" +
+	"\x15DATAPLANE_UNSPECIFIED\x10\x00\x12\x12\n" +
+	"\x0eDATAPLANE_MPLS\x10\x01\x12\x12\n" +
+	"\x0eDATAPLANE_SRV6\x10\x02*Z\n" +
+	"\aPacking\x12\x17\n" +
+	"\x13PACKING_UNSPECIFIED\x10\x00\x12\x10\n" +
+	"\fPACKING_NONE\x10\x01\x12\x13\n" +
+	"\x0fPACKING_HEADEND\x10\x02\x12\x0f\n" +
+	"\vPACKING_PCE\x10\x03*\x8e\x01\n" +
 	"\x06Metric\x12\x16\n" +
 	"\x12METRIC_UNSPECIFIED\x10\x00\x12\x0e\n" +
 	"\n" +
 	"METRIC_IGP\x10\x01\x12\r\n" +
 	"\tMETRIC_TE\x10\x02\x12\x10\n" +
 	"\fMETRIC_DELAY\x10\x03\x12\x0f\n" +
-	"\vMETRIC_HOPS\x10\x04*`\n" +
+	"\vMETRIC_HOPS\x10\x04\x12\x14\n" +
+	"\x10METRIC_MIN_DELAY\x10\x05\x12\x14\n" +
+	"\x10METRIC_BANDWIDTH\x10\x06*`\n" +
 	"\vSegmentKind\x12\x1c\n" +
 	"\x18SEGMENT_KIND_UNSPECIFIED\x10\x00\x12\x17\n" +
 	"\x13SEGMENT_KIND_PREFIX\x10\x01\x12\x1a\n" +
@@ -675,7 +910,7 @@ const file_api_path_proto_rawDesc = "" +
 	"\x0fMSD_SOURCE_OPEN\x10\x04\x12\x15\n" +
 	"\x11MSD_SOURCE_CONFIG\x10\x05\x12\x16\n" +
 	"\x12MSD_SOURCE_REQUEST\x10\x06\x12\x17\n" +
-	"\x13MSD_SOURCE_PLATFORM\x10\a*\xee\x01\n" +
+	"\x13MSD_SOURCE_PLATFORM\x10\a*\x8e\x02\n" +
 	"\vNoPathCause\x12\x1d\n" +
 	"\x19NO_PATH_CAUSE_UNSPECIFIED\x10\x00\x12!\n" +
 	"\x1dNO_PATH_CAUSE_UNKNOWN_HEADEND\x10\x01\x12\"\n" +
@@ -683,7 +918,8 @@ const file_api_path_proto_rawDesc = "" +
 	"\x1aNO_PATH_CAUSE_DISCONNECTED\x10\x03\x12\x1d\n" +
 	"\x19NO_PATH_CAUSE_CONSTRAINED\x10\x04\x12\x1e\n" +
 	"\x1aNO_PATH_CAUSE_MISSING_SIDS\x10\x05\x12\x1a\n" +
-	"\x16NO_PATH_CAUSE_TOO_DEEP\x10\x06B$Z\"github.com/gobgp-pce/gobgp-pce/apib\x06proto3"
+	"\x16NO_PATH_CAUSE_TOO_DEEP\x10\x06\x12\x1e\n" +
+	"\x1aNO_PATH_CAUSE_NO_ALGORITHM\x10\aB$Z\"github.com/gobgp-pce/gobgp-pce/apib\x06proto3"
 
 var (
 	file_api_path_proto_rawDescOnce sync.Once
@@ -697,33 +933,38 @@ func file_api_path_proto_rawDescGZIP() []byte {
 	return file_api_path_proto_rawDescData
 }
 
-var file_api_path_proto_enumTypes = make([]protoimpl.EnumInfo, 4)
+var file_api_path_proto_enumTypes = make([]protoimpl.EnumInfo, 6)
 var file_api_path_proto_msgTypes = make([]protoimpl.MessageInfo, 5)
 var file_api_path_proto_goTypes = []any{
-	(Metric)(0),         // 0: gobgppce.v1.Metric
-	(SegmentKind)(0),    // 1: gobgppce.v1.SegmentKind
-	(MsdSource)(0),      // 2: gobgppce.v1.MsdSource
-	(NoPathCause)(0),    // 3: gobgppce.v1.NoPathCause
-	(*Constraints)(nil), // 4: gobgppce.v1.Constraints
-	(*Path)(nil),        // 5: gobgppce.v1.Path
-	(*Segment)(nil),     // 6: gobgppce.v1.Segment
-	(*Msd)(nil),         // 7: gobgppce.v1.Msd
-	(*NoPath)(nil),      // 8: gobgppce.v1.NoPath
+	(Dataplane)(0),      // 0: gobgppce.v1.Dataplane
+	(Packing)(0),        // 1: gobgppce.v1.Packing
+	(Metric)(0),         // 2: gobgppce.v1.Metric
+	(SegmentKind)(0),    // 3: gobgppce.v1.SegmentKind
+	(MsdSource)(0),      // 4: gobgppce.v1.MsdSource
+	(NoPathCause)(0),    // 5: gobgppce.v1.NoPathCause
+	(*Constraints)(nil), // 6: gobgppce.v1.Constraints
+	(*Path)(nil),        // 7: gobgppce.v1.Path
+	(*Segment)(nil),     // 8: gobgppce.v1.Segment
+	(*Msd)(nil),         // 9: gobgppce.v1.Msd
+	(*NoPath)(nil),      // 10: gobgppce.v1.NoPath
 }
 var file_api_path_proto_depIdxs = []int32{
-	0, // 0: gobgppce.v1.Constraints.metric:type_name -> gobgppce.v1.Metric
-	6, // 1: gobgppce.v1.Path.segments:type_name -> gobgppce.v1.Segment
-	0, // 2: gobgppce.v1.Path.metric:type_name -> gobgppce.v1.Metric
-	7, // 3: gobgppce.v1.Path.msd:type_name -> gobgppce.v1.Msd
-	1, // 4: gobgppce.v1.Segment.kind:type_name -> gobgppce.v1.SegmentKind
-	2, // 5: gobgppce.v1.Msd.source:type_name -> gobgppce.v1.MsdSource
-	3, // 6: gobgppce.v1.NoPath.cause:type_name -> gobgppce.v1.NoPathCause
-	7, // 7: gobgppce.v1.NoPath.msd:type_name -> gobgppce.v1.Msd
-	8, // [8:8] is the sub-list for method output_type
-	8, // [8:8] is the sub-list for method input_type
-	8, // [8:8] is the sub-list for extension type_name
-	8, // [8:8] is the sub-list for extension extendee
-	0, // [0:8] is the sub-list for field type_name
+	2,  // 0: gobgppce.v1.Constraints.metric:type_name -> gobgppce.v1.Metric
+	0,  // 1: gobgppce.v1.Constraints.dataplane:type_name -> gobgppce.v1.Dataplane
+	1,  // 2: gobgppce.v1.Constraints.packing:type_name -> gobgppce.v1.Packing
+	8,  // 3: gobgppce.v1.Path.segments:type_name -> gobgppce.v1.Segment
+	2,  // 4: gobgppce.v1.Path.metric:type_name -> gobgppce.v1.Metric
+	9,  // 5: gobgppce.v1.Path.msd:type_name -> gobgppce.v1.Msd
+	0,  // 6: gobgppce.v1.Path.dataplane:type_name -> gobgppce.v1.Dataplane
+	3,  // 7: gobgppce.v1.Segment.kind:type_name -> gobgppce.v1.SegmentKind
+	4,  // 8: gobgppce.v1.Msd.source:type_name -> gobgppce.v1.MsdSource
+	5,  // 9: gobgppce.v1.NoPath.cause:type_name -> gobgppce.v1.NoPathCause
+	9,  // 10: gobgppce.v1.NoPath.msd:type_name -> gobgppce.v1.Msd
+	11, // [11:11] is the sub-list for method output_type
+	11, // [11:11] is the sub-list for method input_type
+	11, // [11:11] is the sub-list for extension type_name
+	11, // [11:11] is the sub-list for extension extendee
+	0,  // [0:11] is the sub-list for field type_name
 }
 
 func init() { file_api_path_proto_init() }
@@ -733,6 +974,7 @@ func file_api_path_proto_init() {
 	}
 	file_api_path_proto_msgTypes[2].OneofWrappers = []any{
 		(*Segment_Label)(nil),
+		(*Segment_Address)(nil),
 	}
 	file_api_path_proto_msgTypes[3].OneofWrappers = []any{}
 	type x struct{}
@@ -740,7 +982,7 @@ func file_api_path_proto_init() {
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_api_path_proto_rawDesc), len(file_api_path_proto_rawDesc)),
-			NumEnums:      4,
+			NumEnums:      6,
 			NumMessages:   5,
 			NumExtensions: 0,
 			NumServices:   0,

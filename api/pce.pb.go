@@ -578,6 +578,86 @@ func (x *WatchTopologyResponse) GetDegraded() bool {
 	return false
 }
 
+type ListAlgorithmsRequest struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ListAlgorithmsRequest) Reset() {
+	*x = ListAlgorithmsRequest{}
+	mi := &file_api_pce_proto_msgTypes[7]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ListAlgorithmsRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ListAlgorithmsRequest) ProtoMessage() {}
+
+func (x *ListAlgorithmsRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_api_pce_proto_msgTypes[7]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ListAlgorithmsRequest.ProtoReflect.Descriptor instead.
+func (*ListAlgorithmsRequest) Descriptor() ([]byte, []int) {
+	return file_api_pce_proto_rawDescGZIP(), []int{7}
+}
+
+type ListAlgorithmsResponse struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Algorithms    []*Algorithm           `protobuf:"bytes,1,rep,name=algorithms,proto3" json:"algorithms,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ListAlgorithmsResponse) Reset() {
+	*x = ListAlgorithmsResponse{}
+	mi := &file_api_pce_proto_msgTypes[8]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ListAlgorithmsResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ListAlgorithmsResponse) ProtoMessage() {}
+
+func (x *ListAlgorithmsResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_api_pce_proto_msgTypes[8]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ListAlgorithmsResponse.ProtoReflect.Descriptor instead.
+func (*ListAlgorithmsResponse) Descriptor() ([]byte, []int) {
+	return file_api_pce_proto_rawDescGZIP(), []int{8}
+}
+
+func (x *ListAlgorithmsResponse) GetAlgorithms() []*Algorithm {
+	if x != nil {
+		return x.Algorithms
+	}
+	return nil
+}
+
 type ComputePathRequest struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Headend       string                 `protobuf:"bytes,1,opt,name=headend,proto3" json:"headend,omitempty"`
@@ -589,7 +669,7 @@ type ComputePathRequest struct {
 
 func (x *ComputePathRequest) Reset() {
 	*x = ComputePathRequest{}
-	mi := &file_api_pce_proto_msgTypes[7]
+	mi := &file_api_pce_proto_msgTypes[9]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -601,7 +681,7 @@ func (x *ComputePathRequest) String() string {
 func (*ComputePathRequest) ProtoMessage() {}
 
 func (x *ComputePathRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[7]
+	mi := &file_api_pce_proto_msgTypes[9]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -614,7 +694,7 @@ func (x *ComputePathRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ComputePathRequest.ProtoReflect.Descriptor instead.
 func (*ComputePathRequest) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{7}
+	return file_api_pce_proto_rawDescGZIP(), []int{9}
 }
 
 func (x *ComputePathRequest) GetHeadend() string {
@@ -651,7 +731,7 @@ type ComputePathResponse struct {
 
 func (x *ComputePathResponse) Reset() {
 	*x = ComputePathResponse{}
-	mi := &file_api_pce_proto_msgTypes[8]
+	mi := &file_api_pce_proto_msgTypes[10]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -663,7 +743,7 @@ func (x *ComputePathResponse) String() string {
 func (*ComputePathResponse) ProtoMessage() {}
 
 func (x *ComputePathResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[8]
+	mi := &file_api_pce_proto_msgTypes[10]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -676,7 +756,7 @@ func (x *ComputePathResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ComputePathResponse.ProtoReflect.Descriptor instead.
 func (*ComputePathResponse) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{8}
+	return file_api_pce_proto_rawDescGZIP(), []int{10}
 }
 
 func (x *ComputePathResponse) GetResult() isComputePathResponse_Result {
@@ -738,7 +818,7 @@ type Policy struct {
 
 func (x *Policy) Reset() {
 	*x = Policy{}
-	mi := &file_api_pce_proto_msgTypes[9]
+	mi := &file_api_pce_proto_msgTypes[11]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -750,7 +830,7 @@ func (x *Policy) String() string {
 func (*Policy) ProtoMessage() {}
 
 func (x *Policy) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[9]
+	mi := &file_api_pce_proto_msgTypes[11]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -763,7 +843,7 @@ func (x *Policy) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Policy.ProtoReflect.Descriptor instead.
 func (*Policy) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{9}
+	return file_api_pce_proto_rawDescGZIP(), []int{11}
 }
 
 func (x *Policy) GetName() string {
@@ -819,7 +899,7 @@ type ApplyPoliciesRequest struct {
 
 func (x *ApplyPoliciesRequest) Reset() {
 	*x = ApplyPoliciesRequest{}
-	mi := &file_api_pce_proto_msgTypes[10]
+	mi := &file_api_pce_proto_msgTypes[12]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -831,7 +911,7 @@ func (x *ApplyPoliciesRequest) String() string {
 func (*ApplyPoliciesRequest) ProtoMessage() {}
 
 func (x *ApplyPoliciesRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[10]
+	mi := &file_api_pce_proto_msgTypes[12]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -844,7 +924,7 @@ func (x *ApplyPoliciesRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ApplyPoliciesRequest.ProtoReflect.Descriptor instead.
 func (*ApplyPoliciesRequest) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{10}
+	return file_api_pce_proto_rawDescGZIP(), []int{12}
 }
 
 func (x *ApplyPoliciesRequest) GetPolicies() []*Policy {
@@ -871,7 +951,7 @@ type ApplyPoliciesResponse struct {
 
 func (x *ApplyPoliciesResponse) Reset() {
 	*x = ApplyPoliciesResponse{}
-	mi := &file_api_pce_proto_msgTypes[11]
+	mi := &file_api_pce_proto_msgTypes[13]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -883,7 +963,7 @@ func (x *ApplyPoliciesResponse) String() string {
 func (*ApplyPoliciesResponse) ProtoMessage() {}
 
 func (x *ApplyPoliciesResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[11]
+	mi := &file_api_pce_proto_msgTypes[13]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -896,7 +976,7 @@ func (x *ApplyPoliciesResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ApplyPoliciesResponse.ProtoReflect.Descriptor instead.
 func (*ApplyPoliciesResponse) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{11}
+	return file_api_pce_proto_rawDescGZIP(), []int{13}
 }
 
 func (x *ApplyPoliciesResponse) GetPolicies() []*AppliedPolicy {
@@ -916,7 +996,7 @@ type AppliedPolicy struct {
 
 func (x *AppliedPolicy) Reset() {
 	*x = AppliedPolicy{}
-	mi := &file_api_pce_proto_msgTypes[12]
+	mi := &file_api_pce_proto_msgTypes[14]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -928,7 +1008,7 @@ func (x *AppliedPolicy) String() string {
 func (*AppliedPolicy) ProtoMessage() {}
 
 func (x *AppliedPolicy) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[12]
+	mi := &file_api_pce_proto_msgTypes[14]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -941,7 +1021,7 @@ func (x *AppliedPolicy) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use AppliedPolicy.ProtoReflect.Descriptor instead.
 func (*AppliedPolicy) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{12}
+	return file_api_pce_proto_rawDescGZIP(), []int{14}
 }
 
 func (x *AppliedPolicy) GetName() string {
@@ -967,7 +1047,7 @@ type DeletePoliciesRequest struct {
 
 func (x *DeletePoliciesRequest) Reset() {
 	*x = DeletePoliciesRequest{}
-	mi := &file_api_pce_proto_msgTypes[13]
+	mi := &file_api_pce_proto_msgTypes[15]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -979,7 +1059,7 @@ func (x *DeletePoliciesRequest) String() string {
 func (*DeletePoliciesRequest) ProtoMessage() {}
 
 func (x *DeletePoliciesRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[13]
+	mi := &file_api_pce_proto_msgTypes[15]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -992,7 +1072,7 @@ func (x *DeletePoliciesRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use DeletePoliciesRequest.ProtoReflect.Descriptor instead.
 func (*DeletePoliciesRequest) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{13}
+	return file_api_pce_proto_rawDescGZIP(), []int{15}
 }
 
 func (x *DeletePoliciesRequest) GetNames() []string {
@@ -1010,7 +1090,7 @@ type DeletePoliciesResponse struct {
 
 func (x *DeletePoliciesResponse) Reset() {
 	*x = DeletePoliciesResponse{}
-	mi := &file_api_pce_proto_msgTypes[14]
+	mi := &file_api_pce_proto_msgTypes[16]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1022,7 +1102,7 @@ func (x *DeletePoliciesResponse) String() string {
 func (*DeletePoliciesResponse) ProtoMessage() {}
 
 func (x *DeletePoliciesResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[14]
+	mi := &file_api_pce_proto_msgTypes[16]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1035,7 +1115,7 @@ func (x *DeletePoliciesResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use DeletePoliciesResponse.ProtoReflect.Descriptor instead.
 func (*DeletePoliciesResponse) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{14}
+	return file_api_pce_proto_rawDescGZIP(), []int{16}
 }
 
 type ListPoliciesRequest struct {
@@ -1046,7 +1126,7 @@ type ListPoliciesRequest struct {
 
 func (x *ListPoliciesRequest) Reset() {
 	*x = ListPoliciesRequest{}
-	mi := &file_api_pce_proto_msgTypes[15]
+	mi := &file_api_pce_proto_msgTypes[17]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1058,7 +1138,7 @@ func (x *ListPoliciesRequest) String() string {
 func (*ListPoliciesRequest) ProtoMessage() {}
 
 func (x *ListPoliciesRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[15]
+	mi := &file_api_pce_proto_msgTypes[17]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1071,7 +1151,7 @@ func (x *ListPoliciesRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListPoliciesRequest.ProtoReflect.Descriptor instead.
 func (*ListPoliciesRequest) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{15}
+	return file_api_pce_proto_rawDescGZIP(), []int{17}
 }
 
 type ListPoliciesResponse struct {
@@ -1083,7 +1163,7 @@ type ListPoliciesResponse struct {
 
 func (x *ListPoliciesResponse) Reset() {
 	*x = ListPoliciesResponse{}
-	mi := &file_api_pce_proto_msgTypes[16]
+	mi := &file_api_pce_proto_msgTypes[18]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1095,7 +1175,7 @@ func (x *ListPoliciesResponse) String() string {
 func (*ListPoliciesResponse) ProtoMessage() {}
 
 func (x *ListPoliciesResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[16]
+	mi := &file_api_pce_proto_msgTypes[18]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1108,7 +1188,7 @@ func (x *ListPoliciesResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListPoliciesResponse.ProtoReflect.Descriptor instead.
 func (*ListPoliciesResponse) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{16}
+	return file_api_pce_proto_rawDescGZIP(), []int{18}
 }
 
 func (x *ListPoliciesResponse) GetPolicies() []*PolicyStatus {
@@ -1131,7 +1211,7 @@ type PolicyStatus struct {
 
 func (x *PolicyStatus) Reset() {
 	*x = PolicyStatus{}
-	mi := &file_api_pce_proto_msgTypes[17]
+	mi := &file_api_pce_proto_msgTypes[19]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1143,7 +1223,7 @@ func (x *PolicyStatus) String() string {
 func (*PolicyStatus) ProtoMessage() {}
 
 func (x *PolicyStatus) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[17]
+	mi := &file_api_pce_proto_msgTypes[19]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1156,7 +1236,7 @@ func (x *PolicyStatus) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use PolicyStatus.ProtoReflect.Descriptor instead.
 func (*PolicyStatus) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{17}
+	return file_api_pce_proto_rawDescGZIP(), []int{19}
 }
 
 func (x *PolicyStatus) GetPolicy() *Policy {
@@ -1211,7 +1291,7 @@ type Lsp struct {
 
 func (x *Lsp) Reset() {
 	*x = Lsp{}
-	mi := &file_api_pce_proto_msgTypes[18]
+	mi := &file_api_pce_proto_msgTypes[20]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1223,7 +1303,7 @@ func (x *Lsp) String() string {
 func (*Lsp) ProtoMessage() {}
 
 func (x *Lsp) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[18]
+	mi := &file_api_pce_proto_msgTypes[20]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1236,7 +1316,7 @@ func (x *Lsp) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Lsp.ProtoReflect.Descriptor instead.
 func (*Lsp) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{18}
+	return file_api_pce_proto_rawDescGZIP(), []int{20}
 }
 
 func (x *Lsp) GetPeer() string {
@@ -1317,7 +1397,7 @@ type ListLspsRequest struct {
 
 func (x *ListLspsRequest) Reset() {
 	*x = ListLspsRequest{}
-	mi := &file_api_pce_proto_msgTypes[19]
+	mi := &file_api_pce_proto_msgTypes[21]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1329,7 +1409,7 @@ func (x *ListLspsRequest) String() string {
 func (*ListLspsRequest) ProtoMessage() {}
 
 func (x *ListLspsRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[19]
+	mi := &file_api_pce_proto_msgTypes[21]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1342,7 +1422,7 @@ func (x *ListLspsRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListLspsRequest.ProtoReflect.Descriptor instead.
 func (*ListLspsRequest) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{19}
+	return file_api_pce_proto_rawDescGZIP(), []int{21}
 }
 
 type ListLspsResponse struct {
@@ -1354,7 +1434,7 @@ type ListLspsResponse struct {
 
 func (x *ListLspsResponse) Reset() {
 	*x = ListLspsResponse{}
-	mi := &file_api_pce_proto_msgTypes[20]
+	mi := &file_api_pce_proto_msgTypes[22]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1366,7 +1446,7 @@ func (x *ListLspsResponse) String() string {
 func (*ListLspsResponse) ProtoMessage() {}
 
 func (x *ListLspsResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[20]
+	mi := &file_api_pce_proto_msgTypes[22]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1379,7 +1459,7 @@ func (x *ListLspsResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListLspsResponse.ProtoReflect.Descriptor instead.
 func (*ListLspsResponse) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{20}
+	return file_api_pce_proto_rawDescGZIP(), []int{22}
 }
 
 func (x *ListLspsResponse) GetLsps() []*Lsp {
@@ -1397,7 +1477,7 @@ type WatchLspsRequest struct {
 
 func (x *WatchLspsRequest) Reset() {
 	*x = WatchLspsRequest{}
-	mi := &file_api_pce_proto_msgTypes[21]
+	mi := &file_api_pce_proto_msgTypes[23]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1409,7 +1489,7 @@ func (x *WatchLspsRequest) String() string {
 func (*WatchLspsRequest) ProtoMessage() {}
 
 func (x *WatchLspsRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[21]
+	mi := &file_api_pce_proto_msgTypes[23]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1422,7 +1502,7 @@ func (x *WatchLspsRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use WatchLspsRequest.ProtoReflect.Descriptor instead.
 func (*WatchLspsRequest) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{21}
+	return file_api_pce_proto_rawDescGZIP(), []int{23}
 }
 
 type WatchLspsResponse struct {
@@ -1438,7 +1518,7 @@ type WatchLspsResponse struct {
 
 func (x *WatchLspsResponse) Reset() {
 	*x = WatchLspsResponse{}
-	mi := &file_api_pce_proto_msgTypes[22]
+	mi := &file_api_pce_proto_msgTypes[24]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1450,7 +1530,7 @@ func (x *WatchLspsResponse) String() string {
 func (*WatchLspsResponse) ProtoMessage() {}
 
 func (x *WatchLspsResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[22]
+	mi := &file_api_pce_proto_msgTypes[24]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1463,7 +1543,7 @@ func (x *WatchLspsResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use WatchLspsResponse.ProtoReflect.Descriptor instead.
 func (*WatchLspsResponse) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{22}
+	return file_api_pce_proto_rawDescGZIP(), []int{24}
 }
 
 func (x *WatchLspsResponse) GetLsps() []*Lsp {
@@ -1495,7 +1575,7 @@ type ListSessionsRequest struct {
 
 func (x *ListSessionsRequest) Reset() {
 	*x = ListSessionsRequest{}
-	mi := &file_api_pce_proto_msgTypes[23]
+	mi := &file_api_pce_proto_msgTypes[25]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1507,7 +1587,7 @@ func (x *ListSessionsRequest) String() string {
 func (*ListSessionsRequest) ProtoMessage() {}
 
 func (x *ListSessionsRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[23]
+	mi := &file_api_pce_proto_msgTypes[25]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1520,7 +1600,7 @@ func (x *ListSessionsRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListSessionsRequest.ProtoReflect.Descriptor instead.
 func (*ListSessionsRequest) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{23}
+	return file_api_pce_proto_rawDescGZIP(), []int{25}
 }
 
 type ListSessionsResponse struct {
@@ -1532,7 +1612,7 @@ type ListSessionsResponse struct {
 
 func (x *ListSessionsResponse) Reset() {
 	*x = ListSessionsResponse{}
-	mi := &file_api_pce_proto_msgTypes[24]
+	mi := &file_api_pce_proto_msgTypes[26]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1544,7 +1624,7 @@ func (x *ListSessionsResponse) String() string {
 func (*ListSessionsResponse) ProtoMessage() {}
 
 func (x *ListSessionsResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[24]
+	mi := &file_api_pce_proto_msgTypes[26]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1557,7 +1637,7 @@ func (x *ListSessionsResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListSessionsResponse.ProtoReflect.Descriptor instead.
 func (*ListSessionsResponse) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{24}
+	return file_api_pce_proto_rawDescGZIP(), []int{26}
 }
 
 func (x *ListSessionsResponse) GetSessions() []*Session {
@@ -1578,16 +1658,17 @@ type Session struct {
 	Stateful     bool                   `protobuf:"varint,5,opt,name=stateful,proto3" json:"stateful,omitempty"`
 	Synchronised bool                   `protobuf:"varint,6,opt,name=synchronised,proto3" json:"synchronised,omitempty"`
 	Lsps         uint32                 `protobuf:"varint,7,opt,name=lsps,proto3" json:"lsps,omitempty"`
-	// The SR-MPLS limits of the router.
-	Msd           *SessionMsd `protobuf:"bytes,8,opt,name=msd,proto3" json:"msd,omitempty"`
-	Warnings      []string    `protobuf:"bytes,9,rep,name=warnings,proto3" json:"warnings,omitempty"`
+	// Each is absent unless both ends have agreed on that data plane.
+	Mpls          *SessionPlane `protobuf:"bytes,8,opt,name=mpls,proto3" json:"mpls,omitempty"`
+	Srv6          *SessionPlane `protobuf:"bytes,9,opt,name=srv6,proto3" json:"srv6,omitempty"`
+	Warnings      []string      `protobuf:"bytes,10,rep,name=warnings,proto3" json:"warnings,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Session) Reset() {
 	*x = Session{}
-	mi := &file_api_pce_proto_msgTypes[25]
+	mi := &file_api_pce_proto_msgTypes[27]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1599,7 +1680,7 @@ func (x *Session) String() string {
 func (*Session) ProtoMessage() {}
 
 func (x *Session) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[25]
+	mi := &file_api_pce_proto_msgTypes[27]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1612,7 +1693,7 @@ func (x *Session) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Session.ProtoReflect.Descriptor instead.
 func (*Session) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{25}
+	return file_api_pce_proto_rawDescGZIP(), []int{27}
 }
 
 func (x *Session) GetPeer() string {
@@ -1664,9 +1745,16 @@ func (x *Session) GetLsps() uint32 {
 	return 0
 }
 
-func (x *Session) GetMsd() *SessionMsd {
+func (x *Session) GetMpls() *SessionPlane {
 	if x != nil {
-		return x.Msd
+		return x.Mpls
+	}
+	return nil
+}
+
+func (x *Session) GetSrv6() *SessionPlane {
+	if x != nil {
+		return x.Srv6
 	}
 	return nil
 }
@@ -1678,6 +1766,60 @@ func (x *Session) GetWarnings() []string {
 	return nil
 }
 
+type SessionPlane struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The router takes SR algorithms.
+	Algorithms    bool        `protobuf:"varint,1,opt,name=algorithms,proto3" json:"algorithms,omitempty"`
+	Msd           *SessionMsd `protobuf:"bytes,2,opt,name=msd,proto3" json:"msd,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *SessionPlane) Reset() {
+	*x = SessionPlane{}
+	mi := &file_api_pce_proto_msgTypes[28]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *SessionPlane) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*SessionPlane) ProtoMessage() {}
+
+func (x *SessionPlane) ProtoReflect() protoreflect.Message {
+	mi := &file_api_pce_proto_msgTypes[28]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use SessionPlane.ProtoReflect.Descriptor instead.
+func (*SessionPlane) Descriptor() ([]byte, []int) {
+	return file_api_pce_proto_rawDescGZIP(), []int{28}
+}
+
+func (x *SessionPlane) GetAlgorithms() bool {
+	if x != nil {
+		return x.Algorithms
+	}
+	return false
+}
+
+func (x *SessionPlane) GetMsd() *SessionMsd {
+	if x != nil {
+		return x.Msd
+	}
+	return nil
+}
+
+// SessionMsd is how many SIDs a router can impose.
 type SessionMsd struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// From the PCEP Open.
@@ -1693,7 +1835,7 @@ type SessionMsd struct {
 
 func (x *SessionMsd) Reset() {
 	*x = SessionMsd{}
-	mi := &file_api_pce_proto_msgTypes[26]
+	mi := &file_api_pce_proto_msgTypes[29]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1705,7 +1847,7 @@ func (x *SessionMsd) String() string {
 func (*SessionMsd) ProtoMessage() {}
 
 func (x *SessionMsd) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[26]
+	mi := &file_api_pce_proto_msgTypes[29]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1718,7 +1860,7 @@ func (x *SessionMsd) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SessionMsd.ProtoReflect.Descriptor instead.
 func (*SessionMsd) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{26}
+	return file_api_pce_proto_rawDescGZIP(), []int{29}
 }
 
 func (x *SessionMsd) GetOpen() uint32 {
@@ -1777,7 +1919,12 @@ const file_api_pce_proto_rawDesc = "" +
 	"consistent\x18\x03 \x01(\bR\n" +
 	"consistent\x12\x14\n" +
 	"\x05ready\x18\x04 \x01(\bR\x05ready\x12\x1a\n" +
-	"\bdegraded\x18\x05 \x01(\bR\bdegraded\"\x86\x01\n" +
+	"\bdegraded\x18\x05 \x01(\bR\bdegraded\"\x17\n" +
+	"\x15ListAlgorithmsRequest\"P\n" +
+	"\x16ListAlgorithmsResponse\x126\n" +
+	"\n" +
+	"algorithms\x18\x01 \x03(\v2\x16.gobgppce.v1.AlgorithmR\n" +
+	"algorithms\"\x86\x01\n" +
 	"\x12ComputePathRequest\x12\x18\n" +
 	"\aheadend\x18\x01 \x01(\tR\aheadend\x12\x1a\n" +
 	"\bendpoint\x18\x02 \x01(\tR\bendpoint\x12:\n" +
@@ -1839,7 +1986,7 @@ const file_api_pce_proto_rawDesc = "" +
 	"consistent\"\x15\n" +
 	"\x13ListSessionsRequest\"H\n" +
 	"\x14ListSessionsResponse\x120\n" +
-	"\bsessions\x18\x01 \x03(\v2\x14.gobgppce.v1.SessionR\bsessions\"\x9c\x02\n" +
+	"\bsessions\x18\x01 \x03(\v2\x14.gobgppce.v1.SessionR\bsessions\"\xcf\x02\n" +
 	"\aSession\x12\x12\n" +
 	"\x04peer\x18\x01 \x01(\tR\x04peer\x12\x16\n" +
 	"\x06router\x18\x02 \x01(\tR\x06router\x120\n" +
@@ -1847,9 +1994,16 @@ const file_api_pce_proto_rawDesc = "" +
 	"\adialect\x18\x04 \x01(\tR\adialect\x12\x1a\n" +
 	"\bstateful\x18\x05 \x01(\bR\bstateful\x12\"\n" +
 	"\fsynchronised\x18\x06 \x01(\bR\fsynchronised\x12\x12\n" +
-	"\x04lsps\x18\a \x01(\rR\x04lsps\x12)\n" +
-	"\x03msd\x18\b \x01(\v2\x17.gobgppce.v1.SessionMsdR\x03msd\x12\x1a\n" +
-	"\bwarnings\x18\t \x03(\tR\bwarnings\"\x93\x01\n" +
+	"\x04lsps\x18\a \x01(\rR\x04lsps\x12-\n" +
+	"\x04mpls\x18\b \x01(\v2\x19.gobgppce.v1.SessionPlaneR\x04mpls\x12-\n" +
+	"\x04srv6\x18\t \x01(\v2\x19.gobgppce.v1.SessionPlaneR\x04srv6\x12\x1a\n" +
+	"\bwarnings\x18\n" +
+	" \x03(\tR\bwarnings\"Y\n" +
+	"\fSessionPlane\x12\x1e\n" +
+	"\n" +
+	"algorithms\x18\x01 \x01(\bR\n" +
+	"algorithms\x12)\n" +
+	"\x03msd\x18\x02 \x01(\v2\x17.gobgppce.v1.SessionMsdR\x03msd\"\x93\x01\n" +
 	"\n" +
 	"SessionMsd\x12\x17\n" +
 	"\x04open\x18\x01 \x01(\rH\x00R\x04open\x88\x01\x01\x12\x17\n" +
@@ -1879,12 +2033,13 @@ const file_api_pce_proto_rawDesc = "" +
 	"STATE_DOWN\x10\x05\x12\x12\n" +
 	"\x0eSTATE_GOING_UP\x10\x06\x12\x14\n" +
 	"\x10STATE_GOING_DOWN\x10\a\x12\f\n" +
-	"\bSTATE_UP\x10\b2\xd2\x06\n" +
+	"\bSTATE_UP\x10\b2\xaf\a\n" +
 	"\n" +
 	"PceService\x12J\n" +
 	"\tGetStatus\x12\x1d.gobgppce.v1.GetStatusRequest\x1a\x1e.gobgppce.v1.GetStatusResponse\x12R\n" +
 	"\vGetTopology\x12\x1f.gobgppce.v1.GetTopologyRequest\x1a .gobgppce.v1.GetTopologyResponse0\x01\x12X\n" +
-	"\rWatchTopology\x12!.gobgppce.v1.WatchTopologyRequest\x1a\".gobgppce.v1.WatchTopologyResponse0\x01\x12P\n" +
+	"\rWatchTopology\x12!.gobgppce.v1.WatchTopologyRequest\x1a\".gobgppce.v1.WatchTopologyResponse0\x01\x12[\n" +
+	"\x0eListAlgorithms\x12\".gobgppce.v1.ListAlgorithmsRequest\x1a#.gobgppce.v1.ListAlgorithmsResponse0\x01\x12P\n" +
 	"\vComputePath\x12\x1f.gobgppce.v1.ComputePathRequest\x1a .gobgppce.v1.ComputePathResponse\x12V\n" +
 	"\rApplyPolicies\x12!.gobgppce.v1.ApplyPoliciesRequest\x1a\".gobgppce.v1.ApplyPoliciesResponse\x12Y\n" +
 	"\x0eDeletePolicies\x12\".gobgppce.v1.DeletePoliciesRequest\x1a#.gobgppce.v1.DeletePoliciesResponse\x12U\n" +
@@ -1906,7 +2061,7 @@ func file_api_pce_proto_rawDescGZIP() []byte {
 }
 
 var file_api_pce_proto_enumTypes = make([]protoimpl.EnumInfo, 3)
-var file_api_pce_proto_msgTypes = make([]protoimpl.MessageInfo, 27)
+var file_api_pce_proto_msgTypes = make([]protoimpl.MessageInfo, 30)
 var file_api_pce_proto_goTypes = []any{
 	(FeedState)(0),                 // 0: gobgppce.v1.FeedState
 	(Outcome)(0),                   // 1: gobgppce.v1.Outcome
@@ -1918,83 +2073,92 @@ var file_api_pce_proto_goTypes = []any{
 	(*GetTopologyResponse)(nil),    // 7: gobgppce.v1.GetTopologyResponse
 	(*WatchTopologyRequest)(nil),   // 8: gobgppce.v1.WatchTopologyRequest
 	(*WatchTopologyResponse)(nil),  // 9: gobgppce.v1.WatchTopologyResponse
-	(*ComputePathRequest)(nil),     // 10: gobgppce.v1.ComputePathRequest
-	(*ComputePathResponse)(nil),    // 11: gobgppce.v1.ComputePathResponse
-	(*Policy)(nil),                 // 12: gobgppce.v1.Policy
-	(*ApplyPoliciesRequest)(nil),   // 13: gobgppce.v1.ApplyPoliciesRequest
-	(*ApplyPoliciesResponse)(nil),  // 14: gobgppce.v1.ApplyPoliciesResponse
-	(*AppliedPolicy)(nil),          // 15: gobgppce.v1.AppliedPolicy
-	(*DeletePoliciesRequest)(nil),  // 16: gobgppce.v1.DeletePoliciesRequest
-	(*DeletePoliciesResponse)(nil), // 17: gobgppce.v1.DeletePoliciesResponse
-	(*ListPoliciesRequest)(nil),    // 18: gobgppce.v1.ListPoliciesRequest
-	(*ListPoliciesResponse)(nil),   // 19: gobgppce.v1.ListPoliciesResponse
-	(*PolicyStatus)(nil),           // 20: gobgppce.v1.PolicyStatus
-	(*Lsp)(nil),                    // 21: gobgppce.v1.Lsp
-	(*ListLspsRequest)(nil),        // 22: gobgppce.v1.ListLspsRequest
-	(*ListLspsResponse)(nil),       // 23: gobgppce.v1.ListLspsResponse
-	(*WatchLspsRequest)(nil),       // 24: gobgppce.v1.WatchLspsRequest
-	(*WatchLspsResponse)(nil),      // 25: gobgppce.v1.WatchLspsResponse
-	(*ListSessionsRequest)(nil),    // 26: gobgppce.v1.ListSessionsRequest
-	(*ListSessionsResponse)(nil),   // 27: gobgppce.v1.ListSessionsResponse
-	(*Session)(nil),                // 28: gobgppce.v1.Session
-	(*SessionMsd)(nil),             // 29: gobgppce.v1.SessionMsd
-	(*Topology)(nil),               // 30: gobgppce.v1.Topology
-	(*Constraints)(nil),            // 31: gobgppce.v1.Constraints
-	(*Path)(nil),                   // 32: gobgppce.v1.Path
-	(*NoPath)(nil),                 // 33: gobgppce.v1.NoPath
-	(*timestamppb.Timestamp)(nil),  // 34: google.protobuf.Timestamp
-	(*Msd)(nil),                    // 35: gobgppce.v1.Msd
+	(*ListAlgorithmsRequest)(nil),  // 10: gobgppce.v1.ListAlgorithmsRequest
+	(*ListAlgorithmsResponse)(nil), // 11: gobgppce.v1.ListAlgorithmsResponse
+	(*ComputePathRequest)(nil),     // 12: gobgppce.v1.ComputePathRequest
+	(*ComputePathResponse)(nil),    // 13: gobgppce.v1.ComputePathResponse
+	(*Policy)(nil),                 // 14: gobgppce.v1.Policy
+	(*ApplyPoliciesRequest)(nil),   // 15: gobgppce.v1.ApplyPoliciesRequest
+	(*ApplyPoliciesResponse)(nil),  // 16: gobgppce.v1.ApplyPoliciesResponse
+	(*AppliedPolicy)(nil),          // 17: gobgppce.v1.AppliedPolicy
+	(*DeletePoliciesRequest)(nil),  // 18: gobgppce.v1.DeletePoliciesRequest
+	(*DeletePoliciesResponse)(nil), // 19: gobgppce.v1.DeletePoliciesResponse
+	(*ListPoliciesRequest)(nil),    // 20: gobgppce.v1.ListPoliciesRequest
+	(*ListPoliciesResponse)(nil),   // 21: gobgppce.v1.ListPoliciesResponse
+	(*PolicyStatus)(nil),           // 22: gobgppce.v1.PolicyStatus
+	(*Lsp)(nil),                    // 23: gobgppce.v1.Lsp
+	(*ListLspsRequest)(nil),        // 24: gobgppce.v1.ListLspsRequest
+	(*ListLspsResponse)(nil),       // 25: gobgppce.v1.ListLspsResponse
+	(*WatchLspsRequest)(nil),       // 26: gobgppce.v1.WatchLspsRequest
+	(*WatchLspsResponse)(nil),      // 27: gobgppce.v1.WatchLspsResponse
+	(*ListSessionsRequest)(nil),    // 28: gobgppce.v1.ListSessionsRequest
+	(*ListSessionsResponse)(nil),   // 29: gobgppce.v1.ListSessionsResponse
+	(*Session)(nil),                // 30: gobgppce.v1.Session
+	(*SessionPlane)(nil),           // 31: gobgppce.v1.SessionPlane
+	(*SessionMsd)(nil),             // 32: gobgppce.v1.SessionMsd
+	(*Topology)(nil),               // 33: gobgppce.v1.Topology
+	(*Algorithm)(nil),              // 34: gobgppce.v1.Algorithm
+	(*Constraints)(nil),            // 35: gobgppce.v1.Constraints
+	(*Path)(nil),                   // 36: gobgppce.v1.Path
+	(*NoPath)(nil),                 // 37: gobgppce.v1.NoPath
+	(*timestamppb.Timestamp)(nil),  // 38: google.protobuf.Timestamp
+	(*Msd)(nil),                    // 39: gobgppce.v1.Msd
 }
 var file_api_pce_proto_depIdxs = []int32{
 	5,  // 0: gobgppce.v1.GetStatusResponse.feeds:type_name -> gobgppce.v1.Feed
 	0,  // 1: gobgppce.v1.Feed.state:type_name -> gobgppce.v1.FeedState
-	30, // 2: gobgppce.v1.GetTopologyResponse.topology:type_name -> gobgppce.v1.Topology
-	30, // 3: gobgppce.v1.WatchTopologyResponse.topology:type_name -> gobgppce.v1.Topology
-	31, // 4: gobgppce.v1.ComputePathRequest.constraints:type_name -> gobgppce.v1.Constraints
-	32, // 5: gobgppce.v1.ComputePathResponse.path:type_name -> gobgppce.v1.Path
-	33, // 6: gobgppce.v1.ComputePathResponse.no_path:type_name -> gobgppce.v1.NoPath
-	31, // 7: gobgppce.v1.Policy.constraints:type_name -> gobgppce.v1.Constraints
-	12, // 8: gobgppce.v1.ApplyPoliciesRequest.policies:type_name -> gobgppce.v1.Policy
-	15, // 9: gobgppce.v1.ApplyPoliciesResponse.policies:type_name -> gobgppce.v1.AppliedPolicy
-	1,  // 10: gobgppce.v1.AppliedPolicy.outcome:type_name -> gobgppce.v1.Outcome
-	20, // 11: gobgppce.v1.ListPoliciesResponse.policies:type_name -> gobgppce.v1.PolicyStatus
-	12, // 12: gobgppce.v1.PolicyStatus.policy:type_name -> gobgppce.v1.Policy
-	2,  // 13: gobgppce.v1.PolicyStatus.state:type_name -> gobgppce.v1.State
-	32, // 14: gobgppce.v1.PolicyStatus.path:type_name -> gobgppce.v1.Path
-	2,  // 15: gobgppce.v1.Lsp.state:type_name -> gobgppce.v1.State
-	32, // 16: gobgppce.v1.Lsp.path:type_name -> gobgppce.v1.Path
-	21, // 17: gobgppce.v1.ListLspsResponse.lsps:type_name -> gobgppce.v1.Lsp
-	21, // 18: gobgppce.v1.WatchLspsResponse.lsps:type_name -> gobgppce.v1.Lsp
-	21, // 19: gobgppce.v1.WatchLspsResponse.removed:type_name -> gobgppce.v1.Lsp
-	28, // 20: gobgppce.v1.ListSessionsResponse.sessions:type_name -> gobgppce.v1.Session
-	34, // 21: gobgppce.v1.Session.since:type_name -> google.protobuf.Timestamp
-	29, // 22: gobgppce.v1.Session.msd:type_name -> gobgppce.v1.SessionMsd
-	35, // 23: gobgppce.v1.SessionMsd.in_force:type_name -> gobgppce.v1.Msd
-	3,  // 24: gobgppce.v1.PceService.GetStatus:input_type -> gobgppce.v1.GetStatusRequest
-	6,  // 25: gobgppce.v1.PceService.GetTopology:input_type -> gobgppce.v1.GetTopologyRequest
-	8,  // 26: gobgppce.v1.PceService.WatchTopology:input_type -> gobgppce.v1.WatchTopologyRequest
-	10, // 27: gobgppce.v1.PceService.ComputePath:input_type -> gobgppce.v1.ComputePathRequest
-	13, // 28: gobgppce.v1.PceService.ApplyPolicies:input_type -> gobgppce.v1.ApplyPoliciesRequest
-	16, // 29: gobgppce.v1.PceService.DeletePolicies:input_type -> gobgppce.v1.DeletePoliciesRequest
-	18, // 30: gobgppce.v1.PceService.ListPolicies:input_type -> gobgppce.v1.ListPoliciesRequest
-	22, // 31: gobgppce.v1.PceService.ListLsps:input_type -> gobgppce.v1.ListLspsRequest
-	24, // 32: gobgppce.v1.PceService.WatchLsps:input_type -> gobgppce.v1.WatchLspsRequest
-	26, // 33: gobgppce.v1.PceService.ListSessions:input_type -> gobgppce.v1.ListSessionsRequest
-	4,  // 34: gobgppce.v1.PceService.GetStatus:output_type -> gobgppce.v1.GetStatusResponse
-	7,  // 35: gobgppce.v1.PceService.GetTopology:output_type -> gobgppce.v1.GetTopologyResponse
-	9,  // 36: gobgppce.v1.PceService.WatchTopology:output_type -> gobgppce.v1.WatchTopologyResponse
-	11, // 37: gobgppce.v1.PceService.ComputePath:output_type -> gobgppce.v1.ComputePathResponse
-	14, // 38: gobgppce.v1.PceService.ApplyPolicies:output_type -> gobgppce.v1.ApplyPoliciesResponse
-	17, // 39: gobgppce.v1.PceService.DeletePolicies:output_type -> gobgppce.v1.DeletePoliciesResponse
-	19, // 40: gobgppce.v1.PceService.ListPolicies:output_type -> gobgppce.v1.ListPoliciesResponse
-	23, // 41: gobgppce.v1.PceService.ListLsps:output_type -> gobgppce.v1.ListLspsResponse
-	25, // 42: gobgppce.v1.PceService.WatchLsps:output_type -> gobgppce.v1.WatchLspsResponse
-	27, // 43: gobgppce.v1.PceService.ListSessions:output_type -> gobgppce.v1.ListSessionsResponse
-	34, // [34:44] is the sub-list for method output_type
-	24, // [24:34] is the sub-list for method input_type
-	24, // [24:24] is the sub-list for extension type_name
-	24, // [24:24] is the sub-list for extension extendee
-	0,  // [0:24] is the sub-list for field type_name
+	33, // 2: gobgppce.v1.GetTopologyResponse.topology:type_name -> gobgppce.v1.Topology
+	33, // 3: gobgppce.v1.WatchTopologyResponse.topology:type_name -> gobgppce.v1.Topology
+	34, // 4: gobgppce.v1.ListAlgorithmsResponse.algorithms:type_name -> gobgppce.v1.Algorithm
+	35, // 5: gobgppce.v1.ComputePathRequest.constraints:type_name -> gobgppce.v1.Constraints
+	36, // 6: gobgppce.v1.ComputePathResponse.path:type_name -> gobgppce.v1.Path
+	37, // 7: gobgppce.v1.ComputePathResponse.no_path:type_name -> gobgppce.v1.NoPath
+	35, // 8: gobgppce.v1.Policy.constraints:type_name -> gobgppce.v1.Constraints
+	14, // 9: gobgppce.v1.ApplyPoliciesRequest.policies:type_name -> gobgppce.v1.Policy
+	17, // 10: gobgppce.v1.ApplyPoliciesResponse.policies:type_name -> gobgppce.v1.AppliedPolicy
+	1,  // 11: gobgppce.v1.AppliedPolicy.outcome:type_name -> gobgppce.v1.Outcome
+	22, // 12: gobgppce.v1.ListPoliciesResponse.policies:type_name -> gobgppce.v1.PolicyStatus
+	14, // 13: gobgppce.v1.PolicyStatus.policy:type_name -> gobgppce.v1.Policy
+	2,  // 14: gobgppce.v1.PolicyStatus.state:type_name -> gobgppce.v1.State
+	36, // 15: gobgppce.v1.PolicyStatus.path:type_name -> gobgppce.v1.Path
+	2,  // 16: gobgppce.v1.Lsp.state:type_name -> gobgppce.v1.State
+	36, // 17: gobgppce.v1.Lsp.path:type_name -> gobgppce.v1.Path
+	23, // 18: gobgppce.v1.ListLspsResponse.lsps:type_name -> gobgppce.v1.Lsp
+	23, // 19: gobgppce.v1.WatchLspsResponse.lsps:type_name -> gobgppce.v1.Lsp
+	23, // 20: gobgppce.v1.WatchLspsResponse.removed:type_name -> gobgppce.v1.Lsp
+	30, // 21: gobgppce.v1.ListSessionsResponse.sessions:type_name -> gobgppce.v1.Session
+	38, // 22: gobgppce.v1.Session.since:type_name -> google.protobuf.Timestamp
+	31, // 23: gobgppce.v1.Session.mpls:type_name -> gobgppce.v1.SessionPlane
+	31, // 24: gobgppce.v1.Session.srv6:type_name -> gobgppce.v1.SessionPlane
+	32, // 25: gobgppce.v1.SessionPlane.msd:type_name -> gobgppce.v1.SessionMsd
+	39, // 26: gobgppce.v1.SessionMsd.in_force:type_name -> gobgppce.v1.Msd
+	3,  // 27: gobgppce.v1.PceService.GetStatus:input_type -> gobgppce.v1.GetStatusRequest
+	6,  // 28: gobgppce.v1.PceService.GetTopology:input_type -> gobgppce.v1.GetTopologyRequest
+	8,  // 29: gobgppce.v1.PceService.WatchTopology:input_type -> gobgppce.v1.WatchTopologyRequest
+	10, // 30: gobgppce.v1.PceService.ListAlgorithms:input_type -> gobgppce.v1.ListAlgorithmsRequest
+	12, // 31: gobgppce.v1.PceService.ComputePath:input_type -> gobgppce.v1.ComputePathRequest
+	15, // 32: gobgppce.v1.PceService.ApplyPolicies:input_type -> gobgppce.v1.ApplyPoliciesRequest
+	18, // 33: gobgppce.v1.PceService.DeletePolicies:input_type -> gobgppce.v1.DeletePoliciesRequest
+	20, // 34: gobgppce.v1.PceService.ListPolicies:input_type -> gobgppce.v1.ListPoliciesRequest
+	24, // 35: gobgppce.v1.PceService.ListLsps:input_type -> gobgppce.v1.ListLspsRequest
+	26, // 36: gobgppce.v1.PceService.WatchLsps:input_type -> gobgppce.v1.WatchLspsRequest
+	28, // 37: gobgppce.v1.PceService.ListSessions:input_type -> gobgppce.v1.ListSessionsRequest
+	4,  // 38: gobgppce.v1.PceService.GetStatus:output_type -> gobgppce.v1.GetStatusResponse
+	7,  // 39: gobgppce.v1.PceService.GetTopology:output_type -> gobgppce.v1.GetTopologyResponse
+	9,  // 40: gobgppce.v1.PceService.WatchTopology:output_type -> gobgppce.v1.WatchTopologyResponse
+	11, // 41: gobgppce.v1.PceService.ListAlgorithms:output_type -> gobgppce.v1.ListAlgorithmsResponse
+	13, // 42: gobgppce.v1.PceService.ComputePath:output_type -> gobgppce.v1.ComputePathResponse
+	16, // 43: gobgppce.v1.PceService.ApplyPolicies:output_type -> gobgppce.v1.ApplyPoliciesResponse
+	19, // 44: gobgppce.v1.PceService.DeletePolicies:output_type -> gobgppce.v1.DeletePoliciesResponse
+	21, // 45: gobgppce.v1.PceService.ListPolicies:output_type -> gobgppce.v1.ListPoliciesResponse
+	25, // 46: gobgppce.v1.PceService.ListLsps:output_type -> gobgppce.v1.ListLspsResponse
+	27, // 47: gobgppce.v1.PceService.WatchLsps:output_type -> gobgppce.v1.WatchLspsResponse
+	29, // 48: gobgppce.v1.PceService.ListSessions:output_type -> gobgppce.v1.ListSessionsResponse
+	38, // [38:49] is the sub-list for method output_type
+	27, // [27:38] is the sub-list for method input_type
+	27, // [27:27] is the sub-list for extension type_name
+	27, // [27:27] is the sub-list for extension extendee
+	0,  // [0:27] is the sub-list for field type_name
 }
 
 func init() { file_api_pce_proto_init() }
@@ -2004,19 +2168,19 @@ func file_api_pce_proto_init() {
 	}
 	file_api_path_proto_init()
 	file_api_topology_proto_init()
-	file_api_pce_proto_msgTypes[8].OneofWrappers = []any{
+	file_api_pce_proto_msgTypes[10].OneofWrappers = []any{
 		(*ComputePathResponse_Path)(nil),
 		(*ComputePathResponse_NoPath)(nil),
 	}
-	file_api_pce_proto_msgTypes[9].OneofWrappers = []any{}
-	file_api_pce_proto_msgTypes[26].OneofWrappers = []any{}
+	file_api_pce_proto_msgTypes[11].OneofWrappers = []any{}
+	file_api_pce_proto_msgTypes[29].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_api_pce_proto_rawDesc), len(file_api_pce_proto_rawDesc)),
 			NumEnums:      3,
-			NumMessages:   27,
+			NumMessages:   30,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

@@ -22,6 +22,7 @@ const (
 	PceService_GetStatus_FullMethodName      = "/gobgppce.v1.PceService/GetStatus"
 	PceService_GetTopology_FullMethodName    = "/gobgppce.v1.PceService/GetTopology"
 	PceService_WatchTopology_FullMethodName  = "/gobgppce.v1.PceService/WatchTopology"
+	PceService_ListAlgorithms_FullMethodName = "/gobgppce.v1.PceService/ListAlgorithms"
 	PceService_ComputePath_FullMethodName    = "/gobgppce.v1.PceService/ComputePath"
 	PceService_ApplyPolicies_FullMethodName  = "/gobgppce.v1.PceService/ApplyPolicies"
 	PceService_DeletePolicies_FullMethodName = "/gobgppce.v1.PceService/DeletePolicies"
@@ -48,6 +49,8 @@ type PceServiceClient interface {
 	// WatchTopology sends one snapshot, then what changes. A slow reader gets
 	// fewer, larger changes.
 	WatchTopology(ctx context.Context, in *WatchTopologyRequest, opts ...grpc.CallOption) (grpc.ServerStreamingClient[WatchTopologyResponse], error)
+	// ListAlgorithms sends the SR algorithms of each area.
+	ListAlgorithms(ctx context.Context, in *ListAlgorithmsRequest, opts ...grpc.CallOption) (grpc.ServerStreamingClient[ListAlgorithmsResponse], error)
 	// ComputePath installs nothing. It fails with FAILED_PRECONDITION until the
 	// topology is ready; that no path exists is an answer, not an error.
 	ComputePath(ctx context.Context, in *ComputePathRequest, opts ...grpc.CallOption) (*ComputePathResponse, error)
@@ -121,6 +124,25 @@ func (c *pceServiceClient) WatchTopology(ctx context.Context, in *WatchTopologyR
 // This type alias is provided for backwards compatibility with existing code that references the prior non-generic stream type by name.
 type PceService_WatchTopologyClient = grpc.ServerStreamingClient[WatchTopologyResponse]
 
+func (c *pceServiceClient) ListAlgorithms(ctx context.Context, in *ListAlgorithmsRequest, opts ...grpc.CallOption) (grpc.ServerStreamingClient[ListAlgorithmsResponse], error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	stream, err := c.cc.NewStream(ctx, &PceService_ServiceDesc.Streams[2], PceService_ListAlgorithms_FullMethodName, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	x := &grpc.GenericClientStream[ListAlgorithmsRequest, ListAlgorithmsResponse]{ClientStream: stream}
+	if err := x.ClientStream.SendMsg(in); err != nil {
+		return nil, err
+	}
+	if err := x.ClientStream.CloseSend(); err != nil {
+		return nil, err
+	}
+	return x, nil
+}
+
+// This type alias is provided for backwards compatibility with existing code that references the prior non-generic stream type by name.
+type PceService_ListAlgorithmsClient = grpc.ServerStreamingClient[ListAlgorithmsResponse]
+
 func (c *pceServiceClient) ComputePath(ctx context.Context, in *ComputePathRequest, opts ...grpc.CallOption) (*ComputePathResponse, error) {
 	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
 	out := new(ComputePathResponse)
@@ -153,7 +175,7 @@ func (c *pceServiceClient) DeletePolicies(ctx context.Context, in *DeletePolicie
 
 func (c *pceServiceClient) ListPolicies(ctx context.Context, in *ListPoliciesRequest, opts ...grpc.CallOption) (grpc.ServerStreamingClient[ListPoliciesResponse], error) {
 	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
-	stream, err := c.cc.NewStream(ctx, &PceService_ServiceDesc.Streams[2], PceService_ListPolicies_FullMethodName, cOpts...)
+	stream, err := c.cc.NewStream(ctx, &PceService_ServiceDesc.Streams[3], PceService_ListPolicies_FullMethodName, cOpts...)
 	if err != nil {
 		return nil, err
 	}
@@ -172,7 +194,7 @@ type PceService_ListPoliciesClient = grpc.ServerStreamingClient[ListPoliciesResp
 
 func (c *pceServiceClient) ListLsps(ctx context.Context, in *ListLspsRequest, opts ...grpc.CallOption) (grpc.ServerStreamingClient[ListLspsResponse], error) {
 	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
-	stream, err := c.cc.NewStream(ctx, &PceService_ServiceDesc.Streams[3], PceService_ListLsps_FullMethodName, cOpts...)
+	stream, err := c.cc.NewStream(ctx, &PceService_ServiceDesc.Streams[4], PceService_ListLsps_FullMethodName, cOpts...)
 	if err != nil {
 		return nil, err
 	}
@@ -191,7 +213,7 @@ type PceService_ListLspsClient = grpc.ServerStreamingClient[ListLspsResponse]
 
 func (c *pceServiceClient) WatchLsps(ctx context.Context, in *WatchLspsRequest, opts ...grpc.CallOption) (grpc.ServerStreamingClient[WatchLspsResponse], error) {
 	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
-	stream, err := c.cc.NewStream(ctx, &PceService_ServiceDesc.Streams[4], PceService_WatchLsps_FullMethodName, cOpts...)
+	stream, err := c.cc.NewStream(ctx, &PceService_ServiceDesc.Streams[5], PceService_WatchLsps_FullMethodName, cOpts...)
 	if err != nil {
 		return nil, err
 	}
@@ -210,7 +232,7 @@ type PceService_WatchLspsClient = grpc.ServerStreamingClient[WatchLspsResponse]
 
 func (c *pceServiceClient) ListSessions(ctx context.Context, in *ListSessionsRequest, opts ...grpc.CallOption) (grpc.ServerStreamingClient[ListSessionsResponse], error) {
 	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
-	stream, err := c.cc.NewStream(ctx, &PceService_ServiceDesc.Streams[5], PceService_ListSessions_FullMethodName, cOpts...)
+	stream, err := c.cc.NewStream(ctx, &PceService_ServiceDesc.Streams[6], PceService_ListSessions_FullMethodName, cOpts...)
 	if err != nil {
 		return nil, err
 	}
@@ -244,6 +266,8 @@ type PceServiceServer interface {
 	// WatchTopology sends one snapshot, then what changes. A slow reader gets
 	// fewer, larger changes.
 	WatchTopology(*WatchTopologyRequest, grpc.ServerStreamingServer[WatchTopologyResponse]) error
+	// ListAlgorithms sends the SR algorithms of each area.
+	ListAlgorithms(*ListAlgorithmsRequest, grpc.ServerStreamingServer[ListAlgorithmsResponse]) error
 	// ComputePath installs nothing. It fails with FAILED_PRECONDITION until the
 	// topology is ready; that no path exists is an answer, not an error.
 	ComputePath(context.Context, *ComputePathRequest) (*ComputePathResponse, error)
@@ -277,6 +301,9 @@ func (UnimplementedPceServiceServer) GetTopology(*GetTopologyRequest, grpc.Serve
 }
 func (UnimplementedPceServiceServer) WatchTopology(*WatchTopologyRequest, grpc.ServerStreamingServer[WatchTopologyResponse]) error {
 	return status.Error(codes.Unimplemented, "method WatchTopology not implemented")
+}
+func (UnimplementedPceServiceServer) ListAlgorithms(*ListAlgorithmsRequest, grpc.ServerStreamingServer[ListAlgorithmsResponse]) error {
+	return status.Error(codes.Unimplemented, "method ListAlgorithms not implemented")
 }
 func (UnimplementedPceServiceServer) ComputePath(context.Context, *ComputePathRequest) (*ComputePathResponse, error) {
 	return nil, status.Error(codes.Unimplemented, "method ComputePath not implemented")
@@ -359,6 +386,17 @@ func _PceService_WatchTopology_Handler(srv interface{}, stream grpc.ServerStream
 
 // This type alias is provided for backwards compatibility with existing code that references the prior non-generic stream type by name.
 type PceService_WatchTopologyServer = grpc.ServerStreamingServer[WatchTopologyResponse]
+
+func _PceService_ListAlgorithms_Handler(srv interface{}, stream grpc.ServerStream) error {
+	m := new(ListAlgorithmsRequest)
+	if err := stream.RecvMsg(m); err != nil {
+		return err
+	}
+	return srv.(PceServiceServer).ListAlgorithms(m, &grpc.GenericServerStream[ListAlgorithmsRequest, ListAlgorithmsResponse]{ServerStream: stream})
+}
+
+// This type alias is provided for backwards compatibility with existing code that references the prior non-generic stream type by name.
+type PceService_ListAlgorithmsServer = grpc.ServerStreamingServer[ListAlgorithmsResponse]
 
 func _PceService_ComputePath_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
 	in := new(ComputePathRequest)
@@ -491,6 +529,11 @@ var PceService_ServiceDesc = grpc.ServiceDesc{
 		{
 			StreamName:    "WatchTopology",
 			Handler:       _PceService_WatchTopology_Handler,
+			ServerStreams: true,
+		},
+		{
+			StreamName:    "ListAlgorithms",
+			Handler:       _PceService_ListAlgorithms_Handler,
 			ServerStreams: true,
 		},
 		{

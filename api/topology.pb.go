@@ -104,8 +104,14 @@ type Node struct {
 	// A record of it comes from a feed that was lost.
 	Stale bool `protobuf:"varint,13,opt,name=stale,proto3" json:"stale,omitempty"`
 	// A record of it may have lost TLVs.
-	Degraded      bool   `protobuf:"varint,14,opt,name=degraded,proto3" json:"degraded,omitempty"`
-	UnknownTlvs   []*Tlv `protobuf:"bytes,15,rep,name=unknown_tlvs,json=unknownTlvs,proto3" json:"unknown_tlvs,omitempty"`
+	Degraded    bool   `protobuf:"varint,14,opt,name=degraded,proto3" json:"degraded,omitempty"`
+	UnknownTlvs []*Tlv `protobuf:"bytes,15,rep,name=unknown_tlvs,json=unknownTlvs,proto3" json:"unknown_tlvs,omitempty"`
+	// It advertises the SRv6 capability.
+	Srv6 bool `protobuf:"varint,16,opt,name=srv6,proto3" json:"srv6,omitempty"`
+	// Its SRv6 SIDs that belong to no link.
+	Srv6Sids []*Srv6Sid `protobuf:"bytes,17,rep,name=srv6_sids,json=srv6Sids,proto3" json:"srv6_sids,omitempty"`
+	// The Flexible Algorithm definitions that it advertises, winning or not.
+	Definitions   []*Definition `protobuf:"bytes,18,rep,name=definitions,proto3" json:"definitions,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -245,6 +251,27 @@ func (x *Node) GetUnknownTlvs() []*Tlv {
 	return nil
 }
 
+func (x *Node) GetSrv6() bool {
+	if x != nil {
+		return x.Srv6
+	}
+	return false
+}
+
+func (x *Node) GetSrv6Sids() []*Srv6Sid {
+	if x != nil {
+		return x.Srv6Sids
+	}
+	return nil
+}
+
+func (x *Node) GetDefinitions() []*Definition {
+	if x != nil {
+		return x.Definitions
+	}
+	return nil
+}
+
 // Link is one direction of a link.
 type Link struct {
 	state  protoimpl.MessageState `protogen:"open.v1"`
@@ -262,15 +289,21 @@ type Link struct {
 	LocalInterface  *uint32  `protobuf:"varint,10,opt,name=local_interface,json=localInterface,proto3,oneof" json:"local_interface,omitempty"`
 	RemoteInterface *uint32  `protobuf:"varint,11,opt,name=remote_interface,json=remoteInterface,proto3,oneof" json:"remote_interface,omitempty"`
 	IgpMetric       *uint32  `protobuf:"varint,12,opt,name=igp_metric,json=igpMetric,proto3,oneof" json:"igp_metric,omitempty"`
-	TeMetric        *uint32  `protobuf:"varint,13,opt,name=te_metric,json=teMetric,proto3,oneof" json:"te_metric,omitempty"`
+	// The next four, min_delay and generic_metrics are what SR Policies see.
+	TeMetric *uint32 `protobuf:"varint,13,opt,name=te_metric,json=teMetric,proto3,oneof" json:"te_metric,omitempty"`
 	// In microseconds.
 	Delay *uint32 `protobuf:"varint,14,opt,name=delay,proto3,oneof" json:"delay,omitempty"`
 	// Words of 32 bits, the classic word first.
-	AdminGroups   []uint32         `protobuf:"varint,15,rep,packed,name=admin_groups,json=adminGroups,proto3" json:"admin_groups,omitempty"`
-	Srlgs         []uint32         `protobuf:"varint,16,rep,packed,name=srlgs,proto3" json:"srlgs,omitempty"`
-	AdjacencySids []*AdjacencySid  `protobuf:"bytes,17,rep,name=adjacency_sids,json=adjacencySids,proto3" json:"adjacency_sids,omitempty"`
-	Msds          []*AdvertisedMsd `protobuf:"bytes,18,rep,name=msds,proto3" json:"msds,omitempty"`
-	UnknownTlvs   []*Tlv           `protobuf:"bytes,19,rep,name=unknown_tlvs,json=unknownTlvs,proto3" json:"unknown_tlvs,omitempty"`
+	AdminGroups    []uint32         `protobuf:"varint,15,rep,packed,name=admin_groups,json=adminGroups,proto3" json:"admin_groups,omitempty"`
+	Srlgs          []uint32         `protobuf:"varint,16,rep,packed,name=srlgs,proto3" json:"srlgs,omitempty"`
+	AdjacencySids  []*AdjacencySid  `protobuf:"bytes,17,rep,name=adjacency_sids,json=adjacencySids,proto3" json:"adjacency_sids,omitempty"`
+	Msds           []*AdvertisedMsd `protobuf:"bytes,18,rep,name=msds,proto3" json:"msds,omitempty"`
+	UnknownTlvs    []*Tlv           `protobuf:"bytes,19,rep,name=unknown_tlvs,json=unknownTlvs,proto3" json:"unknown_tlvs,omitempty"`
+	MinDelay       *uint32          `protobuf:"varint,20,opt,name=min_delay,json=minDelay,proto3,oneof" json:"min_delay,omitempty"`
+	GenericMetrics []*GenericMetric `protobuf:"bytes,21,rep,name=generic_metrics,json=genericMetrics,proto3" json:"generic_metrics,omitempty"`
+	// Absent when the link has no attributes for Flexible Algorithms.
+	Flexible      *FlexibleAttributes `protobuf:"bytes,22,opt,name=flexible,proto3" json:"flexible,omitempty"`
+	EndXSids      []*Srv6Sid          `protobuf:"bytes,23,rep,name=end_x_sids,json=endXSids,proto3" json:"end_x_sids,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -438,6 +471,525 @@ func (x *Link) GetUnknownTlvs() []*Tlv {
 	return nil
 }
 
+func (x *Link) GetMinDelay() uint32 {
+	if x != nil && x.MinDelay != nil {
+		return *x.MinDelay
+	}
+	return 0
+}
+
+func (x *Link) GetGenericMetrics() []*GenericMetric {
+	if x != nil {
+		return x.GenericMetrics
+	}
+	return nil
+}
+
+func (x *Link) GetFlexible() *FlexibleAttributes {
+	if x != nil {
+		return x.Flexible
+	}
+	return nil
+}
+
+func (x *Link) GetEndXSids() []*Srv6Sid {
+	if x != nil {
+		return x.EndXSids
+	}
+	return nil
+}
+
+// FlexibleAttributes are those of a link that Flexible Algorithms see.
+type FlexibleAttributes struct {
+	state          protoimpl.MessageState `protogen:"open.v1"`
+	TeMetric       *uint32                `protobuf:"varint,1,opt,name=te_metric,json=teMetric,proto3,oneof" json:"te_metric,omitempty"`
+	MinDelay       *uint32                `protobuf:"varint,2,opt,name=min_delay,json=minDelay,proto3,oneof" json:"min_delay,omitempty"`
+	AdminGroups    []uint32               `protobuf:"varint,3,rep,packed,name=admin_groups,json=adminGroups,proto3" json:"admin_groups,omitempty"`
+	Srlgs          []uint32               `protobuf:"varint,4,rep,packed,name=srlgs,proto3" json:"srlgs,omitempty"`
+	GenericMetrics []*GenericMetric       `protobuf:"bytes,5,rep,name=generic_metrics,json=genericMetrics,proto3" json:"generic_metrics,omitempty"`
+	unknownFields  protoimpl.UnknownFields
+	sizeCache      protoimpl.SizeCache
+}
+
+func (x *FlexibleAttributes) Reset() {
+	*x = FlexibleAttributes{}
+	mi := &file_api_topology_proto_msgTypes[3]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *FlexibleAttributes) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*FlexibleAttributes) ProtoMessage() {}
+
+func (x *FlexibleAttributes) ProtoReflect() protoreflect.Message {
+	mi := &file_api_topology_proto_msgTypes[3]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use FlexibleAttributes.ProtoReflect.Descriptor instead.
+func (*FlexibleAttributes) Descriptor() ([]byte, []int) {
+	return file_api_topology_proto_rawDescGZIP(), []int{3}
+}
+
+func (x *FlexibleAttributes) GetTeMetric() uint32 {
+	if x != nil && x.TeMetric != nil {
+		return *x.TeMetric
+	}
+	return 0
+}
+
+func (x *FlexibleAttributes) GetMinDelay() uint32 {
+	if x != nil && x.MinDelay != nil {
+		return *x.MinDelay
+	}
+	return 0
+}
+
+func (x *FlexibleAttributes) GetAdminGroups() []uint32 {
+	if x != nil {
+		return x.AdminGroups
+	}
+	return nil
+}
+
+func (x *FlexibleAttributes) GetSrlgs() []uint32 {
+	if x != nil {
+		return x.Srlgs
+	}
+	return nil
+}
+
+func (x *FlexibleAttributes) GetGenericMetrics() []*GenericMetric {
+	if x != nil {
+		return x.GenericMetrics
+	}
+	return nil
+}
+
+type GenericMetric struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// From IANA's "IGP Metric-Type".
+	Type          uint32 `protobuf:"varint,1,opt,name=type,proto3" json:"type,omitempty"`
+	Value         uint32 `protobuf:"varint,2,opt,name=value,proto3" json:"value,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *GenericMetric) Reset() {
+	*x = GenericMetric{}
+	mi := &file_api_topology_proto_msgTypes[4]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *GenericMetric) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*GenericMetric) ProtoMessage() {}
+
+func (x *GenericMetric) ProtoReflect() protoreflect.Message {
+	mi := &file_api_topology_proto_msgTypes[4]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use GenericMetric.ProtoReflect.Descriptor instead.
+func (*GenericMetric) Descriptor() ([]byte, []int) {
+	return file_api_topology_proto_rawDescGZIP(), []int{4}
+}
+
+func (x *GenericMetric) GetType() uint32 {
+	if x != nil {
+		return x.Type
+	}
+	return 0
+}
+
+func (x *GenericMetric) GetValue() uint32 {
+	if x != nil {
+		return x.Value
+	}
+	return 0
+}
+
+type Srv6Sid struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	Sid   string                 `protobuf:"bytes,1,opt,name=sid,proto3" json:"sid,omitempty"`
+	// From IANA's "SRv6 Endpoint Behaviors".
+	Behavior  uint32        `protobuf:"varint,2,opt,name=behavior,proto3" json:"behavior,omitempty"`
+	Algorithm uint32        `protobuf:"varint,3,opt,name=algorithm,proto3" json:"algorithm,omitempty"`
+	Structure *SidStructure `protobuf:"bytes,4,opt,name=structure,proto3" json:"structure,omitempty"`
+	// It lies under a locator of its router and algorithm. Paths use no other.
+	UnderLocator bool `protobuf:"varint,5,opt,name=under_locator,json=underLocator,proto3" json:"under_locator,omitempty"`
+	// The IGP ID of the router that it leads to across a LAN.
+	Neighbor      string `protobuf:"bytes,6,opt,name=neighbor,proto3" json:"neighbor,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Srv6Sid) Reset() {
+	*x = Srv6Sid{}
+	mi := &file_api_topology_proto_msgTypes[5]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Srv6Sid) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Srv6Sid) ProtoMessage() {}
+
+func (x *Srv6Sid) ProtoReflect() protoreflect.Message {
+	mi := &file_api_topology_proto_msgTypes[5]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Srv6Sid.ProtoReflect.Descriptor instead.
+func (*Srv6Sid) Descriptor() ([]byte, []int) {
+	return file_api_topology_proto_rawDescGZIP(), []int{5}
+}
+
+func (x *Srv6Sid) GetSid() string {
+	if x != nil {
+		return x.Sid
+	}
+	return ""
+}
+
+func (x *Srv6Sid) GetBehavior() uint32 {
+	if x != nil {
+		return x.Behavior
+	}
+	return 0
+}
+
+func (x *Srv6Sid) GetAlgorithm() uint32 {
+	if x != nil {
+		return x.Algorithm
+	}
+	return 0
+}
+
+func (x *Srv6Sid) GetStructure() *SidStructure {
+	if x != nil {
+		return x.Structure
+	}
+	return nil
+}
+
+func (x *Srv6Sid) GetUnderLocator() bool {
+	if x != nil {
+		return x.UnderLocator
+	}
+	return false
+}
+
+func (x *Srv6Sid) GetNeighbor() string {
+	if x != nil {
+		return x.Neighbor
+	}
+	return ""
+}
+
+// SidStructure gives lengths in bits.
+type SidStructure struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Block         uint32                 `protobuf:"varint,1,opt,name=block,proto3" json:"block,omitempty"`
+	Node          uint32                 `protobuf:"varint,2,opt,name=node,proto3" json:"node,omitempty"`
+	Function      uint32                 `protobuf:"varint,3,opt,name=function,proto3" json:"function,omitempty"`
+	Argument      uint32                 `protobuf:"varint,4,opt,name=argument,proto3" json:"argument,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *SidStructure) Reset() {
+	*x = SidStructure{}
+	mi := &file_api_topology_proto_msgTypes[6]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *SidStructure) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*SidStructure) ProtoMessage() {}
+
+func (x *SidStructure) ProtoReflect() protoreflect.Message {
+	mi := &file_api_topology_proto_msgTypes[6]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use SidStructure.ProtoReflect.Descriptor instead.
+func (*SidStructure) Descriptor() ([]byte, []int) {
+	return file_api_topology_proto_rawDescGZIP(), []int{6}
+}
+
+func (x *SidStructure) GetBlock() uint32 {
+	if x != nil {
+		return x.Block
+	}
+	return 0
+}
+
+func (x *SidStructure) GetNode() uint32 {
+	if x != nil {
+		return x.Node
+	}
+	return 0
+}
+
+func (x *SidStructure) GetFunction() uint32 {
+	if x != nil {
+		return x.Function
+	}
+	return 0
+}
+
+func (x *SidStructure) GetArgument() uint32 {
+	if x != nil {
+		return x.Argument
+	}
+	return 0
+}
+
+type Definition struct {
+	state     protoimpl.MessageState `protogen:"open.v1"`
+	Algorithm uint32                 `protobuf:"varint,1,opt,name=algorithm,proto3" json:"algorithm,omitempty"`
+	// From IANA's "IGP Metric-Type".
+	MetricType      uint32   `protobuf:"varint,2,opt,name=metric_type,json=metricType,proto3" json:"metric_type,omitempty"`
+	CalculationType uint32   `protobuf:"varint,3,opt,name=calculation_type,json=calculationType,proto3" json:"calculation_type,omitempty"`
+	Priority        uint32   `protobuf:"varint,4,opt,name=priority,proto3" json:"priority,omitempty"`
+	ExcludeAny      []uint32 `protobuf:"varint,5,rep,packed,name=exclude_any,json=excludeAny,proto3" json:"exclude_any,omitempty"`
+	IncludeAny      []uint32 `protobuf:"varint,6,rep,packed,name=include_any,json=includeAny,proto3" json:"include_any,omitempty"`
+	IncludeAll      []uint32 `protobuf:"varint,7,rep,packed,name=include_all,json=includeAll,proto3" json:"include_all,omitempty"`
+	ExcludeSrlgs    []uint32 `protobuf:"varint,8,rep,packed,name=exclude_srlgs,json=excludeSrlgs,proto3" json:"exclude_srlgs,omitempty"`
+	Flags           []byte   `protobuf:"bytes,9,opt,name=flags,proto3" json:"flags,omitempty"`
+	UnknownTlvs     []*Tlv   `protobuf:"bytes,10,rep,name=unknown_tlvs,json=unknownTlvs,proto3" json:"unknown_tlvs,omitempty"`
+	unknownFields   protoimpl.UnknownFields
+	sizeCache       protoimpl.SizeCache
+}
+
+func (x *Definition) Reset() {
+	*x = Definition{}
+	mi := &file_api_topology_proto_msgTypes[7]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Definition) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Definition) ProtoMessage() {}
+
+func (x *Definition) ProtoReflect() protoreflect.Message {
+	mi := &file_api_topology_proto_msgTypes[7]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Definition.ProtoReflect.Descriptor instead.
+func (*Definition) Descriptor() ([]byte, []int) {
+	return file_api_topology_proto_rawDescGZIP(), []int{7}
+}
+
+func (x *Definition) GetAlgorithm() uint32 {
+	if x != nil {
+		return x.Algorithm
+	}
+	return 0
+}
+
+func (x *Definition) GetMetricType() uint32 {
+	if x != nil {
+		return x.MetricType
+	}
+	return 0
+}
+
+func (x *Definition) GetCalculationType() uint32 {
+	if x != nil {
+		return x.CalculationType
+	}
+	return 0
+}
+
+func (x *Definition) GetPriority() uint32 {
+	if x != nil {
+		return x.Priority
+	}
+	return 0
+}
+
+func (x *Definition) GetExcludeAny() []uint32 {
+	if x != nil {
+		return x.ExcludeAny
+	}
+	return nil
+}
+
+func (x *Definition) GetIncludeAny() []uint32 {
+	if x != nil {
+		return x.IncludeAny
+	}
+	return nil
+}
+
+func (x *Definition) GetIncludeAll() []uint32 {
+	if x != nil {
+		return x.IncludeAll
+	}
+	return nil
+}
+
+func (x *Definition) GetExcludeSrlgs() []uint32 {
+	if x != nil {
+		return x.ExcludeSrlgs
+	}
+	return nil
+}
+
+func (x *Definition) GetFlags() []byte {
+	if x != nil {
+		return x.Flags
+	}
+	return nil
+}
+
+func (x *Definition) GetUnknownTlvs() []*Tlv {
+	if x != nil {
+		return x.UnknownTlvs
+	}
+	return nil
+}
+
+// Algorithm is an SR algorithm within one area.
+type Algorithm struct {
+	state     protoimpl.MessageState `protogen:"open.v1"`
+	Algorithm uint32                 `protobuf:"varint,1,opt,name=algorithm,proto3" json:"algorithm,omitempty"`
+	Area      string                 `protobuf:"bytes,2,opt,name=area,proto3" json:"area,omitempty"`
+	// The winning one, and the name of the router whose it is.
+	Definition *Definition `protobuf:"bytes,3,opt,name=definition,proto3" json:"definition,omitempty"`
+	Advertiser string      `protobuf:"bytes,4,opt,name=advertiser,proto3" json:"advertiser,omitempty"`
+	// The names of the routers that take part.
+	Participants []string `protobuf:"bytes,5,rep,name=participants,proto3" json:"participants,omitempty"`
+	// Why no path can be computed with it, or empty.
+	Unusable      string `protobuf:"bytes,6,opt,name=unusable,proto3" json:"unusable,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Algorithm) Reset() {
+	*x = Algorithm{}
+	mi := &file_api_topology_proto_msgTypes[8]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Algorithm) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Algorithm) ProtoMessage() {}
+
+func (x *Algorithm) ProtoReflect() protoreflect.Message {
+	mi := &file_api_topology_proto_msgTypes[8]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Algorithm.ProtoReflect.Descriptor instead.
+func (*Algorithm) Descriptor() ([]byte, []int) {
+	return file_api_topology_proto_rawDescGZIP(), []int{8}
+}
+
+func (x *Algorithm) GetAlgorithm() uint32 {
+	if x != nil {
+		return x.Algorithm
+	}
+	return 0
+}
+
+func (x *Algorithm) GetArea() string {
+	if x != nil {
+		return x.Area
+	}
+	return ""
+}
+
+func (x *Algorithm) GetDefinition() *Definition {
+	if x != nil {
+		return x.Definition
+	}
+	return nil
+}
+
+func (x *Algorithm) GetAdvertiser() string {
+	if x != nil {
+		return x.Advertiser
+	}
+	return ""
+}
+
+func (x *Algorithm) GetParticipants() []string {
+	if x != nil {
+		return x.Participants
+	}
+	return nil
+}
+
+func (x *Algorithm) GetUnusable() string {
+	if x != nil {
+		return x.Unusable
+	}
+	return ""
+}
+
 type Prefix struct {
 	state    protoimpl.MessageState `protogen:"open.v1"`
 	NodeId   string                 `protobuf:"bytes,1,opt,name=node_id,json=nodeId,proto3" json:"node_id,omitempty"`
@@ -447,16 +999,18 @@ type Prefix struct {
 	Topology uint32                 `protobuf:"varint,5,opt,name=topology,proto3" json:"topology,omitempty"`
 	Metric   *uint32                `protobuf:"varint,6,opt,name=metric,proto3,oneof" json:"metric,omitempty"`
 	// It belongs to another area or level.
-	Leaked        bool         `protobuf:"varint,7,opt,name=leaked,proto3" json:"leaked,omitempty"`
-	Sids          []*PrefixSid `protobuf:"bytes,8,rep,name=sids,proto3" json:"sids,omitempty"`
-	UnknownTlvs   []*Tlv       `protobuf:"bytes,9,rep,name=unknown_tlvs,json=unknownTlvs,proto3" json:"unknown_tlvs,omitempty"`
-	unknownFields protoimpl.UnknownFields
-	sizeCache     protoimpl.SizeCache
+	Leaked      bool         `protobuf:"varint,7,opt,name=leaked,proto3" json:"leaked,omitempty"`
+	Sids        []*PrefixSid `protobuf:"bytes,8,rep,name=sids,proto3" json:"sids,omitempty"`
+	UnknownTlvs []*Tlv       `protobuf:"bytes,9,rep,name=unknown_tlvs,json=unknownTlvs,proto3" json:"unknown_tlvs,omitempty"`
+	// Present for an SRv6 locator.
+	LocatorAlgorithm *uint32 `protobuf:"varint,10,opt,name=locator_algorithm,json=locatorAlgorithm,proto3,oneof" json:"locator_algorithm,omitempty"`
+	unknownFields    protoimpl.UnknownFields
+	sizeCache        protoimpl.SizeCache
 }
 
 func (x *Prefix) Reset() {
 	*x = Prefix{}
-	mi := &file_api_topology_proto_msgTypes[3]
+	mi := &file_api_topology_proto_msgTypes[9]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -468,7 +1022,7 @@ func (x *Prefix) String() string {
 func (*Prefix) ProtoMessage() {}
 
 func (x *Prefix) ProtoReflect() protoreflect.Message {
-	mi := &file_api_topology_proto_msgTypes[3]
+	mi := &file_api_topology_proto_msgTypes[9]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -481,7 +1035,7 @@ func (x *Prefix) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Prefix.ProtoReflect.Descriptor instead.
 func (*Prefix) Descriptor() ([]byte, []int) {
-	return file_api_topology_proto_rawDescGZIP(), []int{3}
+	return file_api_topology_proto_rawDescGZIP(), []int{9}
 }
 
 func (x *Prefix) GetNodeId() string {
@@ -547,6 +1101,13 @@ func (x *Prefix) GetUnknownTlvs() []*Tlv {
 	return nil
 }
 
+func (x *Prefix) GetLocatorAlgorithm() uint32 {
+	if x != nil && x.LocatorAlgorithm != nil {
+		return *x.LocatorAlgorithm
+	}
+	return 0
+}
+
 type LabelRange struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	First         uint32                 `protobuf:"varint,1,opt,name=first,proto3" json:"first,omitempty"`
@@ -557,7 +1118,7 @@ type LabelRange struct {
 
 func (x *LabelRange) Reset() {
 	*x = LabelRange{}
-	mi := &file_api_topology_proto_msgTypes[4]
+	mi := &file_api_topology_proto_msgTypes[10]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -569,7 +1130,7 @@ func (x *LabelRange) String() string {
 func (*LabelRange) ProtoMessage() {}
 
 func (x *LabelRange) ProtoReflect() protoreflect.Message {
-	mi := &file_api_topology_proto_msgTypes[4]
+	mi := &file_api_topology_proto_msgTypes[10]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -582,7 +1143,7 @@ func (x *LabelRange) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use LabelRange.ProtoReflect.Descriptor instead.
 func (*LabelRange) Descriptor() ([]byte, []int) {
-	return file_api_topology_proto_rawDescGZIP(), []int{4}
+	return file_api_topology_proto_rawDescGZIP(), []int{10}
 }
 
 func (x *LabelRange) GetFirst() uint32 {
@@ -610,7 +1171,7 @@ type AdvertisedMsd struct {
 
 func (x *AdvertisedMsd) Reset() {
 	*x = AdvertisedMsd{}
-	mi := &file_api_topology_proto_msgTypes[5]
+	mi := &file_api_topology_proto_msgTypes[11]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -622,7 +1183,7 @@ func (x *AdvertisedMsd) String() string {
 func (*AdvertisedMsd) ProtoMessage() {}
 
 func (x *AdvertisedMsd) ProtoReflect() protoreflect.Message {
-	mi := &file_api_topology_proto_msgTypes[5]
+	mi := &file_api_topology_proto_msgTypes[11]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -635,7 +1196,7 @@ func (x *AdvertisedMsd) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use AdvertisedMsd.ProtoReflect.Descriptor instead.
 func (*AdvertisedMsd) Descriptor() ([]byte, []int) {
-	return file_api_topology_proto_rawDescGZIP(), []int{5}
+	return file_api_topology_proto_rawDescGZIP(), []int{11}
 }
 
 func (x *AdvertisedMsd) GetType() uint32 {
@@ -664,7 +1225,7 @@ type PrefixSid struct {
 
 func (x *PrefixSid) Reset() {
 	*x = PrefixSid{}
-	mi := &file_api_topology_proto_msgTypes[6]
+	mi := &file_api_topology_proto_msgTypes[12]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -676,7 +1237,7 @@ func (x *PrefixSid) String() string {
 func (*PrefixSid) ProtoMessage() {}
 
 func (x *PrefixSid) ProtoReflect() protoreflect.Message {
-	mi := &file_api_topology_proto_msgTypes[6]
+	mi := &file_api_topology_proto_msgTypes[12]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -689,7 +1250,7 @@ func (x *PrefixSid) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use PrefixSid.ProtoReflect.Descriptor instead.
 func (*PrefixSid) Descriptor() ([]byte, []int) {
-	return file_api_topology_proto_rawDescGZIP(), []int{6}
+	return file_api_topology_proto_rawDescGZIP(), []int{12}
 }
 
 func (x *PrefixSid) GetAlgorithm() uint32 {
@@ -728,7 +1289,7 @@ type AdjacencySid struct {
 
 func (x *AdjacencySid) Reset() {
 	*x = AdjacencySid{}
-	mi := &file_api_topology_proto_msgTypes[7]
+	mi := &file_api_topology_proto_msgTypes[13]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -740,7 +1301,7 @@ func (x *AdjacencySid) String() string {
 func (*AdjacencySid) ProtoMessage() {}
 
 func (x *AdjacencySid) ProtoReflect() protoreflect.Message {
-	mi := &file_api_topology_proto_msgTypes[7]
+	mi := &file_api_topology_proto_msgTypes[13]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -753,7 +1314,7 @@ func (x *AdjacencySid) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use AdjacencySid.ProtoReflect.Descriptor instead.
 func (*AdjacencySid) Descriptor() ([]byte, []int) {
-	return file_api_topology_proto_rawDescGZIP(), []int{7}
+	return file_api_topology_proto_rawDescGZIP(), []int{13}
 }
 
 func (x *AdjacencySid) GetLabel() uint32 {
@@ -802,7 +1363,7 @@ type Tlv struct {
 
 func (x *Tlv) Reset() {
 	*x = Tlv{}
-	mi := &file_api_topology_proto_msgTypes[8]
+	mi := &file_api_topology_proto_msgTypes[14]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -814,7 +1375,7 @@ func (x *Tlv) String() string {
 func (*Tlv) ProtoMessage() {}
 
 func (x *Tlv) ProtoReflect() protoreflect.Message {
-	mi := &file_api_topology_proto_msgTypes[8]
+	mi := &file_api_topology_proto_msgTypes[14]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -827,7 +1388,7 @@ func (x *Tlv) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Tlv.ProtoReflect.Descriptor instead.
 func (*Tlv) Descriptor() ([]byte, []int) {
-	return file_api_topology_proto_rawDescGZIP(), []int{8}
+	return file_api_topology_proto_rawDescGZIP(), []int{14}
 }
 
 func (x *Tlv) GetType() uint32 {
@@ -852,7 +1413,7 @@ const file_api_topology_proto_rawDesc = "" +
 	"\bTopology\x12'\n" +
 	"\x05nodes\x18\x01 \x03(\v2\x11.gobgppce.v1.NodeR\x05nodes\x12'\n" +
 	"\x05links\x18\x02 \x03(\v2\x11.gobgppce.v1.LinkR\x05links\x12/\n" +
-	"\bprefixes\x18\x03 \x03(\v2\x13.gobgppce.v1.PrefixR\bprefixes\"\xed\x03\n" +
+	"\bprefixes\x18\x03 \x03(\v2\x13.gobgppce.v1.PrefixR\bprefixes\"\xef\x04\n" +
 	"\x04Node\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\tR\x02id\x12\x12\n" +
 	"\x04name\x18\x02 \x01(\tR\x04name\x12\x1c\n" +
@@ -873,7 +1434,10 @@ const file_api_topology_proto_rawDesc = "" +
 	"algorithms\x12\x14\n" +
 	"\x05stale\x18\r \x01(\bR\x05stale\x12\x1a\n" +
 	"\bdegraded\x18\x0e \x01(\bR\bdegraded\x123\n" +
-	"\funknown_tlvs\x18\x0f \x03(\v2\x10.gobgppce.v1.TlvR\vunknownTlvs\"\xe4\x05\n" +
+	"\funknown_tlvs\x18\x0f \x03(\v2\x10.gobgppce.v1.TlvR\vunknownTlvs\x12\x12\n" +
+	"\x04srv6\x18\x10 \x01(\bR\x04srv6\x121\n" +
+	"\tsrv6_sids\x18\x11 \x03(\v2\x14.gobgppce.v1.Srv6SidR\bsrv6Sids\x129\n" +
+	"\vdefinitions\x18\x12 \x03(\v2\x17.gobgppce.v1.DefinitionR\vdefinitions\"\xca\a\n" +
 	"\x04Link\x12\x17\n" +
 	"\afrom_id\x18\x01 \x01(\tR\x06fromId\x12\x13\n" +
 	"\x05to_id\x18\x02 \x01(\tR\x04toId\x12\x12\n" +
@@ -895,13 +1459,73 @@ const file_api_topology_proto_rawDesc = "" +
 	"\x05srlgs\x18\x10 \x03(\rR\x05srlgs\x12@\n" +
 	"\x0eadjacency_sids\x18\x11 \x03(\v2\x19.gobgppce.v1.AdjacencySidR\radjacencySids\x12.\n" +
 	"\x04msds\x18\x12 \x03(\v2\x1a.gobgppce.v1.AdvertisedMsdR\x04msds\x123\n" +
-	"\funknown_tlvs\x18\x13 \x03(\v2\x10.gobgppce.v1.TlvR\vunknownTlvsB\x12\n" +
+	"\funknown_tlvs\x18\x13 \x03(\v2\x10.gobgppce.v1.TlvR\vunknownTlvs\x12 \n" +
+	"\tmin_delay\x18\x14 \x01(\rH\x05R\bminDelay\x88\x01\x01\x12C\n" +
+	"\x0fgeneric_metrics\x18\x15 \x03(\v2\x1a.gobgppce.v1.GenericMetricR\x0egenericMetrics\x12;\n" +
+	"\bflexible\x18\x16 \x01(\v2\x1f.gobgppce.v1.FlexibleAttributesR\bflexible\x122\n" +
+	"\n" +
+	"end_x_sids\x18\x17 \x03(\v2\x14.gobgppce.v1.Srv6SidR\bendXSidsB\x12\n" +
 	"\x10_local_interfaceB\x13\n" +
 	"\x11_remote_interfaceB\r\n" +
 	"\v_igp_metricB\f\n" +
 	"\n" +
 	"_te_metricB\b\n" +
-	"\x06_delay\"\x9e\x02\n" +
+	"\x06_delayB\f\n" +
+	"\n" +
+	"_min_delay\"\xf2\x01\n" +
+	"\x12FlexibleAttributes\x12 \n" +
+	"\tte_metric\x18\x01 \x01(\rH\x00R\bteMetric\x88\x01\x01\x12 \n" +
+	"\tmin_delay\x18\x02 \x01(\rH\x01R\bminDelay\x88\x01\x01\x12!\n" +
+	"\fadmin_groups\x18\x03 \x03(\rR\vadminGroups\x12\x14\n" +
+	"\x05srlgs\x18\x04 \x03(\rR\x05srlgs\x12C\n" +
+	"\x0fgeneric_metrics\x18\x05 \x03(\v2\x1a.gobgppce.v1.GenericMetricR\x0egenericMetricsB\f\n" +
+	"\n" +
+	"_te_metricB\f\n" +
+	"\n" +
+	"_min_delay\"9\n" +
+	"\rGenericMetric\x12\x12\n" +
+	"\x04type\x18\x01 \x01(\rR\x04type\x12\x14\n" +
+	"\x05value\x18\x02 \x01(\rR\x05value\"\xcf\x01\n" +
+	"\aSrv6Sid\x12\x10\n" +
+	"\x03sid\x18\x01 \x01(\tR\x03sid\x12\x1a\n" +
+	"\bbehavior\x18\x02 \x01(\rR\bbehavior\x12\x1c\n" +
+	"\talgorithm\x18\x03 \x01(\rR\talgorithm\x127\n" +
+	"\tstructure\x18\x04 \x01(\v2\x19.gobgppce.v1.SidStructureR\tstructure\x12#\n" +
+	"\runder_locator\x18\x05 \x01(\bR\funderLocator\x12\x1a\n" +
+	"\bneighbor\x18\x06 \x01(\tR\bneighbor\"p\n" +
+	"\fSidStructure\x12\x14\n" +
+	"\x05block\x18\x01 \x01(\rR\x05block\x12\x12\n" +
+	"\x04node\x18\x02 \x01(\rR\x04node\x12\x1a\n" +
+	"\bfunction\x18\x03 \x01(\rR\bfunction\x12\x1a\n" +
+	"\bargument\x18\x04 \x01(\rR\bargument\"\xe5\x02\n" +
+	"\n" +
+	"Definition\x12\x1c\n" +
+	"\talgorithm\x18\x01 \x01(\rR\talgorithm\x12\x1f\n" +
+	"\vmetric_type\x18\x02 \x01(\rR\n" +
+	"metricType\x12)\n" +
+	"\x10calculation_type\x18\x03 \x01(\rR\x0fcalculationType\x12\x1a\n" +
+	"\bpriority\x18\x04 \x01(\rR\bpriority\x12\x1f\n" +
+	"\vexclude_any\x18\x05 \x03(\rR\n" +
+	"excludeAny\x12\x1f\n" +
+	"\vinclude_any\x18\x06 \x03(\rR\n" +
+	"includeAny\x12\x1f\n" +
+	"\vinclude_all\x18\a \x03(\rR\n" +
+	"includeAll\x12#\n" +
+	"\rexclude_srlgs\x18\b \x03(\rR\fexcludeSrlgs\x12\x14\n" +
+	"\x05flags\x18\t \x01(\fR\x05flags\x123\n" +
+	"\funknown_tlvs\x18\n" +
+	" \x03(\v2\x10.gobgppce.v1.TlvR\vunknownTlvs\"\xd6\x01\n" +
+	"\tAlgorithm\x12\x1c\n" +
+	"\talgorithm\x18\x01 \x01(\rR\talgorithm\x12\x12\n" +
+	"\x04area\x18\x02 \x01(\tR\x04area\x127\n" +
+	"\n" +
+	"definition\x18\x03 \x01(\v2\x17.gobgppce.v1.DefinitionR\n" +
+	"definition\x12\x1e\n" +
+	"\n" +
+	"advertiser\x18\x04 \x01(\tR\n" +
+	"advertiser\x12\"\n" +
+	"\fparticipants\x18\x05 \x03(\tR\fparticipants\x12\x1a\n" +
+	"\bunusable\x18\x06 \x01(\tR\bunusable\"\xe6\x02\n" +
 	"\x06Prefix\x12\x17\n" +
 	"\anode_id\x18\x01 \x01(\tR\x06nodeId\x12\x12\n" +
 	"\x04node\x18\x02 \x01(\tR\x04node\x12\x16\n" +
@@ -911,8 +1535,11 @@ const file_api_topology_proto_rawDesc = "" +
 	"\x06metric\x18\x06 \x01(\rH\x00R\x06metric\x88\x01\x01\x12\x16\n" +
 	"\x06leaked\x18\a \x01(\bR\x06leaked\x12*\n" +
 	"\x04sids\x18\b \x03(\v2\x16.gobgppce.v1.PrefixSidR\x04sids\x123\n" +
-	"\funknown_tlvs\x18\t \x03(\v2\x10.gobgppce.v1.TlvR\vunknownTlvsB\t\n" +
-	"\a_metric\"6\n" +
+	"\funknown_tlvs\x18\t \x03(\v2\x10.gobgppce.v1.TlvR\vunknownTlvs\x120\n" +
+	"\x11locator_algorithm\x18\n" +
+	" \x01(\rH\x01R\x10locatorAlgorithm\x88\x01\x01B\t\n" +
+	"\a_metricB\x14\n" +
+	"\x12_locator_algorithm\"6\n" +
 	"\n" +
 	"LabelRange\x12\x14\n" +
 	"\x05first\x18\x01 \x01(\rR\x05first\x12\x12\n" +
@@ -950,37 +1577,52 @@ func file_api_topology_proto_rawDescGZIP() []byte {
 	return file_api_topology_proto_rawDescData
 }
 
-var file_api_topology_proto_msgTypes = make([]protoimpl.MessageInfo, 9)
+var file_api_topology_proto_msgTypes = make([]protoimpl.MessageInfo, 15)
 var file_api_topology_proto_goTypes = []any{
-	(*Topology)(nil),      // 0: gobgppce.v1.Topology
-	(*Node)(nil),          // 1: gobgppce.v1.Node
-	(*Link)(nil),          // 2: gobgppce.v1.Link
-	(*Prefix)(nil),        // 3: gobgppce.v1.Prefix
-	(*LabelRange)(nil),    // 4: gobgppce.v1.LabelRange
-	(*AdvertisedMsd)(nil), // 5: gobgppce.v1.AdvertisedMsd
-	(*PrefixSid)(nil),     // 6: gobgppce.v1.PrefixSid
-	(*AdjacencySid)(nil),  // 7: gobgppce.v1.AdjacencySid
-	(*Tlv)(nil),           // 8: gobgppce.v1.Tlv
+	(*Topology)(nil),           // 0: gobgppce.v1.Topology
+	(*Node)(nil),               // 1: gobgppce.v1.Node
+	(*Link)(nil),               // 2: gobgppce.v1.Link
+	(*FlexibleAttributes)(nil), // 3: gobgppce.v1.FlexibleAttributes
+	(*GenericMetric)(nil),      // 4: gobgppce.v1.GenericMetric
+	(*Srv6Sid)(nil),            // 5: gobgppce.v1.Srv6Sid
+	(*SidStructure)(nil),       // 6: gobgppce.v1.SidStructure
+	(*Definition)(nil),         // 7: gobgppce.v1.Definition
+	(*Algorithm)(nil),          // 8: gobgppce.v1.Algorithm
+	(*Prefix)(nil),             // 9: gobgppce.v1.Prefix
+	(*LabelRange)(nil),         // 10: gobgppce.v1.LabelRange
+	(*AdvertisedMsd)(nil),      // 11: gobgppce.v1.AdvertisedMsd
+	(*PrefixSid)(nil),          // 12: gobgppce.v1.PrefixSid
+	(*AdjacencySid)(nil),       // 13: gobgppce.v1.AdjacencySid
+	(*Tlv)(nil),                // 14: gobgppce.v1.Tlv
 }
 var file_api_topology_proto_depIdxs = []int32{
 	1,  // 0: gobgppce.v1.Topology.nodes:type_name -> gobgppce.v1.Node
 	2,  // 1: gobgppce.v1.Topology.links:type_name -> gobgppce.v1.Link
-	3,  // 2: gobgppce.v1.Topology.prefixes:type_name -> gobgppce.v1.Prefix
-	4,  // 3: gobgppce.v1.Node.srgb:type_name -> gobgppce.v1.LabelRange
-	4,  // 4: gobgppce.v1.Node.srlb:type_name -> gobgppce.v1.LabelRange
-	6,  // 5: gobgppce.v1.Node.node_sids:type_name -> gobgppce.v1.PrefixSid
-	5,  // 6: gobgppce.v1.Node.msds:type_name -> gobgppce.v1.AdvertisedMsd
-	8,  // 7: gobgppce.v1.Node.unknown_tlvs:type_name -> gobgppce.v1.Tlv
-	7,  // 8: gobgppce.v1.Link.adjacency_sids:type_name -> gobgppce.v1.AdjacencySid
-	5,  // 9: gobgppce.v1.Link.msds:type_name -> gobgppce.v1.AdvertisedMsd
-	8,  // 10: gobgppce.v1.Link.unknown_tlvs:type_name -> gobgppce.v1.Tlv
-	6,  // 11: gobgppce.v1.Prefix.sids:type_name -> gobgppce.v1.PrefixSid
-	8,  // 12: gobgppce.v1.Prefix.unknown_tlvs:type_name -> gobgppce.v1.Tlv
-	13, // [13:13] is the sub-list for method output_type
-	13, // [13:13] is the sub-list for method input_type
-	13, // [13:13] is the sub-list for extension type_name
-	13, // [13:13] is the sub-list for extension extendee
-	0,  // [0:13] is the sub-list for field type_name
+	9,  // 2: gobgppce.v1.Topology.prefixes:type_name -> gobgppce.v1.Prefix
+	10, // 3: gobgppce.v1.Node.srgb:type_name -> gobgppce.v1.LabelRange
+	10, // 4: gobgppce.v1.Node.srlb:type_name -> gobgppce.v1.LabelRange
+	12, // 5: gobgppce.v1.Node.node_sids:type_name -> gobgppce.v1.PrefixSid
+	11, // 6: gobgppce.v1.Node.msds:type_name -> gobgppce.v1.AdvertisedMsd
+	14, // 7: gobgppce.v1.Node.unknown_tlvs:type_name -> gobgppce.v1.Tlv
+	5,  // 8: gobgppce.v1.Node.srv6_sids:type_name -> gobgppce.v1.Srv6Sid
+	7,  // 9: gobgppce.v1.Node.definitions:type_name -> gobgppce.v1.Definition
+	13, // 10: gobgppce.v1.Link.adjacency_sids:type_name -> gobgppce.v1.AdjacencySid
+	11, // 11: gobgppce.v1.Link.msds:type_name -> gobgppce.v1.AdvertisedMsd
+	14, // 12: gobgppce.v1.Link.unknown_tlvs:type_name -> gobgppce.v1.Tlv
+	4,  // 13: gobgppce.v1.Link.generic_metrics:type_name -> gobgppce.v1.GenericMetric
+	3,  // 14: gobgppce.v1.Link.flexible:type_name -> gobgppce.v1.FlexibleAttributes
+	5,  // 15: gobgppce.v1.Link.end_x_sids:type_name -> gobgppce.v1.Srv6Sid
+	4,  // 16: gobgppce.v1.FlexibleAttributes.generic_metrics:type_name -> gobgppce.v1.GenericMetric
+	6,  // 17: gobgppce.v1.Srv6Sid.structure:type_name -> gobgppce.v1.SidStructure
+	14, // 18: gobgppce.v1.Definition.unknown_tlvs:type_name -> gobgppce.v1.Tlv
+	7,  // 19: gobgppce.v1.Algorithm.definition:type_name -> gobgppce.v1.Definition
+	12, // 20: gobgppce.v1.Prefix.sids:type_name -> gobgppce.v1.PrefixSid
+	14, // 21: gobgppce.v1.Prefix.unknown_tlvs:type_name -> gobgppce.v1.Tlv
+	22, // [22:22] is the sub-list for method output_type
+	22, // [22:22] is the sub-list for method input_type
+	22, // [22:22] is the sub-list for extension type_name
+	22, // [22:22] is the sub-list for extension extendee
+	0,  // [0:22] is the sub-list for field type_name
 }
 
 func init() { file_api_topology_proto_init() }
@@ -990,15 +1632,16 @@ func file_api_topology_proto_init() {
 	}
 	file_api_topology_proto_msgTypes[2].OneofWrappers = []any{}
 	file_api_topology_proto_msgTypes[3].OneofWrappers = []any{}
-	file_api_topology_proto_msgTypes[6].OneofWrappers = []any{}
-	file_api_topology_proto_msgTypes[7].OneofWrappers = []any{}
+	file_api_topology_proto_msgTypes[9].OneofWrappers = []any{}
+	file_api_topology_proto_msgTypes[12].OneofWrappers = []any{}
+	file_api_topology_proto_msgTypes[13].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_api_topology_proto_rawDesc), len(file_api_topology_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   9,
+			NumMessages:   15,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

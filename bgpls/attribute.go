@@ -1,7 +1,6 @@
 package bgpls
 
 import (
-	"bytes"
 	"net/netip"
 	"strings"
 )
@@ -10,27 +9,34 @@ import (
 // several NLRIs, and each reads the fields of its own kind.
 type Attribute struct {
 	// Of a node.
-	Name       string
-	NodeFlags  NodeFlags
-	RouterIDs  []netip.Addr // also sent with links
-	NodeMSD    MSDs
-	SRGB, SRLB LabelBlock
-	Algorithms []Algorithm
+	Name        string
+	NodeFlags   NodeFlags
+	RouterIDs   []netip.Addr // also sent with links
+	NodeMSD     MSDs
+	SRGB, SRLB  LabelBlock
+	Algorithms  []Algorithm
+	Definitions []Definition
+	// SRv6Flags is present for a node that supports SRv6.
+	SRv6Flags Optional[uint32]
 
-	// Of a link.
-	LinkIDs       Optional[LinkIDs] // where the NLRI lacks them
-	LinkMSD       MSDs
-	IGPMetric     Optional[uint32]
-	TEMetric      Optional[uint32]
-	Delay         Optional[Delay]
-	AdminGroups   AdminGroups
-	SRLGs         []uint32
+	// Of a link. For tells what an application makes of TE and ASLAs.
+	LinkIDs   Optional[LinkIDs] // where the NLRI lacks them
+	LinkMSD   MSDs
+	IGPMetric Optional[uint32]
+	TE
+	ASLAs         []ASLA
 	AdjacencySIDs []AdjacencySID
+	EndXSIDs      []EndXSID
 
 	// Of a prefix.
 	PrefixMetric Optional[uint32]
 	PrefixFlags  PrefixFlags
 	PrefixSIDs   []PrefixSID
+	Locator      *Locator
+
+	// Of an SRv6 SID.
+	Endpoint  Optional[Endpoint]
+	Structure Optional[SIDStructure]
 
 	// Unknown holds every other TLV, in the order received.
 	Unknown []TLV
@@ -42,12 +48,6 @@ type NodeFlags uint8
 // Overload marks a router that must not carry transit traffic.
 const Overload NodeFlags = 0x80
 
-// Delay is the average one-way delay of a link (RFC 8571 §2.1).
-type Delay struct {
-	Microseconds uint32
-	Anomalous    bool
-}
-
 const (
 	tlvNodeMSD        = 266
 	tlvLinkMSD        = 267
@@ -58,21 +58,29 @@ const (
 	tlvSRGB           = 1034
 	tlvAlgorithms     = 1035
 	tlvSRLB           = 1036
+	tlvSRv6Capability = 1038
+	tlvDefinition     = 1039
+	tlvGenericMetric  = 1056
 	tlvAdminGroup     = 1088
 	tlvTEMetric       = 1092
 	tlvIGPMetric      = 1095
 	tlvSRLGs          = 1096
 	tlvAdjacencySID   = 1099
 	tlvLANAdjacency   = 1100
+	tlvEndX           = 1106
+	tlvISISLANEndX    = 1107
+	tlvOSPFLANEndX    = 1108
 	tlvDelay          = 1114
+	tlvDelayRange     = 1115
+	tlvASLA           = 1122
 	tlvPrefixMetric   = 1155
 	tlvPrefixSID      = 1158
 	tlvFirstLabel     = 1161
+	tlvLocator        = 1162
 	tlvPrefixFlags    = 1170
 	tlvExtendedGroups = 1173
-
-	delayMask      = 1<<24 - 1
-	delayAnomalous = 1 << 31
+	tlvEndpoint       = 1250
+	tlvSIDStructure   = 1252
 )
 
 func decodeAttribute(data []byte) (*Attribute, error) {
@@ -105,6 +113,13 @@ func (a *Attribute) decodeTLV(code uint16, value []byte) (err error) {
 		for _, algorithm := range value {
 			a.Algorithms = append(a.Algorithms, Algorithm(algorithm))
 		}
+	case tlvDefinition:
+		var definition Definition
+		definition, err = decodeDefinition(value)
+		a.Definitions = append(a.Definitions, definition)
+	case tlvSRv6Capability:
+		a.SRv6Flags, err = decodeNumber(value, 4)
+		a.SRv6Flags.Value >>= 16
 
 	case tlvLinkIDs:
 		a.LinkIDs, err = decodeLinkIDs(value)
@@ -113,18 +128,14 @@ func (a *Attribute) decodeTLV(code uint16, value []byte) (err error) {
 	case tlvIGPMetric:
 		// RFC 9552 masks one byte to 6 bits, but FRR sends any metric under 256 so.
 		a.IGPMetric, err = decodeNumber(value, 1, 2, 3)
-	case tlvTEMetric:
-		// Producers older than RFC 7752 send the 3 bytes of IS-IS.
-		a.TEMetric, err = decodeNumber(value, 3, 4)
-	case tlvDelay:
-		number, err = decodeNumber(value, 4)
-		a.Delay = Some(Delay{Microseconds: number.Value & delayMask, Anomalous: number.Value&delayAnomalous != 0})
-	case tlvAdminGroup, tlvExtendedGroups:
-		err = a.AdminGroups.decode(code, value)
-	case tlvSRLGs:
-		var groups []uint32
-		groups, err = decodeWords(value)
-		a.SRLGs = append(a.SRLGs, groups...)
+	case tlvASLA:
+		var asla ASLA
+		asla, err = decodeASLA(value)
+		a.ASLAs = append(a.ASLAs, asla)
+	case tlvEndX, tlvISISLANEndX, tlvOSPFLANEndX:
+		var sid EndXSID
+		sid, err = decodeEndXSID(code, value)
+		a.EndXSIDs = append(a.EndXSIDs, sid)
 	case tlvAdjacencySID, tlvLANAdjacency:
 		var sid AdjacencySID
 		sid, err = decodeAdjacencySID(code, value)
@@ -138,9 +149,16 @@ func (a *Attribute) decodeTLV(code uint16, value []byte) (err error) {
 		var sid PrefixSID
 		sid, err = decodePrefixSID(value)
 		a.PrefixSIDs = append(a.PrefixSIDs, sid)
+	case tlvLocator:
+		a.Locator, err = decodeLocator(value)
+
+	case tlvEndpoint:
+		a.Endpoint, err = decodeEndpoint(value)
+	case tlvSIDStructure:
+		a.Structure, err = decodeStructure(value)
 
 	default:
-		a.Unknown = append(a.Unknown, TLV{Type: code, Value: bytes.Clone(value)})
+		err = a.TE.decodeTLV(code, value, &a.Unknown)
 	}
 	return err
 }
@@ -173,30 +191,31 @@ func (a *Attribute) append(b []byte) []byte {
 	}
 	b = appendFilled(b, tlvAlgorithms, algorithms)
 	b = appendFilled(b, tlvSRLB, a.SRLB.encode())
+	b = appendNumber(b, tlvSRv6Capability, Optional[uint32]{Value: a.SRv6Flags.Value << 16, Present: a.SRv6Flags.Present}, 4)
+	for i := range a.Definitions {
+		b = appendTLV(b, tlvDefinition, a.Definitions[i].encode())
+	}
 
-	b = a.AdminGroups.append(b)
-	b = appendNumber(b, tlvTEMetric, a.TEMetric, 4)
-	b = appendNumber(b, tlvIGPMetric, a.IGPMetric, 3)
-	b = appendFilled(b, tlvSRLGs, encodeWords(a.SRLGs))
+	b = appendNumber(a.TE.append(b), tlvIGPMetric, a.IGPMetric, 3)
 	for _, sid := range a.AdjacencySIDs {
 		b = sid.append(b)
 	}
-	if a.Delay.Present {
-		word := a.Delay.Value.Microseconds & delayMask
-		if a.Delay.Value.Anomalous {
-			word |= delayAnomalous
-		}
-		b = appendNumber(b, tlvDelay, Some(word), 4)
+	for i := range a.EndXSIDs {
+		b = a.EndXSIDs[i].append(b)
+	}
+	for i := range a.ASLAs {
+		b = appendTLV(b, tlvASLA, a.ASLAs[i].encode())
 	}
 
 	b = appendNumber(b, tlvPrefixMetric, a.PrefixMetric, 4)
 	for _, sid := range a.PrefixSIDs {
 		b = sid.append(b)
 	}
+	b = appendFilled(b, tlvLocator, a.Locator.encode())
 	b = appendFilled(b, tlvPrefixFlags, []byte(a.PrefixFlags))
 
-	for _, tlv := range a.Unknown {
-		b = appendTLV(b, tlv.Type, tlv.Value)
+	if a.Endpoint.Present {
+		b = appendTLV(b, tlvEndpoint, a.Endpoint.Value.encode())
 	}
-	return b
+	return appendTLVs(appendStructure(b, a.Structure), a.Unknown)
 }

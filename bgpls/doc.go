@@ -1,8 +1,9 @@
 // Package bgpls turns BGP-LS UPDATE messages into values and back.
 //
-// It covers the NLRIs and attribute of RFC 9552, with the Segment Routing TLVs
-// of RFC 9085, the MSDs of RFC 8814, the delays of RFC 8571 and the extended
-// admin groups of RFC 9104. Every other TLV is kept as bytes and encodes again.
+// It covers the NLRIs and attribute of RFC 9552, with SR-MPLS (RFC 9085), SRv6
+// (RFC 9514), MSDs (RFC 8814), delays (RFC 8571), extended admin groups (RFC
+// 9104), application-specific attributes (RFC 9294) and Flexible Algorithms
+// (RFC 9351). Every other TLV is kept as bytes and encodes again.
 // BGP-LS-VPN (SAFI 72) is left out.
 //
 // Decoded values never share memory with their input, and are safe for

@@ -5,8 +5,23 @@ import "slices"
 // MSDType says which limit an MSD states (IANA's "IGP MSD-Types").
 type MSDType uint8
 
-// BaseMPLSImposition is the number of labels that a router can push (RFC 8491 §5).
-const BaseMPLSImposition MSDType = 1
+const (
+	// BaseMPLSImposition is the number of labels that a router can push (RFC 8491 §5).
+	BaseMPLSImposition MSDType = 1
+	// MaxSegmentsLeft is the most that the owner of a SID takes (RFC 9352 §4.1).
+	MaxSegmentsLeft MSDType = 41
+	// MaxEndPop is the size of the largest SRH that a router can pop.
+	MaxEndPop MSDType = 42
+	// MaxEncaps is the number of SIDs that a head-end can encapsulate.
+	MaxEncaps MSDType = 44
+	// MaxEndDecap is the size of the largest SRH that a router can decapsulate.
+	MaxEndDecap MSDType = 45
+)
+
+// IsSRv6 reports whether the type is one of the four of RFC 9352 §4.
+func (t MSDType) IsSRv6() bool {
+	return t == MaxSegmentsLeft || t == MaxEndPop || t == MaxEncaps || t == MaxEndDecap
+}
 
 // MSD is one maximum SID depth (RFC 8814). A value of 0 means none, not any.
 type MSD struct {

@@ -14,10 +14,11 @@ const (
 	LinkNLRI       NLRIType = 2
 	IPv4PrefixNLRI NLRIType = 3
 	IPv6PrefixNLRI NLRIType = 4
+	SRv6SIDNLRI    NLRIType = 6
 )
 
-// NLRI identifies a node, one direction of a link, or a prefix. It is
-// comparable, and two encodings of one NLRI are equal whatever the order of
+// NLRI identifies a node, one direction of a link, a prefix or an SRv6 SID. It
+// is comparable, and two encodings of one NLRI are equal whatever the order of
 // their known TLVs.
 type NLRI struct {
 	Type     NLRIType
@@ -31,6 +32,7 @@ type NLRI struct {
 	Remote   NodeDescriptor
 	Link     LinkDescriptor
 	Prefix   netip.Prefix
+	SID      netip.Addr
 	// Unknown holds the encoded descriptors that have no field, or the whole
 	// body of an NLRI of another type.
 	Unknown string
@@ -78,19 +80,21 @@ const (
 	tlvIdentifier = 513
 	tlvArea       = 514
 	tlvIGPID      = 515
+	tlvSRv6SID    = 518
 
 	nlriHeaderSize = 9
 	topologyMask   = 0x0fff
 )
 
-func (t NLRIType) known() bool { return t >= NodeNLRI && t <= IPv6PrefixNLRI }
+// IsKnown reports whether this package decodes the descriptors of the type.
+func (t NLRIType) IsKnown() bool { return t >= NodeNLRI && t <= IPv6PrefixNLRI || t == SRv6SIDNLRI }
 
 // IsPrefix reports whether the NLRI is an IPv4 or IPv6 prefix.
 func (t NLRIType) IsPrefix() bool { return t == IPv4PrefixNLRI || t == IPv6PrefixNLRI }
 
 func decodeNLRI(kind NLRIType, body []byte) (NLRI, error) {
 	n := NLRI{Type: kind}
-	if !kind.known() {
+	if !kind.IsKnown() {
 		n.Unknown = string(body)
 		return n, nil
 	}
@@ -108,6 +112,8 @@ func decodeNLRI(kind NLRIType, body []byte) (NLRI, error) {
 		return n, fmt.Errorf("no remote node: %w", ErrValue)
 	case kind.IsPrefix() && !n.Prefix.IsValid():
 		return n, fmt.Errorf("no prefix: %w", ErrValue)
+	case kind == SRv6SIDNLRI && !n.SID.IsValid():
+		return n, fmt.Errorf("no SID: %w", ErrValue)
 	}
 	return n, nil
 }
@@ -137,6 +143,8 @@ func (n *NLRI) decodeTLV(code uint16, value []byte) (err error) {
 		n.RouteType = RouteType(number.Value)
 	case code == tlvPrefix && n.Type.IsPrefix():
 		n.Prefix, err = decodePrefix(value, n.Type)
+	case code == tlvSRv6SID:
+		n.SID, err = decodeAddr(value, sidSize)
 	default:
 		n.Unknown += string(appendTLV(nil, code, value))
 	}
@@ -183,7 +191,7 @@ func decodePrefix(value []byte, kind NLRIType) (netip.Prefix, error) {
 
 func (n *NLRI) append(b []byte) []byte {
 	var body []byte
-	if n.Type.known() {
+	if n.Type.IsKnown() {
 		body = be.AppendUint64([]byte{byte(n.Protocol)}, n.Instance)
 		body = appendFilled(body, tlvLocalNode, n.Local.encode())
 		body = appendFilled(body, tlvRemoteNode, n.Remote.encode())
@@ -192,7 +200,7 @@ func (n *NLRI) append(b []byte) []byte {
 		body = appendFilled(body, tlvRemoteIPv4, n.Link.RemoteIPv4.AsSlice())
 		body = appendFilled(body, tlvLocalIPv6, n.Link.LocalIPv6.AsSlice())
 		body = appendFilled(body, tlvRemoteIPv6, n.Link.RemoteIPv6.AsSlice())
-		if n.Topology != 0 {
+		if n.Topology != 0 || n.Type == SRv6SIDNLRI { // GoBGP v3 panics at a SID without one
 			body = appendNumber(body, tlvTopology, Some(uint32(n.Topology)), 2)
 		}
 		if n.RouteType != 0 {
@@ -201,6 +209,7 @@ func (n *NLRI) append(b []byte) []byte {
 		if bits := n.Prefix.Bits(); bits >= 0 {
 			body = appendTLV(body, tlvPrefix, append([]byte{byte(bits)}, n.Prefix.Addr().AsSlice()[:(bits+7)/8]...))
 		}
+		body = appendFilled(body, tlvSRv6SID, n.SID.AsSlice())
 	}
 	return appendTLV(b, uint16(n.Type), append(body, n.Unknown...))
 }

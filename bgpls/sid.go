@@ -82,6 +82,8 @@ func (a *Attribute) IsLeaked(n NLRI) bool {
 	switch {
 	case !n.Protocol.IsISIS():
 		return n.RouteType > IntraArea
+	case a.Locator != nil && a.Locator.Flags&isisLocatorDown != 0:
+		return true
 	case a.PrefixFlags != "":
 		return a.PrefixFlags[0]&isisPrefixReadvertised != 0
 	}
@@ -96,6 +98,8 @@ func (a *Attribute) IsAnycast(p Protocol) bool {
 		return a.PrefixFlags != "" && a.PrefixFlags[0]&ospfv3PrefixAnycast != 0
 	case !p.IsISIS():
 		return false
+	case a.Locator != nil: // only a host prefix has the node flag
+		return a.PrefixFlags != "" && a.PrefixFlags[0]&isisPrefixAnycast != 0
 	case a.PrefixFlags != "":
 		return a.PrefixFlags[0]&(isisPrefixNode|isisPrefixAnycast) != isisPrefixNode
 	}

@@ -79,6 +79,13 @@ func appendTLV(b []byte, code uint16, value []byte) []byte {
 	return append(b, value...)
 }
 
+func appendTLVs(b []byte, tlvs []TLV) []byte {
+	for _, tlv := range tlvs {
+		b = appendTLV(b, tlv.Type, tlv.Value)
+	}
+	return b
+}
+
 // appendFilled leaves out a TLV whose value is empty.
 func appendFilled(b []byte, code uint16, value []byte) []byte {
 	if len(value) == 0 {

@@ -19,10 +19,12 @@ var (
 	sameValues = cmp.Options{cmpopts.EquateComparable(netip.Addr{}, netip.Prefix{}), cmpopts.EquateEmpty()}
 
 	r1   = bgpls.NodeDescriptor{IGPID: "\x00\x00\x00\x00\x00\x01"}
+	sid  = addr("fc00:0:1:e000::")
 	node = bgpls.NLRI{Type: bgpls.NodeNLRI, Protocol: bgpls.ISISLevel2, Local: r1}
 )
 
 const (
+	sidHex  = "fc0000000001e0000000000000000000"
 	r1Hex   = "0100 000a 0203 0006 000000000001"
 	nodeHex = "0001 0017 02 0000000000000000" + r1Hex
 )
@@ -98,6 +100,10 @@ var nlriCases = []struct {
 		"IPv6 default route", "0004 001c 02 0000000000000000" + r1Hex + "0109 0001 00",
 		bgpls.NLRI{Type: bgpls.IPv6PrefixNLRI, Protocol: bgpls.ISISLevel2, Local: r1, Prefix: netip.MustParsePrefix("::/0")},
 	},
+	{
+		"SRv6 SID", "0006 0031 02 0000000000000000" + r1Hex + "0107 0002 0000  0206 0010" + sidHex,
+		bgpls.NLRI{Type: bgpls.SRv6SIDNLRI, Protocol: bgpls.ISISLevel2, Local: r1, SID: sid},
+	},
 	{"unknown type", "0063 0002 abcd", bgpls.NLRI{Type: 99, Unknown: "\xab\xcd"}},
 }
 
@@ -108,6 +114,11 @@ func TestNLRIBothWays(t *testing.T) {
 			checkBothWays(t, update(pathAttribute(15, "4004 47"+c.hex)), &bgpls.Update{Withdrawn: []bgpls.Route{{NLRI: c.value}}}, false)
 		})
 	}
+}
+
+func TestSRv6SIDWithoutTopology(t *testing.T) {
+	want := announce(bgpls.NLRI{Type: bgpls.SRv6SIDNLRI, Protocol: bgpls.ISISLevel2, Local: r1, SID: sid}, nil)
+	checkBothWays(t, announcement("0006 002b 02 0000000000000000"+r1Hex+"0206 0010"+sidHex, ""), want, true)
 }
 
 func TestEndOfRIB(t *testing.T) {

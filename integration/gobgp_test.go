@@ -56,6 +56,7 @@ func TestPathsFollowTheNetworkOnEveryHost(t *testing.T) {
 			r.setLink("d4", "r5", true)
 			follow("[16008 16009 16010 16006]")
 
+			r.awaitOutput("links: 28", "ted")
 			updates := pcc.LSPs()["own"].Updates
 			r.speaker.Close()
 			r.awaitOutput("was lost, and 50 of its records are stale", "lsp")
@@ -222,5 +223,5 @@ func TestKilledPCEKeepsItsPolicies(t *testing.T) {
 	r.connect(pcc)
 	r.feed()
 	r.awaitOutput("gold r0 r5 100 te up 307 3 (open) 16010 16011 16006", "policy", "list")
-	r.awaitOutput("standard 2 3", "session")
+	r.awaitOutput("standard 2 mpls 3", "session")
 }

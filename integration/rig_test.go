@@ -170,7 +170,7 @@ func (r *rig) connect(pcc *sim.PCC) {
 
 func (r *rig) awaitLabels(pcc *sim.PCC, name, want string) {
 	r.Helper()
-	eventually(r.T, "labels of "+name, want, func() string { return fmt.Sprint(pcc.LSPs()[name].Labels()) })
+	eventually(r.T, "labels of "+name, want, func() string { return fmt.Sprint(pcc.LSPs()[name].SIDs()) })
 }
 
 func (r *rig) dial(address netip.AddrPort) *grpc.ClientConn {

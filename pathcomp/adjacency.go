@@ -7,9 +7,11 @@ import (
 	"github.com/gobgp-pce/gobgp-pce/ted"
 )
 
-// An adjacency is an Adj-SID and the one neighbour that it leads to.
+// An adjacency is an Adj-SID or End.X SID, and the one neighbour that it leads to.
 type adjacency struct {
-	sid       SID
+	sid SID
+	// srv6 is nil for a label.
+	srv6      *srv6SID
 	first     *arc
 	to        ted.NodeID
 	protected bool
@@ -17,64 +19,79 @@ type adjacency struct {
 	exit *arc
 }
 
-// adjacencies returns the usable Adj-SIDs of a node, the unprotected first: a
-// protected one may take a backup path that breaks the constraints.
+// adjacencies returns the usable SIDs of a node's links, the unprotected first:
+// a protected one may take a backup path that breaks the constraints.
 func (g *graph) adjacencies(id ted.NodeID) []adjacency {
-	cache := &g.vertices[id].adjacencies
-	if found := cache.Load(); found != nil {
-		return *found
-	}
-	node := g.node(id)
-	var found []adjacency
-	for _, e := range g.edges[forward][id] {
-		for _, sid := range e.link.Attribute.AdjacencySIDs {
-			if a, ok := g.newAdjacency(node, e.arc, sid); ok && !isShared(node, e.link, sid) {
-				found = append(found, a)
+	return *cached(&g.vertices[id].adjacencies, func() (found []adjacency) {
+		if !g.vertices[id].member && g.algorithm != 0 {
+			return nil
+		}
+		for _, e := range g.edges[forward][id] {
+			if g.dataplane == SRv6 {
+				found = g.appendEndX(found, e.arc)
+			} else {
+				found = g.appendAdjSIDs(found, e.arc)
 			}
 		}
+		slices.SortStableFunc(found, func(a, b adjacency) int { return count(a.protected) - count(b.protected) })
+		return found
+	})
+}
+
+func (g *graph) appendAdjSIDs(found []adjacency, first *arc) []adjacency {
+	const firstUnreservedLabel = 16
+	owner := g.node(first.from)
+	protocol := owner.Area.Protocol
+	for _, sid := range first.link.Attribute.AdjacencySIDs {
+		label, ok := bgpls.Label(sid.SID.Value), true
+		if !sid.SID.IsLabel {
+			label, ok = owner.Attribute.SRGB.Label(sid.SID.Value)
+		}
+		shared := g.isShared(first, func(a *bgpls.Attribute) bool {
+			return slices.ContainsFunc(a.AdjacencySIDs, func(other bgpls.AdjacencySID) bool { return other.SID == sid.SID })
+		})
+		if ok && label >= firstUnreservedLabel && sid.IsIPv6(protocol) == g.ipv6 && !sid.IsSet(protocol) && !shared {
+			found = g.appendAdjacency(found, adjacency{sid: LabelSID(label), first: first, protected: sid.IsProtected(protocol)}, sid.Neighbor)
+		}
 	}
-	slices.SortStableFunc(found, func(a, b adjacency) int { return count(a.protected) - count(b.protected) })
-	cache.Store(&found)
 	return found
 }
 
-func (g *graph) newAdjacency(owner *ted.Node, first *arc, sid bgpls.AdjacencySID) (adjacency, bool) {
-	protocol := owner.Area.Protocol
-	label, ok := bgpls.Label(sid.SID.Value), true
-	if !sid.SID.IsLabel {
-		label, ok = owner.Attribute.SRGB.Label(sid.SID.Value)
-	}
-	a := adjacency{sid: LabelSID(label), first: first, to: first.to, protected: sid.IsProtected(protocol)}
-	if !ok || label < firstUnreservedLabel || sid.IsIPv6(protocol) || sid.IsSet(protocol) {
-		return a, false
-	}
-	if !g.vertices[first.to].lan {
-		return a, true
-	}
-	neighbor := sid.Neighbor
-	if neighbor == "" && protocol.IsOSPF() {
-		// OSPF's plain Adj-SID on a LAN leads to the designated router (RFC 8665 §7.4.2).
-		neighbor = g.node(first.to).IGPID.Router()
-	}
-	for _, e := range g.edges[forward][first.to] {
-		if e.far != owner.ID && g.node(e.far).IGPID == neighbor {
-			a.to, a.exit = e.far, e.arc
-			return a, true
+func (g *graph) appendEndX(found []adjacency, first *arc) []adjacency {
+	for _, sid := range first.link.Attribute.EndXSIDs {
+		shared := g.isShared(first, func(a *bgpls.Attribute) bool {
+			return slices.ContainsFunc(a.EndXSIDs, func(other bgpls.EndXSID) bool { return other.SID == sid.SID })
+		})
+		if srv6 := g.newSRv6SID(first.from, sid.SID, sid.Endpoint, sid.Structure); srv6 != nil && sid.Behavior.IsEndX() && !sid.IsSet() && !shared {
+			found = g.appendAdjacency(found, adjacency{sid: AddressSID(sid.SID), srv6: srv6, first: first, protected: sid.IsProtected()}, sid.Neighbor)
 		}
 	}
-	return a, false
+	return found
 }
 
-// firstUnreservedLabel is that of RFC 3032 §2.1.
-const firstUnreservedLabel = 16
+// appendAdjacency finds where the SID leads, and drops it if that is nowhere.
+func (g *graph) appendAdjacency(found []adjacency, a adjacency, neighbor bgpls.IGPID) []adjacency {
+	if a.to = a.first.to; !g.vertices[a.to].lan {
+		return append(found, a)
+	}
+	if lan := g.node(a.to); neighbor == "" && lan.Area.Protocol.IsOSPF() {
+		// OSPF's plain Adj-SID on a LAN leads to the designated router (RFC 8665 §7.4.2).
+		neighbor = lan.IGPID.Router()
+	}
+	for _, e := range g.edges[forward][a.to] {
+		if e.far != a.first.from && g.node(e.far).IGPID == neighbor {
+			a.to, a.exit = e.far, e.arc
+			return append(found, a)
+		}
+	}
+	return found
+}
 
-// isShared reports whether a SID is on another link of the node too, so that
-// it may leave by either.
-func isShared(owner *ted.Node, link *ted.Link, sid bgpls.AdjacencySID) bool {
-	for i := range owner.Links {
-		other := &owner.Links[i]
-		if other != link && other.Topology == link.Topology &&
-			slices.ContainsFunc(other.Attribute.AdjacencySIDs, func(s bgpls.AdjacencySID) bool { return s.SID == sid.SID }) {
+// isShared reports whether another link of the node has a SID too, so that it may leave by either.
+func (g *graph) isShared(a *arc, hasSID func(*bgpls.Attribute) bool) bool {
+	links := g.node(a.from).Links
+	for i := range links {
+		if other := &links[i]; other != a.link && other.Topology == a.link.Topology && hasSID(other.Attribute) {
 			return true
 		}
 	}

@@ -12,25 +12,46 @@ func (s *search) explain(msd MSD) *NoPathError {
 		return &NoPathError{Reason: reason, MSD: msd, detail: detail}
 	}
 	if s.remaining[s.head] != unreachable {
-		s.anyLink = true
-		if s.run(longestList); s.bestSteps != nil {
-			return because(TooDeep, fmt.Sprintf("no list from %s to %s fits the MSD of %s; the cheapest has %d SIDs", from, to, msd, len(s.bestSteps)))
+		s.unlimited = true
+		if s.run(longestList); s.bestSteps == nil {
+			return because(MissingSIDs, fmt.Sprintf("links join %s to %s, but the routers on the way lack the %s to steer along them", from, to, s.sidKinds()))
 		}
-		return because(MissingSIDs, fmt.Sprintf("links join %s to %s, but the routers on the way lack the SRGBs, Prefix-SIDs or Adj-SIDs to steer along them", from, to))
+		detail := fmt.Sprintf("no list from %s to %s fits the MSD of %s; the cheapest has %d SIDs", from, to, msd, len(s.bestSteps))
+		if _, breach := s.follow(s.bestSteps); s.dataplane == SRv6 {
+			detail = fmt.Sprintf("no list from %s to %s fits the MSDs on its way; as for the cheapest, %v", from, to, breach)
+		}
+		return because(TooDeep, detail)
 	}
 
 	connectedDespite := func(lifted ...objection) bool {
 		s.estimate(func(a *arc) bool { return s.allowed(a) || slices.Contains(lifted, s.objection(a)) })
 		return s.remaining[s.head] != unreachable
 	}
-	objections := []objection{hasExcluded, lacksAny, lacksAll, lacksMetric}
+	objections := []objection{hasExcluded, lacksAny, lacksAll, lacksMetric, otherDefinition}
 	if !connectedDespite(objections...) {
+		if s.algorithm.IsFlexible() {
+			return because(Disconnected, fmt.Sprintf("nothing joins %s to %s within the routers and links of algorithm %d", from, to, s.algorithm))
+		}
 		return because(Disconnected, fmt.Sprintf("nothing joins %s to %s: links count only when advertised both ways, and overloaded routers carry no transit", from, to))
 	}
 	for _, lifted := range objections {
 		if connectedDespite(lifted) {
-			return because(Constrained, fmt.Sprintf("every way from %s to %s that meets the other constraints has a link that %s", from, to, lifted))
+			return because(Constrained, fmt.Sprintf("every way from %s to %s that meets the other constraints has a link that %s", from, to, s.describe(lifted)))
 		}
 	}
 	return because(Constrained, fmt.Sprintf("every way from %s to %s breaks more than one constraint", from, to))
+}
+
+func (p plane) sidKinds() string {
+	kinds := "SRGBs, Prefix-SIDs or Adj-SIDs"
+	switch {
+	case p.dataplane == SRv6:
+		kinds = "locators, End SIDs or End.X SIDs"
+	case p.ipv6:
+		kinds += " for IPv6"
+	}
+	if p.algorithm != 0 {
+		kinds += fmt.Sprintf(" of algorithm %d", p.algorithm)
+	}
+	return kinds
 }

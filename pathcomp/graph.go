@@ -12,12 +12,16 @@ import (
 // none marks a weight, cost, distance or index that does not exist.
 const none = math.MaxUint32
 
-// isisMaxMetric keeps a link out of the IGP's paths, though not out of a
-// segment list (RFC 5305 §3).
-const isisMaxMetric = 1<<24 - 1
+// A plane is one way in which a network forwards.
+type plane struct {
+	dataplane Dataplane
+	ipv6      bool
+	algorithm bgpls.Algorithm
+}
 
-// A graph is a snapshot laid out for searching. No edge leaves an area.
+// A graph is one plane of a snapshot, laid out for searching. No edge leaves an area.
 type graph struct {
+	plane
 	snapshot *ted.Snapshot
 	vertices []vertex
 	// edges lists the links of each node, by the direction of travel.
@@ -26,31 +30,28 @@ type graph struct {
 	distances *distanceCache
 }
 
-type direction uint8
-
-const (
-	forward direction = iota
-	backward
-)
-
-func (d direction) reverse() direction { return backward - d }
-
 type vertex struct {
 	// siblings are the nodes of the same router. The first stands for them all.
 	siblings []ted.NodeID
-	// area is the run of IDs that the node's area has.
-	area span
-	// index is that of the node's own Prefix-SID.
-	index uint32
-	// capacity is how many indexes the node can forward: the size of its SRGB.
-	capacity uint32
+	// area is the run of IDs that the node's area has, and topology the one that the plane follows there.
+	area     span
+	topology uint16
 	lan      bool
+	// member says that the node takes part in the algorithm.
+	member bool
+	// definition is that of a Flexible Algorithm.
+	definition *bgpls.Definition
 	// transit says that the IGP routes through the node, and waypoint that a
 	// segment may end at its router and the next begin there.
 	transit, waypoint bool
-	// island is the same for the nodes of one connected level-1 area, else 0.
-	island      int32
+	// index is that of the node's own Prefix-SID.
+	index uint32
+	// capacity is how many indexes the node can forward: the size of its SRGB. With SRv6 it is all or nothing.
+	capacity uint32
+
+	// These are worked out on first use.
 	adjacencies atomic.Pointer[[]adjacency]
+	srv6        atomic.Pointer[srv6Node]
 }
 
 type span struct{ start, end ted.NodeID }
@@ -60,52 +61,67 @@ type sidKey struct {
 	index uint32
 }
 
-type edge struct {
-	// far is the other end, which for a backward edge is the link's start.
-	far    ted.NodeID
-	weight uint32
-	*arc
-}
-
-type arc struct {
-	from, to ted.NodeID
-	costs    [metricCount]uint32
-	// leavesLAN marks the half of a LAN hop that has no attributes of its own.
-	leavesLAN bool
-	link      *ted.Link
-}
-
-func newGraph(snapshot *ted.Snapshot) *graph {
+func newGraph(snapshot *ted.Snapshot, p plane) *graph {
 	nodes := snapshot.Nodes()
-	g := &graph{snapshot: snapshot, vertices: make([]vertex, len(nodes)), owners: make(map[sidKey]ted.NodeID, len(nodes))}
-	var area span
-	for _, node := range nodes {
-		if node.ID == area.end {
-			for area.start = node.ID; int(area.end) < len(nodes) && nodes[area.end].Area == node.Area; {
-				area.end++
-			}
+	g := &graph{plane: p, snapshot: snapshot, vertices: make([]vertex, len(nodes)), owners: map[sidKey]ted.NodeID{}}
+	g.markMembers()
+	for area := (span{}); int(area.end) < len(nodes); {
+		for area.start = area.end; int(area.end) < len(nodes) && nodes[area.end].Area == nodes[area.start].Area; {
+			area.end++
 		}
-		g.addVertex(node, area)
+		topology := g.topologyOf(nodes[area.start:area.end])
+		for _, node := range nodes[area.start:area.end] {
+			g.addVertex(node, area, topology)
+		}
 	}
 	g.addEdges()
-	g.markIslands()
 	return g
 }
 
-func (g *graph) addVertex(node *ted.Node, area span) {
+func (g *graph) markMembers() {
+	if g.algorithm == 0 {
+		for id, node := range g.snapshot.Nodes() {
+			// Any IPv6 router forwards to a locator.
+			g.vertices[id].member = g.dataplane == SRv6 || node.Participates(0)
+		}
+		return
+	}
+	for _, algorithm := range g.snapshot.Algorithms() {
+		if algorithm.Number == g.algorithm && algorithm.Unusable == nil {
+			for _, id := range algorithm.Participants {
+				g.vertices[id].member, g.vertices[id].definition = true, algorithm.Definition
+			}
+		}
+	}
+}
+
+// topologyOf picks the IPv6 topology of IS-IS for IPv6, in an area that has one.
+func (g *graph) topologyOf(area []*ted.Node) uint16 {
+	const ipv6Unicast = 2
+	if g.ipv6 && area[0].Area.Protocol.IsISIS() && slices.ContainsFunc(area, func(n *ted.Node) bool {
+		return slices.ContainsFunc(n.Links, func(l ted.Link) bool { return l.Topology == ipv6Unicast })
+	}) {
+		return ipv6Unicast
+	}
+	return 0
+}
+
+func (g *graph) addVertex(node *ted.Node, area span, topology uint16) {
 	v := &g.vertices[node.ID]
-	v.siblings, v.area, v.lan = g.snapshot.RouterOf(node.ID).Nodes, area, node.IsLAN()
+	v.siblings, v.area, v.topology, v.lan = g.snapshot.RouterOf(node.ID).Nodes, area, topology, node.IsLAN()
+	v.member = (v.member || v.lan) && (!g.ipv6 || node.Area.Protocol != bgpls.OSPFv2)
 	v.transit = !node.IsOverloaded()
 	v.waypoint = !v.lan && !slices.ContainsFunc(v.siblings, func(id ted.NodeID) bool { return g.node(id).IsOverloaded() })
 	v.index = none
 	switch {
-	case v.lan:
+	case !v.member:
+	case v.lan || g.dataplane == SRv6:
 		v.capacity = none
-	case node.Participates(0):
+	case !g.ipv6 || labelsIPv6(node):
 		v.capacity = node.Attribute.SRGB.Size()
 	}
 	for _, sid := range g.snapshot.NodeSIDs(node.ID) {
-		if sid.Algorithm == 0 && sid.Topology == 0 && sid.Address.Is4() {
+		if g.dataplane == MPLS && sid.Algorithm == g.algorithm && sid.Address.Is6() == g.ipv6 && (sid.Topology == 0 || sid.Topology == topology) {
 			// The lowest index fits the most SRGBs.
 			v.index = min(v.index, sid.Index)
 			g.owners[sidKey{area, sid.Index}] = node.ID
@@ -113,102 +129,27 @@ func (g *graph) addVertex(node *ted.Node, area span) {
 	}
 }
 
-func (g *graph) addEdges() {
-	nodes := g.snapshot.Nodes()
-	total := 0
-	for _, node := range nodes {
-		total += len(node.Links)
-	}
-	arcs := make([]arc, 0, total)
-	for _, node := range nodes {
-		for i := range node.Links {
-			if a, ok := g.newArc(&node.Links[i]); ok {
-				arcs = append(arcs, a)
-			}
-		}
-	}
-	for _, d := range []direction{forward, backward} {
-		degrees := make([]int, len(nodes))
-		for i := range arcs {
-			near, _ := arcs[i].ends(d)
-			degrees[near]++
-		}
-		lists, space := make([][]edge, len(nodes)), make([]edge, len(arcs))
-		for id, degree := range degrees {
-			lists[id], space = space[:0:degree], space[degree:]
-		}
-		for i := range arcs {
-			near, far := arcs[i].ends(d)
-			lists[near] = append(lists[near], edge{far: far, weight: g.weight(&arcs[i]), arc: &arcs[i]})
-		}
-		g.edges[d] = lists
-	}
-}
-
-func (g *graph) newArc(link *ted.Link) (arc, bool) {
-	a := arc{from: link.From, to: link.To, link: link, leavesLAN: g.vertices[link.From].lan}
-	attribute := link.Attribute
-	if !link.TwoWay || link.Topology != 0 || g.vertices[link.From].area != g.vertices[link.To].area {
-		return a, false
-	}
-	if a.leavesLAN {
-		return a, true
-	}
-	a.costs[IGP] = attribute.IGPMetric.Value
-	a.costs[TE] = min(attribute.TEMetric.Or(attribute.IGPMetric.Value), none-1)
-	a.costs[Delay] = attribute.Delay.Or(bgpls.Delay{Microseconds: none}).Microseconds
-	a.costs[Hops] = 1
-	return a, attribute.IGPMetric.Present
-}
-
-func (g *graph) weight(a *arc) uint32 {
-	if a.costs[IGP] == isisMaxMetric {
-		return none
-	}
-	return a.costs[IGP]
-}
-
-func (a *arc) ends(d direction) (near, far ted.NodeID) {
-	if d == forward {
-		return a.from, a.to
-	}
-	return a.to, a.from
-}
-
-func (g *graph) markIslands() {
-	for _, node := range g.snapshot.Nodes() {
-		if node.Area.Protocol != bgpls.ISISLevel1 || g.vertices[node.ID].island != 0 {
-			continue
-		}
-		island := int32(node.ID) + 1
-		g.vertices[node.ID].island = island
-		for stack := []ted.NodeID{node.ID}; len(stack) > 0; {
-			at := stack[len(stack)-1]
-			stack = stack[:len(stack)-1]
-			for _, e := range g.edges[forward][at] {
-				if g.vertices[e.far].island == 0 {
-					g.vertices[e.far].island = island
-					stack = append(stack, e.far)
-				}
-			}
-		}
-	}
+// labelsIPv6 reads the V flag of RFC 8667 §3.1. A producer that sets no flag says nothing.
+func labelsIPv6(node *ted.Node) bool {
+	const ipv6 = 0x40
+	flags := node.Attribute.SRGB.Flags
+	return !node.Area.Protocol.IsISIS() || flags == 0 || flags&ipv6 != 0
 }
 
 // levelOneIsland returns the island in which a level-2 node's router has a SID
-// too, else 0. Routers of that island prefer their level-1 route to it, so the
-// level-2 paths say nothing once traffic meets one.
-func (g *graph) levelOneIsland(id ted.NodeID) int32 {
-	v := &g.vertices[id]
-	if len(v.siblings) == 1 || g.node(id).Area.Protocol != bgpls.ISISLevel2 {
-		return 0
+// too. Routers of that island prefer their level-1 route to it, so the level-2
+// paths say nothing once traffic meets one.
+func (g *graph) levelOneIsland(s step) (ted.NodeID, bool) {
+	v := &g.vertices[s.owner]
+	if len(v.siblings) == 1 || s.owner == s.from || g.node(s.owner).Area.Protocol != bgpls.ISISLevel2 {
+		return 0, false
 	}
-	for _, sibling := range v.siblings {
-		if twin := &g.vertices[sibling]; twin.island != 0 && twin.index != none {
-			return twin.island
+	for _, twin := range v.siblings {
+		if island, ok := g.snapshot.Island(twin); ok && (g.vertices[twin].index != none || s.srv6 != nil && g.node(twin).Advertises(s.srv6.locator)) {
+			return island, true
 		}
 	}
-	return 0
+	return 0, false
 }
 
 func (g *graph) node(id ted.NodeID) *ted.Node { return g.snapshot.Nodes()[id] }
@@ -231,4 +172,12 @@ func (g *graph) routesLike(other *graph) bool {
 		}
 	}
 	return true
+}
+
+func cached[T any](slot *atomic.Pointer[T], derive func() T) *T {
+	if value := slot.Load(); value != nil {
+		return value
+	}
+	slot.CompareAndSwap(nil, new(derive()))
+	return slot.Load()
 }

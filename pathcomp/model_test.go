@@ -9,78 +9,123 @@ import (
 	"github.com/gobgp-pce/gobgp-pce/pathcomp"
 )
 
-// A model forwards labels through a simulated network by listing every simple
+// A model forwards SIDs through a simulated network by listing every simple
 // path. It shares no code with pathcomp, and does not go through BGP-LS.
 type model struct {
 	net      *sim.Network
 	from, to *sim.Router
 	request  pathcomp.Request
-	moves    map[*sim.Router][]move
+	ipv6     bool
+	// definition is that of the request's algorithm, if it is a flexible one.
+	definition *bgpls.Definition
+	moves      map[*sim.Router][]move
 }
 
-// A move is one label at one router.
+// A move is one SID at one router.
 type move struct {
-	label     bgpls.Label
-	to        *sim.Router
+	sid       pathcomp.SID
+	owner, to *sim.Router
 	ways      [][]*sim.Link
 	adjacency bool
+	flavors   bgpls.Flavors
+	// bits is the length of an SRv6 SID after its block.
+	bits int
 }
 
-type verdict struct {
-	cost              uint64
-	sids, adjacencies int
-}
-
-func (v verdict) less(o verdict) bool {
-	return slices.Compare([]int{int(v.cost), v.sids, v.adjacencies}, []int{int(o.cost), o.sids, o.adjacencies}) < 0
-}
-
-func newModel(net *sim.Network, from, to *sim.Router, request pathcomp.Request) *model {
-	m := &model{net: net, from: from, to: to, request: request, moves: map[*sim.Router][]move{}}
-	for _, router := range net.Routers {
-		m.moves[router] = slices.DeleteFunc(append(m.prefixMoves(router), adjacencyMoves(router)...), func(mv move) bool {
-			return slices.ContainsFunc(slices.Concat(mv.ways...), func(l *sim.Link) bool { return !m.allows(l) })
-		})
+func (m *model) prepare() *model {
+	m.moves = map[*sim.Router][]move{}
+	for _, at := range m.net.Routers {
+		for _, owner := range m.net.Routers {
+			for _, mv := range m.movesOf(at, owner) {
+				if !at.LAN && !slices.ContainsFunc(slices.Concat(mv.ways...), func(l *sim.Link) bool { return !m.allows(l) }) {
+					m.moves[at] = append(m.moves[at], mv)
+				}
+			}
+		}
 	}
 	return m
 }
 
+func (m *model) isSRv6() bool { return m.request.Dataplane == pathcomp.SRv6 }
+
+func (m *model) takesPart(r *sim.Router) bool {
+	return r.LAN || slices.Contains(r.AllAlgorithms(), m.request.Algorithm)
+}
+
+// movesOf returns the SIDs of owner, as read at another router or at itself.
+func (m *model) movesOf(at, owner *sim.Router) (moves []move) {
+	if owner.LAN || !m.takesPart(owner) || m.isSRv6() && owner.SRv6 == nil {
+		return nil
+	}
+	if at == owner {
+		return append(m.prefixMoves(at, owner, [][]*sim.Link{nil}), m.adjacencyMoves(owner, [][]*sim.Link{nil})...)
+	}
+	for _, level := range at.Levels() {
+		ways := m.shortestWays(at, owner, level)
+		if len(ways) == 0 || slices.ContainsFunc(slices.Concat(ways...), func(l *sim.Link) bool {
+			return !m.forwards(l.From, owner) || level == bgpls.ISISLevel2 && joinedInLevel1(l.From, owner, map[*sim.Router]bool{})
+		}) {
+			continue
+		}
+		if moves = append(moves, m.prefixMoves(at, owner, ways)...); m.isSRv6() && !owner.Overloaded {
+			moves = append(moves, m.adjacencyMoves(owner, ways)...)
+		}
+	}
+	return moves
+}
+
+func (m *model) forwards(r, owner *sim.Router) bool {
+	return m.takesPart(r) && (r.LAN || m.isSRv6() || owner.PrefixIndex(m.request.Algorithm, m.ipv6) < r.SRGB.Size)
+}
+
+func (m *model) prefixMoves(at, owner *sim.Router, ways [][]*sim.Link) (moves []move) {
+	if !m.isSRv6() {
+		if at == owner || owner.NoNodeSID || !m.forwards(owner, owner) {
+			return nil
+		}
+		label := at.SRGB.First + bgpls.Label(owner.PrefixIndex(m.request.Algorithm, m.ipv6))
+		return []move{{sid: pathcomp.LabelSID(label), owner: owner, to: owner, ways: ways}}
+	}
+	for n, behavior := range owner.SRv6.End {
+		mv := move{sid: pathcomp.AddressSID(owner.EndSID(m.request.Algorithm, n)), owner: owner, to: owner, ways: ways, flavors: behavior.Flavors(), bits: 32}
+		if mv.flavors&bgpls.NextCSID != 0 {
+			mv.bits = 16
+		}
+		if owner != m.from {
+			moves = append(moves, mv)
+		}
+	}
+	return moves
+}
+
+func (m *model) adjacencyMoves(owner *sim.Router, ways [][]*sim.Link) (moves []move) {
+	for _, l := range owner.Links {
+		hops := [][]*sim.Link{{l}}
+		if l.To.LAN {
+			hops = nil
+			for _, exit := range l.To.Links {
+				hops = append(hops, []*sim.Link{l, exit})
+			}
+		}
+		for _, hop := range hops {
+			last := hop[len(hop)-1]
+			if l.AdjSID == 0 || !m.carries(l) || !m.carries(last) || last.To == owner {
+				continue
+			}
+			mv := move{sid: pathcomp.LabelSID(l.Label(last.To, m.ipv6)), owner: owner, to: last.To, adjacency: true, bits: 32}
+			if m.isSRv6() {
+				mv.sid, mv.flavors = pathcomp.AddressSID(l.EndXSID(m.request.Algorithm, last.To)), owner.SRv6.EndX.Flavors()
+			}
+			for _, way := range ways {
+				mv.ways = append(mv.ways, slices.Concat(way, hop))
+			}
+			moves = append(moves, mv)
+		}
+	}
+	return moves
+}
+
 func isUp(l *sim.Link) bool { return !l.Down && !l.Back.Down }
-
-func adjacencyMoves(at *sim.Router) (moves []move) {
-	for _, l := range at.Links {
-		if !isUp(l) || l.AdjSID == 0 || at.LAN {
-			continue
-		}
-		if !l.To.LAN {
-			moves = append(moves, move{l.AdjSID, l.To, [][]*sim.Link{{l}}, true})
-			continue
-		}
-		for _, exit := range l.To.Links {
-			if isUp(exit) && exit.To != at {
-				moves = append(moves, move{l.AdjSID + bgpls.Label(exit.To.Index), exit.To, [][]*sim.Link{{l, exit}}, true})
-			}
-		}
-	}
-	return moves
-}
-
-func (m *model) prefixMoves(at *sim.Router) (moves []move) {
-	for _, owner := range m.net.Routers {
-		for _, level := range at.Levels() {
-			ways := shortestWays(at, owner, level)
-			valid := len(ways) > 0 && !owner.NoNodeSID && !owner.LAN && owner.Index < owner.SRGB.Size
-			for _, l := range slices.Concat(ways...) {
-				prefersLevel1 := level == bgpls.ISISLevel2 && joinedInLevel1(l.From, owner, map[*sim.Router]bool{})
-				valid = valid && (l.From.LAN || owner.Index < l.From.SRGB.Size) && !prefersLevel1
-			}
-			if valid {
-				moves = append(moves, move{at.SRGB.First + bgpls.Label(owner.Index), owner, ways, false})
-			}
-		}
-	}
-	return moves
-}
 
 func joinedInLevel1(a, b *sim.Router, seen map[*sim.Router]bool) bool {
 	seen[a] = true
@@ -89,9 +134,30 @@ func joinedInLevel1(a, b *sim.Router, seen map[*sim.Router]bool) bool {
 	})
 }
 
+// carries reports whether the algorithm has the link.
+func (m *model) carries(l *sim.Link) bool {
+	d := m.definition
+	if d == nil {
+		return isUp(l)
+	}
+	return isUp(l) && m.takesPart(l.From) && m.takesPart(l.To) && (l.From.LAN || m.weight(l) != 0 && l.Groups&d.ExcludeAny[0] == 0)
+}
+
+func (m *model) weight(l *sim.Link) uint64 {
+	switch {
+	case l.From.LAN:
+		return 0
+	case m.definition == nil || m.definition.Metric == bgpls.IGPMetric:
+		return uint64(l.IGP)
+	case m.definition.Metric == bgpls.TEMetric:
+		return uint64(l.TE)
+	}
+	return uint64(l.MinDelay)
+}
+
 const maxMetric = 1<<24 - 1
 
-func shortestWays(from, to *sim.Router, level bgpls.Protocol) (ways [][]*sim.Link) {
+func (m *model) shortestWays(from, to *sim.Router, level bgpls.Protocol) (ways [][]*sim.Link) {
 	shortest := uint64(math.MaxUint64)
 	var extend func(at *sim.Router, way []*sim.Link, length uint64)
 	extend = func(at *sim.Router, way []*sim.Link, length uint64) {
@@ -104,22 +170,21 @@ func shortestWays(from, to *sim.Router, level bgpls.Protocol) (ways [][]*sim.Lin
 		case at == from || !at.Overloaded:
 			for _, l := range at.Links {
 				visited := l.To == from || slices.ContainsFunc(way, func(w *sim.Link) bool { return w.To == l.To })
-				if isUp(l) && l.Level == level && (l.IGP != maxMetric || at.LAN) && !visited {
-					extend(l.To, append(way, l), length+linkCost(l, pathcomp.IGP))
+				if m.carries(l) && l.Level == level && m.weight(l) != maxMetric && !visited {
+					extend(l.To, append(way, l), length+m.weight(l))
 				}
 			}
 		}
 	}
-	if from != to {
-		extend(from, nil, 0)
-	}
+	extend(from, nil, 0)
 	return ways
 }
 
-func linkCost(l *sim.Link, metric pathcomp.Metric) uint64 {
-	switch {
-	case l.From.LAN:
-		return 0
+// cost is 0 for a link that lacks the metric.
+func (m *model) cost(l *sim.Link) uint64 {
+	switch metric := m.request.Metric; {
+	case l.From.LAN || m.definition != nil && !m.request.FilterSIDs:
+		return m.weight(l)
 	case metric == pathcomp.Hops:
 		return 1
 	case metric == pathcomp.Delay:
@@ -135,47 +200,6 @@ func (m *model) allows(l *sim.Link) bool {
 	if l.To == m.from || l.From.LAN {
 		return l.To != m.from
 	}
-	return (r.Metric != pathcomp.Delay || l.Delay != 0) && l.Groups&r.ExcludeAny[0] == 0 &&
+	return m.cost(l) != 0 && l.Groups&r.ExcludeAny[0] == 0 &&
 		(r.IncludeAny[0] == 0 || l.Groups&r.IncludeAny[0] != 0) && l.Groups&r.IncludeAll[0] == r.IncludeAll[0]
-}
-
-func (m *model) limit(first move) int {
-	limit := math.MaxInt
-	for _, way := range first.ways {
-		limit = min(limit, int(way[0].MSD.Or(m.from.MSD.Or(m.request.Depth.Open.Value))))
-	}
-	return limit
-}
-
-// eachList visits every valid list that ends at the endpoint.
-func (m *model) eachList(visit func([]bgpls.Label, verdict)) {
-	var extend func(at *sim.Router, labels []bgpls.Label, soFar verdict, limit int)
-	extend = func(at *sim.Router, labels []bgpls.Label, soFar verdict, limit int) {
-		for _, mv := range m.moves[at] {
-			if len(labels) == 0 {
-				limit = m.limit(mv)
-			}
-			next := verdict{soFar.cost, soFar.sids + 1, soFar.adjacencies}
-			if next.sids > limit {
-				continue
-			}
-			for _, way := range mv.ways {
-				cost := soFar.cost
-				for _, l := range way {
-					cost += linkCost(l, m.request.Metric)
-				}
-				next.cost = max(next.cost, cost)
-			}
-			if mv.adjacency {
-				next.adjacencies++
-			}
-			if mv.to == m.to {
-				visit(append(labels, mv.label), next)
-			}
-			if !mv.to.Overloaded {
-				extend(mv.to, append(labels, mv.label), next, limit)
-			}
-		}
-	}
-	extend(m.from, nil, verdict{}, 0)
 }

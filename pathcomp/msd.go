@@ -3,12 +3,15 @@ package pathcomp
 import (
 	"cmp"
 	"fmt"
+	"iter"
+	"slices"
 
 	"github.com/gobgp-pce/gobgp-pce/bgpls"
+	"github.com/gobgp-pce/gobgp-pce/ted"
 )
 
-// Depth is what is known of a head-end's limit apart from BGP-LS. With the
-// zero value, BGP-LS alone decides.
+// Depth is what is known of a head-end's limit apart from BGP-LS, for the data
+// plane of the request. With the zero value, BGP-LS alone decides.
 type Depth struct {
 	// Open is the MSD of the head-end's PCEP Open. It counts where BGP-LS has none.
 	Open bgpls.Optional[uint8]
@@ -65,9 +68,86 @@ func (m MSD) String() string {
 	}[m.Source])
 }
 
-// InForce returns the limit, given what BGP-LS says of the outgoing link and of
-// the head-end (RFC 8491 §4, RFC 8664 §5.1).
-func (d Depth) InForce(link, node bgpls.Optional[uint8]) MSD {
+// Limits is what BGP-LS says of how many SIDs a head-end can impose, and what follows from it.
+type Limits struct {
+	Node bgpls.Optional[uint8]
+	// Links lists the different values of its links, and InForce the different limits on them, lowest first.
+	Links   []uint8
+	InForce []MSD
+}
+
+// LimitsOf returns the limits of a head-end. With a nil router, the depth alone decides.
+func LimitsOf(snapshot *ted.Snapshot, router *ted.Router, dataplane Dataplane, depth Depth) Limits {
+	if router == nil {
+		router = new(ted.Router)
+	}
+	head := newHeadLimits(snapshot, router, dataplane, depth)
+	limits := Limits{Node: snapshot.NodeMSD(router, head.kind)}
+	for link := range linksOf(snapshot, router) {
+		limits.InForce = append(limits.InForce, head.on(link))
+		if msd := link.Attribute.LinkMSD.Get(head.kind); msd.Present {
+			limits.Links = append(limits.Links, msd.Value)
+		}
+	}
+	if len(limits.InForce) == 0 {
+		limits.InForce = []MSD{head.on(nil)}
+	}
+	slices.Sort(limits.Links)
+	slices.SortFunc(limits.InForce, MSD.compare)
+	limits.Links, limits.InForce = slices.Compact(limits.Links), slices.Compact(limits.InForce)
+	return limits
+}
+
+func linksOf(snapshot *ted.Snapshot, router *ted.Router) iter.Seq[*ted.Link] {
+	return func(yield func(*ted.Link) bool) {
+		for _, id := range router.Nodes {
+			links := snapshot.Nodes()[id].Links
+			for i := range links {
+				if !yield(&links[i]) {
+					return
+				}
+			}
+		}
+	}
+}
+
+type headLimits struct {
+	kind  bgpls.MSDType
+	node  bgpls.Optional[uint8]
+	depth Depth
+}
+
+func newHeadLimits(snapshot *ted.Snapshot, router *ted.Router, dataplane Dataplane, depth Depth) headLimits {
+	h := headLimits{kind: bgpls.BaseMPLSImposition, depth: depth}
+	if dataplane == SRv6 {
+		h.kind = bgpls.MaxEncaps
+	}
+	h.node = snapshot.NodeMSD(router, h.kind)
+	if dataplane == SRv6 && !depth.Open.Present && advertisesSRv6MSD(snapshot, router) {
+		h.node.Present = true // a missing type is 0 (RFC 9352 §4)
+	}
+	h.node, h.depth.Open = h.read(h.node), h.read(depth.Open)
+	return h
+}
+
+// read takes an H.Encaps of 0 as one SID, which needs no SRH (RFC 9352 §4.3).
+func (h headLimits) read(msd bgpls.Optional[uint8]) bgpls.Optional[uint8] {
+	if h.kind == bgpls.MaxEncaps {
+		msd.Value = max(1, msd.Value)
+	}
+	return msd
+}
+
+// on returns the limit for traffic that leaves by a link, or with nil that of the node.
+func (h headLimits) on(link *ted.Link) MSD {
+	if link == nil {
+		return h.depth.inForce(bgpls.Optional[uint8]{}, h.node)
+	}
+	return h.depth.inForce(h.read(link.Attribute.LinkMSD.Get(h.kind)), h.node)
+}
+
+// inForce follows RFC 8491 §4, RFC 8664 §5.1 and RFC 9603 §5.1.
+func (d Depth) inForce(link, node bgpls.Optional[uint8]) MSD {
 	var msd MSD
 	switch {
 	case link.Present:
@@ -92,8 +172,8 @@ func (m MSD) lower(value bgpls.Optional[uint8], source MSDSource) MSD {
 	return m
 }
 
-// Compare orders limits from the lowest to none at all.
-func (m MSD) Compare(other MSD) int {
+// compare orders limits from the lowest to none at all.
+func (m MSD) compare(other MSD) int {
 	return cmp.Or(cmp.Compare(m.limit(), other.limit()), cmp.Compare(m.Source, other.Source))
 }
 

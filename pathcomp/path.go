@@ -1,6 +1,7 @@
 package pathcomp
 
 import (
+	"net/netip"
 	"strconv"
 
 	"github.com/gobgp-pce/gobgp-pce/bgpls"
@@ -16,6 +17,13 @@ type Path struct {
 	Cost uint64
 	// MSD is the lowest limit on the links that traffic leaves the head-end by.
 	MSD MSD
+
+	Dataplane Dataplane
+	// Containers is the list with its SIDs packed, if the request was.
+	Containers []SID
+	// Algorithm is 0 if FellBack, which says that a loose request had no path with its own.
+	Algorithm bgpls.Algorithm
+	FellBack  bool
 }
 
 // SIDs returns the list as the head-end takes it, first segment first.
@@ -27,8 +35,12 @@ func (p *Path) SIDs() []SID {
 	return sids
 }
 
-// IsBetterThan reports whether p is cheaper than other, or as cheap and shorter.
+// IsBetterThan reports whether p is cheaper than other, or as cheap and
+// shorter. A path that fell back is worse than any that did not.
 func (p *Path) IsBetterThan(other *Path) bool {
+	if p.FellBack != other.FellBack {
+		return other.FellBack
+	}
 	return p.Cost < other.Cost || p.Cost == other.Cost && len(p.Segments) < len(other.Segments)
 }
 
@@ -42,6 +54,11 @@ type Segment struct {
 	Links []*ted.Link
 	// Cost is that of the worst way through Links.
 	Cost uint64
+	// Behavior and Structure are those of an SRv6 SID.
+	Behavior  bgpls.Behavior
+	Structure bgpls.Optional[bgpls.SIDStructure]
+	// Container is the place in the path's Containers of the one that holds the SID.
+	Container int
 }
 
 // SegmentKind says how a SID forwards.
@@ -50,20 +67,34 @@ type SegmentKind uint8
 const (
 	// PrefixSegment follows the IGP's shortest paths to a router.
 	PrefixSegment SegmentKind = iota + 1
-	// AdjacencySegment crosses one link, or one LAN.
+	// AdjacencySegment crosses one link or LAN. With SRv6, the IGP first routes it to its owner.
 	AdjacencySegment
 )
 
 // SID is a segment identifier as it goes in a packet. It is comparable.
-type SID struct{ label bgpls.Label }
+type SID struct {
+	label   bgpls.Label
+	address netip.Addr
+}
 
 // LabelSID returns the SID of an MPLS label.
 func LabelSID(label bgpls.Label) SID { return SID{label: label} }
 
-// Label returns the label of an SR-MPLS SID.
-func (s SID) Label() (bgpls.Label, bool) { return s.label, true }
+// AddressSID returns an SRv6 SID.
+func AddressSID(address netip.Addr) SID { return SID{address: address} }
 
-func (s SID) String() string { return strconv.Itoa(int(s.label)) }
+// Label returns the label of an SR-MPLS SID.
+func (s SID) Label() (bgpls.Label, bool) { return s.label, !s.address.IsValid() }
+
+// Address returns the address of an SRv6 SID.
+func (s SID) Address() (netip.Addr, bool) { return s.address, s.address.IsValid() }
+
+func (s SID) String() string {
+	if s.address.IsValid() {
+		return s.address.String()
+	}
+	return strconv.Itoa(int(s.label))
+}
 
 // NoPathError says why no list meets a request.
 type NoPathError struct {
@@ -89,6 +120,8 @@ const (
 	Constrained
 	// MissingSIDs means that a way exists, but no SIDs that steer along it.
 	MissingSIDs
-	// TooDeep means that every list is longer than the MSD.
+	// TooDeep means that every list is longer than an MSD on its way.
 	TooDeep
+	// NoAlgorithm means that an end does not take part in the algorithm, or that it is unusable.
+	NoAlgorithm
 )

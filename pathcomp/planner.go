@@ -11,25 +11,60 @@ import (
 // snapshots, so share one among all callers. The zero value is ready for use.
 type Planner struct {
 	mu sync.Mutex
-	// graphs has the newest first. The older serves work that began before a change.
-	graphs  [2]*graph
-	scratch sync.Pool
+	// generations has the newest first. The older serves work that began before a change.
+	generations [2]generation
+	scratch     sync.Pool
+}
+
+// A generation is the graphs of one snapshot.
+type generation struct {
+	snapshot *ted.Snapshot
+	graphs   map[plane]*graph
 }
 
 // Compute returns the best list for a request. Where there is none, the error
 // is a [*NoPathError].
 func (p *Planner) Compute(snapshot *ted.Snapshot, request Request) (*Path, error) {
-	t, err := newTask(p.graph(snapshot), request)
-	if err != nil {
+	return p.orFallBack(snapshot, request, p.search)
+}
+
+// Check follows a list as the routers would forward it. It returns what the
+// list means and costs, or an error that says where it breaks the request.
+func (p *Planner) Check(snapshot *ted.Snapshot, request Request, sids []SID) (*Path, error) {
+	return p.orFallBack(snapshot, request, func(t *task) (*Path, error) {
+		steps, err := t.read(sids)
+		if err != nil {
+			return nil, err
+		}
+		return t.follow(steps)
+	})
+}
+
+// orFallBack tries a loose request again without its algorithm (RFC 9933 §4.4).
+func (p *Planner) orFallBack(snapshot *ted.Snapshot, request Request, do func(*task) (*Path, error)) (path *Path, err error) {
+	t, err := p.newTask(snapshot, request)
+	if err == nil {
+		path, err = do(t)
+	}
+	if err == nil || !request.LooseAlgorithm || request.Algorithm == 0 {
+		return path, err
+	}
+	request.Algorithm = 0
+	if path, _ = p.orFallBack(snapshot, request, do); path == nil {
 		return nil, err
 	}
+	path.FellBack = true
+	return path, nil
+}
+
+func (p *Planner) search(t *task) (*Path, error) {
 	memory, ok := p.scratch.Get().(*scratch)
 	if !ok {
 		memory = new(scratch)
 	}
 	defer p.scratch.Put(memory)
 
-	s, limits := newSearch(t, memory), t.limits()
+	s, limits := newSearch(t, memory), t.usableLimits()
 	for _, msd := range limits {
 		s.run(msd.limit())
 	}
@@ -43,35 +78,30 @@ func (p *Planner) Compute(snapshot *ted.Snapshot, request Request) (*Path, error
 	return path, nil
 }
 
-// Check follows a list as the routers would forward it. It returns what the
-// list means and costs, or an error that says where it breaks the request. The
-// error is a [*NoPathError] only when the request's routers are unknown.
-func (p *Planner) Check(snapshot *ted.Snapshot, request Request, sids []SID) (*Path, error) {
-	t, err := newTask(p.graph(snapshot), request)
-	if err != nil {
-		return nil, err
-	}
-	steps, err := t.read(sids)
-	if err != nil {
-		return nil, err
-	}
-	return t.follow(steps)
-}
-
-func (p *Planner) graph(snapshot *ted.Snapshot) *graph {
+func (p *Planner) graph(snapshot *ted.Snapshot, pl plane) *graph {
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	for _, g := range p.graphs {
-		if g != nil && g.snapshot == snapshot {
-			return g
+	current := &p.generations[0]
+	if p.generations[1].snapshot == snapshot {
+		current = &p.generations[1]
+	} else if current.snapshot != snapshot {
+		p.generations = [2]generation{{snapshot, map[plane]*graph{}}, *current}
+	}
+	if current.graphs[pl] == nil {
+		g := newGraph(snapshot, pl)
+		g.distances, current.graphs[pl] = p.distancesFor(g), g
+	}
+	return current.graphs[pl]
+}
+
+// distancesFor shares the cache of any graph that routes alike.
+func (p *Planner) distancesFor(g *graph) *distanceCache {
+	for _, generation := range p.generations {
+		for _, other := range generation.graphs {
+			if g.routesLike(other) {
+				return other.distances
+			}
 		}
 	}
-	g, previous := newGraph(snapshot), p.graphs[0]
-	if previous != nil && g.routesLike(previous) {
-		g.distances = previous.distances
-	} else {
-		g.distances = newDistanceCache()
-	}
-	p.graphs = [2]*graph{g, previous}
-	return g
+	return newDistanceCache()
 }

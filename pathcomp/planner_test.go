@@ -58,7 +58,11 @@ func TestWhichMSDCounts(t *testing.T) {
 		"request does not raise":     {absent, some(2), pathcomp.Depth{Requested: some(4)}, "2 node"},
 		"platform caps what's known": {absent, some(12), pathcomp.Depth{Platform: some(9)}, "9 platform"},
 	} {
-		if msd := c.depth.InForce(c.link, c.node); fmt.Sprint(msd.Value, " ", msd.Source) != c.want {
+		net := sim.Ladder(1)
+		r0 := net.Router("r0")
+		r0.MSD, r0.Links[0].MSD, r0.Links[1].MSD = c.node, c.link, c.link
+		s := net.Snapshot()
+		if msd := pathcomp.LimitsOf(s, s.Routers()[0], pathcomp.MPLS, c.depth).InForce[0]; fmt.Sprint(msd.Value, " ", msd.Source) != c.want {
 			t.Errorf("%s: got %s, want %s", name, msd, c.want)
 		}
 	}

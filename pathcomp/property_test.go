@@ -3,6 +3,8 @@ package pathcomp_test
 import (
 	"errors"
 	"fmt"
+	"maps"
+	"math"
 	"math/rand/v2"
 	"slices"
 	"testing"
@@ -31,14 +33,9 @@ func (d dice) msd() bgpls.Optional[uint8] { return bgpls.Some(pick[uint8](d, 0, 
 
 // network is small, rich in ECMP, and has every oddity that the rules name.
 func (d dice) network() *sim.Network {
-	net, size, twoLevels := new(sim.Network), 4+d.IntN(5), d.oneIn(3)
+	net, size, twoLevels := new(sim.Network), 4+d.IntN(4), d.oneIn(3)
 	for i := range size {
-		r := net.AddRouter(fmt.Sprint("r", i))
-		r.SRGB = bgpls.LabelRange{First: pick[bgpls.Label](d, 16000, 100000), Size: pick[uint32](d, 0, 4, 99, 99, 99, 99, 99, 99, 99, 99, 99, 99)}
-		r.Overloaded, r.NoNodeSID = d.oneIn(14), d.oneIn(10)
-		if d.oneIn(2) {
-			r.MSD = d.msd()
-		}
+		d.equip(net.AddRouter(fmt.Sprint("r", i)), twoLevels)
 	}
 	routers := net.Routers
 	for i := range size + d.IntN(size) {
@@ -62,9 +59,50 @@ func (d dice) network() *sim.Network {
 	return net
 }
 
+func (d dice) equip(r *sim.Router, twoLevels bool) {
+	r.SRGB = bgpls.LabelRange{First: pick[bgpls.Label](d, 16000, 100000), Size: 8000}
+	if d.oneIn(6) {
+		r.SRGB.Size = pick[uint32](d, 0, 4, 504, 2004)
+	}
+	r.Overloaded, r.NoNodeSID, r.IPv6 = d.oneIn(14), d.oneIn(10), true
+	if d.oneIn(2) {
+		r.MSD = d.msd()
+	}
+	// With two levels, every level-1 area would need a definition of its own.
+	if !twoLevels && !d.oneIn(8) {
+		r.Algorithms = []bgpls.Algorithm{1, 128}
+	}
+	if !twoLevels && (r.Index == 1 || d.oneIn(3)) {
+		r.Definitions = []bgpls.Definition{{
+			Algorithm: 128, Priority: uint8(d.IntN(2)), ExcludeAny: bgpls.AdminGroups{pick[uint32](d, 0, 4)},
+			Metric: pick(d, bgpls.IGPMetric, bgpls.MinDelayMetric, bgpls.TEMetric),
+		}}
+	}
+	if d.oneIn(12) {
+		return
+	}
+	r.SRv6 = &sim.SRv6{
+		End:  pick(d, []bgpls.Behavior{43}, []bgpls.Behavior{44}, []bgpls.Behavior{48}, []bgpls.Behavior{49}, []bgpls.Behavior{47, 2}, []bgpls.Behavior{3, 28}),
+		EndX: pick[bgpls.Behavior](d, 5, 6, 52, 53, 53), BlockBits: 128 - containerBits,
+	}
+	if !d.oneIn(4) {
+		r.SRv6.MSDs = d.srv6MSDs(5)
+	}
+}
+
+// srv6MSDs leaves out one type in every so many.
+func (d dice) srv6MSDs(every int) (msds bgpls.MSDs) {
+	for _, kind := range []bgpls.MSDType{bgpls.MaxSegmentsLeft, bgpls.MaxEndPop, bgpls.MaxEncaps, bgpls.MaxEndDecap} {
+		if !d.oneIn(every) {
+			msds = append(msds, bgpls.MSD{Type: kind, Value: d.msd().Value})
+		}
+	}
+	return msds
+}
+
 func (d dice) metrics() sim.Metrics {
 	return sim.Metrics{
-		IGP: pick[uint32](d, 10, 10, 10, 20, 30), TE: uint32(d.IntN(12)), Delay: uint32(d.IntN(12)),
+		IGP: pick[uint32](d, 10, 10, 10, 20, 30), TE: uint32(d.IntN(12)), Delay: uint32(d.IntN(12)), MinDelay: uint32(d.IntN(12)),
 		Groups: pick[uint32](d, 0, 1, 2, 3, 3, 3, 3, 7),
 	}
 }
@@ -80,24 +118,44 @@ func (d dice) disturb(link *sim.Link) {
 	case 2:
 		link.IGP = maxMetric
 	case 3:
-		link.MSD = d.msd()
+		link.MSD, link.SRv6MSDs = d.msd(), d.srv6MSDs(2)
 	default:
 		link.Metrics = d.metrics()
 	}
 }
 
-func (d dice) model(net *sim.Network) *model {
+// kinds are the sorts of request that are judged.
+var kinds = map[string]pathcomp.Request{
+	"MPLS":            {},
+	"SRv6":            {Dataplane: pathcomp.SRv6},
+	"packed":          {Dataplane: pathcomp.SRv6, Packed: true},
+	"strict SPF":      {Algorithm: 1},
+	"Flex-Algo":       {Algorithm: 128},
+	"Flex-Algo, SRv6": {Algorithm: 128, Dataplane: pathcomp.SRv6},
+	"SID filtering":   {Algorithm: 128, FilterSIDs: true},
+	"filtering, SRv6": {Algorithm: 128, FilterSIDs: true, Dataplane: pathcomp.SRv6},
+}
+
+func (d dice) model(net *sim.Network, r pathcomp.Request) *model {
 	routers := slices.DeleteFunc(slices.Clone(net.Routers), func(r *sim.Router) bool { return r.LAN })
 	order := d.Perm(len(routers))
-	from, to := routers[order[0]], routers[order[1]]
-	return newModel(net, from, to, pathcomp.Request{
-		Headend: ted.ParseRef(from.Name), Endpoint: ted.AddressRef(to.Address),
-		Metric:     pick(d, pathcomp.IGP, pathcomp.TE, pathcomp.TE, pathcomp.Delay, pathcomp.Hops),
-		ExcludeAny: bgpls.AdminGroups{pick[uint32](d, 0, 0, 4)},
-		IncludeAny: bgpls.AdminGroups{pick[uint32](d, 0, 0, 0, 3)},
-		IncludeAll: bgpls.AdminGroups{pick[uint32](d, 0, 0, 0, 0, 3)},
-		Depth:      pathcomp.Depth{Open: d.msd()},
-	})
+	m := &model{net: net, from: routers[order[0]], to: routers[order[1]], ipv6: d.oneIn(4)}
+	if r.Headend, r.Endpoint = ted.ParseRef(m.from.Name), ted.AddressRef(m.to.Address); m.ipv6 {
+		r.Endpoint = ted.AddressRef(m.to.Address6())
+	}
+	r.Metric = pick(d, pathcomp.IGP, pathcomp.TE, pathcomp.TE, pathcomp.Delay, pathcomp.Hops)
+	r.ExcludeAny, r.IncludeAny = bgpls.AdminGroups{pick[uint32](d, 0, 0, 4)}, bgpls.AdminGroups{pick[uint32](d, 0, 0, 0, 3)}
+	r.IncludeAll, r.Depth.Open = bgpls.AdminGroups{pick[uint32](d, 0, 0, 0, 0, 3)}, d.msd()
+	if r.Packed {
+		r.Depth.Requested = bgpls.Some[uint8](2) // more would take the model too long
+	}
+	for _, router := range routers {
+		if its := router.Definitions; r.Algorithm.IsFlexible() && len(its) > 0 && (m.definition == nil || its[0].Priority >= m.definition.Priority) {
+			m.definition = &its[0]
+		}
+	}
+	m.request = r
+	return m
 }
 
 func sidsOf(labels []bgpls.Label) (sids []pathcomp.SID) {
@@ -110,57 +168,96 @@ func sidsOf(labels []bgpls.Label) (sids []pathcomp.SID) {
 // One planner and one database live through a run of changes, so that what
 // they keep from snapshot to snapshot is on trial too.
 func TestAgainstBruteForce(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
-		d := newDice(t)
-		net, db, planner := d.network(), ted.NewDB(), new(pathcomp.Planner)
-		feed := net.Load(db)
-		for range 10 {
-			for range 6 {
-				judge(t, d, d.model(net), planner, db.Snapshot())
+	for name, kind := range kinds {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			found := 0
+			rapid.Check(t, func(t *rapid.T) {
+				d := newDice(t)
+				net, db, planner := d.network(), ted.NewDB(), new(pathcomp.Planner)
+				feed := net.Load(db)
+				for range 5 {
+					for range 3 {
+						found += judge(t, d, d.model(net, kind), planner, db.Snapshot())
+					}
+					link := pick(d, net.Links...)
+					d.disturb(link)
+					feed.Apply(link.Update())
+					feed.Apply(link.Back.Update())
+				}
+			})
+			if found == 0 {
+				t.Error("no request had a path")
 			}
-			link := pick(d, net.Links...)
-			d.disturb(link)
-			feed.Apply(link.Update())
-			feed.Apply(link.Back.Update())
-		}
-	})
+		})
+	}
 }
 
-func judge(t *rapid.T, d dice, m *model, planner *pathcomp.Planner, snapshot *ted.Snapshot) {
-	valid := map[string]verdict{}
-	var best *verdict
-	m.eachList(func(labels []bgpls.Label, v verdict) {
-		valid[fmt.Sprint(labels)] = v
-		if best == nil || v.less(*best) {
+// judge returns 1 if there is a path.
+func judge(t *rapid.T, d dice, m *model, planner *pathcomp.Planner, snapshot *ted.Snapshot) int {
+	path, err := planner.Compute(snapshot, m.request)
+	if _, noPath := errors.AsType[*pathcomp.NoPathError](err); err != nil && !noPath {
+		t.Fatalf("%+v: %v", m.request, err)
+	}
+	// No MSD here is above 4, and two containers hold 6 SIDs.
+	ceiling, longest := uint64(math.MaxUint64), 4
+	if path != nil {
+		ceiling = path.Cost
+	}
+	if m.request.Packed && path != nil {
+		longest = 6
+	}
+	var got, best *verdict
+	lists := 0
+	m.prepare().eachList(ceiling, longest, func(sids []pathcomp.SID, v verdict, valid bool) {
+		if valid && (best == nil || v.less(*best)) {
 			best = &v
 		}
-		if d.oneIn(50) {
-			if path, err := planner.Check(snapshot, m.request, sidsOf(labels)); err != nil || path.Cost != v.cost {
-				t.Fatalf("%+v: Check(%v) = %+v, %v; want cost %d", m.request, labels, path, err, v.cost)
+		if valid && path != nil && slices.Equal(sids, path.SIDs()) {
+			got = &v
+		}
+		if lists++; lists < 50 || d.oneIn(200) {
+			if checked, err := planner.Check(snapshot, m.request, sids); (err == nil) != valid || valid && checked.Cost != v.cost {
+				t.Fatalf("%+v: Check(%v) = %+v, %v; valid is %t at cost %d", m.request, sids, checked, err, valid, v.cost)
 			}
 		}
 	})
-
-	path, err := planner.Compute(snapshot, m.request)
-	var noPath *pathcomp.NoPathError
 	switch {
-	case best == nil && errors.As(err, &noPath):
-	case best == nil || err != nil:
-		t.Fatalf("%+v: got %+v, %v; the best is %+v", m.request, path, err, best)
-	case valid[fmt.Sprint(path.SIDs())] != *best || path.Cost != best.cost:
-		t.Fatalf("%+v: got %v, said to cost %d and judged %+v; the best is %+v", m.request, path.SIDs(), path.Cost, valid[fmt.Sprint(path.SIDs())], best)
+	case path == nil && best == nil:
+		return 0
+	case path == nil:
+		t.Fatalf("%+v: %v; but there is %+v", m.request, err, best)
+	case got == nil || *got != *best || path.Cost != best.cost:
+		t.Fatalf("%+v: got %v, said to cost %d and judged %+v; the best is %+v", m.request, path.SIDs(), path.Cost, got, best)
 	}
+	if m.request.Packed {
+		if unpacked, err := planner.Check(snapshot, m.request, path.Containers); err != nil || !slices.Equal(unpacked.SIDs(), path.SIDs()) {
+			t.Fatalf("%+v: %v, packed as %v, reads as %+v, %v", m.request, path.SIDs(), path.Containers, unpacked, err)
+		}
+	}
+	return 1
+}
 
-	for range 10 {
-		labels := []bgpls.Label{m.from.SRGB.First + bgpls.Label(m.to.Index)}
-		if via := pick(d, m.net.Routers...); via != m.from {
-			labels = []bgpls.Label{m.from.SRGB.First + bgpls.Label(via.Index), pick(d, via.SRGB.First+bgpls.Label(m.to.Index), pick(d, via.Links...).AdjSID)}
+// Check must refuse a list that the model never makes.
+func TestCheckRefusesWhatTheModelDoes(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		d := newDice(t)
+		net, planner, valid := d.network(), new(pathcomp.Planner), map[string]bool{}
+		m, snapshot := d.model(net, pathcomp.Request{}), net.Snapshot()
+		m.prepare().eachList(math.MaxUint64, 2, func(sids []pathcomp.SID, _ verdict, ok bool) { valid[fmt.Sprint(sids)] = ok })
+		label := func(at, owner *sim.Router) bgpls.Label {
+			return at.SRGB.First + bgpls.Label(owner.PrefixIndex(0, m.ipv6))
 		}
-		_, isValid := valid[fmt.Sprint(labels)]
-		if _, err := planner.Check(snapshot, m.request, sidsOf(labels)); (err == nil) != isValid {
-			t.Fatalf("%+v: Check(%v) gives %v, but valid is %t", m.request, labels, err, isValid)
+		for _, via := range net.Routers {
+			for _, labels := range [][]bgpls.Label{
+				{label(m.from, via)}, {label(m.from, via), label(via, m.to)}, {label(m.from, via), pick(d, via.Links...).Label(m.to, m.ipv6)},
+			} {
+				if _, err := planner.Check(snapshot, m.request, sidsOf(labels)); (err == nil) != valid[fmt.Sprint(labels)] {
+					t.Fatalf("%+v: Check(%v) gives %v", m.request, labels, err)
+				}
+			}
 		}
-	}
+	})
 }
 
 func TestOrderOfTheFeedDoesNotMatter(t *testing.T) {
@@ -173,8 +270,8 @@ func TestOrderOfTheFeedDoesNotMatter(t *testing.T) {
 			feed.Apply(updates[i])
 			db.Snapshot()
 		}
-		for range 10 {
-			request := d.model(net).request
+		for _, name := range slices.Sorted(maps.Keys(kinds)) {
+			request := d.model(net, kinds[name]).request
 			if ordered, shuffled := answer(net.Snapshot(), request), answer(db.Snapshot(), request); ordered != shuffled {
 				t.Fatalf("%+v: %s in order, %s shuffled", request, ordered, shuffled)
 			}

@@ -3,6 +3,7 @@ package pathcomp
 import (
 	"fmt"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/gobgp-pce/gobgp-pce/bgpls"
@@ -11,16 +12,61 @@ import (
 
 // Request asks for a segment list. Its constraints hold on every ECMP branch.
 type Request struct {
+	// With SR-MPLS, an IPv6 address as Endpoint asks for the SIDs of IPv6.
 	Headend, Endpoint ted.Ref
-	// Metric is what the list minimises.
+	// Metric is what the list minimises, unless a Flexible Algorithm's definition says.
 	Metric Metric
 	// A link is usable if it has none of ExcludeAny, one of IncludeAny and all
 	// of IncludeAll. An empty mask asks for nothing.
 	ExcludeAny, IncludeAny, IncludeAll bgpls.AdminGroups
 	Depth                              Depth
+
+	Dataplane Dataplane
+	// Packed makes SRv6 limits count containers of compressed SIDs (RFC 9800 §6.2).
+	Packed bool
+
+	// Algorithm is the one whose SIDs and topology the list uses.
+	Algorithm bgpls.Algorithm
+	// FilterSIDs keeps Metric as the objective even for a Flexible Algorithm.
+	FilterSIDs bool
+	// LooseAlgorithm falls back to algorithm 0 when Algorithm has no path.
+	LooseAlgorithm bool
 }
 
-// Metric is a quantity that adds up along a path.
+// Dataplane is how packets carry a list.
+type Dataplane uint8
+
+// The data planes.
+const (
+	MPLS Dataplane = iota
+	SRv6
+)
+
+func (d Dataplane) String() string {
+	if d == SRv6 {
+		return "srv6"
+	}
+	return "mpls"
+}
+
+// MarshalText returns the data plane's name.
+func (d Dataplane) MarshalText() ([]byte, error) { return []byte(d.String()), nil }
+
+// UnmarshalText reads a data plane's name, in any letter case.
+func (d *Dataplane) UnmarshalText(text []byte) error {
+	switch strings.ToLower(string(text)) {
+	case "mpls":
+		*d = MPLS
+	case "srv6":
+		*d = SRv6
+	default:
+		return fmt.Errorf("unknown data plane %q: use mpls or srv6", text)
+	}
+	return nil
+}
+
+// Metric is a quantity that adds up along a path. A link that lacks it is
+// unusable. The values from 128 up are the user-defined metrics of those numbers (RFC 9843 §2).
 type Metric uint8
 
 const (
@@ -28,21 +74,33 @@ const (
 	IGP Metric = iota
 	// TE is the traffic engineering metric, or the IGP's on a link without one.
 	TE
-	// Delay is the average delay in microseconds. A link without one is unusable.
+	// Delay is the average delay in microseconds.
 	Delay
 	// Hops counts links, and a LAN as one.
 	Hops
+	// MinDelay is the least delay in microseconds.
+	MinDelay
+	// Bandwidth is the bandwidth metric of RFC 9843 §4, which is lower on faster links.
+	Bandwidth
 
 	metricCount = iota
 )
 
-var metricNames = [metricCount]string{"igp", "te", "delay", "hops"}
+var metricNames = [metricCount]string{"igp", "te", "delay", "hops", "min-delay", "bandwidth"}
+
+const userMetricPrefix = "user-"
+
+// IsUserDefined reports whether the metric is one that the operator gives a meaning.
+func (m Metric) IsUserDefined() bool { return m >= 128 }
 
 func (m Metric) String() string {
-	if int(m) >= metricCount {
-		return fmt.Sprintf("metric-%d", uint8(m))
+	switch {
+	case int(m) < metricCount:
+		return metricNames[m]
+	case m.IsUserDefined():
+		return fmt.Sprint(userMetricPrefix, uint8(m))
 	}
-	return metricNames[m]
+	return fmt.Sprintf("metric-%d", uint8(m))
 }
 
 // MarshalText returns the metric's name.
@@ -50,10 +108,24 @@ func (m Metric) MarshalText() ([]byte, error) { return []byte(m.String()), nil }
 
 // UnmarshalText reads a metric's name, in any letter case.
 func (m *Metric) UnmarshalText(text []byte) error {
-	index := slices.Index(metricNames[:], strings.ToLower(string(text)))
+	name := strings.ToLower(string(text))
+	digits, isUser := strings.CutPrefix(name, userMetricPrefix)
+	if number, err := strconv.ParseUint(digits, 10, 8); isUser && err == nil && Metric(number).IsUserDefined() {
+		*m = Metric(number)
+		return nil
+	}
+	index := slices.Index(metricNames[:], name)
 	if index < 0 {
-		return fmt.Errorf("unknown metric %q: use one of %s", text, strings.Join(metricNames[:], ", "))
+		return fmt.Errorf("unknown metric %q: use one of %s, or user-128 to user-255", text, strings.Join(metricNames[:], ", "))
 	}
 	*m = Metric(index)
 	return nil
+}
+
+// MetricOf returns the metric that a definition's metric type stands for.
+func MetricOf(kind bgpls.MetricType) (Metric, bool) {
+	if known := []Metric{bgpls.IGPMetric: IGP, bgpls.MinDelayMetric: MinDelay, bgpls.TEMetric: TE, bgpls.BandwidthMetric: Bandwidth}; int(kind) < len(known) {
+		return known[kind], true
+	}
+	return Metric(kind), Metric(kind).IsUserDefined()
 }

@@ -21,9 +21,6 @@ func (s score) less(o score) bool {
 	return cmp.Or(cmp.Compare(s.cost, o.cost), cmp.Compare(s.sids, o.sids), cmp.Compare(s.adjacencies, o.adjacencies)) < 0
 }
 
-// covers reports whether whatever can follow o can follow s, to no worse an end.
-func (s score) covers(o score) bool { return s.sids <= o.sids && !o.less(s) }
-
 func (s score) plus(cost uint64, last step) score {
 	return score{s.cost + cost, s.sids + 1, s.adjacencies + int16(count(last.adjacency != nil))}
 }
@@ -31,7 +28,8 @@ func (s score) plus(cost uint64, last step) score {
 // A state is the beginning of a list.
 type state struct {
 	score
-	last step
+	stack stack
+	last  step
 	// parent is the state without the last step, and rival the state before this one at the same router.
 	parent, rival int32
 	covered       bool
@@ -39,13 +37,19 @@ type state struct {
 
 const noState = -1
 
+// covers reports whether whatever can follow the other can follow s, to no worse an end.
+func (s *state) covers(other score, its stack) bool {
+	return s.sids <= other.sids && !other.less(s.score) && s.stack.covers(its)
+}
+
 // A search is A* over states, guided by each node's least cost to the target.
 type search struct {
 	*task
 	*scratch
-	// limit is the most SIDs, and rules out the head-end's links of a lower MSD.
-	limit     int
-	anyLink   bool
+	// limit is the most entries, and rules out the head-end's links of a lower MSD.
+	limit int
+	// unlimited lifts every MSD, to tell why there is no path.
+	unlimited bool
 	best      score
 	bestSteps []step
 }
@@ -55,7 +59,7 @@ type scratch struct {
 	walker walker
 	// remaining is a lower bound of the cost from each node to the target.
 	remaining []uint64
-	// tails holds the exact cost of the target's Prefix-SID at each node.
+	// tails holds the exact cost of a last segment to the target at each node.
 	tails []tail
 	// latest is the last state of each router.
 	latest []int32
@@ -88,7 +92,7 @@ func refill[T any](memory []T, size int, value T) []T {
 func (s *search) allowed(a *arc) bool { return s.objection(a) == "" }
 
 func (s *search) usable(a *arc) bool {
-	return s.allowed(a) && (s.anyLink || s.router(a.from) != s.head || s.msdOn(a.link).limit() >= s.limit)
+	return s.allowed(a) && (s.unlimited || s.router(a.from) != s.head || s.limits.on(a.link).limit() >= s.limit)
 }
 
 // estimate is one Dijkstra back from the target, across areas.
@@ -118,8 +122,11 @@ func (s *search) estimate(usable func(*arc) bool) {
 func (s *search) priceTails() {
 	s.tails = refill(s.tails, len(s.vertices), tail{cost: unreachable})
 	for _, to := range s.vertices[s.target].siblings {
-		index := s.vertices[to].index
-		if index == none {
+		var index uint32
+		if s.dataplane == MPLS {
+			index = s.vertices[to].index
+		}
+		if s.tails[to] = (tail{to: to}); index == none {
 			continue
 		}
 		s.walker.walk(s.task, s.tree(to, backward), s.allowed, func(from ted.NodeID, way stretch) bool {
@@ -131,16 +138,17 @@ func (s *search) priceTails() {
 	}
 }
 
-// run improves the best list, if one of up to limit SIDs does.
+// run improves the best list, if one of up to limit entries does.
 func (s *search) run(limit int) {
 	if limit == 0 || s.remaining[s.head] == unreachable {
 		return
 	}
 	s.limit, s.latest, s.open = limit, refill(s.latest, len(s.vertices), noState), s.open[:0]
-	s.states = append(s.states[:0], state{last: step{to: s.head}, parent: noState, rival: noState})
+	empty := stack{room: int16(limit), endsNext: anyEnding}
+	s.states = append(s.states[:0], state{stack: empty, last: step{owner: s.head}, parent: noState, rival: noState})
 	for s.expand(0); len(s.open) > 0; {
 		at := s.open.pop().item
-		if st := &s.states[at]; !st.covered && s.promising(st.score, st.last.to) {
+		if st := &s.states[at]; !st.covered && s.promising(st.score, st.last.to()) {
 			s.expand(at)
 		}
 	}
@@ -153,33 +161,44 @@ func (s *search) promising(got score, at ted.NodeID) bool {
 }
 
 func (s *search) expand(parent int32) {
-	got := s.states[parent].score
-	for _, from := range s.vertices[s.states[parent].last.to].siblings {
+	got, its := s.states[parent].score, s.states[parent].stack
+	for _, from := range s.vertices[s.states[parent].last.to()].siblings {
+		s.offerAt(parent, from, from, stretch{capacity: none})
 		// With one SID left only the target's will do, and offer has tried it.
-		if parent == 0 || int(got.sids)+1 < s.limit {
-			s.walker.walk(s.task, s.tree(from, forward), s.usable, func(to ted.NodeID, way stretch) bool {
-				soFar := score{got.cost + way.cost, got.sids, got.adjacencies}
-				if !s.promising(soFar, to) || s.isCovered(to, soFar) {
-					return false
-				}
-				if index := s.vertices[to].index; index < way.capacity {
-					s.offer(parent, step{from: from, to: to, index: index}, way.cost)
-				}
-				return true
-			})
+		if parent != 0 && its.room == 1 && !s.packed || !s.vertices[from].waypoint && parent != 0 {
+			continue
 		}
-		adjacencies := s.adjacencies(from)
-		for i := range adjacencies {
-			if a := &adjacencies[i]; s.usable(a.first) && (a.exit == nil || s.usable(a.exit)) {
-				s.offer(parent, step{from: from, to: a.to, adjacency: a}, s.cost(a.first))
+		s.walker.walk(s.task, s.tree(from, forward), s.usable, func(owner ted.NodeID, way stretch) bool {
+			soFar := score{got.cost + way.cost, got.sids, got.adjacencies}
+			if way.capacity == 0 || !s.promising(soFar, owner) || s.vertices[owner].waypoint && s.isCovered(owner, soFar, its) {
+				return false
 			}
+			s.offerAt(parent, from, owner, way)
+			return true
+		})
+	}
+}
+
+// offerAt offers each SID of a node, which the IGP reaches by the given way.
+func (s *search) offerAt(parent int32, from, owner ted.NodeID, way stretch) {
+	for next := range s.prefixSteps(from, owner) {
+		if next.index < way.capacity {
+			s.offer(parent, next, way.cost)
+		}
+	}
+	if owner != from && s.dataplane == MPLS || !s.vertices[owner].waypoint && s.router(owner) != s.head {
+		return
+	}
+	for next := range s.adjacencySteps(from, owner) {
+		if a := next.adjacency; s.usable(a.first) && (a.exit == nil || s.usable(a.exit)) {
+			s.offer(parent, next, way.cost+s.cost(a.first))
 		}
 	}
 }
 
-func (s *search) isCovered(id ted.NodeID, got score) bool {
+func (s *search) isCovered(id ted.NodeID, got score, its stack) bool {
 	for i := s.latest[s.router(id)]; i != noState; i = s.states[i].rival {
-		if s.states[i].covers(got) {
+		if s.states[i].covers(got, its) {
 			return true
 		}
 	}
@@ -188,34 +207,47 @@ func (s *search) isCovered(id ted.NodeID, got score) bool {
 
 // offer adds a step to a state.
 func (s *search) offer(parent int32, next step, cost uint64) {
-	got, router := s.states[parent].plus(cost, next), s.router(next.to)
-	if router == s.target {
+	got, router := s.states[parent].plus(cost, next), s.router(next.to())
+	its, fits := s.push(s.states[parent].stack, next)
+	if !fits || got.sids > longestList {
+		return
+	}
+	ends := next.srv6 == nil || next.adjacency == nil && its.endsHere&endingOf(next.srv6.flavors) != 0
+	if router == s.target && ends {
 		if got.less(s.best) && s.holds(next) {
 			s.best, s.bestSteps = got, append(s.stepsTo(parent), next)
 		}
 		return
 	}
-	if int(got.sids) >= s.limit || !s.vertices[router].waypoint || !s.promising(got, router) || s.isCovered(router, got) || !s.holds(next) {
+	if its.isFull() || !s.vertices[router].waypoint && router != s.target ||
+		!s.promising(got, router) || s.isCovered(router, got, its) || !s.holds(next) {
 		return
 	}
-	for i := s.latest[router]; i != noState; i = s.states[i].rival {
-		s.states[i].covered = s.states[i].covered || got.covers(s.states[i].score)
-	}
-	id := int32(len(s.states))
-	s.states = append(s.states, state{score: got, last: next, parent: parent, rival: s.latest[router]})
-	s.latest[router] = id
-	s.open.push((got.cost+s.remaining[router])<<8|uint64(got.sids), id)
-
+	id := s.add(state{score: got, stack: its, last: next, parent: parent}, router)
 	for _, from := range s.vertices[router].siblings {
 		if last := s.tails[from]; last.cost != unreachable {
-			s.offer(id, step{from: from, to: last.to, index: s.vertices[last.to].index}, last.cost)
+			for final := range s.prefixSteps(from, last.to) {
+				s.offer(id, final, last.cost)
+			}
 		}
 	}
 }
 
+func (s *search) add(st state, router ted.NodeID) int32 {
+	for i := s.latest[router]; i != noState; i = s.states[i].rival {
+		rival := &s.states[i]
+		rival.covered = rival.covered || st.covers(rival.score, rival.stack)
+	}
+	id := int32(len(s.states))
+	st.rival, s.latest[router] = s.latest[router], id
+	s.states = append(s.states, st)
+	s.open.push((st.cost+s.remaining[router])<<8|uint64(st.sids), id)
+	return id
+}
+
 // holds makes the one check that a walk cannot, since it depends on the segment's end.
 func (s *search) holds(next step) bool {
-	if next.adjacency != nil || s.levelOneIsland(next.to) == 0 {
+	if _, shadowed := s.levelOneIsland(next); !shadowed {
 		return true
 	}
 	_, _, err := s.trace(next)

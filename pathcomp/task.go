@@ -2,6 +2,7 @@ package pathcomp
 
 import (
 	"fmt"
+	"net/netip"
 	"slices"
 
 	"github.com/gobgp-pce/gobgp-pce/bgpls"
@@ -14,36 +15,84 @@ type task struct {
 	request Request
 	// head and target stand for the two routers.
 	head, target ted.NodeID
-	nodeMSD      bgpls.Optional[uint8]
-	filters      bool
+	limits       headLimits
+	metric       Metric
+	// defined is the metric type of the definition, if that is the objective.
+	defined         bgpls.Optional[bgpls.MetricType]
+	filters, packed bool
 }
 
-func newTask(g *graph, request Request) (*task, error) {
-	if int(request.Metric) >= metricCount {
-		return nil, fmt.Errorf("unknown %s", request.Metric)
+func (p *Planner) newTask(snapshot *ted.Snapshot, request Request) (*task, error) {
+	if int(request.Metric) >= metricCount && !request.Metric.IsUserDefined() || request.Dataplane > SRv6 {
+		return nil, fmt.Errorf("unknown metric or data plane: %d, %d", request.Metric, request.Dataplane)
 	}
-	headend, err := g.snapshot.Resolve(request.Headend)
+	headend, endpoint, err := resolveEnds(snapshot, request)
 	if err != nil {
-		return nil, &NoPathError{Reason: UnknownHeadend, detail: "head-end: " + err.Error()}
-	}
-	endpoint, err := g.snapshot.Resolve(request.Endpoint)
-	if err != nil {
-		return nil, &NoPathError{Reason: UnknownEndpoint, detail: "endpoint: " + err.Error()}
+		return nil, err
 	}
 	t := &task{
-		graph: g, request: request, head: headend.Nodes[0], target: endpoint.Nodes[0],
-		nodeMSD: g.snapshot.NodeMSD(headend, bgpls.BaseMPLSImposition),
+		request: request, head: headend.Nodes[0], target: endpoint.Nodes[0], metric: request.Metric,
+		limits:  newHeadLimits(snapshot, headend, request.Dataplane, request.Depth),
 		filters: !request.ExcludeAny.IsEmpty() || !request.IncludeAny.IsEmpty() || !request.IncludeAll.IsEmpty(),
+		packed:  request.Packed && request.Dataplane == SRv6,
 	}
-	switch {
-	case g.vertices[t.head].lan:
-		return nil, &NoPathError{Reason: UnknownHeadend, detail: fmt.Sprintf("head-end: %s is a LAN, not a router", headend.Name)}
-	case g.vertices[t.target].lan:
-		return nil, &NoPathError{Reason: UnknownEndpoint, detail: fmt.Sprintf("endpoint: %s is a LAN, not a router", endpoint.Name)}
-	case t.head == t.target:
-		return nil, &NoPathError{Reason: UnknownEndpoint, detail: fmt.Sprintf("endpoint: %s is the head-end itself", endpoint.Name)}
+	if request.Algorithm != 0 {
+		algorithm, err := algorithmAt(snapshot, headend, request.Algorithm)
+		if err == nil {
+			_, err = algorithmAt(snapshot, endpoint, request.Algorithm)
+		}
+		if err != nil {
+			return nil, &NoPathError{Reason: NoAlgorithm, MSD: t.limits.on(nil), detail: err.Error()}
+		}
+		if d := algorithm.Definition; d != nil && !request.FilterSIDs {
+			t.metric, _ = MetricOf(d.Metric)
+			t.defined = bgpls.Some(d.Metric)
+		}
 	}
+	address, byAddress := request.Endpoint.Address()
+	onlyIPv6 := len(endpoint.Addresses) > 0 && !slices.ContainsFunc(endpoint.Addresses, netip.Addr.Is4)
+	t.graph = p.graph(snapshot, plane{
+		dataplane: request.Dataplane, algorithm: request.Algorithm, ipv6: request.Dataplane == SRv6 || address.Is6() || !byAddress && onlyIPv6,
+	})
 	return t, nil
+}
+
+func resolveEnds(snapshot *ted.Snapshot, request Request) (headend, endpoint *ted.Router, err error) {
+	resolve := func(ref ted.Ref, role string, reason Reason) (*ted.Router, error) {
+		router, err := snapshot.Resolve(ref)
+		switch {
+		case err != nil:
+		case snapshot.Nodes()[router.Nodes[0]].IsLAN():
+			err = fmt.Errorf("%s is a LAN, not a router", router.Name)
+		case router == headend:
+			err = fmt.Errorf("%s is the head-end itself", router.Name)
+		default:
+			return router, nil
+		}
+		return nil, &NoPathError{Reason: reason, detail: role + ": " + err.Error()}
+	}
+	if headend, err = resolve(request.Headend, "head-end", UnknownHeadend); err == nil {
+		endpoint, err = resolve(request.Endpoint, "endpoint", UnknownEndpoint)
+	}
+	return headend, endpoint, err
+}
+
+// algorithmAt returns the algorithm in the first area where the router can use it.
+func algorithmAt(snapshot *ted.Snapshot, router *ted.Router, number bgpls.Algorithm) (*ted.Algorithm, error) {
+	why := fmt.Errorf("%s does not take part in algorithm %d", router.Name, number)
+	for _, algorithm := range snapshot.Algorithms() {
+		if algorithm.Number != number || !slices.ContainsFunc(router.Nodes, func(id ted.NodeID) bool {
+			_, found := slices.BinarySearch(algorithm.Participants, id)
+			return found
+		}) {
+			continue
+		}
+		if algorithm.Unusable == nil {
+			return algorithm, nil
+		}
+		why = fmt.Errorf("algorithm %d is unusable in %s: %w", number, algorithm.Area, algorithm.Unusable)
+	}
+	return nil, why
 }
 
 // An objection is why a request rules a link out.
@@ -51,53 +100,69 @@ type objection string
 
 const (
 	reentersHeadend objection = "leads back to the head-end"
-	lacksMetric     objection = "advertises no delay"
+	lacksMetric     objection = "lacks the metric"
+	otherDefinition objection = "is in an area that defines the algorithm with another metric"
 	hasExcluded     objection = "has an admin group of exclude-any"
 	lacksAny        objection = "has no admin group of include-any"
 	lacksAll        objection = "lacks an admin group of include-all"
 )
+
+func (t *task) describe(why objection) string {
+	if why == lacksMetric {
+		return fmt.Sprintf("advertises no %s metric", t.metric)
+	}
+	return string(why)
+}
 
 // objection is empty for a usable link.
 func (t *task) objection(a *arc) objection {
 	switch {
 	case t.router(a.to) == t.head:
 		return reentersHeadend
-	case a.costs[t.request.Metric] == none:
+	case a.leavesLAN:
+		return ""
+	case t.defined.Present && t.vertices[a.from].definition.Metric != t.defined.Value:
+		return otherDefinition
+	case t.cost(a) == none:
 		return lacksMetric
-	case !t.filters || a.leavesLAN:
+	case !t.filters:
 		return ""
 	}
-	switch groups, r := a.link.Attribute.AdminGroups, &t.request; {
-	case groups.HasAny(r.ExcludeAny):
+	return objectionTo(a.groups, t.request.ExcludeAny, t.request.IncludeAny, t.request.IncludeAll)
+}
+
+func objectionTo(groups, excludeAny, includeAny, includeAll bgpls.AdminGroups) objection {
+	switch {
+	case groups.HasAny(excludeAny):
 		return hasExcluded
-	case !r.IncludeAny.IsEmpty() && !groups.HasAny(r.IncludeAny):
+	case !includeAny.IsEmpty() && !groups.HasAny(includeAny):
 		return lacksAny
-	case !groups.HasAll(r.IncludeAll):
+	case !groups.HasAll(includeAll):
 		return lacksAll
 	}
 	return ""
 }
 
-func (t *task) cost(a *arc) uint64 { return uint64(a.costs[t.request.Metric]) }
-
-// msdOn returns the limit for traffic that leaves the head-end by a link.
-func (t *task) msdOn(link *ted.Link) MSD {
-	return t.request.Depth.InForce(link.Attribute.LinkMSD.Get(bgpls.BaseMPLSImposition), t.nodeMSD)
+func (t *task) cost(a *arc) uint64 {
+	if t.defined.Present {
+		return uint64(a.routed)
+	}
+	return uint64(a.cost(t.metric))
 }
 
-// limits returns the different MSDs of the head-end's usable links, highest first.
-func (t *task) limits() []MSD {
+// usableLimits returns the different MSDs of the head-end's usable links, highest first.
+func (t *task) usableLimits() []MSD {
 	var limits []MSD
 	for _, id := range t.vertices[t.head].siblings {
 		for _, e := range t.edges[forward][id] {
 			if t.objection(e.arc) == "" {
-				limits = append(limits, t.msdOn(e.link))
+				limits = append(limits, t.limits.on(e.link))
 			}
 		}
 	}
 	if len(limits) == 0 {
-		return []MSD{t.request.Depth.InForce(bgpls.Optional[uint8]{}, t.nodeMSD)}
+		return []MSD{t.limits.on(nil)}
 	}
-	slices.SortFunc(limits, func(a, b MSD) int { return b.Compare(a) })
+	slices.SortFunc(limits, func(a, b MSD) int { return b.compare(a) })
 	return slices.CompactFunc(limits, func(a, b MSD) bool { return a.limit() == b.limit() })
 }

@@ -5,80 +5,126 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/gobgp-pce/gobgp-pce/bgpls"
 	"github.com/gobgp-pce/gobgp-pce/ted"
 )
 
-// A step is one segment: an adjacency, or else the Prefix-SID index of the
-// node to, read at the node from.
+// A step is one segment. The IGP routes it from the node that reads it to its
+// owner, which may be the same; with an adjacency it then crosses that link.
 type step struct {
-	from, to  ted.NodeID
-	index     uint32
-	adjacency *adjacency
+	from, owner ted.NodeID
+	adjacency   *adjacency
+	// index is that of a Prefix-SID, and srv6 is nil for a label.
+	index uint32
+	srv6  *srv6SID
+}
+
+func (s step) to() ted.NodeID {
+	if s.adjacency != nil {
+		return s.adjacency.to
+	}
+	return s.owner
 }
 
 // follow forwards along a list as the routers would, and says where it breaks a rule.
 func (t *task) follow(steps []step) (*Path, error) {
-	path := &Path{Metric: t.request.Metric}
+	path := &Path{Metric: t.metric, Dataplane: t.dataplane, Algorithm: t.algorithm}
+	var crossed []*ted.Link
 	for i, s := range steps {
 		segment, err := t.segment(s)
-		if err == nil && i < len(steps)-1 && !t.vertices[s.to].waypoint {
-			err = fmt.Errorf("%s is overloaded", t.name(s.to))
+		if len(segment.Links) > 0 && len(crossed) > 0 && !t.vertices[s.from].waypoint {
+			return nil, fmt.Errorf("segment %d (%s): %s is overloaded", i, path.Segments[i-1].SID, t.name(s.from))
 		}
 		if err != nil {
 			return nil, fmt.Errorf("segment %d (%s): %w", i+1, segment.SID, err)
 		}
-		path.Segments, path.Cost = append(path.Segments, segment), path.Cost+segment.Cost
+		path.Segments, path.Cost, crossed = append(path.Segments, segment), path.Cost+segment.Cost, append(crossed, segment.Links...)
 	}
-	if end := steps[len(steps)-1].to; t.router(end) != t.target {
-		return nil, fmt.Errorf("it ends at %s, not at %s", t.name(end), t.name(t.target))
+	switch last := steps[len(steps)-1]; {
+	case t.router(last.to()) != t.target:
+		return nil, fmt.Errorf("it ends at %s, not at %s", t.name(last.to()), t.name(t.target))
+	case last.srv6 != nil && last.adjacency != nil:
+		return nil, fmt.Errorf("it does not end with an End SID of %s", t.name(t.target))
 	}
-	for _, link := range path.Segments[0].Links {
-		if msd := t.msdOn(link); link.From == steps[0].from && (path.MSD.Source == NoLimit || msd.limit() < path.MSD.limit()) {
+	for _, link := range crossed {
+		if t.router(link.From) != t.head {
+			continue
+		}
+		if msd := t.limits.on(link); path.MSD.Source == NoLimit || msd.limit() < path.MSD.limit() {
 			path.MSD = msd
 		}
 	}
-	if len(steps) > path.MSD.limit() {
-		return nil, fmt.Errorf("it has %d SIDs, and the MSD is %s", len(steps), path.MSD)
+	if err := t.checkDepth(path, steps); err != nil {
+		return nil, err
 	}
 	return path, nil
 }
 
-func (t *task) segment(s step) (Segment, error) {
-	segment := Segment{From: t.snapshot.RouterOf(s.from), To: t.snapshot.RouterOf(s.to)}
-	if s.adjacency == nil {
-		label, _ := t.node(s.from).Attribute.SRGB.Label(s.index)
-		segment.Kind, segment.SID = PrefixSegment, LabelSID(label)
-		var err error
-		segment.Links, segment.Cost, err = t.trace(s)
-		return segment, err
+func (t *task) checkDepth(path *Path, steps []step) error {
+	entryOf, unit := make([]int, len(steps)), "SIDs"
+	for i := range entryOf {
+		entryOf[i] = i
 	}
-	segment.Kind, segment.SID = AdjacencySegment, s.adjacency.sid
-	for _, a := range []*arc{s.adjacency.first, s.adjacency.exit} {
-		if a == nil {
-			continue
+	if t.packed {
+		path.Containers, entryOf = pack(steps)
+		unit = "containers"
+		for i, entry := range entryOf {
+			path.Segments[i].Container = entry
 		}
-		if err := t.refuse(a); err != nil {
-			return segment, err
-		}
-		segment.Links, segment.Cost = append(segment.Links, a.link), segment.Cost+t.cost(a)
 	}
-	return segment, nil
-}
-
-func (t *task) refuse(a *arc) error {
-	if why := t.objection(a); why != "" {
-		return fmt.Errorf("the link from %s to %s %s", t.name(a.from), t.name(a.to), why)
+	if entries := entryOf[len(steps)-1] + 1; entries > path.MSD.limit() {
+		return fmt.Errorf("it has %d %s, and the MSD is %s", entries, unit, path.MSD)
+	}
+	if t.dataplane == SRv6 {
+		return t.checkSRH(steps, entryOf)
 	}
 	return nil
 }
 
-// trace returns the links of all the shortest paths of a prefix segment, and the cost of the worst.
-func (t *task) trace(s step) ([]*ted.Link, uint64, error) {
-	tr := tracer{task: t, step: s, tree: t.tree(s.from, forward), island: t.levelOneIsland(s.to), worst: map[ted.NodeID]uint64{}}
-	if tr.tree.distance(s.to) == none {
-		return nil, 0, fmt.Errorf("%s has no route to %s", t.name(s.from), t.name(s.to))
+func (t *task) segment(s step) (segment Segment, err error) {
+	segment = Segment{Kind: PrefixSegment, From: t.snapshot.RouterOf(s.from), To: t.snapshot.RouterOf(s.to())}
+	if s.srv6 != nil {
+		segment.SID, segment.Behavior, segment.Structure = AddressSID(s.srv6.address), s.srv6.behavior, s.srv6.structure
+		if t.packed && segment.Structure.Present {
+			segment.Structure = bgpls.Some(s.srv6.packedAs)
+		}
+	} else if s.adjacency == nil {
+		label, _ := t.node(s.from).Attribute.SRGB.Label(s.index)
+		segment.SID = LabelSID(label)
 	}
-	cost, err := tr.reach(s.to)
+	if s.owner != s.from {
+		segment.Links, segment.Cost, err = t.trace(s)
+	}
+	if s.adjacency == nil {
+		return segment, err
+	}
+	segment.Kind, segment.SID = AdjacencySegment, s.adjacency.sid
+	if err == nil && s.owner != s.from && !t.vertices[s.owner].waypoint {
+		err = fmt.Errorf("%s is overloaded", t.name(s.owner))
+	}
+	for _, a := range []*arc{s.adjacency.first, s.adjacency.exit} {
+		if a != nil && err == nil {
+			segment.Links, segment.Cost, err = append(segment.Links, a.link), segment.Cost+t.cost(a), t.refuse(a)
+		}
+	}
+	return segment, err
+}
+
+func (t *task) refuse(a *arc) error {
+	if why := t.objection(a); why != "" {
+		return fmt.Errorf("the link from %s to %s %s", t.name(a.from), t.name(a.to), t.describe(why))
+	}
+	return nil
+}
+
+// trace returns the links of all the shortest paths to a step's owner, and the cost of the worst.
+func (t *task) trace(s step) ([]*ted.Link, uint64, error) {
+	tr := tracer{task: t, step: s, tree: t.tree(s.from, forward), worst: map[ted.NodeID]uint64{}}
+	tr.island.Value, tr.island.Present = t.levelOneIsland(s)
+	if tr.tree.distance(s.owner) == none {
+		return nil, 0, fmt.Errorf("%s has no route to %s", t.name(s.from), t.name(s.owner))
+	}
+	cost, err := tr.reach(s.owner)
 	return tr.links, cost, err
 }
 
@@ -86,12 +132,12 @@ type tracer struct {
 	*task
 	step   step
 	tree   *tree
-	island int32
+	island bgpls.Optional[ted.NodeID]
 	worst  map[ted.NodeID]uint64
 	links  []*ted.Link
 }
 
-var errZeroLoop = errors.New("links of IGP metric 0 form a loop on its way")
+var errZeroLoop = errors.New("links of metric 0 form a loop on its way")
 
 // reach works back from a node to the segment's start.
 func (tr *tracer) reach(id ted.NodeID) (uint64, error) {
@@ -125,46 +171,16 @@ func (tr *tracer) reach(id ted.NodeID) (uint64, error) {
 
 func (tr *tracer) forwards(id ted.NodeID) error {
 	v := &tr.vertices[id]
-	if tr.step.index >= v.capacity {
+	switch {
+	case !v.member:
+		return fmt.Errorf("%s does not take part in algorithm %d", tr.name(id), tr.algorithm)
+	case tr.step.index >= v.capacity:
 		return fmt.Errorf("%s has no label for index %d", tr.name(id), tr.step.index)
-	}
-	if tr.island != 0 && id != tr.step.to &&
-		slices.ContainsFunc(v.siblings, func(sibling ted.NodeID) bool { return tr.vertices[sibling].island == tr.island }) {
-		return fmt.Errorf("%s leaves level 2 for its level-1 route to %s", tr.name(id), tr.name(tr.step.to))
+	case tr.island.Present && id != tr.step.owner && slices.ContainsFunc(v.siblings, func(sibling ted.NodeID) bool {
+		island, ok := tr.snapshot.Island(sibling)
+		return ok && island == tr.island.Value
+	}):
+		return fmt.Errorf("%s leaves level 2 for its level-1 route to %s", tr.name(id), tr.name(tr.step.owner))
 	}
 	return nil
-}
-
-// read says what each SID of a list means at the router that reads it.
-func (t *task) read(sids []SID) ([]step, error) {
-	if len(sids) == 0 {
-		return nil, errors.New("the list is empty")
-	}
-	steps, at := make([]step, len(sids)), t.head
-	for i, sid := range sids {
-		var ok bool
-		if steps[i], ok = t.readAt(at, sid); !ok {
-			return nil, fmt.Errorf("segment %d (%s): %s has no such SID", i+1, sid, t.name(at))
-		}
-		at = steps[i].to
-	}
-	return steps, nil
-}
-
-// readAt tries a router's areas in order, level 1 first, until one has a route.
-func (t *task) readAt(router ted.NodeID, sid SID) (meaning step, known bool) {
-	for _, from := range t.vertices[router].siblings {
-		adjacencies := t.adjacencies(from)
-		if i := slices.IndexFunc(adjacencies, func(a adjacency) bool { return a.sid == sid }); i >= 0 {
-			return step{from: from, to: adjacencies[i].to, adjacency: &adjacencies[i]}, true
-		}
-		index, global := t.node(from).Attribute.SRGB.Index(sid.label)
-		if to, ok := t.owners[sidKey{t.vertices[from].area, index}]; global && ok && to != from {
-			meaning, known = step{from: from, to: to, index: index}, true
-			if t.tree(from, forward).distance(to) != none {
-				break
-			}
-		}
-	}
-	return meaning, known
 }

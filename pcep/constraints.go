@@ -15,13 +15,17 @@ type Metric struct {
 // MetricType is a value of IANA's "METRIC Object T Field" registry.
 type MetricType uint8
 
-// The metrics of RFC 5440, RFC 8664 §4.5 and RFC 8233.
+// The metrics of RFC 5440, RFC 8664 §4.5, RFC 8233 and RFC 9933 §4.5. From 128 up they are user defined.
 const (
-	MetricIGP      MetricType = 1
-	MetricTE       MetricType = 2
-	MetricHops     MetricType = 3
-	MetricSIDDepth MetricType = 11
-	MetricDelay    MetricType = 12
+	MetricIGP           MetricType = 1
+	MetricTE            MetricType = 2
+	MetricHops          MetricType = 3
+	MetricSIDDepth      MetricType = 11
+	MetricDelay         MetricType = 12
+	MetricMinDelay      MetricType = 22
+	MetricTreeMinDelay  MetricType = 23
+	MetricBandwidth     MetricType = 24
+	MetricTreeBandwidth MetricType = 25
 )
 
 const (
@@ -51,10 +55,22 @@ type LSPA struct {
 	SetupPriority, HoldingPriority     uint8
 	// LocalProtection is the L flag, and EnforceProtection the E flag of RFC 9488.
 	LocalProtection, EnforceProtection bool
+	Algorithm                          *Algorithm
 	Unknown                            []TLV
 }
 
+// Algorithm is the SR-Algorithm TLV (RFC 9933 §4.4).
+type Algorithm struct {
+	Number uint8
+	// Strict forbids a path without the algorithm.
+	Strict bool
+	// DraftFlexible is the F flag of draft-ietf-pce-sid-algo-05, which asked for the definition's metric.
+	DraftFlexible bool
+}
+
 const (
+	algorithmStrict       = 0x01
+	algorithmFlexible     = 0x02
 	lspaLocalProtection   = 0x01
 	lspaEnforceProtection = 0x02
 )
@@ -68,14 +84,25 @@ func (l *LSPA) decode(_ uint8, data []byte) (err error) {
 	l.ExcludeAny, l.IncludeAny, l.IncludeAll = be.Uint32(data), be.Uint32(data[4:]), be.Uint32(data[8:])
 	l.SetupPriority, l.HoldingPriority = data[12], data[13]
 	l.LocalProtection, l.EnforceProtection = data[14]&lspaLocalProtection != 0, data[14]&lspaEnforceProtection != 0
-	l.Unknown, err = decodeTLVs(data[16:], knowsNoTLV)
+	l.Unknown, err = decodeTLVs(data[16:], func(code uint16, value []byte) error {
+		if code != tlvAlgorithm {
+			return errUnknownTLV
+		}
+		word, err := decodeWord(value)
+		l.Algorithm = &Algorithm{Number: uint8(word), Strict: word>>8&algorithmStrict != 0, DraftFlexible: word>>8&algorithmFlexible != 0}
+		return err
+	})
 	return err
 }
 
 func (l *LSPA) append(b []byte) []byte {
 	b = be.AppendUint32(be.AppendUint32(be.AppendUint32(b, l.ExcludeAny), l.IncludeAny), l.IncludeAll)
 	flags := bit[uint8](l.LocalProtection, lspaLocalProtection) | bit[uint8](l.EnforceProtection, lspaEnforceProtection)
-	return appendTLVs(append(b, l.SetupPriority, l.HoldingPriority, flags, 0), l.Unknown)
+	b = append(b, l.SetupPriority, l.HoldingPriority, flags, 0)
+	if a := l.Algorithm; a != nil {
+		b = appendTLV(b, tlvAlgorithm, []byte{0, 0, bit[uint8](a.Strict, algorithmStrict) | bit[uint8](a.DraftFlexible, algorithmFlexible), a.Number})
+	}
+	return appendTLVs(b, l.Unknown)
 }
 
 // Bandwidth is the BANDWIDTH object (RFC 5440 §7.7).

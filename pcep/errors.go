@@ -8,86 +8,110 @@ type ErrorCode uint16
 
 // Codes of IANA's "PCEP-ERROR Object Error Types and Values" registry.
 const (
-	ErrInvalidOpen          ErrorCode = 1<<8 | 1
-	ErrOpenWait             ErrorCode = 1<<8 | 2
-	ErrNegotiable           ErrorCode = 1<<8 | 4
-	ErrUnacceptableProposal ErrorCode = 1<<8 | 6
-	ErrKeepWait             ErrorCode = 1<<8 | 7
-	ErrCapability           ErrorCode = 2 << 8
-	ErrUnknownClass         ErrorCode = 3<<8 | 1
-	ErrUnknownObjectType    ErrorCode = 3<<8 | 2
-	ErrUnsupportedClass     ErrorCode = 4<<8 | 1
-	ErrUnsupportedParameter ErrorCode = 4<<8 | 4
-	ErrMissingRP            ErrorCode = 6<<8 | 1
-	ErrMissingEndpoints     ErrorCode = 6<<8 | 3
-	ErrMissingLSP           ErrorCode = 6<<8 | 8
-	ErrMissingERO           ErrorCode = 6<<8 | 9
-	ErrMissingPolicyTLV     ErrorCode = 6<<8 | 21
-	ErrSecondSession        ErrorCode = 9 << 8
-	ErrTooManySIDs          ErrorCode = 10<<8 | 3
-	ErrMixedERO             ErrorCode = 10<<8 | 5
-	ErrEmptyEROHop          ErrorCode = 10<<8 | 6
-	ErrEmptyRROHop          ErrorCode = 10<<8 | 7
-	ErrMSDExceeded          ErrorCode = 10<<8 | 9
-	ErrMixedRRO             ErrorCode = 10<<8 | 10
-	ErrMalformedObject      ErrorCode = 10<<8 | 11
-	ErrMissingSRCapability  ErrorCode = 10<<8 | 12
-	ErrUnsupportedNAI       ErrorCode = 10<<8 | 13
-	ErrInconsistentSIDs     ErrorCode = 10<<8 | 20
-	ErrZeroMSD              ErrorCode = 10<<8 | 21
-	ErrMissingPolicyCap     ErrorCode = 10<<8 | 44
-	ErrNotStateful          ErrorCode = 19<<8 | 5
-	ErrUnsupportedSetupType ErrorCode = 21<<8 | 1
-	ErrMismatchedSetupType  ErrorCode = 21<<8 | 2
-	ErrPolicyIDMismatch     ErrorCode = 26<<8 | 20
+	ErrInvalidOpen            ErrorCode = 1<<8 | 1
+	ErrOpenWait               ErrorCode = 1<<8 | 2
+	ErrNegotiable             ErrorCode = 1<<8 | 4
+	ErrUnacceptableProposal   ErrorCode = 1<<8 | 6
+	ErrKeepWait               ErrorCode = 1<<8 | 7
+	ErrCapability             ErrorCode = 2 << 8
+	ErrUnknownClass           ErrorCode = 3<<8 | 1
+	ErrUnknownObjectType      ErrorCode = 3<<8 | 2
+	ErrUnsupportedClass       ErrorCode = 4<<8 | 1
+	ErrUnsupportedParameter   ErrorCode = 4<<8 | 4
+	ErrUnsupportedMetric      ErrorCode = 4<<8 | 5
+	ErrMissingRP              ErrorCode = 6<<8 | 1
+	ErrMissingEndpoints       ErrorCode = 6<<8 | 3
+	ErrMissingLSP             ErrorCode = 6<<8 | 8
+	ErrMissingERO             ErrorCode = 6<<8 | 9
+	ErrMissingPolicyTLV       ErrorCode = 6<<8 | 21
+	ErrSecondSession          ErrorCode = 9 << 8
+	ErrTooManySIDs            ErrorCode = 10<<8 | 3
+	ErrMixedERO               ErrorCode = 10<<8 | 5
+	ErrEmptyEROHop            ErrorCode = 10<<8 | 6
+	ErrEmptyRROHop            ErrorCode = 10<<8 | 7
+	ErrMSDExceeded            ErrorCode = 10<<8 | 9
+	ErrMixedRRO               ErrorCode = 10<<8 | 10
+	ErrMalformedObject        ErrorCode = 10<<8 | 11
+	ErrMissingSRCapability    ErrorCode = 10<<8 | 12
+	ErrUnsupportedNAI         ErrorCode = 10<<8 | 13
+	ErrInconsistentSIDs       ErrorCode = 10<<8 | 20
+	ErrZeroMSD                ErrorCode = 10<<8 | 21
+	ErrMissingSRv6Capability  ErrorCode = 10<<8 | 34
+	ErrEmptySRv6RROHop        ErrorCode = 10<<8 | 35
+	ErrMixedSRv6RRO           ErrorCode = 10<<8 | 36
+	ErrSIDStructure           ErrorCode = 10<<8 | 37
+	ErrTooManySRv6SIDs        ErrorCode = 10<<8 | 40
+	ErrUnsupportedSRv6NAI     ErrorCode = 10<<8 | 41
+	ErrEmptySRv6EROHop        ErrorCode = 10<<8 | 42
+	ErrMixedSRv6ERO           ErrorCode = 10<<8 | 43
+	ErrMissingPolicyCap       ErrorCode = 10<<8 | 44
+	ErrNotStateful            ErrorCode = 19<<8 | 5
+	ErrSRv6NotAgreed          ErrorCode = 19<<8 | 19
+	ErrAlgorithmNotAgreed     ErrorCode = 19<<8 | 33
+	ErrUnsupportedConstraints ErrorCode = 19<<8 | 34
+	ErrUnsupportedSetupType   ErrorCode = 21<<8 | 1
+	ErrMismatchedSetupType    ErrorCode = 21<<8 | 2
+	ErrPolicyIDMismatch       ErrorCode = 26<<8 | 20
 )
 
 var errorTexts = map[ErrorCode]string{
-	ErrInvalidOpen:          "invalid Open, or another message in its place",
-	ErrOpenWait:             "no Open in time",
-	1<<8 | 3:                "unacceptable session characteristics",
-	ErrNegotiable:           "unacceptable but negotiable session characteristics",
-	ErrUnacceptableProposal: "unacceptable proposal of session characteristics",
-	ErrKeepWait:             "no Keepalive in time",
-	ErrCapability:           "capability not supported",
-	ErrUnknownClass:         "unknown object class",
-	ErrUnknownObjectType:    "unknown object type",
-	ErrUnsupportedClass:     "unsupported object class",
-	ErrUnsupportedParameter: "unsupported parameter",
-	ErrMissingRP:            "RP object missing",
-	ErrMissingEndpoints:     "END-POINTS object missing",
-	ErrMissingLSP:           "LSP object missing",
-	ErrMissingERO:           "ERO missing",
-	ErrMissingPolicyTLV:     "mandatory SR Policy TLV missing",
-	6<<8 | 22:               "SR Policy association missing",
-	ErrSecondSession:        "a session exists already",
-	10<<8 | 2:               "bad label value",
-	ErrTooManySIDs:          "more SIDs than the router can push",
-	ErrMixedERO:             "ERO mixes SR with other hops",
-	ErrEmptyEROHop:          "SR-ERO hop has neither SID nor NAI",
-	ErrEmptyRROHop:          "SR-RRO hop has neither SID nor NAI",
-	10<<8 | 8:               "symbolic name missing",
-	ErrMSDExceeded:          "MSD above that of the session",
-	ErrMixedRRO:             "RRO mixes SR with other hops",
-	ErrMalformedObject:      "malformed object",
-	ErrMissingSRCapability:  "SR capability missing",
-	ErrUnsupportedNAI:       "unsupported NAI type",
-	10<<8 | 14:              "unknown SID",
-	ErrInconsistentSIDs:     "hops mix labels, indexes and NAIs",
-	ErrZeroMSD:              "MSD must not be zero",
-	ErrMissingPolicyCap:     "SR Policy capability missing",
-	19<<8 | 1:               "the LSP is not delegated",
-	19<<8 | 3:               "unknown PLSP-ID",
-	ErrNotStateful:          "report without the stateful capability",
-	19<<8 | 6:               "limit of PCE-initiated LSPs reached",
-	19<<8 | 9:               "the LSP is not PCE-initiated",
-	ErrUnsupportedSetupType: "unsupported path setup type",
-	ErrMismatchedSetupType:  "no path setup type in common",
-	23<<8 | 1:               "symbolic name in use",
-	24<<8 | 1:               "unacceptable instantiation parameters",
-	24<<8 | 2:               "internal error in instantiation",
-	24<<8 | 3:               "signalling error in instantiation",
-	ErrPolicyIDMismatch:     "SR Policy identifier mismatch",
+	ErrInvalidOpen:            "invalid Open, or another message in its place",
+	ErrOpenWait:               "no Open in time",
+	1<<8 | 3:                  "unacceptable session characteristics",
+	ErrNegotiable:             "unacceptable but negotiable session characteristics",
+	ErrUnacceptableProposal:   "unacceptable proposal of session characteristics",
+	ErrKeepWait:               "no Keepalive in time",
+	ErrCapability:             "capability not supported",
+	ErrUnknownClass:           "unknown object class",
+	ErrUnknownObjectType:      "unknown object type",
+	ErrUnsupportedClass:       "unsupported object class",
+	ErrUnsupportedParameter:   "unsupported parameter",
+	ErrUnsupportedMetric:      "unsupported network performance constraint",
+	ErrMissingRP:              "RP object missing",
+	ErrMissingEndpoints:       "END-POINTS object missing",
+	ErrMissingLSP:             "LSP object missing",
+	ErrMissingERO:             "ERO missing",
+	ErrMissingPolicyTLV:       "mandatory SR Policy TLV missing",
+	6<<8 | 22:                 "SR Policy association missing",
+	ErrSecondSession:          "a session exists already",
+	10<<8 | 2:                 "bad label value",
+	ErrTooManySIDs:            "more SIDs than the router can push",
+	ErrMixedERO:               "ERO mixes SR with other hops",
+	ErrEmptyEROHop:            "SR-ERO hop has neither SID nor NAI",
+	ErrEmptyRROHop:            "SR-RRO hop has neither SID nor NAI",
+	10<<8 | 8:                 "symbolic name missing",
+	ErrMSDExceeded:            "MSD above that of the session",
+	ErrMixedRRO:               "RRO mixes SR with other hops",
+	ErrMalformedObject:        "malformed object",
+	ErrMissingSRCapability:    "SR capability missing",
+	ErrUnsupportedNAI:         "unsupported NAI type",
+	10<<8 | 14:                "unknown SID",
+	ErrInconsistentSIDs:       "hops mix labels, indexes and NAIs",
+	ErrZeroMSD:                "MSD must not be zero",
+	ErrMissingSRv6Capability:  "SRv6 capability missing",
+	ErrEmptySRv6RROHop:        "SRv6-RRO hop has neither SID nor NAI",
+	ErrMixedSRv6RRO:           "RRO mixes SRv6 with other hops",
+	ErrSIDStructure:           "invalid SID structure",
+	ErrTooManySRv6SIDs:        "more SRv6 SIDs than the router can encapsulate",
+	ErrUnsupportedSRv6NAI:     "unsupported SRv6 NAI type",
+	ErrEmptySRv6EROHop:        "SRv6-ERO hop has neither SID nor NAI",
+	ErrMixedSRv6ERO:           "ERO mixes SRv6 with other hops",
+	ErrMissingPolicyCap:       "SR Policy capability missing",
+	19<<8 | 1:                 "the LSP is not delegated",
+	19<<8 | 3:                 "unknown PLSP-ID",
+	ErrNotStateful:            "report without the stateful capability",
+	19<<8 | 6:                 "limit of PCE-initiated LSPs reached",
+	19<<8 | 9:                 "the LSP is not PCE-initiated",
+	ErrSRv6NotAgreed:          "SRv6 without its capability or setup type",
+	ErrAlgorithmNotAgreed:     "SR algorithm without its capability",
+	ErrUnsupportedConstraints: "unsupported combination of constraints",
+	ErrUnsupportedSetupType:   "unsupported path setup type",
+	ErrMismatchedSetupType:    "no path setup type in common",
+	23<<8 | 1:                 "symbolic name in use",
+	24<<8 | 1:                 "unacceptable instantiation parameters",
+	24<<8 | 2:                 "internal error in instantiation",
+	24<<8 | 3:                 "signalling error in instantiation",
+	ErrPolicyIDMismatch:       "SR Policy identifier mismatch",
 }
 
 func (c ErrorCode) Error() string {

@@ -80,6 +80,46 @@ var objectCases = []struct {
 			&pcep.SRHop{Form: pcep.NoSID, NAI: pcep.NAI{Type: pcep.LinkLocalAdjacency, Local: addr("2001:db8::1"), LocalInterface: 3, Remote: addr("2001:db8::2"), RemoteInterface: 4}}),
 	},
 	{name: "the drafts' F flag with a type", header: "07 10", body: "24 08 1009 03e81000", value: ero(&pcep.SRHop{SID: 16001}), decodeOnly: true},
+	{
+		name: "Open with SRv6 and algorithms", header: "01 10", body: "20000000 0022 001a 00000002 01030000  001a 0004 00000500  001b 0006 00000007 2c03 0000",
+		value: &pcep.Open{SetupTypes: &pcep.SetupTypeCapability{
+			Types: []pcep.SetupType{1, 3}, SR: &pcep.SRCapability{NoLimit: true, Algorithms: true},
+			SRv6: &pcep.SRv6Capability{NoLimit: true, ResolvesNAI: true, Algorithms: true, MSDs: []pcep.MSD{{Type: 44, Value: 3}}},
+		}},
+	},
+	{
+		name: "LSPA with an algorithm", header: "09 10", body: "00000000 00000000 00000000 00000000 0042 0004 0000 03 80",
+		value: &pcep.LSPA{Algorithm: &pcep.Algorithm{Number: 128, Strict: true, DraftFlexible: true}},
+	},
+	{name: "label with its algorithm", header: "07 10", body: "24 0c 0019 03e81000 00000080", value: ero(&pcep.SRHop{SID: 16001, Algorithm: new(uint8(128))})},
+	{
+		name: "longer extension block", header: "07 10", body: "24 10 0019 03e81000 00000080 ffffffff", decodeOnly: true,
+		value: ero(&pcep.SRHop{SID: 16001, Algorithm: new(uint8(128))}),
+	},
+	{
+		name: "SRv6 SIDs", header: "07 10", body: "28 18 000a 0000 0001" + v6One + "a8 30 2014 00 80 0030" + v6One + v6Two + "20100050 00000000",
+		value: ero(&pcep.SRv6Hop{Verify: true, Behavior: 1, SID: addr("2001:db8::1")},
+			&pcep.SRv6Hop{
+				Loose: true, Behavior: 48, SID: addr("2001:db8::1"), Algorithm: new(uint8(128)),
+				NAI: pcep.NAI{Type: pcep.IPv6Node, Local: addr("2001:db8::2")}, Structure: &pcep.SIDStructure{Block: 32, Node: 16, Argument: 80},
+			}),
+	},
+	{
+		name: "SRv6 NAIs alone", header: "08 10", body: "28 28 4001 0000 0005" + v6One + v6Two + "28 30 6001 0000 ffff" + v6One + "00000003" + v6Two + "00000004",
+		value: &pcep.RRO{Hops: []pcep.Hop{
+			&pcep.SRv6Hop{Behavior: 5, NAI: pcep.NAI{Type: pcep.IPv6Adjacency, Local: addr("2001:db8::1"), Remote: addr("2001:db8::2")}},
+			&pcep.SRv6Hop{Behavior: 0xffff, NAI: pcep.NAI{Type: pcep.LinkLocalAdjacency, Local: addr("2001:db8::1"), LocalInterface: 3, Remote: addr("2001:db8::2"), RemoteInterface: 4}},
+		}},
+	},
+	{
+		name: "SRv6 algorithm where the draft had it", header: "07 10", body: "28 1c 0012 0000 0001" + v6One + "00000081",
+		value: ero(&pcep.SRv6Hop{Behavior: 1, SID: addr("2001:db8::1"), Algorithm: new(uint8(129)), DraftAlgorithm: true}),
+	},
+	{
+		name: "SRv6 as the draft had it", header: "07 10", body: "24 18 7004" + v6One + "0000 0001  24 38 7004" + v6Two + "2000 0004" + v6One + v6Two,
+		value: ero(&pcep.DraftSRv6Hop{Marker: 7, SID: addr("2001:db8::1"), Function: 1},
+			&pcep.DraftSRv6Hop{Marker: 7, SID: addr("2001:db8::2"), Function: 4, NAI: pcep.NAI{Type: pcep.IPv6Adjacency, Local: addr("2001:db8::1"), Remote: addr("2001:db8::2")}}),
+	},
 	{name: "RSVP RRO", header: "08 10", body: "01 08 0a000001 2000", value: &pcep.RRO{Hops: []pcep.Hop{&pcep.UnknownHop{Type: 1, Data: []byte{10, 0, 0, 1, 32, 0}}}}},
 	{
 		name: "LSPA", header: "09 10", body: "00000002 00000005 00000008 07 04 01 00",
@@ -142,7 +182,7 @@ func TestObjectsBothWays(t *testing.T) {
 }
 
 func TestInvalidObjectsCarryTheirPCErr(t *testing.T) {
-	const label = "24 08 0009 03e81000"
+	const label, sid = "24 08 0009 03e81000", "28 18 0002 0000 0001" + v6One
 	for name, c := range map[string]struct {
 		header, body string
 		want         pcep.ErrorCode
@@ -163,6 +203,17 @@ func TestInvalidObjectsCarryTheirPCErr(t *testing.T) {
 		"mixed ERO":                  {"07 10", "01 08 0a000001 2000" + label, pcep.ErrMixedERO},
 		"mixed RRO":                  {"08 10", label + "01 08 0a000001 2000", pcep.ErrMixedRRO},
 		"label and index":            {"07 10", label + "24 08 0008 00000001", pcep.ErrInconsistentSIDs},
+		"A flag without its field":   {"07 10", "24 08 0019 03e81000", pcep.ErrMalformedObject},
+		"empty SRv6-ERO hop":         {"07 10", "28 08 0003 00000001", pcep.ErrEmptySRv6EROHop},
+		"empty SRv6-RRO hop":         {"08 10", "28 08 0003 00000001", pcep.ErrEmptySRv6RROHop},
+		"SRv6 among labels":          {"07 10", label + sid, pcep.ErrMixedSRv6ERO},
+		"mixed SRv6 RRO":             {"08 10", sid + "01 08 0a000001 2000", pcep.ErrMixedSRv6RRO},
+		"IPv4 NAI with SRv6":         {"07 10", "28 1c 1000 0000 0001" + v6One + "c0000201", pcep.ErrUnsupportedSRv6NAI},
+		"SRv6 NAI type with F":       {"07 10", "28 18 2002 0000 0001" + v6One, pcep.ErrMalformedObject},
+		"T without its structure":    {"07 10", "28 18 0006 0000 0001" + v6One, pcep.ErrMalformedObject},
+		"T with S":                   {"07 10", "28 20 2005 0000 0001" + v6One + "20100000 00000000", pcep.ErrMalformedObject},
+		"structure of 129 bits":      {"07 10", "28 20 0006 0000 0001" + v6One + "20100051 00000000", pcep.ErrSIDStructure},
+		"draft SRv6 among labels":    {"07 10", label + "24 18 7004" + v6One + "0000 0001", pcep.ErrMixedERO},
 		"SR Policy without endpoint": {"28 10", "00000000 0006 0001 c0000201 001f 0004 00000014", pcep.ErrPolicyIDMismatch},
 	} {
 		t.Run(name, func(t *testing.T) {

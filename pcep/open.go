@@ -41,14 +41,15 @@ const (
 type SetupTypeCapability struct {
 	Types   []SetupType
 	SR      *SRCapability
+	SRv6    *SRv6Capability
 	Unknown []TLV
 }
 
 // SRCapability is sub-TLV 26 (RFC 8664 §4.1.2).
 type SRCapability struct {
-	// NoLimit is the X flag, and ResolvesNAI the N flag.
-	NoLimit, ResolvesNAI bool
-	MSD                  uint8
+	// NoLimit is the X flag, ResolvesNAI the N flag, and Algorithms the S flag of RFC 9933.
+	NoLimit, ResolvesNAI, Algorithms bool
+	MSD                              uint8
 }
 
 // SRPolicyCapability is TLV 71 (RFC 9862 §5.1).
@@ -64,6 +65,7 @@ const (
 	statefulInitiate = 0x04
 	srNoLimit        = 0x01
 	srResolvesNAI    = 0x02
+	srAlgorithms     = 0x04
 	policyStateless  = 0x10
 )
 
@@ -141,11 +143,15 @@ func (c *SetupTypeCapability) decode(value []byte) (err error) {
 		c.Types = append(c.Types, SetupType(kind))
 	}
 	c.Unknown, err = decodeTLVs(value[min(len(value), padded(end)):], func(code uint16, value []byte) (err error) {
-		if code != tlvSRCapability {
-			return errUnknownTLV
+		switch code {
+		case tlvSRCapability:
+			c.SR, err = decodeSRCapability(value)
+			return err
+		case tlvSRv6Capability:
+			c.SRv6 = new(SRv6Capability)
+			return c.SRv6.UnmarshalBinary(value)
 		}
-		c.SR, err = decodeSRCapability(value)
-		return err
+		return errUnknownTLV
 	})
 	return err
 }
@@ -155,8 +161,17 @@ func (c *SetupTypeCapability) encode() []byte {
 	for _, kind := range c.Types {
 		value = append(value, byte(kind))
 	}
-	if subTLVs := appendTLVs(c.SR.append(nil), c.Unknown); len(subTLVs) > 0 {
-		return append(pad(value, 0), subTLVs...)
+	subTLVs, last := c.Unknown, 0
+	if c.SRv6 != nil {
+		srv6, _ := c.SRv6.MarshalBinary()
+		subTLVs = append([]TLV{{Type: tlvSRv6Capability, Value: srv6}}, subTLVs...)
+	}
+	if len(subTLVs) > 0 {
+		last = len(subTLVs[len(subTLVs)-1].Value)
+	}
+	if encoded := appendTLVs(c.SR.append(nil), subTLVs); len(encoded) > 0 {
+		// The length leaves out the last padding (RFC 8408 §3).
+		return append(pad(value, 0), encoded[:len(encoded)-(padded(last)-last)]...)
 	}
 	return value
 }
@@ -165,12 +180,13 @@ func decodeSRCapability(value []byte) (*SRCapability, error) {
 	if len(value) != 4 {
 		return nil, errLength
 	}
-	return &SRCapability{NoLimit: value[2]&srNoLimit != 0, ResolvesNAI: value[2]&srResolvesNAI != 0, MSD: value[3]}, nil
+	return &SRCapability{NoLimit: value[2]&srNoLimit != 0, ResolvesNAI: value[2]&srResolvesNAI != 0, Algorithms: value[2]&srAlgorithms != 0, MSD: value[3]}, nil
 }
 
 func (c *SRCapability) append(b []byte) []byte {
 	if c == nil {
 		return b
 	}
-	return appendTLV(b, tlvSRCapability, []byte{0, 0, bit[uint8](c.NoLimit, srNoLimit) | bit[uint8](c.ResolvesNAI, srResolvesNAI), c.MSD})
+	flags := bit[uint8](c.NoLimit, srNoLimit) | bit[uint8](c.ResolvesNAI, srResolvesNAI) | bit[uint8](c.Algorithms, srAlgorithms)
+	return appendTLV(b, tlvSRCapability, []byte{0, 0, flags, c.MSD})
 }

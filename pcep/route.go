@@ -11,7 +11,7 @@ type ERO struct{ Hops []Hop }
 // RRO is the recorded route: the path in use (RFC 5440 §7.10).
 type RRO struct{ Hops []Hop }
 
-// Hop is a subobject of an ERO or RRO: an [*SRHop] or an [*UnknownHop].
+// Hop is a subobject of an ERO or RRO: an [*SRHop], [*SRv6Hop], [*DraftSRv6Hop] or [*UnknownHop].
 type Hop interface {
 	appendHop(b []byte) []byte
 }
@@ -27,21 +27,22 @@ const (
 	hopLoose      = 0x80
 	hopHeaderSize = 2
 	hopSR         = 36
+	hopSRv6       = 40
 )
 
-// routeErrors are the codes that differ between ERO and RRO (RFC 8664 §5.2.1, §5.3).
-type routeErrors struct{ emptySR, mixedSR ErrorCode }
+// routeErrors are the codes that differ between ERO and RRO (§5.2.1 and §5.3 of RFC 8664 and RFC 9603).
+type routeErrors struct{ emptySR, mixedSR, emptySRv6, mixedSRv6 ErrorCode }
 
 func (*ERO) header() (Class, uint8) { return ClassERO, 1 }
 func (*RRO) header() (Class, uint8) { return ClassRRO, 1 }
 
 func (e *ERO) decode(_ uint8, data []byte) (err error) {
-	e.Hops, err = decodeHops(data, routeErrors{emptySR: ErrEmptyEROHop, mixedSR: ErrMixedERO})
+	e.Hops, err = decodeHops(data, routeErrors{ErrEmptyEROHop, ErrMixedERO, ErrEmptySRv6EROHop, ErrMixedSRv6ERO})
 	return err
 }
 
 func (r *RRO) decode(_ uint8, data []byte) (err error) {
-	r.Hops, err = decodeHops(data, routeErrors{emptySR: ErrEmptyRROHop, mixedSR: ErrMixedRRO})
+	r.Hops, err = decodeHops(data, routeErrors{ErrEmptyRROHop, ErrMixedRRO, ErrEmptySRv6RROHop, ErrMixedSRv6RRO})
 	return err
 }
 
@@ -67,8 +68,13 @@ func decodeHops(data []byte, codes routeErrors) ([]Hop, error) {
 }
 
 func decodeHop(loose bool, kind uint8, content []byte, codes routeErrors) (Hop, error) {
-	if kind == hopSR {
+	switch {
+	case kind == hopSR && isDraftSRv6(content):
+		return decodeDraftSRv6Hop(loose, content)
+	case kind == hopSR:
 		return decodeSRHop(loose, content, codes)
+	case kind == hopSRv6:
+		return decodeSRv6Hop(loose, content, codes)
 	}
 	return &UnknownHop{Loose: loose, Type: kind, Data: bytes.Clone(content)}, nil
 }
@@ -77,12 +83,19 @@ func checkAlike(first, other Hop, codes routeErrors) error {
 	a, firstIsSR := first.(*SRHop)
 	b, otherIsSR := other.(*SRHop)
 	switch {
-	case firstIsSR != otherIsSR:
+	case is[*SRv6Hop](first) != is[*SRv6Hop](other):
+		return codes.mixedSRv6
+	case firstIsSR != otherIsSR, is[*DraftSRv6Hop](first) != is[*DraftSRv6Hop](other):
 		return codes.mixedSR
 	case firstIsSR && a.Form.isLabel() != b.Form.isLabel(), firstIsSR && (a.Form == NoSID) != (b.Form == NoSID):
 		return ErrInconsistentSIDs
 	}
 	return nil
+}
+
+func is[H Hop](hop Hop) bool {
+	_, ok := hop.(H)
+	return ok
 }
 
 func appendHops(b []byte, hops []Hop) []byte {

@@ -9,6 +9,8 @@ type SRHop struct {
 	// SID is a label, a whole label stack entry or an index, as Form says.
 	SID uint32
 	NAI NAI
+	// Algorithm is set by the A flag (RFC 9933 §4.2).
+	Algorithm *uint8
 }
 
 // SIDForm says what the SID of a hop is.
@@ -64,12 +66,13 @@ var naiLayouts = [...]struct{ ends, address, interfaceID int }{
 }
 
 const (
-	srLabel    = 0x001
-	srEntry    = 0x002
-	srNoSID    = 0x004
-	srNoNAI    = 0x008
-	naiShift   = 12
-	labelShift = 12
+	srLabel      = 0x001
+	srEntry      = 0x002
+	srNoSID      = 0x004
+	srNoNAI      = 0x008
+	hopAlgorithm = 0x010
+	naiShift     = 12
+	labelShift   = 12
 )
 
 func decodeSRHop(loose bool, content []byte, codes routeErrors) (*SRHop, error) {
@@ -109,15 +112,19 @@ func decodeSRHop(loose bool, content []byte, codes routeErrors) (*SRHop, error) 
 		}
 	}
 	rest, err := hop.NAI.cut(content)
-	if err == nil && len(rest) > 0 {
-		err = errLength
+	const extensionSize = 4 // later flags may add to it (RFC 9933 §4.2.1)
+	if hasAlgorithm := flags&hopAlgorithm != 0; err != nil || hasAlgorithm != (len(rest) > 0) || len(rest)%extensionSize != 0 {
+		return nil, errLength
 	}
-	return hop, err
+	if len(rest) > 0 {
+		hop.Algorithm = new(rest[extensionSize-1])
+	}
+	return hop, nil
 }
 
 func (h *SRHop) appendHop(b []byte) []byte {
 	flags := bit[uint16](h.Form.isLabel(), srLabel) | bit[uint16](h.Form == LabelEntry, srEntry) |
-		bit[uint16](h.Form == NoSID, srNoSID) | bit[uint16](h.NAI.Type == NoNAI, srNoNAI)
+		bit[uint16](h.Form == NoSID, srNoSID) | bit[uint16](h.NAI.Type == NoNAI, srNoNAI) | bit[uint16](h.Algorithm != nil, hopAlgorithm)
 	b = be.AppendUint16(appendHopHeader(b, h.Loose, hopSR), uint16(h.NAI.Type)<<naiShift|flags)
 	switch h.Form {
 	case Label:
@@ -126,7 +133,10 @@ func (h *SRHop) appendHop(b []byte) []byte {
 		b = be.AppendUint32(b, h.SID)
 	case NoSID:
 	}
-	return h.NAI.append(b)
+	if b = h.NAI.append(b); h.Algorithm != nil {
+		b = append(b, 0, 0, 0, *h.Algorithm)
+	}
+	return b
 }
 
 // cut reads the fields that the NAI's type has.

@@ -23,6 +23,7 @@ const (
 	tlvIPv6Identifiers  = 19
 	tlvLSPError         = 20
 	tlvSRCapability     = 26
+	tlvSRv6Capability   = 27
 	tlvSetupType        = 28
 	tlvExtendedID       = 31
 	tlvSetupTypes       = 34
@@ -31,6 +32,7 @@ const (
 	tlvCandidateID      = 57
 	tlvCandidateName    = 58
 	tlvPreference       = 59
+	tlvAlgorithm        = 66
 	tlvSRPolicy         = 71
 )
 

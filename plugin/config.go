@@ -12,6 +12,10 @@ import (
 
 	"github.com/gobgp-pce/gobgp-pce/bgpls"
 	"github.com/gobgp-pce/gobgp-pce/internal/controller"
+	"github.com/gobgp-pce/gobgp-pce/internal/headend"
+	"github.com/gobgp-pce/gobgp-pce/internal/policy"
+	"github.com/gobgp-pce/gobgp-pce/pathcomp"
+	"github.com/gobgp-pce/gobgp-pce/pcep"
 	"github.com/gobgp-pce/gobgp-pce/ted"
 )
 
@@ -27,6 +31,8 @@ type Config struct {
 	Peers []Peer
 	// Strict refuses a faulty PCEP Open with the RFC's error, instead of warning of it.
 	Strict bool
+	// Disable lists the data planes that are offered to no peer.
+	Disable []pathcomp.Dataplane
 
 	// FeedPeers, unless empty, are the only BGP neighbours whose link state is
 	// used. GoBGP's import policy does not apply to the plugin.
@@ -63,12 +69,54 @@ type Peer struct {
 	Address netip.Addr
 	// Router is needed only when BGP-LS does not show whose address that is.
 	Router ted.Ref
-	// MSD counts when neither BGP-LS nor the peer's Open has one.
-	MSD bgpls.Optional[uint8]
+	// MSD and SRv6MSD count when neither BGP-LS nor the peer's Open has one.
+	MSD, SRv6MSD bgpls.Optional[uint8]
 	// LowerMSD keeps a learned MSD from raising that of the Open.
 	LowerMSD bool
 	// ReserveLabels is how many labels of the MSD are kept free for services.
 	ReserveLabels uint8
+	// Disable lists the data planes that are not offered to the peer.
+	Disable []pathcomp.Dataplane
+	// Packing holds for the peer's SRv6 paths, unless a policy says otherwise.
+	Packing Packing
+	// DraftAlgorithms says that the peer follows draft-ietf-pce-sid-algo-05, not RFC 9933.
+	DraftAlgorithms bool
+	// DraftSRv6 is set for a peer that follows draft-negi-pce-segment-routing-ipv6-04, not RFC 9603.
+	DraftSRv6 *DraftSRv6
+}
+
+// Packing says who packs compressed SRv6 SIDs into containers.
+type Packing uint8
+
+const (
+	// Unpacked counts each SID against the MSDs.
+	Unpacked Packing = iota
+	// PackedByHeadend counts containers, and sends the SIDs one by one.
+	PackedByHeadend
+	// PackedByPCE counts and sends containers.
+	PackedByPCE
+)
+
+// DraftSRv6 holds the code points that a peer uses where its draft has none.
+type DraftSRv6 struct {
+	// SetupType is from 2 up, and NAIType from 7 to 15.
+	SetupType     pcep.SetupType
+	CapabilityTLV uint16
+	NAIType       pcep.NAIType
+}
+
+func (p *Peer) validate() error {
+	const srCapabilityTLV, highestNAIType = 26, 15
+	switch d := p.DraftSRv6; {
+	case !p.Address.IsValid():
+		return errors.New("it has no address")
+	case p.Packing > PackedByPCE:
+		return fmt.Errorf("unknown packing %d", p.Packing)
+	case d != nil && (d.SetupType <= pcep.SetupSR || d.CapabilityTLV == 0 || d.CapabilityTLV == srCapabilityTLV ||
+		d.NAIType <= pcep.LinkLocalAdjacency || d.NAIType > highestNAIType):
+		return errors.New("draft SRv6 needs a setup type from 2 up, a capability TLV other than 0 and 26, and an NAI type from 7 to 15")
+	}
+	return nil
 }
 
 func (c *Config) complete() error {
@@ -91,10 +139,17 @@ func (c *Config) peers() (map[netip.Addr]controller.PeerConfig, error) {
 	peers := map[netip.Addr]controller.PeerConfig{}
 	for _, p := range c.Peers {
 		address := p.Address.Unmap()
-		if _, repeated := peers[address]; repeated || !address.IsValid() {
-			return nil, fmt.Errorf("peer %s: each peer needs an address of its own", address)
+		if _, repeated := peers[address]; repeated {
+			return nil, fmt.Errorf("peer %s is listed twice", address)
 		}
-		peers[address] = controller.PeerConfig{Router: p.Router, MSD: p.MSD, LowerOfBoth: p.LowerMSD, Reserve: p.ReserveLabels}
+		if err := p.validate(); err != nil {
+			return nil, fmt.Errorf("peer %s: %w", address, err)
+		}
+		peers[address] = controller.PeerConfig{
+			Router: p.Router, MSD: [2]bgpls.Optional[uint8]{pathcomp.MPLS: p.MSD, pathcomp.SRv6: p.SRv6MSD},
+			LowerOfBoth: p.LowerMSD, Reserve: p.ReserveLabels, Packing: policy.Unpacked + policy.Packing(p.Packing),
+			Settings: headend.Settings{Off: p.Disable, DraftAlgorithms: p.DraftAlgorithms, DraftSRv6: (*headend.DraftSRv6)(p.DraftSRv6)},
+		}
 	}
 	return peers, nil
 }

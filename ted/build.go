@@ -54,13 +54,13 @@ func (db *DB) buildAll() *Snapshot {
 		s.nodes[id] = db.buildNode(key, s.ids)
 	}
 	s.directory = newDirectory(s.nodes)
-	s.interfaces = new(interfaceIndex)
+	s.interfaces, s.derived = new(interfaceIndex), new(derived)
 	return s
 }
 
 func (db *DB) buildSome(affected map[nodeKey]struct{}) *Snapshot {
 	s := *db.last
-	s.nodes = slices.Clone(s.nodes)
+	s.nodes, s.derived = slices.Clone(s.nodes), new(derived)
 	renamed := false
 	for key := range affected {
 		node := db.buildNode(key, s.ids)
@@ -84,6 +84,7 @@ func (db *DB) buildNode(key nodeKey, ids map[nodeKey]NodeID) *Node {
 		return node
 	}
 	node.Attribute, node.Prefixes, node.Stale, node.Degraded = d.attribute, d.prefixes, d.stale, d.degraded
+	node.SRv6SIDs = d.sids
 	node.Links = make([]Link, len(d.links))
 	for i, link := range d.links {
 		parallel, back := d.linksTo(link.to, link.topology), db.drafts[link.to].linksTo(key, link.topology)

@@ -3,15 +3,18 @@ package ted
 import (
 	"cmp"
 	"net/netip"
+	"reflect"
 	"slices"
 	"strings"
+
+	"github.com/k-sone/critbitgo"
 
 	"github.com/gobgp-pce/gobgp-pce/bgpls"
 	"github.com/gobgp-pce/gobgp-pce/internal/printable"
 )
 
-// A directory says who is who. Snapshots share one until a name, a router ID
-// or a host prefix changes.
+// A directory says who is who. Snapshots share one until a name, a router ID,
+// a host prefix or a locator changes.
 type directory struct {
 	routers  []*Router
 	routerOf []*Router
@@ -20,12 +23,13 @@ type directory struct {
 	byName    map[string][]*Router
 	routerIDs addressIndex
 	hosts     addressIndex
+	locators  locatorIndex
 }
 
 func newDirectory(nodes []*Node) *directory {
 	d := &directory{
 		routerOf: make([]*Router, len(nodes)), byName: make(map[string][]*Router, 2*len(nodes)),
-		routerIDs: newAddressIndex(), hosts: newAddressIndex(),
+		routerIDs: newAddressIndex(), hosts: newAddressIndex(), locators: locatorIndex{critbitgo.NewNet()},
 	}
 	for id, first := range firstNodes(nodes) {
 		if first == NodeID(id) {
@@ -41,6 +45,9 @@ func newDirectory(nodes []*Node) *directory {
 			if prefix.isOwnHost() {
 				d.hosts.add(prefix.Prefix.Addr(), router)
 			}
+			if prefix.isOwnLocator() {
+				d.locators.add(prefix, router)
+			}
 		}
 	}
 	for _, router := range d.routers {
@@ -52,12 +59,12 @@ func newDirectory(nodes []*Node) *directory {
 
 // sameIdentity reports whether the directory would read two versions of a node alike.
 func sameIdentity(a, b *Node) bool {
-	ownHosts := func(n *Node) []Prefix {
-		return slices.DeleteFunc(slices.Clone(n.Prefixes), func(p Prefix) bool { return !p.isOwnHost() && len(p.Attribute.PrefixSIDs) == 0 })
+	telling := func(n *Node) []Prefix {
+		return slices.DeleteFunc(slices.Clone(n.Prefixes), func(p Prefix) bool { return !p.isOwnHost() && !p.isOwnLocator() && len(p.Attribute.PrefixSIDs) == 0 })
 	}
 	return a.Attribute.Name == b.Attribute.Name && slices.Equal(a.routerIDs(), b.routerIDs()) &&
-		slices.EqualFunc(ownHosts(a), ownHosts(b), func(p, q Prefix) bool {
-			same := slices.Equal(p.Attribute.PrefixSIDs, q.Attribute.PrefixSIDs)
+		slices.EqualFunc(telling(a), telling(b), func(p, q Prefix) bool {
+			same := slices.Equal(p.Attribute.PrefixSIDs, q.Attribute.PrefixSIDs) && reflect.DeepEqual(p.Attribute.Locator, q.Attribute.Locator)
 			p.Attribute, q.Attribute = nil, nil
 			return same && p == q
 		})

@@ -13,6 +13,7 @@ type draft struct {
 	attribute       *bgpls.Attribute
 	links           []draftLink
 	prefixes        []Prefix
+	sids            []SRv6SID
 	stale, degraded bool
 }
 
@@ -53,7 +54,7 @@ func (db *DB) candidates(key nodeKey) (candidates []candidate) {
 			continue
 		}
 		for route, r := range feed.nodes[key] {
-			if nlri := &route.NLRI; nlri.Type >= bgpls.NodeNLRI && nlri.Type <= bgpls.IPv6PrefixNLRI {
+			if nlri := &route.NLRI; nlri.Type.IsKnown() {
 				candidates = append(candidates, candidate{nlri: nlri, to: keyOf(nlri, &nlri.Remote), record: r, stale: feed.state == Stale})
 			}
 		}
@@ -77,6 +78,8 @@ func (d *draft) add(c candidate) {
 			Prefix: c.nlri.Prefix, Topology: c.nlri.Topology, Attribute: c.attribute,
 			Leaked: c.attribute.IsLeaked(*c.nlri), Anycast: c.attribute.IsAnycast(c.nlri.Protocol),
 		})
+	case bgpls.SRv6SIDNLRI:
+		d.sids = append(d.sids, SRv6SID{Address: c.nlri.SID, Attribute: c.attribute})
 	}
 }
 
@@ -90,7 +93,7 @@ func compareSubjects(a, b candidate) int {
 		x.Link.LocalIPv4.Compare(y.Link.LocalIPv4), x.Link.RemoteIPv4.Compare(y.Link.RemoteIPv4),
 		x.Link.LocalIPv6.Compare(y.Link.LocalIPv6), x.Link.RemoteIPv6.Compare(y.Link.RemoteIPv6),
 		cmp.Compare(x.Link.IDs.Value.Local, y.Link.IDs.Value.Local), cmp.Compare(x.Link.IDs.Value.Remote, y.Link.IDs.Value.Remote),
-		x.Prefix.Compare(y.Prefix), cmp.Compare(x.RouteType, y.RouteType), cmp.Compare(x.Unknown, y.Unknown))
+		x.Prefix.Compare(y.Prefix), x.SID.Compare(y.SID), cmp.Compare(x.RouteType, y.RouteType), cmp.Compare(x.Unknown, y.Unknown))
 }
 
 // comparePreference puts first a copy that has its attribute, then a whole one, then the latest.

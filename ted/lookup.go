@@ -56,8 +56,8 @@ var (
 )
 
 // Find returns the one router that a reference names, or nil. Names match in
-// any letter case; an address may be a router ID, a host prefix or that of an
-// interface.
+// any letter case; an address may be a router ID, a host prefix, that of an
+// interface, or any under a locator.
 func (s *Snapshot) Find(ref Ref) *Router {
 	if matches := s.matches(ref); len(matches) == 1 {
 		return matches[0]
@@ -107,6 +107,9 @@ func (s *Snapshot) matches(ref Ref) []*Router {
 		if owners := index.owners(ref.address); len(owners) > 0 {
 			return owners
 		}
+	}
+	if locator := s.directory.locators.match(ref.address); locator != nil {
+		return locator.owners
 	}
 	// An OSPF router ID looks like an address, but need not be one.
 	if named := s.directory.byName[ref.address.String()]; len(named) > 0 {

@@ -50,6 +50,7 @@ type Node struct {
 	// Links are those that leave the node.
 	Links    []Link
 	Prefixes []Prefix
+	SRv6SIDs []SRv6SID
 	// Stale says that a record of the node comes from a feed that was lost.
 	Stale bool
 	// Degraded says that a record of the node may have lost TLVs on its way.

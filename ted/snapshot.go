@@ -12,6 +12,7 @@ type Snapshot struct {
 	ids             map[nodeKey]NodeID
 	directory       *directory
 	interfaces      *interfaceIndex
+	derived         *derived
 	ready, degraded bool
 }
 

@@ -20,6 +20,11 @@ var (
 	metrics = []api.Metric{
 		pathcomp.IGP: api.Metric_METRIC_IGP, pathcomp.TE: api.Metric_METRIC_TE,
 		pathcomp.Delay: api.Metric_METRIC_DELAY, pathcomp.Hops: api.Metric_METRIC_HOPS,
+		pathcomp.MinDelay: api.Metric_METRIC_MIN_DELAY, pathcomp.Bandwidth: api.Metric_METRIC_BANDWIDTH,
+	}
+	dataplanes = []api.Dataplane{pathcomp.MPLS: api.Dataplane_DATAPLANE_MPLS, pathcomp.SRv6: api.Dataplane_DATAPLANE_SRV6}
+	packings   = []api.Packing{
+		policy.Unpacked: api.Packing_PACKING_NONE, policy.PackedByHeadend: api.Packing_PACKING_HEADEND, policy.PackedByPCE: api.Packing_PACKING_PCE,
 	}
 	msdSources = []api.MsdSource{
 		pathcomp.NoLimit: api.MsdSource_MSD_SOURCE_NONE, pathcomp.FromLink: api.MsdSource_MSD_SOURCE_LINK,
@@ -34,13 +39,24 @@ var (
 		pathcomp.UnknownHeadend: api.NoPathCause_NO_PATH_CAUSE_UNKNOWN_HEADEND, pathcomp.UnknownEndpoint: api.NoPathCause_NO_PATH_CAUSE_UNKNOWN_ENDPOINT,
 		pathcomp.Disconnected: api.NoPathCause_NO_PATH_CAUSE_DISCONNECTED, pathcomp.Constrained: api.NoPathCause_NO_PATH_CAUSE_CONSTRAINED,
 		pathcomp.MissingSIDs: api.NoPathCause_NO_PATH_CAUSE_MISSING_SIDS, pathcomp.TooDeep: api.NoPathCause_NO_PATH_CAUSE_TOO_DEEP,
+		pathcomp.NoAlgorithm: api.NoPathCause_NO_PATH_CAUSE_NO_ALGORITHM,
 	}
 )
+
+// Metric converts a metric.
+func Metric(metric pathcomp.Metric) api.Metric {
+	if metric.IsUserDefined() {
+		return api.Metric(metric)
+	}
+	return metrics[metric]
+}
 
 // Constraints returns those of a policy.
 func Constraints(p *policy.Policy) *api.Constraints {
 	return &api.Constraints{
-		Metric: metrics[p.Metric], ExcludeAny: p.ExcludeAny, IncludeAny: p.IncludeAny, IncludeAll: p.IncludeAll, MaxSids: uint32(p.MaxSIDs),
+		Metric: Metric(p.Metric), ExcludeAny: p.ExcludeAny, IncludeAny: p.IncludeAny, IncludeAll: p.IncludeAll, MaxSids: uint32(p.MaxSIDs),
+		Dataplane: dataplanes[p.Dataplane], Packing: packings[p.Packing],
+		Algorithm: uint32(p.Algorithm), FilterSids: p.FilterSIDs, LooseAlgorithm: p.LooseAlgorithm,
 	}
 }
 
@@ -59,19 +75,38 @@ func ParsePolicy(in *api.Policy) (policy.Policy, *policy.Fault) {
 		Name: in.GetName(), Headend: ted.ParseRef(in.GetHeadend()), Endpoint: ted.ParseRef(in.GetEndpoint()),
 		Color: in.GetColor(), Preference: policy.DefaultPreference, MaxSIDs: uint8(c.GetMaxSids()),
 		ExcludeAny: trimmed(c.GetExcludeAny()), IncludeAny: trimmed(c.GetIncludeAny()), IncludeAll: trimmed(c.GetIncludeAll()),
+		Algorithm: bgpls.Algorithm(c.GetAlgorithm()), FilterSIDs: c.GetFilterSids(), LooseAlgorithm: c.GetLooseAlgorithm(),
 	}
 	if in.Preference != nil {
 		p.Preference = in.GetPreference()
 	}
-	if metric := slices.Index(metrics, c.GetMetric()); metric >= 0 {
-		p.Metric = pathcomp.Metric(metric)
-	} else if c.GetMetric() != api.Metric_METRIC_UNSPECIFIED {
-		return p, &policy.Fault{Key: "metric", Err: fmt.Errorf("unknown metric %d", c.GetMetric())}
+	var metricOK, dataplaneOK, packingOK bool
+	if p.Metric, metricOK = parseEnum[pathcomp.Metric](metrics, c.GetMetric()); c.GetMetric() >= 128 && c.GetMetric() <= math.MaxUint8 {
+		p.Metric, metricOK = pathcomp.Metric(c.GetMetric()), true
 	}
-	if c.GetMaxSids() > math.MaxUint8 {
-		return p, &policy.Fault{Key: "max-sids", Err: fmt.Errorf("%d is more than %d", c.GetMaxSids(), math.MaxUint8)}
+	p.Dataplane, dataplaneOK = parseEnum[pathcomp.Dataplane](dataplanes, c.GetDataplane())
+	p.Packing, packingOK = parseEnum[policy.Packing](packings, c.GetPacking())
+	for _, field := range []struct {
+		key string
+		ok  bool
+	}{
+		{"metric", metricOK},
+		{"dataplane", dataplaneOK},
+		{"packing", packingOK},
+		{"max-sids", c.GetMaxSids() <= math.MaxUint8},
+		{"algorithm", c.GetAlgorithm() <= math.MaxUint8},
+	} {
+		if !field.ok {
+			return p, &policy.Fault{Key: field.key, Err: errors.New("its value is out of range")}
+		}
 	}
 	return p, nil
+}
+
+// parseEnum takes an unspecified value as the zero one.
+func parseEnum[Own ~uint8, API ~int32](table []API, value API) (Own, bool) {
+	index := slices.Index(table, value)
+	return Own(max(0, index)), index >= 0 || value == 0
 }
 
 // trimmed gives equal masks equal words.
@@ -84,13 +119,17 @@ func trimmed(words []uint32) bgpls.AdminGroups {
 	return nil
 }
 
-// ParseRequest converts a request for a path.
-func ParseRequest(in *api.ComputePathRequest) (pathcomp.Request, error) {
+// ParseRequest returns a request for a path as a policy without name or colour.
+func ParseRequest(in *api.ComputePathRequest) (*policy.Policy, error) {
 	p, fault := ParsePolicy(&api.Policy{Headend: in.GetHeadend(), Endpoint: in.GetEndpoint(), Constraints: in.GetConstraints()})
-	if fault != nil {
-		return pathcomp.Request{}, fmt.Errorf("%s: %w", fault.Key, fault.Err)
+	if fault == nil {
+		fault = new(policy.Fault)
+		fault.Key, fault.Err = p.ValidateConstraints()
 	}
-	return p.Request(), nil
+	if fault.Err != nil {
+		return nil, fmt.Errorf("%s: %w", fault.Key, fault.Err)
+	}
+	return &p, nil
 }
 
 // Answer converts the result of a computation. Only an error that is no answer stays one.
@@ -111,10 +150,14 @@ func Path(path *pathcomp.Path) *api.Path {
 		return nil
 	}
 	out := BareList(path.SIDs())
-	out.Metric, out.Cost, out.Msd = metrics[path.Metric], path.Cost, MSD(path.MSD)
+	out.Metric, out.Cost, out.Msd = Metric(path.Metric), path.Cost, MSD(path.MSD)
+	out.Dataplane, out.Algorithm, out.Containers = dataplanes[path.Dataplane], uint32(path.Algorithm), each(path.Containers, pathcomp.SID.String)
 	for i, s := range path.Segments {
 		segment := out.GetSegments()[i]
 		segment.Kind, segment.From, segment.To, segment.Cost = segmentKinds[s.Kind], s.From.Name, s.To.Name, s.Cost
+		if path.Dataplane == pathcomp.SRv6 {
+			segment.Behavior = new(uint32(s.Behavior))
+		}
 	}
 	return out
 }
@@ -123,8 +166,11 @@ func Path(path *pathcomp.Path) *api.Path {
 func BareList(sids []pathcomp.SID) *api.Path {
 	out := new(api.Path)
 	for _, sid := range sids {
-		label, _ := sid.Label()
-		out.Segments = append(out.Segments, &api.Segment{Sid: &api.Segment_Label{Label: uint32(label)}})
+		segment := &api.Segment{Sid: &api.Segment_Address{Address: sid.String()}}
+		if label, ok := sid.Label(); ok {
+			segment.Sid = &api.Segment_Label{Label: uint32(label)}
+		}
+		out.Segments = append(out.Segments, segment)
 	}
 	return out
 }

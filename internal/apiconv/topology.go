@@ -16,15 +16,22 @@ func AddRouter(out *api.Topology, snapshot *ted.Snapshot, router *ted.Router) {
 	for _, id := range router.Nodes {
 		node := snapshot.Nodes()[id]
 		mergeNode(merged, node, snapshot.NodeSIDs(id))
+		fill(&merged.Srv6Sids, node.SRv6SIDs, func(sid ted.SRv6SID) *api.Srv6Sid {
+			return srv6SID(snapshot, router, sid.Address, sid.Attribute.Endpoint.Value, sid.Attribute.Structure)
+		})
 		for i := range node.Links {
 			out.Links = append(out.Links, link(snapshot, node, &node.Links[i]))
 		}
 		for _, p := range node.Prefixes {
-			out.Prefixes = append(out.Prefixes, &api.Prefix{
+			prefix := &api.Prefix{
 				NodeId: router.Key, Node: router.Name, Prefix: p.Prefix.String(), Area: node.Area.String(), Topology: uint32(p.Topology),
 				Metric: Optional(p.Attribute.PrefixMetric), Leaked: p.Leaked,
 				Sids: each(p.Attribute.PrefixSIDs, prefixSID), UnknownTlvs: each(p.Attribute.Unknown, tlv),
-			})
+			}
+			if locator := p.Attribute.Locator; locator != nil {
+				prefix.LocatorAlgorithm = new(uint32(locator.Algorithm))
+			}
+			out.Prefixes = append(out.Prefixes, prefix)
 		}
 	}
 }
@@ -37,6 +44,8 @@ func mergeNode(out *api.Node, node *ted.Node, sids []ted.NodeSID) {
 	}
 	out.Areas = append(out.Areas, node.Area.String())
 	out.Overloaded, out.Stale, out.Degraded = out.GetOverloaded() || node.IsOverloaded(), out.GetStale() || node.Stale, out.GetDegraded() || node.Degraded
+	out.Srv6 = out.GetSrv6() || a.SRv6Flags.Present
+	fill(&out.Definitions, a.Definitions, func(d bgpls.Definition) *api.Definition { return definition(&d) })
 	fill(&out.Srgb, a.SRGB.Ranges, labelRange)
 	fill(&out.Srlb, a.SRLB.Ranges, labelRange)
 	fill(&out.Msds, a.NodeMSD, advertisedMSD)
@@ -49,23 +58,39 @@ func mergeNode(out *api.Node, node *ted.Node, sids []ted.NodeSID) {
 
 func link(snapshot *ted.Snapshot, node *ted.Node, l *ted.Link) *api.Link {
 	from, to, a, d := snapshot.RouterOf(l.From), snapshot.RouterOf(l.To), l.Attribute, l.Descriptor
+	te := a.For(bgpls.SRPolicy)
 	out := &api.Link{
 		FromId: from.Key, ToId: to.Key, From: from.Name, To: to.Name, Area: node.Area.String(), Topology: uint32(l.Topology), TwoWay: l.TwoWay,
 		LocalAddresses: addresses(d.LocalIPv4, d.LocalIPv6), RemoteAddresses: addresses(d.RemoteIPv4, d.RemoteIPv6),
-		IgpMetric: Optional(a.IGPMetric), TeMetric: Optional(a.TEMetric), AdminGroups: a.AdminGroups, Srlgs: a.SRLGs,
+		IgpMetric: Optional(a.IGPMetric), TeMetric: Optional(te.TEMetric), AdminGroups: te.AdminGroups, Srlgs: te.SRLGs,
+		MinDelay: minDelay(te), GenericMetrics: each(te.GenericMetrics, genericMetric), Flexible: flexibleAttributes(a),
 		Msds: each(a.LinkMSD, advertisedMSD), UnknownTlvs: each(a.Unknown, tlv),
 	}
 	if d.IDs.Present {
 		out.LocalInterface, out.RemoteInterface = new(d.IDs.Value.Local), new(d.IDs.Value.Remote)
 	}
-	if a.Delay.Present {
-		out.Delay = new(a.Delay.Value.Microseconds)
+	if te.Delay.Present {
+		out.Delay = new(te.Delay.Value.Microseconds)
 	}
+	out.EndXSids = each(a.EndXSIDs, func(sid bgpls.EndXSID) *api.Srv6Sid {
+		converted := srv6SID(snapshot, from, sid.SID, sid.Endpoint, sid.Structure)
+		converted.Neighbor = sid.Neighbor.String()
+		return converted
+	})
 	out.AdjacencySids = each(a.AdjacencySIDs, func(sid bgpls.AdjacencySID) *api.AdjacencySid {
 		label, index := labelOrIndex(sid.SID)
 		protocol := node.Area.Protocol
 		return &api.AdjacencySid{Label: label, Index: index, Protected: sid.IsProtected(protocol), Ipv6: sid.IsIPv6(protocol), Neighbor: sid.Neighbor.String()}
 	})
+	return out
+}
+
+func srv6SID(snapshot *ted.Snapshot, owner *ted.Router, sid netip.Addr, endpoint bgpls.Endpoint, structure bgpls.Optional[bgpls.SIDStructure]) *api.Srv6Sid {
+	out := &api.Srv6Sid{Sid: sid.String(), Behavior: uint32(endpoint.Behavior), Algorithm: uint32(endpoint.Algorithm)}
+	_, out.UnderLocator = snapshot.Locator(owner, sid, endpoint.Algorithm)
+	if s := structure.Value; structure.Present {
+		out.Structure = &api.SidStructure{Block: uint32(s.Block), Node: uint32(s.Node), Function: uint32(s.Function), Argument: uint32(s.Argument)}
+	}
 	return out
 }
 

@@ -13,7 +13,7 @@ import (
 )
 
 func feedFlag(cmd *cobra.Command) *string {
-	return cmd.Flags().String("feed", "", "work with no daemon, from a capture `FILE`: one BGP message a line, in hex")
+	return cmd.PersistentFlags().String("feed", "", "work with no daemon, from a capture `FILE`: one BGP message a line, in hex")
 }
 
 // loadCapture warns of what it has to leave out, and goes on.

@@ -66,9 +66,46 @@ MSD:  2 (node MSD from BGP-LS)
 	if got := run(t, ladder(t), "path r0 127.1.0.3 --metric TE --dataplane mpls --algorithm 0 --feed -"); got != (result{stdout: table}) {
 		t.Errorf("got %+v", got)
 	}
-	const want = `{"segments":[{"sid":16003,"kind":"prefix","from":"r1","to":"r2","cost":10}],"metric":"igp","cost":10,"msd":{"value":null,"source":"none"}}`
+	const want = `{"segments":[{"sid":16003,"kind":"prefix","from":"r1","to":"r2","cost":10,"behavior":null}],"metric":"igp","cost":10,"msd":{"value":null,"source":"none"},` +
+		`"dataplane":"mpls","algorithm":0,"containers":[]}`
 	if got := compact(t, run(t, ladder(t), "-j path r1 r2 --feed -").stdout); got != want {
 		t.Errorf("got %s", got)
+	}
+}
+
+func TestSRv6AndAlgorithmsFromACapture(t *testing.T) {
+	network := sim.Ladder(2)
+	for _, router := range network.Routers {
+		router.SRv6, router.Algorithms = sim.MicroSIDs(), []bgpls.Algorithm{128}
+	}
+	network.Router("r1").Definitions = []bgpls.Definition{
+		{Algorithm: 128, Metric: bgpls.MinDelayMetric, Priority: 9, ExcludeAny: bgpls.AdminGroups{2}}, {Algorithm: 129, Calculation: 7},
+	}
+	for line, want := range map[string]string{
+		"ted algorithms": `ALGORITHM  AREA     DEFINITION                  ADVERTISED BY   PARTICIPANTS    UNUSABLE
+0          isis-l2  -                           -               r0 r1 r2 d0 d1  -
+128        isis-l2  min-delay, exclude-any 0x2  r1, priority 9  r0 r1 r2 d0 d1  -
+129        isis-l2  igp                         r1, priority 0  -               its winning definition has the unknown calculation type 7
+`,
+		"path r0 r2 --dataplane srv6 --metric te --packing pce": `SID         KIND           FROM  TO  COST
+fc00:0:4::  End+NEXT-CSID  r0    d0  1
+fc00:0:5::  End+NEXT-CSID  d0    d1  2
+fc00:0:3::  End+NEXT-CSID  d1    r2  1
+
+Cost: 4 (te, on the worst ECMP branch)
+MSD:  no limit
+Packed: fc00:0:4:5:3::
+`,
+		"path r0 r2 --algorithm 128": `SID    KIND    FROM  TO  COST
+18003  prefix  r0    r2  360
+
+Cost: 360 us (min-delay in algorithm 128, on the worst ECMP branch)
+MSD:  no limit
+`,
+	} {
+		if got := run(t, capture(t, network.Updates()), line+" --feed -"); got != (result{stdout: want}) {
+			t.Errorf("%s: got\n%s%s", line, got.stdout, got.stderr)
+		}
 	}
 }
 
@@ -119,6 +156,7 @@ func TestErrorsNameCauseAndCure(t *testing.T) {
 		{"", "lsp --api " + nobody.String(), "cannot reach the PCE at " + nobody.String() + ": check that"},
 		{"", "path r0", "usage: gobgp-pce path FROM TO"},
 		{"", "path a b --metric cost", "use one of igp, te, delay, hops"},
+		{ladder(t), "path r0 r2 --algorithm 5 --feed -", "algorithm: 5 is not defined: use 0, 1, or"},
 		{"", "policy aply", `unknown command "aply"`},
 		{"", "lab msd r0 many", "give a number from 0 to 255, or none"},
 		{"policies:\n  - nam: x", "policy apply -f -", `-:2: unknown key "nam"; did you mean "name"?`},

@@ -12,6 +12,8 @@ import (
 	"google.golang.org/protobuf/proto"
 	"google.golang.org/protobuf/reflect/protoreflect"
 	"google.golang.org/protobuf/types/known/timestamppb"
+
+	"github.com/gobgp-pce/gobgp-pce/api"
 )
 
 // The JSON of a command is the API's message, in a form that suits jq better
@@ -104,7 +106,7 @@ func appendString(b []byte, text string) []byte {
 func enumWord(enum protoreflect.EnumDescriptor, number protoreflect.EnumNumber) string {
 	value := enum.Values().ByNumber(number)
 	if value == nil {
-		return strconv.Itoa(int(number))
+		return when(enum == api.Metric(0).Descriptor(), "user-") + strconv.Itoa(int(number))
 	}
 	prefix := strings.TrimSuffix(string(enum.Values().ByNumber(0).Name()), "UNSPECIFIED")
 	return strings.ReplaceAll(strings.ToLower(strings.TrimPrefix(string(value.Name()), prefix)), "_", "-")

@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"cmp"
 	"context"
 	"slices"
 	"strings"
@@ -17,9 +18,9 @@ func (a *app) sessionCommand() *cobra.Command {
 		Use:   "session",
 		Short: "Show the PCEP sessions and their MSDs",
 		Long: `Show each PCEP session, with the MSD of its Open, the one learned from BGP-LS, and
-the one in force. Links that have limits of their own add further values.`,
+the one in force. A slash parts the data planes; links with limits of their own add values.`,
 		Example: `  gobgp-pce session
-  gobgp-pce session -j | jq '.[] | select(.msd.open != .msd.node) | .router'`,
+  gobgp-pce session -j | jq '.[] | select(.mpls.msd | .open != .node) | .router'`,
 		Args: arguments(0, 0),
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			return showList(cmd.Context(), a, client.sessions, sessionColumns, "no router has a PCEP session")
@@ -44,13 +45,27 @@ var sessionColumns = []column[*api.Session]{
 	}},
 	{"DIALECT", (*api.Session).GetDialect},
 	{"LSPS", func(s *api.Session) string { return number(s.GetLsps()) }},
-	{"OPEN MSD", func(s *api.Session) string { return optional(s.GetMsd().Open) }},
-	{"LEARNED MSD", func(s *api.Session) string {
-		links := s.GetMsd().GetLinks()
-		return list(optional(s.GetMsd().Node), when(len(links) > 0, "links "+joined(links, "/", number)))
-	}},
-	{"IN FORCE", func(s *api.Session) string { return joined(s.GetMsd().GetInForce(), ", ", msdText) }},
+	{"PLANES", byPlane(func(name string, p *api.SessionPlane) string { return name + when(p.GetAlgorithms(), "+algo") })},
+	{"OPEN MSD", byPlane(func(_ string, p *api.SessionPlane) string { return optional(p.GetMsd().Open) })},
+	{"LEARNED MSD", byPlane(func(_ string, p *api.SessionPlane) string {
+		links := p.GetMsd().GetLinks()
+		return list(optional(p.GetMsd().Node), when(len(links) > 0, "links "+joined(links, " ", number)))
+	})},
+	{"IN FORCE", byPlane(func(_ string, p *api.SessionPlane) string { return joined(p.GetMsd().GetInForce(), ", ", msdText) })},
 	{"WARNINGS", func(s *api.Session) string { return strings.Join(s.GetWarnings(), "; ") }},
+}
+
+// byPlane makes a cell with a part for each data plane of the session.
+func byPlane(part func(name string, plane *api.SessionPlane) string) func(*api.Session) string {
+	return func(s *api.Session) string {
+		var parts []string
+		for i, plane := range []*api.SessionPlane{s.GetMpls(), s.GetSrv6()} {
+			if plane != nil {
+				parts = append(parts, cmp.Or(part([]string{"mpls", "srv6"}[i], plane), "-"))
+			}
+		}
+		return strings.Join(parts, " / ")
+	}
 }
 
 func (a *app) lspCommand() *cobra.Command {
@@ -82,7 +97,7 @@ var lspColumns = []column[*api.Lsp]{
 		return "delegated"
 	}},
 	{"STATE", func(l *api.Lsp) string { return word(l.GetState()) }},
-	{"METRIC", func(l *api.Lsp) string { return word(l.GetPath().GetMetric()) }},
+	{"METRIC", func(l *api.Lsp) string { return metricText(l.GetPath().GetMetric(), l.GetPath().GetAlgorithm()) }},
 	{"COST", func(l *api.Lsp) string { return costText(l.GetPath()) }},
 	{"MSD", func(l *api.Lsp) string { return msdText(l.GetPath().GetMsd()) }},
 	{"SIDS", func(l *api.Lsp) string { return sidsText(l.GetPath()) }},

@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -12,6 +13,7 @@ import (
 	"github.com/gobgp-pce/gobgp-pce/bgpls"
 	"github.com/gobgp-pce/gobgp-pce/internal/apiconv"
 	"github.com/gobgp-pce/gobgp-pce/internal/policy"
+	"github.com/gobgp-pce/gobgp-pce/internal/printable"
 	"github.com/gobgp-pce/gobgp-pce/pathcomp"
 )
 
@@ -23,6 +25,7 @@ func (a *app) pathCommand() *cobra.Command {
 host name or any of its addresses. Where there is no path, this says why and exits with 1.`,
 		Example: `  gobgp-pce path lisbon warsaw --metric delay
   gobgp-pce path madrid vienna --exclude-any 0x1 --max-sids 3
+  gobgp-pce path lisbon warsaw --dataplane srv6 --algorithm 128
   gobgp-pce path r1 192.0.2.5 --feed capture.hex -j`,
 		Args: arguments(2, 2),
 	}
@@ -41,10 +44,13 @@ host name or any of its addresses. Where there is no path, this says why and exi
 }
 
 func constraintFlags(flags *pflag.FlagSet, into *policy.Policy) {
-	flags.TextVar(&into.Metric, "metric", pathcomp.IGP, "`METRIC` to minimise: igp, te, delay or hops")
+	flags.TextVar(&into.Metric, "metric", pathcomp.IGP, "`METRIC` to minimise: igp, te, delay, hops, min-delay, bandwidth or user-N")
 	flags.Uint8Var(&into.MaxSIDs, "max-sids", 0, "use at most `N` SIDs, even if the MSD allows more")
-	flags.Func("dataplane", "`PLANE`: mpls", policy.CheckDataplane)
-	flags.Func("algorithm", "use the SIDs of SR algorithm `N` (default 0)", policy.CheckAlgorithm)
+	flags.TextVar(&into.Dataplane, "dataplane", pathcomp.MPLS, "`PLANE`: mpls or srv6")
+	flags.TextVar(&into.Packing, "packing", policy.PackingOfPeer, "`WHO` packs compressed SRv6 SIDs: none, headend or pce")
+	flags.Uint8Var((*uint8)(&into.Algorithm), "algorithm", 0, "use SR algorithm `N`; a Flexible Algorithm sets the metric itself")
+	flags.BoolVar(&into.FilterSIDs, "filter-sids", false, "minimise --metric even with a Flexible Algorithm")
+	flags.BoolVar(&into.LooseAlgorithm, "loose-algorithm", false, "fall back to algorithm 0 if the algorithm has no path")
 	groups := func(name, usage string, mask *bgpls.AdminGroups) {
 		flags.Func(name, usage, func(text string) (err error) {
 			*mask, err = policy.ParseGroups(text)
@@ -72,7 +78,7 @@ func (a *app) computePath(ctx context.Context, in *api.ComputePathRequest, captu
 	if err != nil {
 		return nil, err
 	}
-	return apiconv.Answer(new(pathcomp.Planner).Compute(snapshot, request))
+	return apiconv.Answer(new(pathcomp.Planner).Compute(snapshot, request.Request()))
 }
 
 func (a *app) writePath(answer *api.ComputePathResponse) error {
@@ -88,10 +94,14 @@ func (a *app) writePath(answer *api.ComputePathResponse) error {
 	return errors.Join(
 		writeTable(a.stdout, path.GetSegments(), []column[*api.Segment]{
 			{"SID", sidText},
-			{"KIND", func(s *api.Segment) string { return word(s.GetKind()) }},
+			{"KIND", func(s *api.Segment) string {
+				return cmp.Or(when(s.Behavior != nil, bgpls.Behavior(s.GetBehavior()).String()), word(s.GetKind()))
+			}},
 			{"FROM", (*api.Segment).GetFrom},
 			{"TO", (*api.Segment).GetTo},
 			{"COST", func(s *api.Segment) string { return number(s.GetCost()) }},
 		}),
-		a.printf("\nCost: %s (%s, on the worst ECMP branch)\nMSD:  %s\n", costText(path), word(path.GetMetric()), apiconv.DescribeMSD(path.GetMsd())))
+		a.printf("\nCost: %s (%s%s, on the worst ECMP branch)\nMSD:  %s\n%s",
+			costText(path), word(path.GetMetric()), when(path.GetAlgorithm() != 0, " in algorithm "+number(path.GetAlgorithm())),
+			apiconv.DescribeMSD(path.GetMsd()), when(len(path.GetContainers()) > 0, "Packed: "+printable.Text(sidsText(path))+"\n")))
 }

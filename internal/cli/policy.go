@@ -12,6 +12,7 @@ import (
 	"google.golang.org/grpc/status"
 
 	"github.com/gobgp-pce/gobgp-pce/api"
+	"github.com/gobgp-pce/gobgp-pce/bgpls"
 	"github.com/gobgp-pce/gobgp-pce/internal/apiconv"
 	"github.com/gobgp-pce/gobgp-pce/internal/policy"
 	"github.com/gobgp-pce/gobgp-pce/ted"
@@ -34,7 +35,16 @@ var policyColumns = []column[*api.PolicyStatus]{
 	{"HEAD-END", func(p *api.PolicyStatus) string { return p.GetPolicy().GetHeadend() }},
 	{"ENDPOINT", func(p *api.PolicyStatus) string { return p.GetPolicy().GetEndpoint() }},
 	{"COLOR", func(p *api.PolicyStatus) string { return number(p.GetPolicy().GetColor()) }},
-	{"METRIC", func(p *api.PolicyStatus) string { return word(p.GetPolicy().GetConstraints().GetMetric()) }},
+	{"METRIC", func(p *api.PolicyStatus) string {
+		if path := p.GetPath(); path != nil {
+			return metricText(path.GetMetric(), path.GetAlgorithm())
+		}
+		c := p.GetPolicy().GetConstraints()
+		if bgpls.Algorithm(c.GetAlgorithm()).IsFlexible() && !c.GetFilterSids() {
+			return metricText(api.Metric_METRIC_UNSPECIFIED, c.GetAlgorithm())
+		}
+		return metricText(c.GetMetric(), c.GetAlgorithm())
+	}},
 	{"STATE", func(p *api.PolicyStatus) string { return word(p.GetState()) }},
 	{"COST", func(p *api.PolicyStatus) string { return costText(p.GetPath()) }},
 	{"MSD", func(p *api.PolicyStatus) string { return msdText(p.GetPath().GetMsd()) }},
@@ -54,7 +64,9 @@ They are on disk when this returns, and are installed as soon as their head-ends
       headend: lisbon
       endpoint: warsaw
       color: 100
-      metric: delay      # igp (default), te, delay, hops
+      metric: delay      # igp (default), te, delay, hops, min-delay
+      dataplane: mpls    # or srv6
+      algorithm: 128     # a Flexible Algorithm sets the metric itself
       exclude-any: 0x1   # also include-any, include-all
       max-sids: 4`,
 		Example: "  gobgp-pce policy apply -f policies.yaml",

@@ -81,15 +81,24 @@ func when(condition bool, text string) string {
 	return ""
 }
 
-func sidText(segment *api.Segment) string { return number(segment.GetLabel()) }
+func sidText(segment *api.Segment) string {
+	return cmp.Or(segment.GetAddress(), number(segment.GetLabel()))
+}
 
-func sidsText(path *api.Path) string { return joined(path.GetSegments(), " ", sidText) }
+// sidsText shows a packed list as its containers.
+func sidsText(path *api.Path) string {
+	return cmp.Or(strings.Join(path.GetContainers(), " "), joined(path.GetSegments(), " ", sidText))
+}
+
+func metricText(metric api.Metric, algorithm uint32) string {
+	return word(metric) + when(algorithm != 0, "@"+number(algorithm))
+}
 
 func costText(path *api.Path) string {
 	if path.GetMetric() == api.Metric_METRIC_UNSPECIFIED {
 		return ""
 	}
-	return number(path.GetCost()) + when(path.GetMetric() == api.Metric_METRIC_DELAY, " us")
+	return number(path.GetCost()) + when(path.GetMetric() == api.Metric_METRIC_DELAY || path.GetMetric() == api.Metric_METRIC_MIN_DELAY, " us")
 }
 
 func msdText(msd *api.Msd) string {

@@ -26,6 +26,7 @@ func (a *app) tedCommand() *cobra.Command {
 		Args: arguments(0, 0),
 	}
 	capture := feedFlag(cmd)
+	cmd.AddCommand(a.algorithmsCommand(capture))
 	withPrefixes := cmd.Flags().Bool("prefixes", false, "list the prefixes too")
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
 		topology, err := a.topology(cmd.Context(), *capture)
@@ -83,6 +84,7 @@ var nodeColumns = []column[*api.Node]{
 	{"SRGB", func(n *api.Node) string { return rangesText(n.GetSrgb()) }},
 	{"SID INDEX", func(n *api.Node) string { return joined(n.GetNodeSids(), " ", prefixSIDText) }},
 	{"MSD", func(n *api.Node) string { return joined(n.GetMsds(), " ", advertisedMSDText) }},
+	{"SRV6 SIDS", func(n *api.Node) string { return joined(n.GetSrv6Sids(), " ", (*api.Srv6Sid).GetSid) }},
 	{"ALGORITHMS", func(n *api.Node) string { return joined(n.GetAlgorithms(), " ", number) }},
 	{"NOTES", func(n *api.Node) string {
 		return list(when(n.GetLan(), "LAN"), when(n.GetOverloaded(), "overloaded"), when(n.GetStale(), "stale"), when(n.GetDegraded(), "degraded"))
@@ -115,7 +117,9 @@ var prefixColumns = []column[*api.Prefix]{
 	{"AREA", (*api.Prefix).GetArea},
 	{"METRIC", func(p *api.Prefix) string { return optional(p.Metric) }},
 	{"SID INDEX", func(p *api.Prefix) string { return joined(p.GetSids(), " ", prefixSIDText) }},
-	{"NOTES", func(p *api.Prefix) string { return list(when(p.GetLeaked(), "leaked"), topologyText(p.GetTopology())) }},
+	{"NOTES", func(p *api.Prefix) string {
+		return list(when(p.LocatorAlgorithm != nil, "locator of algorithm "+optional(p.LocatorAlgorithm)), when(p.GetLeaked(), "leaked"), topologyText(p.GetTopology()))
+	}},
 }
 
 func first(texts []string) string { return strings.Join(texts[:min(1, len(texts))], "") }

@@ -76,7 +76,7 @@ func (a *app) narrate(ctx context.Context, c client, known []*api.Lsp) error {
 			path := lsp.GetPath()
 			if sids := sidsText(path); sids != told[title(lsp)] && (sids == "" || path.GetMsd() != nil) {
 				told[title(lsp)] = sids
-				news := when(sids == "", "no path") + when(sids != "", fmt.Sprintf("%s, %s %s, MSD %s", sids, word(path.GetMetric()), costText(path), msdText(path.GetMsd())))
+				news := when(sids == "", "no path") + when(sids != "", fmt.Sprintf("%s, %s %s, MSD %s", sids, metricText(path.GetMetric(), path.GetAlgorithm()), costText(path), msdText(path.GetMsd())))
 				err = errors.Join(err, a.printf("%s  %s: %s\n", time.Now().Format(time.TimeOnly), title(lsp), news))
 			}
 		}

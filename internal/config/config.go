@@ -9,7 +9,9 @@ import (
 	"path/filepath"
 	"slices"
 
+	"github.com/gobgp-pce/gobgp-pce/internal/policy"
 	"github.com/gobgp-pce/gobgp-pce/internal/yamlfile"
+	"github.com/gobgp-pce/gobgp-pce/pathcomp"
 	"github.com/gobgp-pce/gobgp-pce/plugin"
 )
 
@@ -44,6 +46,7 @@ func Parse(name string, content []byte) (*Daemon, error) {
 		"pcep":         yamlfile.String(&d.Plugin.Listen.PCEP),
 		"allow":        prefixes(&d.Plugin.Allow),
 		"strict":       yamlfile.Bool(&d.Plugin.Strict),
+		"disable":      dataplanes(&d.Plugin.Disable),
 		"peers":        yamlfile.List(d.addPeer),
 		"api":          yamlfile.String(&d.Plugin.Listen.API),
 		"http":         yamlfile.String(&d.Plugin.Listen.HTTP),
@@ -63,6 +66,7 @@ func (d *Daemon) SetLogLevel(name string) error {
 
 func (d *Daemon) addPeer(item yamlfile.Value) error {
 	var peer plugin.Peer
+	var packing policy.Packing
 	err := yamlfile.Fields{
 		"address": yamlfile.Scalar(func(text string) (err error) {
 			if peer.Address, err = netip.ParseAddr(text); err != nil {
@@ -73,17 +77,37 @@ func (d *Daemon) addPeer(item yamlfile.Value) error {
 			}
 			return nil
 		}),
-		"router":         yamlfile.Text(&peer.Router),
-		"msd":            yamlfile.Number(&peer.MSD.Value, 1),
-		"lower-msd":      yamlfile.Bool(&peer.LowerMSD),
-		"reserve-labels": yamlfile.Number(&peer.ReserveLabels, 0),
+		"router":           yamlfile.Text(&peer.Router),
+		"msd":              yamlfile.Number(&peer.MSD.Value, 1),
+		"lower-msd":        yamlfile.Bool(&peer.LowerMSD),
+		"reserve-labels":   yamlfile.Number(&peer.ReserveLabels, 0),
+		"srv6-msd":         yamlfile.Number(&peer.SRv6MSD.Value, 1),
+		"disable":          dataplanes(&peer.Disable),
+		"packing":          yamlfile.Text(&packing),
+		"draft-algorithms": yamlfile.Bool(&peer.DraftAlgorithms),
+		"draft-srv6": func(v yamlfile.Value) error {
+			peer.DraftSRv6 = new(plugin.DraftSRv6)
+			return yamlfile.Fields{
+				"setup-type":     yamlfile.Number(&peer.DraftSRv6.SetupType, 2),
+				"capability-tlv": yamlfile.Number(&peer.DraftSRv6.CapabilityTLV, 1),
+				"nai-type":       yamlfile.Number(&peer.DraftSRv6.NAIType, 7),
+			}.Decode(v)
+		},
 	}.Decode(item)
 	if err == nil && !peer.Address.IsValid() {
 		err = item.Blame(errors.New("each needs an address, the one that its PCEP session comes from"))
 	}
-	peer.MSD.Present = peer.MSD.Value > 0
+	peer.MSD.Present, peer.SRv6MSD.Present = peer.MSD.Value > 0, peer.SRv6MSD.Value > 0
+	peer.Packing = plugin.Packing(max(packing, policy.Unpacked) - policy.Unpacked)
 	d.Plugin.Peers = append(d.Plugin.Peers, peer)
 	return err
+}
+
+func dataplanes(into *[]pathcomp.Dataplane) yamlfile.Decoder {
+	return yamlfile.List(func(v yamlfile.Value) error {
+		*into = append(*into, 0)
+		return yamlfile.Text(&(*into)[len(*into)-1])(v)
+	})
 }
 
 func prefixes(into *[]netip.Prefix) yamlfile.Decoder {

@@ -9,6 +9,7 @@ import (
 
 	"github.com/gobgp-pce/gobgp-pce/bgpls"
 	"github.com/gobgp-pce/gobgp-pce/internal/config"
+	"github.com/gobgp-pce/gobgp-pce/pathcomp"
 	"github.com/gobgp-pce/gobgp-pce/plugin"
 	"github.com/gobgp-pce/gobgp-pce/ted"
 )
@@ -30,16 +31,20 @@ stale-time: 1h
 feed-peers: [192.0.2.1]
 allow: [198.51.100.7/24]
 peers:
-  - {address: 203.0.113.1, router: oslo, msd: 5, lower-msd: on, reserve-labels: 2}
+  - {address: 203.0.113.1, router: oslo, msd: 5, lower-msd: on, reserve-labels: 2,
+     srv6-msd: 3, disable: [mpls], packing: pce, draft-algorithms: yes, draft-srv6: {setup-type: 2, capability-tlv: 99, nai-type: 7}}
+disable: [SRv6]
 `))
 	want := &config.Daemon{
 		GoBGP: "g:1", GoBGPConfig: "/etc/pce/gobgpd.toml", GoBGPAPI: "g:2", LogLevel: slog.LevelWarn,
 		Plugin: plugin.Config{
 			Listen: plugin.Listen{BMP: "b:3", PCEP: "p:4", API: "a:5", HTTP: "h:6"}, StateDir: "/var/lib/pce",
-			Resync: true, Strict: true, StaleTime: time.Hour,
+			Resync: true, Strict: true, StaleTime: time.Hour, Disable: []pathcomp.Dataplane{pathcomp.SRv6},
 			FeedPeers: []netip.Prefix{netip.MustParsePrefix("192.0.2.1/32")}, Allow: []netip.Prefix{netip.MustParsePrefix("198.51.100.0/24")},
 			Peers: []plugin.Peer{{
 				Address: netip.MustParseAddr("203.0.113.1"), Router: ted.ParseRef("oslo"), MSD: bgpls.Some[uint8](5), LowerMSD: true, ReserveLabels: 2,
+				SRv6MSD: bgpls.Some[uint8](3), Disable: []pathcomp.Dataplane{pathcomp.MPLS}, Packing: plugin.PackedByPCE,
+				DraftAlgorithms: true, DraftSRv6: &plugin.DraftSRv6{SetupType: 2, CapabilityTLV: 99, NAIType: 7},
 			}},
 		},
 	}

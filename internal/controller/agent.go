@@ -58,17 +58,19 @@ type agent struct {
 const mostOrders = 256
 
 func newAgent(c *Controller, s *session.Session) *agent {
-	log := c.config.Log.With("peer", s.RemoteAddr().String())
+	log, settings := c.config.Log.With("peer", s.RemoteAddr().String()), c.config.peer(s.RemoteAddr().Addr())
 	a := &agent{
-		controller: c, session: s, peer: headend.NewPeer(s, log), settings: c.config.Peers[s.RemoteAddr().Addr()],
+		controller: c, session: s, peer: headend.NewPeer(s, settings.Settings, log), settings: settings,
 		log: log, nudged: make(chan struct{}, 1),
 		tunnels: map[*tunnel]struct{}{}, byID: map[uint32]*tunnel{}, byName: map[string]*tunnel{},
 		bySRP: map[uint32]*tunnel{}, failed: map[*tunnel]struct{}{},
 	}
-	a.status = SessionStatus{Peer: s.RemoteAddr(), Since: time.Now(), Profile: a.peer.Profile, depth: pathcomp.Depth{
-		Open: a.peer.MSD, Configured: a.settings.MSD, LowerOfBoth: a.settings.LowerOfBoth,
-		Reserve: a.settings.Reserve, Platform: a.peer.Dialect.MostLabels,
-	}}
+	a.status = SessionStatus{Peer: s.RemoteAddr(), Since: time.Now(), Profile: a.peer.Profile, packing: settings.Packing}
+	for dataplane, capability := range a.peer.Planes {
+		a.status.depths[dataplane] = pathcomp.Depth{Open: capability.MSD, Configured: settings.MSD[dataplane], LowerOfBoth: settings.LowerOfBoth}
+	}
+	labels := &a.status.depths[pathcomp.MPLS]
+	labels.Reserve, labels.Platform = settings.Reserve, a.peer.Dialect.MostLabels
 	a.board.postSession(a.status)
 	return a
 }

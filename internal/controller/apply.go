@@ -11,6 +11,7 @@ import (
 	"github.com/gobgp-pce/gobgp-pce/internal/policy"
 	"github.com/gobgp-pce/gobgp-pce/internal/store"
 	"github.com/gobgp-pce/gobgp-pce/internal/suggest"
+	"github.com/gobgp-pce/gobgp-pce/pathcomp"
 	"github.com/gobgp-pce/gobgp-pce/ted"
 )
 
@@ -109,7 +110,7 @@ func (c *Controller) unknownPolicy(name string) error {
 }
 
 func removalOf(p *policy.Policy) store.Removal {
-	return store.Removal{Name: p.Name, Headend: p.Headend, Endpoint: p.Endpoint, Color: p.Color}
+	return store.Removal{Name: p.Name, Headend: p.Headend, Endpoint: p.Endpoint, Color: p.Color, Dataplane: p.Dataplane}
 }
 
 // An identity is what tells SR Policies apart (RFC 9256 §2.1), however it is spelt.
@@ -124,23 +125,29 @@ func identityOf(snapshot *ted.Snapshot, p *policy.Policy) identity {
 	if router := snapshot.Find(p.Headend); router != nil {
 		id.headend = router.Key
 	}
-	if address := addressOf(snapshot, p.Endpoint); address.IsValid() {
+	if _, address := addressesOf(snapshot, p); address.IsValid() {
 		id.endpoint = ted.AddressRef(address)
 	}
 	return id
 }
 
-// addressOf returns the address that a reference is, else the first IPv4 one of its router.
-func addressOf(snapshot *ted.Snapshot, ref ted.Ref) netip.Addr {
-	if address, ok := ref.Address(); ok {
-		return address
+// addressesOf returns a policy's two ends, of one family: that of an endpoint
+// given by address, else the data plane's own if both routers have it. Either may be missing.
+func addressesOf(snapshot *ted.Snapshot, p *policy.Policy) (source, destination netip.Addr) {
+	from, to := snapshot.Find(p.Headend), snapshot.Find(p.Endpoint)
+	if address, ok := p.Endpoint.Address(); ok {
+		return firstAddress(from, address.Is6()), address
 	}
-	return firstIPv4(snapshot.Find(ref))
+	ipv6 := p.Dataplane == pathcomp.SRv6
+	if !firstAddress(to, ipv6).IsValid() || ipv6 && !firstAddress(from, ipv6).IsValid() {
+		ipv6 = !ipv6
+	}
+	return firstAddress(from, ipv6), firstAddress(to, ipv6)
 }
 
-func firstIPv4(router *ted.Router) netip.Addr {
+func firstAddress(router *ted.Router, ipv6 bool) netip.Addr {
 	if router != nil {
-		if i := slices.IndexFunc(router.Addresses, netip.Addr.Is4); i >= 0 {
+		if i := slices.IndexFunc(router.Addresses, func(a netip.Addr) bool { return a.Is6() == ipv6 }); i >= 0 {
 			return router.Addresses[i]
 		}
 	}

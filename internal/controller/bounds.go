@@ -19,7 +19,7 @@ func (g goal) usesDelay() bool {
 func (a *agent) check(c headend.Constraints, sids []pathcomp.SID) (*pathcomp.Path, error) {
 	for _, bound := range c.Bounds {
 		request := c.Request
-		request.Metric = bound.Metric
+		request.Metric, request.FilterSIDs = bound.Metric, true
 		path, err := a.controller.planner.Check(a.snapshot, request, sids)
 		if err != nil {
 			return nil, err
@@ -44,7 +44,7 @@ func (a *agent) compute(c headend.Constraints) (*pathcomp.Path, error) {
 	}
 	for _, bound := range c.Bounds {
 		request := c.Request
-		request.Metric = bound.Metric
+		request.Metric, request.FilterSIDs = bound.Metric, true
 		if other, err := a.controller.planner.Compute(a.snapshot, request); err == nil {
 			if path, err := a.check(c, other.SIDs()); err == nil {
 				return path, nil

@@ -18,9 +18,11 @@ import (
 
 	"github.com/gobgp-pce/gobgp-pce/bgpls"
 	"github.com/gobgp-pce/gobgp-pce/internal/headend"
+	"github.com/gobgp-pce/gobgp-pce/internal/policy"
 	"github.com/gobgp-pce/gobgp-pce/internal/store"
 	"github.com/gobgp-pce/gobgp-pce/internal/watch"
 	"github.com/gobgp-pce/gobgp-pce/pathcomp"
+	"github.com/gobgp-pce/gobgp-pce/pcep"
 	"github.com/gobgp-pce/gobgp-pce/pcep/session"
 	"github.com/gobgp-pce/gobgp-pce/ted"
 )
@@ -31,8 +33,10 @@ type Config struct {
 	Store    *store.Store
 	Stored   *store.Contents
 	// Allow lists the peers to admit beyond loopback and the routers of the TED.
-	Allow  []netip.Prefix
-	Peers  map[netip.Addr]PeerConfig
+	Allow []netip.Prefix
+	Peers map[netip.Addr]PeerConfig
+	// Off lists the data planes that are offered to no peer.
+	Off    []pathcomp.Dataplane
 	Strict bool
 	Log    *slog.Logger
 }
@@ -40,10 +44,19 @@ type Config struct {
 // PeerConfig is what the operator says of one PCEP peer.
 type PeerConfig struct {
 	// Router is the zero value when not configured.
-	Router      ted.Ref
-	MSD         bgpls.Optional[uint8]
+	Router ted.Ref
+	// MSD is indexed by data plane.
+	MSD         [2]bgpls.Optional[uint8]
 	LowerOfBoth bool
 	Reserve     uint8
+	Packing     policy.Packing
+	headend.Settings
+}
+
+func (c *Config) peer(address netip.Addr) PeerConfig {
+	peer := c.Peers[address]
+	peer.Off = slices.Concat(peer.Off, c.Off)
+	return peer
 }
 
 // Controller keeps the LSPs of all head-ends on their best paths.
@@ -91,10 +104,8 @@ func (c *Controller) Serve(ctx context.Context, listener net.Listener) error {
 }
 
 func (c *Controller) admit(peer netip.Addr) (session.Config, error) {
-	config := session.Config{Open: headend.Open()}
-	if c.config.Strict {
-		config.Accept = headend.AcceptStrictly
-	}
+	settings := c.config.peer(peer)
+	config := session.Config{Open: settings.Open(), Accept: func(open *pcep.Open) error { return settings.Accept(open, c.config.Strict) }}
 	return config, c.gate.admit(peer, c.config.Topology.Get())
 }
 
@@ -156,10 +167,11 @@ func (c *Controller) agentOf(router *ted.Router) *agent {
 	return c.claimants[router.Key][0]
 }
 
-// Compute answers a request as the head-end's session would, with the MSD of its Open.
-func (c *Controller) Compute(snapshot *ted.Snapshot, request pathcomp.Request) (*pathcomp.Path, error) {
-	if a := c.agentOf(snapshot.Find(request.Headend)); a != nil {
-		request.Depth = a.board.session().depthFor(request.Depth)
+// Compute finds the path that a policy would get now, with the MSD and settings of its head-end's session.
+func (c *Controller) Compute(snapshot *ted.Snapshot, p *policy.Policy) (*pathcomp.Path, error) {
+	request := p.Request()
+	if a := c.agentOf(snapshot.Find(p.Headend)); a != nil {
+		request = a.board.session().complete(request, p.Packing)
 	}
 	return c.planner.Compute(snapshot, request)
 }

@@ -239,7 +239,7 @@ func summary(m pcep.Message) string {
 		code := pcep.First[*pcep.Error](m.Objects).Code
 		return fmt.Sprintf("PCErr %d/%d", code>>8, code&0xff)
 	case ero != nil:
-		return fmt.Sprint(m.Type, " ", sim.Labels(ero.Hops))
+		return fmt.Sprint(m.Type, " ", sim.SIDs(ero.Hops))
 	case srp != nil && srp.Remove:
 		return "removal"
 	}

@@ -26,7 +26,7 @@ func TestDelegatedLSPFollowsTheMSD(t *testing.T) {
 		w.advertise(w.r0.Links[0].Update(), w.r0.Links[1].Update())
 		r.expectNews("PCUpd " + within1)
 		s := w.Sessions()[0]
-		w.expect("MSDs", []any{s.MSD.Value, s.NodeMSD.Present, s.LinkMSDs, s.InForce}, "[3 false [1] [1 (link MSD from BGP-LS)]]")
+		w.expect("MSDs", []any{s.Planes[0].MSD.Value, s.Limits[0].Node.Present, s.Limits[0].Links, s.Limits[0].InForce}, "[3 false [1] [1 (link MSD from BGP-LS)]]")
 	})
 }
 

@@ -6,15 +6,13 @@ import (
 	"time"
 
 	"github.com/gobgp-pce/gobgp-pce/internal/headend"
-	"github.com/gobgp-pce/gobgp-pce/pathcomp"
 	"github.com/gobgp-pce/gobgp-pce/pcep"
 )
 
 // An order is a PCInitiate or PCUpd. A tunnel has one under way at most.
 type order struct {
 	kind orderKind
-	// path is nil for an empty one.
-	path *pathcomp.Path
+	list headend.List
 	// placement is the zero value for an LSP that has no policy.
 	placement headend.Placement
 	srpID     uint32
@@ -28,13 +26,6 @@ const (
 	update   orderKind = "PCUpd"
 	remove   orderKind = "removal"
 )
-
-func (o order) sids() []pathcomp.SID {
-	if o.path == nil {
-		return nil
-	}
-	return o.path.SIDs()
-}
 
 // A failure holds an order back for a while. Any other order goes at once.
 type failure struct {
@@ -57,21 +48,21 @@ func (a *agent) issue(t *tunnel, o order, cause string) {
 	}
 	switch {
 	case o.kind == initiate:
-		o.srpID, t.destination = a.peer.Initiate(o.placement, o.path), o.placement.Destination
+		o.srpID, t.destination = a.peer.Initiate(o.placement, o.list), o.placement.Destination
 	case o.kind == remove:
 		o.srpID = a.peer.Remove(t.lsp)
 	case o.placement.Policy != nil:
-		o.srpID = a.peer.UpdatePolicy(t.lsp, o.placement, o.path)
+		o.srpID = a.peer.UpdatePolicy(t.lsp, o.placement, o.list)
 	default:
-		o.srpID = a.peer.Update(t.lsp, o.path)
+		o.srpID = a.peer.Update(t.lsp, o.list)
 	}
 	if o.placement.Policy != nil {
 		t.preference = &o.placement.Preference
 	}
 	t.baseline = &noFinding
-	a.log.Info("sent "+string(o.kind), "router", a.status.Router, "lsp", t.name, "sids", fmt.Sprint(o.sids()), "cause", cause, "srp", o.srpID)
+	a.log.Info("sent "+string(o.kind), "router", a.status.Router, "lsp", t.name, "sids", fmt.Sprint(o.list.Wire()), "cause", cause, "srp", o.srpID)
 
-	if o.kind == update && o.path == nil && a.peer.Dialect.SilentWhenEmptied {
+	if o.kind == update && o.list.Path == nil && a.peer.Dialect.SilentWhenEmptied {
 		t.lsp.Hops, t.lsp.SIDs, t.lsp.State = 0, nil, pcep.LSPDown
 		t.note(NoPath, cause)
 		return
@@ -83,7 +74,7 @@ func (a *agent) issue(t *tunnel, o order, cause string) {
 
 func (a *agent) holdsBack(t *tunnel, o order) bool {
 	f := t.failure
-	if f == nil || f.kind != o.kind || !slices.Equal(f.sids(), o.sids()) || !time.Now().Before(f.retryAt) {
+	if f == nil || f.kind != o.kind || !slices.Equal(f.list.Wire(), o.list.Wire()) || !time.Now().Before(f.retryAt) {
 		return false
 	}
 	t.note(Failed, f.reason)

@@ -36,7 +36,7 @@ func TestLifeOfAPolicy(t *testing.T) {
 
 		w.setLink("d4", "r5", true)
 		w.setLink("r4", "r5", true)
-		w.expect("labels without a way", r.LSPs()["gold"].Labels(), "[]")
+		w.expect("labels without a way", r.LSPs()["gold"].SIDs(), "[]")
 		w.expectPolicy(controller.NoPath, "nothing joins r0 to r5")
 		w.setLink("d4", "r5", false)
 		w.expectPolicy(controller.Up, "")
@@ -192,7 +192,7 @@ func TestTooDeepFallsBackToTheOpen(t *testing.T) {
 		time.Sleep(time.Minute)
 		r.expectNews("PCUpd " + within6)
 		w.expectPolicy(controller.Up, "")
-		w.expect("session", []any{w.Sessions()[0].FellBack, w.Sessions()[0].InForce}, "[true [2 (from the PCEP Open)]]")
+		w.expect("session", []any{w.Sessions()[0].FellBack[0], w.Sessions()[0].Limits[0].InForce}, "[true [2 (from the PCEP Open)]]")
 	})
 }
 

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/gobgp-pce/gobgp-pce/internal/headend"
+	"github.com/gobgp-pce/gobgp-pce/pathcomp"
 	"github.com/gobgp-pce/gobgp-pce/pcep"
 )
 
@@ -73,13 +74,13 @@ func (a *agent) tunnelFor(report *headend.Report) *tunnel {
 // record fills in what only a first report must have.
 func (a *agent) record(t *tunnel, report *headend.Report) {
 	if old := t.lsp; old != nil {
-		report.Endpoint, report.SetupType = cmp.Or(report.Endpoint, old.Endpoint), cmp.Or(report.SetupType, old.SetupType)
+		report.Endpoint = cmp.Or(report.Endpoint, old.Endpoint)
 		report.Association, report.Created = cmp.Or(report.Association, old.Association), report.Created || old.Created
 		if !slices.Equal(old.SIDs, report.SIDs) {
 			t.path = nil
 		}
 	}
-	if !report.Removed && t.failure != nil && t.failure.kind != remove && slices.Equal(t.failure.sids(), report.SIDs) && report.ErrorCode == 0 {
+	if !report.Removed && t.failure != nil && t.failure.kind != remove && t.failure.list.IsReportedAs(report.SIDs) && report.ErrorCode == 0 {
 		a.forgive(t) // the router got there after all
 	}
 	t.lsp = report
@@ -96,25 +97,34 @@ func (a *agent) judgeAnswer(t *tunnel, report *headend.Report) {
 		a.fail(t, o, "the router removed the LSP")
 	case report.ErrorCode != 0:
 		a.fail(t, o, fmt.Sprintf("the router reports LSP error code %d", report.ErrorCode))
-	case !slices.Equal(o.sids(), report.SIDs):
-		a.fail(t, o, fmt.Sprintf("the router was sent %v but reports %v", o.sids(), report.SIDs))
+	case !o.list.IsReportedAs(report.SIDs):
+		a.fail(t, o, fmt.Sprintf("the router was sent %v but reports %v", o.list.Wire(), report.SIDs))
 	default:
 		a.forgive(t)
-		t.path = o.path
+		t.path = o.list.Path
 		t.note(0, "")
 	}
 }
 
 // OnError implements [headend.Listener].
 func (a *agent) OnError(srpID uint32, code pcep.ErrorCode) {
+	dataplane := pathcomp.MPLS
+	if code == pcep.ErrTooManySRv6SIDs {
+		dataplane = pathcomp.SRv6
+	}
 	if t := a.bySRP[srpID]; t != nil {
+		// The draft of SRv6 had no error of its own.
+		if path := t.order.list.Path; path != nil {
+			dataplane = path.Dataplane
+		}
 		a.fail(t, a.close(t), "the router answered "+code.Error())
 	} else {
 		a.log.Warn("the router reports an error", "error", code)
 	}
-	if depth := &a.status.depth; code == pcep.ErrTooManySIDs && depth.Open.Present && !depth.LowerOfBoth {
-		a.log.Warn("the router refused a list within its learned MSD: its Open's MSD counts for the rest of this session", "msd", depth.Open.Value)
-		depth.LowerOfBoth, a.status.FellBack = true, true
+	tooDeep := code == pcep.ErrTooManySIDs || code == pcep.ErrTooManySRv6SIDs
+	if depth := &a.status.depths[dataplane]; tooDeep && depth.Open.Present && !depth.LowerOfBoth {
+		a.log.Warn("the router refused a list within its learned MSD: its Open's MSD counts for the rest of this session", "dataplane", dataplane, "msd", depth.Open.Value)
+		depth.LowerOfBoth, a.status.FellBack[dataplane] = true, true
 		a.board.postSession(a.status)
 		a.reviewAll()
 	}

@@ -6,8 +6,8 @@ import (
 	"slices"
 
 	"github.com/gobgp-pce/gobgp-pce/internal/headend"
+	"github.com/gobgp-pce/gobgp-pce/internal/policy"
 	"github.com/gobgp-pce/gobgp-pce/pathcomp"
-	"github.com/gobgp-pce/gobgp-pce/pcep"
 	"github.com/gobgp-pce/gobgp-pce/ted"
 )
 
@@ -40,22 +40,22 @@ func (a *agent) answer(request *headend.Request) {
 		a.log.Info("sent NO-PATH", "router", a.status.Router, "to", request.Destination, "cause", err)
 		return
 	}
-	a.peer.Reply(request, path)
+	a.peer.Reply(request, a.status.listOf(path, policy.PackingOfPeer))
 	a.log.Info("sent PCRep", "router", a.status.Router, "to", request.Destination, "sids", fmt.Sprint(path.SIDs()), "msd", path.MSD.String())
 }
 
 func (a *agent) pathFor(request *headend.Request) (*pathcomp.Path, error) {
 	switch {
-	case request.SetupType == pcep.SetupRSVP:
+	case request.RSVP:
 		return nil, errors.New("RSVP-TE paths are not computed")
-	case request.Destination.Is6():
+	case request.Destination.Is6() && a.peer.Dialect.IPv4Only:
 		return nil, errIPv6
 	}
 	c := request.Constraints
 	c.Request.Headend, c.Request.Endpoint = ted.AddressRef(request.Source), ted.AddressRef(request.Destination)
 	// The Open's MSD says nothing about a path that starts at another router.
 	if source := a.snapshot.Find(c.Request.Headend); source == nil || source == a.router || a.router == nil {
-		c.Request.Depth = a.status.depthFor(c.Request.Depth)
+		c.Request = a.status.complete(c.Request, policy.PackingOfPeer)
 		if a.router != nil && (request.Source.IsUnspecified() || request.Source == a.status.Peer.Addr()) {
 			c.Request.Headend = a.ref
 		}

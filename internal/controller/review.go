@@ -6,7 +6,7 @@ import (
 
 	"github.com/gobgp-pce/gobgp-pce/internal/headend"
 	"github.com/gobgp-pce/gobgp-pce/internal/policy"
-	"github.com/gobgp-pce/gobgp-pce/pcep"
+	"github.com/gobgp-pce/gobgp-pce/pathcomp"
 	"github.com/gobgp-pce/gobgp-pce/ted"
 )
 
@@ -53,8 +53,6 @@ func (a *agent) obstacle() string {
 		return fmt.Sprintf("the session's configured router %q is not in the TED", a.settings.Router)
 	case a.router == nil:
 		return fmt.Sprintf("no router in the TED has the session's address %s; name its router under peers in the config", a.status.Peer.Addr())
-	case !a.peer.SR:
-		return "the head-end's PCEP Open offers no Segment Routing"
 	case !a.peer.Stateful:
 		return "the head-end's PCEP session is stateless"
 	case !a.status.Synchronised:
@@ -80,10 +78,14 @@ func (a *agent) reviewRemoval(t *tunnel) {
 }
 
 func (a *agent) reviewPolicy(t *tunnel, intent *policy.Policy, improve bool) {
-	g := goal{Constraints: headend.Constraints{Request: intent.Request()}, placement: headend.Placement{
-		Policy: intent, Source: firstIPv4(a.router), Destination: addressOf(a.snapshot, intent.Endpoint),
-	}}
-	switch destination := g.placement.Destination; {
+	source, destination := addressesOf(a.snapshot, intent)
+	g := goal{
+		Constraints: headend.Constraints{Request: intent.Request()}, packing: intent.Packing,
+		placement: headend.Placement{Policy: intent, Source: source, Destination: destination},
+	}
+	switch {
+	case !a.peer.Planes[intent.Dataplane].Agreed:
+		t.note(Waiting, notAgreed(intent.Dataplane))
 	case t.lsp == nil && !a.peer.Initiates:
 		t.note(Waiting, "the head-end's PCEP Open does not allow PCE-initiated LSPs; enable them on the router")
 	case t.lsp == nil && !a.initiates:
@@ -92,35 +94,39 @@ func (a *agent) reviewPolicy(t *tunnel, intent *policy.Policy, improve bool) {
 		t.note(Failed, "the router has an LSP of its own with this name; rename one of them")
 	case t.lsp != nil && !t.lsp.Delegated:
 		t.note(Waiting, "its LSP is not delegated to this PCE")
-	case !g.placement.Source.IsValid():
-		t.note(Waiting, "BGP-LS gives the head-end no IPv4 router ID or loopback")
-	case t.lsp == nil && !destination.IsValid() && a.snapshot.Find(intent.Endpoint) != nil:
-		t.note(Waiting, "BGP-LS gives the endpoint no IPv4 router ID or loopback")
+	case !destination.IsValid() && a.snapshot.Find(intent.Endpoint) != nil, destination.IsValid() && !source.IsValid():
+		t.note(Waiting, "BGP-LS gives the head-end and the endpoint no router IDs or loopbacks of one address family")
 	case t.lsp != nil && t.destination.IsValid() && destination.IsValid() && a.snapshot.Find(ted.AddressRef(t.destination)) != a.snapshot.Find(intent.Endpoint):
 		a.issue(t, order{kind: remove}, fmt.Sprintf("%s is no longer an address of %s", t.destination, intent.Endpoint))
-	case destination.Is6():
-		t.note(NoPath, errIPv6.Error())
+	case destination.Is6() && a.peer.Dialect.IPv4Only:
+		t.note(Waiting, errIPv6.Error())
 	default:
 		a.steer(t, g, improve)
 	}
 }
 
-var errIPv6 = errors.New("SR-MPLS paths to IPv6 endpoints are not supported")
+var errIPv6 = errors.New("this kind of router takes no path to an IPv6 endpoint")
+
+func notAgreed(dataplane pathcomp.Dataplane) string {
+	return fmt.Sprintf("the data plane %s is not in the head-end's PCEP Open, or is turned off for it", dataplane)
+}
 
 // reviewOwn looks after an LSP that is configured on the router.
 func (a *agent) reviewOwn(t *tunnel, improve bool) {
 	g := goal{Constraints: t.lsp.Constraints}
 	g.Request.Headend, g.Request.Endpoint = a.ref, ted.AddressRef(t.lsp.Endpoint)
 	switch namesake := a.controller.intents.policy(t.name); {
-	case t.lsp.SetupType == pcep.SetupRSVP:
+	case g.RSVP:
 		t.note(0, "left alone: it is no Segment Routing LSP")
 	case !t.lsp.Delegated || !a.peer.Updates:
 		t.note(0, "left alone: it is not delegated")
+	case !a.peer.Planes[g.Request.Dataplane].Agreed:
+		t.note(0, "left alone: "+notAgreed(g.Request.Dataplane))
 	case t.lsp.Created && namesake != nil && a.snapshot.Find(namesake.Headend) == nil:
 		t.note(0, "left alone: a policy has its name, but that policy's head-end is not in the TED")
 	case !t.lsp.Endpoint.IsValid():
 		t.note(0, "left alone: its reports give no endpoint")
-	case t.lsp.Endpoint.Is6():
+	case t.lsp.Endpoint.Is6() && a.peer.Dialect.IPv4Only:
 		t.note(0, "left alone: "+errIPv6.Error())
 	case g.Unsupported != nil:
 		t.note(0, "left alone: it requires what is not supported: "+g.Unsupported.Error())

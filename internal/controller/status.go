@@ -8,7 +8,6 @@ import (
 	"slices"
 	"time"
 
-	"github.com/gobgp-pce/gobgp-pce/bgpls"
 	"github.com/gobgp-pce/gobgp-pce/internal/headend"
 	"github.com/gobgp-pce/gobgp-pce/internal/policy"
 	"github.com/gobgp-pce/gobgp-pce/pathcomp"
@@ -83,23 +82,27 @@ type SessionStatus struct {
 	Since  time.Time
 	headend.Profile
 	Synchronised bool
-	// FellBack says that the router refused a list within its learned MSD.
-	FellBack bool
+	// FellBack says, by data plane, that the router refused a list within its learned MSD.
+	FellBack [2]bool
+	Limits   [2]pathcomp.Limits
 	LSPs     int
-	// NodeMSD and LinkMSDs are what BGP-LS says, the latter without repeats.
-	NodeMSD  bgpls.Optional[uint8]
-	LinkMSDs []uint8
-	// InForce lists the limits on the router's links, lowest first.
-	InForce []pathcomp.MSD
 
-	ref   ted.Ref
-	depth pathcomp.Depth
+	ref     ted.Ref
+	depths  [2]pathcomp.Depth
+	packing policy.Packing
 }
 
-// depthFor adds what the session knows to what a path asks for.
-func (s SessionStatus) depthFor(asked pathcomp.Depth) pathcomp.Depth {
-	s.depth.Requested = asked.Requested
-	return s.depth
+// complete adds what the session knows to what a path asks for.
+func (s SessionStatus) complete(request pathcomp.Request, packing policy.Packing) pathcomp.Request {
+	depth := s.depths[request.Dataplane]
+	depth.Requested = request.Depth.Requested
+	request.Depth, request.Packed = depth, cmp.Or(packing, s.packing).IsPacked()
+	return request
+}
+
+// listOf says how a path is to be sent.
+func (s SessionStatus) listOf(path *pathcomp.Path, packing policy.Packing) headend.List {
+	return headend.List{Path: path, Packed: path != nil && path.Containers != nil && cmp.Or(packing, s.packing) == policy.PackedByPCE}
 }
 
 // Changed returns a channel that is closed when the status of any LSP next changes.
@@ -155,31 +158,17 @@ func (c *Controller) Sessions() []SessionStatus {
 	for _, a := range c.allAgents() {
 		s := a.board.session()
 		s.LSPs = len(a.board.lsps())
-		s.learnMSDs(snapshot)
+		var router *ted.Router
+		if s.Router != "" {
+			router = snapshot.Find(s.ref)
+		}
+		for dataplane, depth := range s.depths {
+			s.Limits[dataplane] = pathcomp.LimitsOf(snapshot, router, pathcomp.Dataplane(dataplane), depth)
+		}
 		sessions = append(sessions, s)
 	}
 	slices.SortFunc(sessions, func(a, b SessionStatus) int { return cmp.Or(cmp.Compare(a.Router, b.Router), a.Peer.Compare(b.Peer)) })
 	return sessions
-}
-
-func (s *SessionStatus) learnMSDs(snapshot *ted.Snapshot) {
-	if router := snapshot.Find(s.ref); router != nil && s.Router != "" {
-		s.NodeMSD = snapshot.NodeMSD(router, bgpls.BaseMPLSImposition)
-		for _, id := range router.Nodes {
-			for _, link := range snapshot.Nodes()[id].Links {
-				msd := link.Attribute.LinkMSD.Get(bgpls.BaseMPLSImposition)
-				if s.InForce = append(s.InForce, s.depth.InForce(msd, s.NodeMSD)); msd.Present {
-					s.LinkMSDs = append(s.LinkMSDs, msd.Value)
-				}
-			}
-		}
-	}
-	if len(s.InForce) == 0 {
-		s.InForce = []pathcomp.MSD{s.depth.InForce(bgpls.Optional[uint8]{}, s.NodeMSD)}
-	}
-	slices.Sort(s.LinkMSDs)
-	slices.SortFunc(s.InForce, pathcomp.MSD.Compare)
-	s.LinkMSDs, s.InForce = slices.Compact(s.LinkMSDs), slices.Compact(s.InForce)
 }
 
 func (c *Controller) allAgents() []*agent {

@@ -5,6 +5,7 @@ import (
 	"fmt"
 
 	"github.com/gobgp-pce/gobgp-pce/internal/headend"
+	"github.com/gobgp-pce/gobgp-pce/internal/policy"
 	"github.com/gobgp-pce/gobgp-pce/pathcomp"
 )
 
@@ -12,12 +13,13 @@ import (
 type goal struct {
 	headend.Constraints
 	placement headend.Placement
+	packing   policy.Packing
 }
 
 // steer keeps a tunnel on the best path: a broken list is repaired now, and a
 // valid one is queued for a comparison with the best.
 func (a *agent) steer(t *tunnel, g goal, improve bool) {
-	g.Request.Depth = a.status.depthFor(g.Request.Depth)
+	g.Request = a.status.complete(g.Request, g.packing)
 	installed := t.lsp != nil && t.lsp.Hops > 0
 	if installed && a.snapshot.Degraded() {
 		a.steerWarily(t, g)
@@ -29,6 +31,8 @@ func (a *agent) steer(t *tunnel, g goal, improve bool) {
 		var broken error
 		if t.path, broken = a.check(g.Constraints, t.lsp.SIDs); broken != nil {
 			cause = "its list is no longer valid: " + broken.Error()
+		} else if !a.status.listOf(t.path, g.packing).IsReportedAs(t.lsp.SIDs) {
+			t.path, cause = nil, "its list is not packed as it should be"
 		}
 	}
 	if t.path != nil && !improve {
@@ -44,18 +48,23 @@ func (a *agent) steer(t *tunnel, g goal, improve bool) {
 
 // move acts on the outcome of a search. t.path is the installed list, if that is valid.
 func (a *agent) move(t *tunnel, g goal, best *pathcomp.Path, err error, cause string) {
-	o := order{kind: update, path: best, placement: g.placement}
+	o := order{kind: update, list: a.status.listOf(best, g.packing), placement: g.placement}
 	switch {
+	case t.path != nil && err == nil && t.path.FellBack && !best.FellBack:
+		a.issue(t, o, "its algorithm has a path again")
 	case t.path != nil && err == nil && best.IsBetterThan(t.path):
 		a.issue(t, o, fmt.Sprintf("%s %d in %d SIDs beats %d in %d", best.Metric, best.Cost, len(best.Segments), t.path.Cost, len(t.path.Segments)))
 	case t.path != nil && g.placement.Policy != nil && a.peer.SRPolicy && t.preference != nil && *t.preference != g.placement.Preference:
-		o.path = t.path
+		o.list = a.status.listOf(t.path, g.packing)
 		a.issue(t, o, "its preference changed")
 	case t.path != nil:
 		t.note(0, "")
 	case err == nil && t.lsp == nil:
 		o.kind = initiate
 		a.issue(t, o, "the router lacks the policy")
+	case err == nil && o.list.IsReportedAs(t.lsp.SIDs):
+		// Sending it again would loop: SIDs that mean two things can make the search and the check disagree.
+		t.note(Failed, "the best list is the installed one, and yet "+cause)
 	case err == nil:
 		a.issue(t, o, cause)
 	case !provesNoPath(err):
@@ -90,7 +99,7 @@ var noFinding = finding{bestLength: -1}
 func (a *agent) steerWarily(t *tunnel, g goal) {
 	const held = "held: the topology is degraded, and nothing has changed it since; restart the PCE with --resync"
 	lenient := g.Constraints
-	if a.snapshot.Nodes()[a.router.Nodes[0]].Degraded && !a.status.FellBack {
+	if a.snapshot.Nodes()[a.router.Nodes[0]].Degraded && !a.status.FellBack[g.Request.Dataplane] {
 		lenient.Request.Depth = pathcomp.Depth{Requested: g.Request.Depth.Requested}
 	}
 	var broken error

@@ -1,6 +1,7 @@
 package headend
 
 import (
+	"errors"
 	"fmt"
 	"math"
 
@@ -14,7 +15,9 @@ type Constraints struct {
 	// Request lacks the routers, and of the depth has only what was asked for.
 	Request pathcomp.Request
 	Bounds  []Bound
-	// Unsupported is the first required constraint that cannot be honoured. It wraps a [pcep.ErrorCode].
+	// RSVP marks a path that is no Segment Routing one.
+	RSVP bool
+	// Unsupported is the first constraint that can be neither honoured nor ignored. It wraps a [pcep.ErrorCode].
 	Unsupported error
 }
 
@@ -26,6 +29,14 @@ type Bound struct {
 
 var metricTypes = map[pathcomp.Metric]pcep.MetricType{
 	pathcomp.IGP: pcep.MetricIGP, pathcomp.TE: pcep.MetricTE, pathcomp.Delay: pcep.MetricDelay, pathcomp.Hops: pcep.MetricHops,
+	pathcomp.MinDelay: pcep.MetricMinDelay, pathcomp.Bandwidth: pcep.MetricBandwidth,
+}
+
+func metricType(metric pathcomp.Metric) pcep.MetricType {
+	if metric.IsUserDefined() {
+		return pcep.MetricType(metric)
+	}
+	return metricTypes[metric]
 }
 
 func metricOf(kind pcep.MetricType) (pathcomp.Metric, bool) {
@@ -34,26 +45,57 @@ func metricOf(kind pcep.MetricType) (pathcomp.Metric, bool) {
 			return metric, true
 		}
 	}
-	return 0, false
+	return pathcomp.Metric(kind), pathcomp.Metric(kind).IsUserDefined()
 }
 
 // constraintsOf ignores what is neither supported nor required (RFC 5440 §7.2).
-func constraintsOf(attributes pcep.Objects) Constraints {
+// Its error is for a setup type that cannot be used.
+func (p *Peer) constraintsOf(setup pcep.SetupType, attributes pcep.Objects) (Constraints, error) {
 	var c Constraints
+	switch {
+	case setup == pcep.SetupRSVP:
+		c.RSVP = true
+	case setup == pcep.SetupSR && p.settings.offers(pathcomp.MPLS):
+	case setup != p.settings.setupType(pathcomp.SRv6) || !p.settings.offers(pathcomp.SRv6):
+		return c, fmt.Errorf("setup type %d: %w", setup, pcep.ErrUnsupportedSetupType)
+	case !p.Planes[pathcomp.SRv6].Agreed:
+		return c, pcep.ErrSRv6NotAgreed
+	default:
+		c.Request.Dataplane = pathcomp.SRv6
+	}
 	if lspa := pcep.First[*pcep.LSPA](attributes); lspa != nil {
 		c.Request.ExcludeAny = bgpls.AdminGroups{lspa.ExcludeAny}
 		c.Request.IncludeAny = bgpls.AdminGroups{lspa.IncludeAny}
 		c.Request.IncludeAll = bgpls.AdminGroups{lspa.IncludeAll}
+		if lspa.Algorithm != nil && !c.RSVP {
+			c.Unsupported = p.addAlgorithm(&c.Request, lspa.Algorithm)
+		}
 	}
 	if objective := objectiveOf(attributes); objective != nil {
 		c.Request.Metric, _ = metricOf(objective.Type)
 	}
 	for _, object := range attributes {
-		if err := c.add(object.Body); err != nil && object.Required && c.Unsupported == nil {
+		if err := c.add(object.Body); err != nil && (object.Required || errors.Is(err, pcep.ErrUnsupportedMetric)) && c.Unsupported == nil {
 			c.Unsupported = err
 		}
 	}
-	return c
+	return c, nil
+}
+
+// addAlgorithm follows RFC 9933 §5.2. With the draft, the F flag chose the mode that the number does now.
+func (p *Peer) addAlgorithm(request *pathcomp.Request, tlv *pcep.Algorithm) error {
+	const strictSPF = 1
+	algorithm := bgpls.Algorithm(tlv.Number)
+	switch {
+	case request.Dataplane == pathcomp.SRv6 && p.settings.DraftSRv6 != nil:
+		return nil // our Open has no S flag for it
+	case !p.Planes[request.Dataplane].Algorithms:
+		return pcep.ErrAlgorithmNotAgreed
+	case algorithm > strictSPF && !algorithm.IsFlexible():
+		return fmt.Errorf("algorithm %d: %w", algorithm, pcep.ErrUnsupportedConstraints)
+	}
+	request.Algorithm, request.LooseAlgorithm, request.FilterSIDs = algorithm, !tlv.Strict, p.settings.DraftAlgorithms && !tlv.DraftFlexible
+	return nil
 }
 
 // objectiveOf returns the first METRIC that names something to minimise.
@@ -89,6 +131,8 @@ func (c *Constraints) addMetric(m *pcep.Metric) error {
 	switch depth := &c.Request.Depth.Requested; {
 	case m.Type == pcep.MetricSIDDepth && m.Bound:
 		*depth = bgpls.Some(min(depth.Or(math.MaxUint8), uint8(wholeUpTo(m.Value, math.MaxUint8))))
+	case m.Type == pcep.MetricTreeMinDelay || m.Type == pcep.MetricTreeBandwidth:
+		return fmt.Errorf("METRIC type %d is for point-to-multipoint paths, which are not computed: %w", m.Type, pcep.ErrUnsupportedMetric)
 	case !known:
 		return fmt.Errorf("METRIC type %d: %w", m.Type, pcep.ErrUnsupportedParameter)
 	case m.Bound:

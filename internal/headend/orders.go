@@ -19,25 +19,30 @@ type Placement struct {
 }
 
 // Reply answers a request with a path.
-func (p *Peer) Reply(request *Request, path *pathcomp.Path) {
-	bodies := []pcep.Body{eroOf(path)}
+func (p *Peer) Reply(request *Request, list List) {
+	bodies := []pcep.Body{p.eroOf(list)}
 	if rp := pcep.First[*pcep.RP](request.objects); rp.Flags&pcep.RPSupplyObjective != 0 && !p.Dialect.keepsAttributes {
 		bodies = append(bodies, &pcep.Objective{Code: pcep.MinimumCost})
 	}
-	if objective := objectiveOf(request.objects); objective != nil && p.mayReport(objective.Type, request.objects) {
-		bodies = append(bodies, costOf(path))
+	if cost := p.costFor(request.objects, list); cost != nil {
+		bodies = append(bodies, cost)
 	}
 	p.reply(request, bodies...)
 }
 
-// mayReport keeps a computed value from taking the place of a bound.
-func (p *Peer) mayReport(kind pcep.MetricType, attributes pcep.Objects) bool {
+// costFor returns the METRIC to tell a router that gave these attributes, or nil.
+func (p *Peer) costFor(attributes pcep.Objects, list List) *pcep.Metric {
+	// The metric of a definition must be told, asked for or not (RFC 9933 §5.2.2).
+	if list.Path == nil || objectiveOf(attributes) == nil && !list.Algorithm.IsFlexible() {
+		return nil
+	}
+	cost := costOf(list)
 	for metric := range pcep.All[*pcep.Metric](attributes) {
-		if p.Dialect.keepsAttributes && metric.Bound && metric.Type == kind {
-			return false
+		if p.Dialect.keepsAttributes && metric.Bound && metric.Type == cost.Type {
+			return nil // it would take the place of the bound
 		}
 	}
-	return true
+	return cost
 }
 
 // ErrUnavailable is the cause for a request that the PCE cannot take now.
@@ -55,13 +60,18 @@ func (p *Peer) ReplyNoPath(request *Request, cause error) {
 	case why != nil && why.Reason == pathcomp.UnknownEndpoint:
 		noPath.Vector = pcep.UnknownDestination
 	}
+	if lspa := pcep.First[*pcep.LSPA](request.objects); lspa != nil && lspa.Algorithm != nil { // RFC 9933 §5.2
+		noPath.ListsConstraints = true
+		p.reply(request, noPath, lspa)
+		return
+	}
 	p.reply(request, noPath)
 }
 
 func (p *Peer) reply(request *Request, bodies ...pcep.Body) {
 	const priority = 0x07
-	flags := pcep.First[*pcep.RP](request.objects).Flags & priority
-	m := pcep.Message{Type: pcep.MsgReply, Objects: required(&pcep.RP{Flags: flags, RequestID: request.ID, SetupType: request.SetupType})}
+	rp := pcep.First[*pcep.RP](request.objects)
+	m := pcep.Message{Type: pcep.MsgReply, Objects: required(&pcep.RP{Flags: rp.Flags & priority, RequestID: rp.RequestID, SetupType: rp.SetupType})}
 	if lsp := pcep.First[*pcep.LSP](request.objects); lsp != nil { // RFC 8231 §6.5
 		m.Objects = append(m.Objects, pcep.Object{Body: lsp})
 	}
@@ -70,45 +80,47 @@ func (p *Peer) reply(request *Request, bodies ...pcep.Body) {
 }
 
 // Initiate creates the LSP of a policy, and returns the SRP-ID that the answer will have.
-func (p *Peer) Initiate(placement Placement, path *pathcomp.Path) uint32 {
+func (p *Peer) Initiate(placement Placement, list List) uint32 {
 	objects := required(
 		&pcep.LSP{Delegate: true, AdminUp: true, Name: p.Dialect.symbolicName(placement.Name)},
 		&pcep.Endpoints{Source: placement.Source, Destination: placement.Destination},
-		eroOf(path))
-	return p.order(pcep.MsgInitiate, &pcep.SRP{SetupType: pcep.SetupSR},
-		objects, p.associationOf(placement), p.attributesOf(placement.Policy, path), p.vendorColorOf(placement.Policy))
+		p.eroOf(list))
+	return p.order(pcep.MsgInitiate, &pcep.SRP{SetupType: p.settings.setupType(placement.Dataplane)},
+		objects, p.associationOf(placement), p.attributesOf(placement.Policy, list), p.vendorColorOf(placement.Policy))
 }
 
-// UpdatePolicy gives the LSP of a policy a new path, or with nil an empty one.
-func (p *Peer) UpdatePolicy(lsp *Report, placement Placement, path *pathcomp.Path) uint32 {
-	return p.order(pcep.MsgUpdate, &pcep.SRP{SetupType: lsp.SetupType},
+// UpdatePolicy gives the LSP of a policy a new list.
+func (p *Peer) UpdatePolicy(lsp *Report, placement Placement, list List) uint32 {
+	return p.order(pcep.MsgUpdate, &pcep.SRP{SetupType: p.settings.setupType(placement.Dataplane)},
 		required(&pcep.LSP{ID: lsp.ID, Delegate: true, AdminUp: true}),
-		p.associationOf(placement), required(eroOf(path)), p.attributesOf(placement.Policy, path))
+		p.associationOf(placement), required(p.eroOf(list)), p.attributesOf(placement.Policy, list))
 }
 
-// Update gives an LSP of the router's own a new path, or with nil an empty one.
-// It repeats the LSP's attributes, since a PCUpd replaces them (RFC 8231 §6.2).
-func (p *Peer) Update(lsp *Report, path *pathcomp.Path) uint32 {
+// Update gives an LSP of the router's own a new list. It repeats the LSP's
+// attributes, since a PCUpd replaces them (RFC 8231 §6.2).
+func (p *Peer) Update(lsp *Report, list List) uint32 {
 	var association, attributes pcep.Objects
 	if lsp.Association != nil {
 		association = optional(lsp.Association)
 	}
-	for _, object := range lsp.attributes {
-		if _, unknown := object.Body.(*pcep.Unknown); unknown || p.Dialect.keepsAttributes {
-			continue
+	if !p.Dialect.keepsAttributes {
+		cost, objective := p.costFor(lsp.attributes, list), objectiveOf(lsp.attributes)
+		attributes = slices.DeleteFunc(slices.Clone(lsp.attributes), func(o pcep.Object) bool {
+			_, unknown := o.Body.(*pcep.Unknown)
+			return unknown || cost != nil && o.Body == pcep.Body(objective)
+		})
+		if cost != nil {
+			attributes = append(attributes, optional(cost)...)
+			p.memories[lsp.ID] = memory{setupType: lsp.setupType, told: list.Metric, own: lsp.Request.Metric}
 		}
-		if metric, ok := object.Body.(*pcep.Metric); ok && path != nil && metric == objectiveOf(lsp.attributes) {
-			object.Body = costOf(path)
-		}
-		attributes = append(attributes, object)
 	}
-	return p.order(pcep.MsgUpdate, &pcep.SRP{SetupType: lsp.SetupType},
-		required(&pcep.LSP{ID: lsp.ID, Delegate: true, AdminUp: lsp.adminUp}), association, required(eroOf(path)), attributes)
+	return p.order(pcep.MsgUpdate, &pcep.SRP{SetupType: lsp.setupType},
+		required(&pcep.LSP{ID: lsp.ID, Delegate: true, AdminUp: lsp.adminUp}), association, required(p.eroOf(list)), attributes)
 }
 
 // Remove deletes an LSP that a PCE initiated. FRR wants the D flag here too.
 func (p *Peer) Remove(lsp *Report) uint32 {
-	return p.order(pcep.MsgInitiate, &pcep.SRP{Remove: true, SetupType: lsp.SetupType}, required(&pcep.LSP{ID: lsp.ID, Delegate: true}))
+	return p.order(pcep.MsgInitiate, &pcep.SRP{Remove: true, SetupType: lsp.setupType}, required(&pcep.LSP{ID: lsp.ID, Delegate: true}))
 }
 
 func (p *Peer) order(kind pcep.MessageType, srp *pcep.SRP, parts ...pcep.Objects) uint32 {
@@ -143,7 +155,7 @@ func (p *Peer) vendorColorOf(intent *policy.Policy) pcep.Objects {
 	return optional(vendorColor(intent.Color, intent.Preference))
 }
 
-func (p *Peer) attributesOf(intent *policy.Policy, path *pathcomp.Path) pcep.Objects {
+func (p *Peer) attributesOf(intent *policy.Policy, list List) pcep.Objects {
 	const lowestPriority = 7
 	if p.Dialect.keepsAttributes {
 		return nil
@@ -154,30 +166,23 @@ func (p *Peer) attributesOf(intent *policy.Policy, path *pathcomp.Path) pcep.Obj
 		}
 		return groups[0]
 	}
-	attributes := optional(&pcep.LSPA{
+	lspa := &pcep.LSPA{
 		ExcludeAny: classic(intent.ExcludeAny), IncludeAny: classic(intent.IncludeAny), IncludeAll: classic(intent.IncludeAll),
 		SetupPriority: lowestPriority, HoldingPriority: lowestPriority,
-	})
-	if path != nil {
-		attributes = append(attributes, optional(costOf(path))...)
 	}
-	return attributes
+	knowsRFC9933 := p.Planes[intent.Dataplane].Algorithms
+	if intent.Algorithm != 0 && knowsRFC9933 {
+		flexible := p.settings.DraftAlgorithms && intent.Algorithm.IsFlexible() && !intent.FilterSIDs
+		lspa.Algorithm = &pcep.Algorithm{Number: uint8(intent.Algorithm), Strict: !intent.LooseAlgorithm, DraftFlexible: flexible}
+	}
+	if list.Path == nil || metricType(list.Metric) >= pcep.MetricMinDelay && !knowsRFC9933 {
+		return optional(lspa)
+	}
+	return optional(lspa, costOf(list))
 }
 
-func eroOf(path *pathcomp.Path) *pcep.ERO {
-	ero := new(pcep.ERO)
-	if path == nil {
-		return ero
-	}
-	for _, segment := range path.Segments {
-		label, _ := segment.SID.Label()
-		ero.Hops = append(ero.Hops, &pcep.SRHop{Form: pcep.Label, SID: uint32(label)})
-	}
-	return ero
-}
-
-func costOf(path *pathcomp.Path) *pcep.Metric {
-	return &pcep.Metric{Type: metricTypes[path.Metric], Value: float32(path.Cost)}
+func costOf(list List) *pcep.Metric {
+	return &pcep.Metric{Type: metricType(list.Metric), Value: float32(list.Cost)}
 }
 
 func optional(bodies ...pcep.Body) pcep.Objects { return pcep.NewMessage(0, bodies...).Objects }

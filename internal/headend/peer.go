@@ -1,6 +1,7 @@
 package headend
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"log/slog"
@@ -9,7 +10,6 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/gobgp-pce/gobgp-pce/bgpls"
 	"github.com/gobgp-pce/gobgp-pce/internal/printable"
 	"github.com/gobgp-pce/gobgp-pce/pathcomp"
 	"github.com/gobgp-pce/gobgp-pce/pcep"
@@ -19,15 +19,24 @@ import (
 // Peer is a router at the other end of a session. It is not safe for concurrent use.
 type Peer struct {
 	Profile
-	session *session.Session
-	log     *slog.Logger
-	lastSRP uint32
+	settings Settings
+	session  *session.Session
+	log      *slog.Logger
+	lastSRP  uint32
+	memories map[uint32]memory
+}
+
+// A memory is what later reports of an LSP may no longer say.
+type memory struct {
+	setupType pcep.SetupType
+	// told is the metric of a definition, which the router echoes in place of its own. A fallback needs that.
+	told, own pathcomp.Metric
 }
 
 // NewPeer takes over an established session.
-func NewPeer(s *session.Session, log *slog.Logger) *Peer {
+func NewPeer(s *session.Session, settings Settings, log *slog.Logger) *Peer {
 	// FRR repeats the SRP-IDs of an earlier session, so ours start anywhere.
-	p := &Peer{Profile: ProfileOf(s.PeerOpen()), session: s, log: log, lastSRP: rand.Uint32N(1 << 30)}
+	p := &Peer{Profile: settings.profileOf(s.PeerOpen()), settings: settings, session: s, log: log, memories: map[uint32]memory{}, lastSRP: rand.Uint32N(1 << 30)}
 	for _, fault := range p.Tolerated {
 		log.Warn("accepted a faulty Open", "fault", fault)
 	}
@@ -48,7 +57,6 @@ type Listener interface {
 type Request struct {
 	ID                  uint32
 	Source, Destination netip.Addr
-	SetupType           pcep.SetupType
 	Constraints
 	objects pcep.Objects
 }
@@ -63,13 +71,13 @@ type Report struct {
 	Delegated, Created, Removed bool
 	State                       pcep.LSPState
 	ErrorCode                   uint32
-	SetupType                   pcep.SetupType
 	// Hops counts the ERO's subobjects; SIDs is nil unless each of them has one.
 	Hops int
 	SIDs []pathcomp.SID
 	// Association is that of its SR Policy, or nil.
 	Association *pcep.Association
 	Constraints
+	setupType  pcep.SetupType
 	adminUp    bool
 	attributes pcep.Objects
 }
@@ -127,35 +135,26 @@ func (p *Peer) send(message pcep.Message) {
 	}
 }
 
-func checkSetupType(kind pcep.SetupType) error {
-	if kind != pcep.SetupRSVP && kind != pcep.SetupSR {
-		return fmt.Errorf("setup type %d: %w", kind, pcep.ErrUnsupportedSetupType)
-	}
-	return nil
-}
-
 func (p *Peer) receiveRequest(entry pcep.Objects, listener Listener) error {
 	rp, ends := pcep.First[*pcep.RP](entry), pcep.First[*pcep.Endpoints](entry)
-	constraints := constraintsOf(entry)
-	switch invalid := pcep.First[*pcep.Invalid](entry); {
-	case invalid != nil:
+	if invalid := pcep.First[*pcep.Invalid](entry); invalid != nil {
 		return invalid.Err
-	case rp == nil:
+	}
+	if rp == nil {
 		return pcep.ErrMissingRP
-	case constraints.Unsupported != nil:
-		return constraints.Unsupported
+	}
+	c, err := p.constraintsOf(rp.SetupType, entry)
+	switch msd := p.Planes[pathcomp.MPLS].MSD; {
+	case err != nil:
+		return err
+	case c.Unsupported != nil:
+		return c.Unsupported
 	case ends == nil:
 		return pcep.ErrMissingEndpoints
-	case p.MSD.Present && constraints.Request.Depth.Requested.Value > p.MSD.Value:
+	case c.Request.Dataplane == pathcomp.MPLS && msd.Present && c.Request.Depth.Requested.Value > msd.Value:
 		return pcep.ErrMSDExceeded // RFC 8664 §4.5
 	}
-	if err := checkSetupType(rp.SetupType); err != nil {
-		return err
-	}
-	listener.OnRequest(&Request{
-		ID: rp.RequestID, Source: ends.Source, Destination: ends.Destination,
-		SetupType: rp.SetupType, Constraints: constraints, objects: entry,
-	})
+	listener.OnRequest(&Request{ID: rp.RequestID, Source: ends.Source, Destination: ends.Destination, Constraints: c, objects: entry})
 	return nil
 }
 
@@ -176,23 +175,37 @@ func (p *Peer) receiveReport(entry pcep.Objects, listener Listener) error {
 	case ero == nil && !lsp.Remove:
 		return pcep.ErrMissingERO
 	}
-	report := newReport(lsp, ero, entry)
-	if err := checkSetupType(report.SetupType); err != nil {
+	report := newReport(lsp, entry)
+	if err := p.readPath(report, cmp.Or(ero, new(pcep.ERO)), entry); err != nil {
 		return err
 	}
+	p.remember(report)
 	listener.OnReport(report)
+	// The LSP is listed all the same, but RFC 9933 §5 wants these answered.
+	if why := report.Unsupported; !lsp.Remove && (errors.Is(why, pcep.ErrAlgorithmNotAgreed) || errors.Is(why, pcep.ErrUnsupportedConstraints)) {
+		return why
+	}
 	return nil
 }
 
-func newReport(lsp *pcep.LSP, ero *pcep.ERO, entry pcep.Objects) *Report {
+func (p *Peer) remember(r *Report) {
+	m := p.memories[r.ID]
+	if r.Request.Metric == m.told {
+		r.Request.Metric = m.own
+	} else {
+		m = memory{}
+	}
+	m.setupType = r.setupType
+	if p.memories[r.ID] = m; r.Removed {
+		delete(p.memories, r.ID)
+	}
+}
+
+func newReport(lsp *pcep.LSP, entry pcep.Objects) *Report {
 	r := &Report{
 		ID: lsp.ID, Name: printable.Text(strings.TrimRight(lsp.Name, "\x00")),
 		Delegated: lsp.Delegate, Created: lsp.Create, Removed: lsp.Remove, adminUp: lsp.AdminUp,
 		State: lsp.State, ErrorCode: lsp.ErrorCode, attributes: intendedAttributes(entry),
-	}
-	r.Constraints = constraintsOf(r.attributes)
-	if srp := pcep.First[*pcep.SRP](entry); srp != nil {
-		r.SRPID, r.SetupType = srp.ID, srp.SetupType
 	}
 	for association := range pcep.All[*pcep.Association](entry) {
 		if association.Policy != nil && !association.Remove && r.Association == nil {
@@ -202,22 +215,29 @@ func newReport(lsp *pcep.LSP, ero *pcep.ERO, entry pcep.Objects) *Report {
 	if ids := lsp.Identifiers; ids != nil && !ids.Endpoint.IsUnspecified() {
 		r.Sender, r.Endpoint = ids.Sender, ids.Endpoint
 	}
-	if ero != nil {
-		r.readHops(ero.Hops)
-	}
 	return r
 }
 
-func (r *Report) readHops(hops []pcep.Hop) {
-	r.Hops = len(hops)
-	for _, hop := range hops {
-		if sr, ok := hop.(*pcep.SRHop); ok {
-			r.SetupType = pcep.SetupSR
-			if label, ok := sr.Label(); ok {
-				r.SIDs = append(r.SIDs, pathcomp.LabelSID(bgpls.Label(label)))
-			}
+func (p *Peer) readPath(r *Report, ero *pcep.ERO, entry pcep.Objects) (err error) {
+	r.setupType, r.Hops = p.memories[r.ID].setupType, len(ero.Hops)
+	if srp := pcep.First[*pcep.SRP](entry); srp != nil {
+		r.SRPID, r.setupType = srp.ID, srp.SetupType
+	}
+	if len(ero.Hops) > 0 && r.setupType == pcep.SetupRSVP {
+		if _, isSR := ero.Hops[0].(*pcep.SRHop); isSR {
+			r.setupType = pcep.SetupSR // the earliest draft had no setup type
 		}
 	}
+	if r.Constraints, err = p.constraintsOf(r.setupType, r.attributes); err != nil {
+		return err
+	}
+	if rro := pcep.First[*pcep.RRO](entry); rro != nil {
+		if _, err := p.readHops(rro.Hops, r.Constraints); err != nil {
+			return err
+		}
+	}
+	r.SIDs, err = p.readHops(ero.Hops, r.Constraints)
+	return err
 }
 
 // intendedAttributes leaves out the metrics and bandwidth before an RRO, which

@@ -9,72 +9,168 @@ import (
 	"time"
 
 	"github.com/gobgp-pce/gobgp-pce/bgpls"
+	"github.com/gobgp-pce/gobgp-pce/pathcomp"
 	"github.com/gobgp-pce/gobgp-pce/pcep"
 )
 
-// Profile is what a router's Open says that it can do.
+// Settings are what no Open can say about a router.
+type Settings struct {
+	// Off lists the data planes that are not offered to it.
+	Off []pathcomp.Dataplane
+	// DraftAlgorithms says that it follows draft-ietf-pce-sid-algo-05.
+	DraftAlgorithms bool
+	// DraftSRv6 is nil for a router that follows RFC 9603.
+	DraftSRv6 *DraftSRv6
+}
+
+// DraftSRv6 holds the code points that draft-negi-pce-segment-routing-ipv6-04 never got.
+type DraftSRv6 struct {
+	SetupType     pcep.SetupType
+	CapabilityTLV uint16
+	NAIType       pcep.NAIType
+}
+
+// Profile is what a router can do, by its Open and our settings.
 type Profile struct {
 	Dialect Dialect
 	// Stateful routers report their LSPs; Updates and Initiates say which orders they take.
 	Stateful, Updates, Initiates bool
-	SR                           bool
-	// MSD is absent when the Open has no usable one.
-	MSD bgpls.Optional[uint8]
+	// Planes is indexed by data plane.
+	Planes [2]Capability
 	// SRPolicy says that the router reads the SR Policy association.
 	SRPolicy bool
 	// Tolerated lists the faults in the Open that a strict PCE would have refused.
 	Tolerated []error
+	// fatal is a fault that is never tolerated.
+	fatal error
 }
 
-// Open returns the PCE's own Open.
-func Open() pcep.Open {
-	return pcep.Open{
+// Capability is what both ends have agreed on for one data plane.
+type Capability struct {
+	Agreed, Algorithms bool
+	// MSD is how many SIDs the router can impose. It is absent when the Open has no usable one.
+	MSD bgpls.Optional[uint8]
+}
+
+func (s Settings) offers(dataplane pathcomp.Dataplane) bool {
+	return !slices.Contains(s.Off, dataplane)
+}
+
+func (s Settings) setupType(dataplane pathcomp.Dataplane) pcep.SetupType {
+	switch {
+	case dataplane == pathcomp.MPLS:
+		return pcep.SetupSR
+	case s.DraftSRv6 != nil:
+		return s.DraftSRv6.SetupType
+	}
+	return pcep.SetupSRv6
+}
+
+// Open returns the PCE's own Open. A PCE has no MSD (§5.1 of RFC 8664 and RFC 9603).
+func (s Settings) Open() pcep.Open {
+	open := pcep.Open{
 		Keepalive: 30 * time.Second, DeadTimer: 120 * time.Second,
-		Stateful: &pcep.StatefulCapability{Update: true, Initiate: true},
-		// A PCE has no MSD of its own (RFC 8664 §5.1).
-		SetupTypes:       &pcep.SetupTypeCapability{Types: []pcep.SetupType{pcep.SetupSR}, SR: &pcep.SRCapability{NoLimit: true}},
+		Stateful:         &pcep.StatefulCapability{Update: true, Initiate: true},
 		AssociationTypes: []pcep.AssociationType{pcep.SRPolicyAssociation},
 		SRPolicy:         &pcep.SRPolicyCapability{Stateless: true},
 	}
+	types := new(pcep.SetupTypeCapability)
+	if s.offers(pathcomp.MPLS) {
+		types.Types, types.SR = append(types.Types, pcep.SetupSR), &pcep.SRCapability{NoLimit: true, Algorithms: true}
+	}
+	if s.offers(pathcomp.SRv6) {
+		types.Types, types.SRv6 = append(types.Types, s.setupType(pathcomp.SRv6)), &pcep.SRv6Capability{Algorithms: true}
+	}
+	if types.SRv6 != nil && s.DraftSRv6 != nil {
+		value, _ := (&pcep.SRv6Capability{NoLimit: true}).MarshalBinary()
+		types.SRv6, types.Unknown = nil, []pcep.TLV{{Type: s.DraftSRv6.CapabilityTLV, Value: value}}
+	}
+	if len(types.Types) > 0 {
+		open.SetupTypes = types
+	}
+	return open
 }
 
-// ProfileOf reads a router's Open.
-func ProfileOf(open *pcep.Open) Profile {
+// Accept returns what is wrong with a router's Open, with the RFC's PCErr.
+func (s Settings) Accept(open *pcep.Open, strict bool) error {
+	p := s.profileOf(open)
+	if p.fatal == nil && strict && len(p.Tolerated) > 0 {
+		return p.Tolerated[0]
+	}
+	return p.fatal
+}
+
+func (s Settings) profileOf(open *pcep.Open) Profile {
 	p := Profile{Dialect: guessDialect(open), SRPolicy: slices.Contains(open.AssociationTypes, pcep.SRPolicyAssociation)}
 	if c := open.Stateful; c != nil {
 		p.Stateful, p.Updates, p.Initiates = true, c.Update, c.Initiate
 	}
-	capability := open.DraftSR
-	p.SR = capability != nil
-	if types := open.SetupTypes; types != nil {
-		p.SR = slices.Contains(types.Types, pcep.SetupSR)
-		switch {
-		case !p.SR:
-			p.tolerate("it does not list Segment Routing", pcep.ErrMismatchedSetupType)
-		case types.SR == nil:
-			p.tolerate("it lists Segment Routing without the capability that goes with it", pcep.ErrMissingSRCapability)
-		default:
-			capability = types.SR
-		}
+	if s.offers(pathcomp.MPLS) {
+		p.readMPLS(open)
 	}
-	switch {
-	case !p.SR || capability == nil || capability.NoLimit:
-	case capability.MSD == 0:
-		p.tolerate("its MSD is 0, which is taken as unknown", pcep.ErrZeroMSD)
-	default:
-		p.MSD = bgpls.Some(capability.MSD)
+	if types := open.SetupTypes; types != nil && s.offers(pathcomp.SRv6) && slices.Contains(types.Types, s.setupType(pathcomp.SRv6)) {
+		p.readSRv6(s.srv6Capability(types))
+		p.Planes[pathcomp.SRv6].Algorithms = p.Planes[pathcomp.SRv6].Algorithms && s.DraftSRv6 == nil
+	}
+	if open.SetupTypes != nil && !p.Planes[pathcomp.MPLS].Agreed && !p.Planes[pathcomp.SRv6].Agreed {
+		p.tolerate("it lists no kind of Segment Routing that is offered to it", pcep.ErrMismatchedSetupType)
 	}
 	return p
 }
 
-func (p *Profile) tolerate(fault string, code pcep.ErrorCode) {
-	p.Tolerated = append(p.Tolerated, fmt.Errorf("%s: %w", fault, code))
+func (p *Profile) readMPLS(open *pcep.Open) {
+	mpls, capability := &p.Planes[pathcomp.MPLS], open.DraftSR
+	mpls.Agreed = capability != nil
+	if types := open.SetupTypes; types != nil {
+		if mpls.Agreed = slices.Contains(types.Types, pcep.SetupSR); mpls.Agreed && types.SR == nil {
+			p.tolerate("it lists SR-MPLS without the capability that goes with it", pcep.ErrMissingSRCapability)
+		} else {
+			capability = types.SR
+		}
+	}
+	if !mpls.Agreed || capability == nil {
+		return
+	}
+	switch mpls.Algorithms = capability.Algorithms; {
+	case capability.NoLimit:
+	case capability.MSD == 0:
+		p.tolerate("its MSD is 0, which is taken as unknown", pcep.ErrZeroMSD)
+	default:
+		mpls.MSD = bgpls.Some(capability.MSD)
+	}
 }
 
-// AcceptStrictly refuses an Open that has any fault, with the RFC's PCErr.
-func AcceptStrictly(open *pcep.Open) error {
-	if faults := ProfileOf(open).Tolerated; len(faults) > 0 {
-		return faults[0]
+func (s Settings) srv6Capability(types *pcep.SetupTypeCapability) *pcep.SRv6Capability {
+	for _, tlv := range types.Unknown {
+		if c := new(pcep.SRv6Capability); s.DraftSRv6 != nil && tlv.Type == s.DraftSRv6.CapabilityTLV && c.UnmarshalBinary(tlv.Value) == nil {
+			return c
+		}
 	}
-	return nil
+	return types.SRv6
+}
+
+func (p *Profile) readSRv6(capability *pcep.SRv6Capability) {
+	const draftMaxInsert = 43
+	srv6 := &p.Planes[pathcomp.SRv6]
+	if srv6.Agreed = true; capability == nil {
+		p.tolerate("it lists SRv6 without the capability that goes with it", pcep.ErrMissingSRv6Capability)
+		return
+	}
+	if srv6.Algorithms = capability.Algorithms; capability.NoLimit {
+		return
+	}
+	for _, msd := range capability.MSDs {
+		switch kind := bgpls.MSDType(msd.Type); {
+		case kind == bgpls.MaxEncaps && !srv6.MSD.Present:
+			srv6.MSD = bgpls.Some(msd.Value)
+		case kind == draftMaxInsert:
+			p.tolerate("it has MSD type 43, which only the drafts had", pcep.ErrInvalidOpen)
+		case !kind.IsSRv6():
+			p.fatal = fmt.Errorf("its SRv6 capability has MSD type %d, which is not one of SRv6: %w", kind, pcep.ErrInvalidOpen)
+		}
+	}
+}
+
+func (p *Profile) tolerate(fault string, code pcep.ErrorCode) {
+	p.Tolerated = append(p.Tolerated, fmt.Errorf("%s: %w", fault, code))
 }

@@ -40,8 +40,14 @@ var routers = []struct {
 	{"stockholm", 4, 6},
 }
 
-// subsea is the admin group of links under the sea.
-const subsea = 0x1
+const (
+	// subsea is the admin group of links under the sea.
+	subsea = 0x1
+	// lowDelay is the Flexible Algorithm that all routers but one take part in.
+	lowDelay = 128
+	// How many SRv6 SIDs a router can encapsulate.
+	openEncaps, advertisedEncaps = 4, 2
+)
 
 // links have IGP metrics that prefer few, long hops, while the short ones have less delay.
 var links = []struct {
@@ -78,8 +84,15 @@ func newNetwork() (*sim.Network, []*sim.PCC) {
 		router := network.AddRouter(r.name)
 		router.Address = netip.AddrFrom4([4]byte{198, 51, 100, byte(router.Index)})
 		router.MSD = bgpls.Optional[uint8]{Value: r.advertised, Present: r.advertised > 0}
+		router.IPv6, router.SRv6 = true, sim.MicroSIDs(
+			bgpls.MSD{Type: bgpls.MaxSegmentsLeft, Value: 6}, bgpls.MSD{Type: bgpls.MaxEncaps, Value: advertisedEncaps})
+		if r.name != "zurich" {
+			router.Algorithms = []bgpls.Algorithm{lowDelay}
+		}
 	}
+	network.Router("frankfurt").Definitions = []bgpls.Definition{{Algorithm: lowDelay, Metric: bgpls.MinDelayMetric, Priority: 200}}
 	for _, l := range links {
+		l.MinDelay = l.Delay * 9 / 10
 		network.Connect(network.Router(l.a), network.Router(l.b), l.Metrics)
 	}
 	pccs := make([]*sim.PCC, len(routers))
@@ -89,6 +102,7 @@ func newNetwork() (*sim.Network, []*sim.PCC) {
 			hub = network.Router("london")
 		}
 		pccs[i] = sim.NewPCC(router.Address, routers[i].open)
+		pccs[i].EnableSRv6(router.Address6(), openEncaps)
 		pccs[i].Configure(sim.LSP{
 			Name: "to-" + hub.Name, Endpoint: hub.Address, Delegated: true,
 			Attributes: pcep.Objects{{Body: &pcep.Metric{Type: pcep.MetricTE}}},

@@ -21,3 +21,17 @@ policies:
     headend: london
     endpoint: milan
     color: 400
+
+  - name: flex
+    headend: lisbon
+    endpoint: warsaw
+    color: 500
+    algorithm: 128  # least delay, in one SID
+
+  - name: six
+    headend: lisbon
+    endpoint: prague
+    color: 600
+    metric: delay
+    dataplane: srv6
+    packing: headend

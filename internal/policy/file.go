@@ -3,7 +3,6 @@ package policy
 import (
 	"errors"
 	"fmt"
-	"strings"
 
 	"github.com/gobgp-pce/gobgp-pce/bgpls"
 	"github.com/gobgp-pce/gobgp-pce/internal/yamlfile"
@@ -47,18 +46,21 @@ func (f *File) Locate(fault *Fault) error {
 func (f *File) add(item yamlfile.Value) error {
 	p := Policy{Preference: DefaultPreference}
 	fields := yamlfile.Fields{
-		"name":        yamlfile.String(&p.Name),
-		"headend":     yamlfile.Text(&p.Headend),
-		"endpoint":    yamlfile.Text(&p.Endpoint),
-		"color":       yamlfile.Number(&p.Color, 1),
-		"preference":  yamlfile.Number(&p.Preference, 0),
-		"metric":      yamlfile.Text(&p.Metric),
-		"exclude-any": groups(&p.ExcludeAny),
-		"include-any": groups(&p.IncludeAny),
-		"include-all": groups(&p.IncludeAll),
-		"max-sids":    yamlfile.Number(&p.MaxSIDs, 1),
-		"dataplane":   yamlfile.Scalar(CheckDataplane),
-		"algorithm":   yamlfile.Scalar(CheckAlgorithm),
+		"name":            yamlfile.String(&p.Name),
+		"headend":         yamlfile.Text(&p.Headend),
+		"endpoint":        yamlfile.Text(&p.Endpoint),
+		"color":           yamlfile.Number(&p.Color, 1),
+		"preference":      yamlfile.Number(&p.Preference, 0),
+		"metric":          yamlfile.Text(&p.Metric),
+		"exclude-any":     groups(&p.ExcludeAny),
+		"include-any":     groups(&p.IncludeAny),
+		"include-all":     groups(&p.IncludeAll),
+		"max-sids":        yamlfile.Number(&p.MaxSIDs, 1),
+		"dataplane":       yamlfile.Text(&p.Dataplane),
+		"packing":         yamlfile.Text(&p.Packing),
+		"algorithm":       yamlfile.Number(&p.Algorithm, 0),
+		"filter-sids":     yamlfile.Bool(&p.FilterSIDs),
+		"loose-algorithm": yamlfile.Bool(&p.LooseAlgorithm),
 	}
 	places := map[string]yamlfile.Place{"": item.Place}
 	for key, decode := range fields {
@@ -77,20 +79,4 @@ func groups(into *bgpls.AdminGroups) yamlfile.Decoder {
 		*into, err = ParseGroups(text)
 		return err
 	})
-}
-
-// CheckDataplane refuses a data plane that paths cannot be computed for.
-func CheckDataplane(name string) error {
-	if !strings.EqualFold(name, "mpls") {
-		return fmt.Errorf("%q is not supported: use mpls", name)
-	}
-	return nil
-}
-
-// CheckAlgorithm refuses an algorithm that paths cannot be computed for.
-func CheckAlgorithm(number string) error {
-	if number != "0" {
-		return fmt.Errorf("%q is not supported: use 0, the IGP's shortest paths", number)
-	}
-	return nil
 }

@@ -27,6 +27,12 @@ type Policy struct {
 	IncludeAll bgpls.AdminGroups `json:"include-all,omitempty"`
 	// MaxSIDs is 0 for no limit of the policy's own.
 	MaxSIDs uint8 `json:"max-sids,omitempty"`
+
+	Dataplane      pathcomp.Dataplane `json:"dataplane"`
+	Packing        Packing            `json:"packing,omitzero"`
+	Algorithm      bgpls.Algorithm    `json:"algorithm,omitempty"`
+	FilterSIDs     bool               `json:"filter-sids,omitempty"`
+	LooseAlgorithm bool               `json:"loose-algorithm,omitempty"`
 }
 
 // DefaultPreference is that of RFC 9256 §2.7.
@@ -40,7 +46,9 @@ func (p *Policy) Request() pathcomp.Request {
 	return pathcomp.Request{
 		Headend: p.Headend, Endpoint: p.Endpoint, Metric: p.Metric,
 		ExcludeAny: p.ExcludeAny, IncludeAny: p.IncludeAny, IncludeAll: p.IncludeAll,
-		Depth: pathcomp.Depth{Requested: bgpls.Optional[uint8]{Value: p.MaxSIDs, Present: p.MaxSIDs > 0}},
+		Depth:     pathcomp.Depth{Requested: bgpls.Optional[uint8]{Value: p.MaxSIDs, Present: p.MaxSIDs > 0}},
+		Dataplane: p.Dataplane, Packed: p.Packing.IsPacked(),
+		Algorithm: p.Algorithm, FilterSIDs: p.FilterSIDs, LooseAlgorithm: p.LooseAlgorithm,
 	}
 }
 
@@ -87,8 +95,20 @@ func (p *Policy) validate() (key string, err error) {
 		return "endpoint", fmt.Errorf("%q is the head-end too", p.Endpoint)
 	case p.Color == 0:
 		return "color", errors.New("missing: each policy needs a colour from 1 to 4294967295")
+	}
+	return p.ValidateConstraints()
+}
+
+// ValidateConstraints checks the part of a policy that any request has.
+func (p *Policy) ValidateConstraints() (key string, err error) {
+	const strictSPF = 1
+	switch {
 	case p.IncludeAll.HasAny(p.ExcludeAny):
 		return "include-all", errors.New("asks for an admin group that exclude-any forbids")
+	case p.Algorithm > strictSPF && !p.Algorithm.IsFlexible():
+		return "algorithm", fmt.Errorf("%d is not defined: use 0, 1, or a Flexible Algorithm from 128 to 255", p.Algorithm)
+	case p.Packing.IsPacked() && p.Dataplane != pathcomp.SRv6:
+		return "packing", errors.New("only SRv6 SIDs can be packed: set the dataplane to srv6")
 	}
 	return "", nil
 }

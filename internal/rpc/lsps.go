@@ -13,6 +13,7 @@ import (
 	"github.com/gobgp-pce/gobgp-pce/internal/apiconv"
 	"github.com/gobgp-pce/gobgp-pce/internal/controller"
 	"github.com/gobgp-pce/gobgp-pce/internal/printable"
+	"github.com/gobgp-pce/gobgp-pce/pathcomp"
 )
 
 func convertLSP(lsp *controller.LSPStatus) *api.Lsp {
@@ -87,19 +88,31 @@ func convertSession(s controller.SessionStatus) *api.Session {
 	out := &api.Session{
 		Peer: s.Peer.String(), Router: s.Router, Since: timestamppb.New(s.Since), Dialect: s.Dialect.Name,
 		Stateful: s.Stateful, Synchronised: s.Synchronised, Lsps: uint32(s.LSPs),
-		Msd: &api.SessionMsd{Open: apiconv.Optional(s.MSD), Node: apiconv.Optional(s.NodeMSD)},
-	}
-	for _, value := range s.LinkMSDs {
-		out.Msd.Links = append(out.Msd.Links, uint32(value))
-	}
-	for _, msd := range s.InForce {
-		out.Msd.InForce = append(out.Msd.InForce, apiconv.MSD(msd))
+		Mpls: convertPlane(s, pathcomp.MPLS), Srv6: convertPlane(s, pathcomp.SRv6),
 	}
 	for _, fault := range s.Tolerated {
 		out.Warnings = append(out.Warnings, fmt.Sprint("its Open was accepted though ", fault))
 	}
-	if s.FellBack {
-		out.Warnings = append(out.Warnings, "it refused a list within its learned MSD, so the Open's MSD counts for this session")
+	for dataplane, fellBack := range s.FellBack {
+		if fellBack {
+			out.Warnings = append(out.Warnings,
+				fmt.Sprintf("it refused an %s list within its learned MSD, so the Open's MSD counts for this session", pathcomp.Dataplane(dataplane)))
+		}
 	}
 	return out
+}
+
+func convertPlane(s controller.SessionStatus, dataplane pathcomp.Dataplane) *api.SessionPlane {
+	capability, limits := s.Planes[dataplane], s.Limits[dataplane]
+	if !capability.Agreed {
+		return nil
+	}
+	msd := &api.SessionMsd{Open: apiconv.Optional(capability.MSD), Node: apiconv.Optional(limits.Node)}
+	for _, value := range limits.Links {
+		msd.Links = append(msd.Links, uint32(value))
+	}
+	for _, limit := range limits.InForce {
+		msd.InForce = append(msd.InForce, apiconv.MSD(limit))
+	}
+	return &api.SessionPlane{Algorithms: capability.Algorithms, Msd: msd}
 }

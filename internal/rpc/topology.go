@@ -19,6 +19,17 @@ func (s *Service) GetTopology(_ *api.GetTopologyRequest, stream grpc.ServerStrea
 	})
 }
 
+// ListAlgorithms implements the API.
+func (s *Service) ListAlgorithms(_ *api.ListAlgorithmsRequest, stream grpc.ServerStreamingServer[api.ListAlgorithmsResponse]) error {
+	// One a part, since each may name thousands of routers.
+	for part := range slices.Chunk(apiconv.Algorithms(s.Topology.Get()), 1) {
+		if err := stream.Send(&api.ListAlgorithmsResponse{Algorithms: part}); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
 // WatchTopology implements the API.
 func (s *Service) WatchTopology(_ *api.WatchTopologyRequest, stream grpc.ServerStreamingServer[api.WatchTopologyResponse]) error {
 	sent := ted.NewDB().Snapshot()

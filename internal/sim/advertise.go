@@ -13,9 +13,10 @@ const AS = 65000
 
 // IS-IS flags (RFC 8667).
 const (
-	srgbIPv4      = 0x80
-	prefixSIDNode = 0x40
-	adjSIDLocal   = 0x30
+	srgbBothFamilies = 0xc0
+	adjSIDIPv6       = 0x80
+	prefixSIDNode    = 0x40
+	adjSIDLocal      = 0x30
 )
 
 var nextHop = netip.MustParseAddr("192.0.2.254")
@@ -60,17 +61,48 @@ func (r *Router) Updates() []*bgpls.Update {
 			updates = append(updates, announce(node, nil))
 			continue
 		}
-		prefix := node
-		prefix.Type, prefix.Prefix = bgpls.IPv4PrefixNLRI, netip.PrefixFrom(r.Address, 32)
-		updates = append(updates, announce(node, r.nodeAttribute()), announce(prefix, r.loopbackAttribute()))
+		updates = append(updates, announce(node, r.nodeAttribute()), announcePrefix(node, netip.PrefixFrom(r.Address, 32), r.loopbackAttribute(false)))
+		if r.IPv6 {
+			updates = append(updates, announcePrefix(node, netip.PrefixFrom(r.Address6(), 128), r.loopbackAttribute(true)))
+		}
+		for _, algorithm := range r.AllAlgorithms() {
+			updates = append(updates, r.srv6Updates(node, algorithm)...)
+		}
+	}
+	return updates
+}
+
+func announcePrefix(node bgpls.NLRI, prefix netip.Prefix, attribute *bgpls.Attribute) *bgpls.Update {
+	if node.Type, node.Prefix = bgpls.IPv4PrefixNLRI, prefix; prefix.Addr().Is6() {
+		node.Type = bgpls.IPv6PrefixNLRI
+	}
+	return announce(node, attribute)
+}
+
+func (r *Router) srv6Updates(node bgpls.NLRI, algorithm bgpls.Algorithm) []*bgpls.Update {
+	if r.SRv6 == nil {
+		return nil
+	}
+	updates := []*bgpls.Update{announcePrefix(node, r.Locator(algorithm), &bgpls.Attribute{Locator: &bgpls.Locator{Algorithm: algorithm}})}
+	for n, behavior := range r.SRv6.End {
+		node.Type, node.SID = bgpls.SRv6SIDNLRI, r.EndSID(algorithm, n)
+		updates = append(updates, announce(node, &bgpls.Attribute{
+			Endpoint: bgpls.Some(bgpls.Endpoint{Behavior: behavior, Algorithm: algorithm}), Structure: r.structure(node.SID, behavior),
+		}))
 	}
 	return updates
 }
 
 func (r *Router) nodeAttribute() *bgpls.Attribute {
-	a := &bgpls.Attribute{Name: r.Name, RouterIDs: []netip.Addr{r.Address}, NodeMSD: msds(r.MSD)}
+	a := &bgpls.Attribute{Name: r.Name, RouterIDs: []netip.Addr{r.Address}, NodeMSD: msds(r.MSD), Algorithms: r.AllAlgorithms(), Definitions: r.Definitions}
 	if r.SRGB.Size > 0 {
-		a.SRGB, a.Algorithms = bgpls.LabelBlock{Flags: srgbIPv4, Ranges: []bgpls.LabelRange{r.SRGB}}, []bgpls.Algorithm{0}
+		a.SRGB = bgpls.LabelBlock{Flags: srgbBothFamilies, Ranges: []bgpls.LabelRange{r.SRGB}}
+	}
+	if r.IPv6 {
+		a.RouterIDs = append(a.RouterIDs, r.Address6())
+	}
+	if r.SRv6 != nil {
+		a.SRv6Flags, a.NodeMSD = bgpls.Some[uint32](0), append(a.NodeMSD, r.SRv6.MSDs...)
 	}
 	if r.Overloaded {
 		a.NodeFlags = bgpls.Overload
@@ -78,10 +110,12 @@ func (r *Router) nodeAttribute() *bgpls.Attribute {
 	return a
 }
 
-func (r *Router) loopbackAttribute() *bgpls.Attribute {
+func (r *Router) loopbackAttribute(ipv6 bool) *bgpls.Attribute {
 	a := &bgpls.Attribute{PrefixMetric: bgpls.Some[uint32](0)}
-	if !r.NoNodeSID {
-		a.PrefixSIDs = []bgpls.PrefixSID{{Flags: prefixSIDNode, SID: bgpls.SIDValue{Value: r.Index}}}
+	for _, algorithm := range r.AllAlgorithms() {
+		if !r.NoNodeSID {
+			a.PrefixSIDs = append(a.PrefixSIDs, bgpls.PrefixSID{Flags: prefixSIDNode, Algorithm: algorithm, SID: bgpls.SIDValue{Value: r.PrefixIndex(algorithm, ipv6)}})
+		}
 	}
 	return a
 }
@@ -106,35 +140,57 @@ func (l *Link) Update() *bgpls.Update {
 	case l.From.LAN:
 		return announce(nlri, &bgpls.Attribute{IGPMetric: bgpls.Some[uint32](0)})
 	}
-	a := &bgpls.Attribute{
-		IGPMetric: bgpls.Some(l.IGP), AdminGroups: bgpls.AdminGroups{l.Groups},
-		LinkMSD: msds(l.MSD), AdjacencySIDs: l.adjacencySIDs(),
+	a := &bgpls.Attribute{IGPMetric: bgpls.Some(l.IGP), LinkMSD: append(msds(l.MSD), l.SRv6MSDs...)}
+	a.AdminGroups, a.TEMetric = bgpls.AdminGroups{l.Groups}, bgpls.Optional[uint32]{Value: l.TE, Present: l.TE != 0}
+	if len(l.From.Algorithms) > 0 {
+		flexible := bgpls.ASLA{StandardMask: []byte{byte(bgpls.FlexibleAlgorithm), 0, 0, 0}, TE: a.TE}
+		flexible.DelayRange = bgpls.Optional[bgpls.DelayRange]{Value: bgpls.DelayRange{Min: l.MinDelay, Max: 2 * l.MinDelay}, Present: l.MinDelay != 0}
+		a.ASLAs = []bgpls.ASLA{flexible}
 	}
-	if l.TE != 0 {
-		a.TEMetric = bgpls.Some(l.TE)
+	a.Delay = bgpls.Optional[bgpls.Delay]{Value: bgpls.Delay{Microseconds: l.Delay}, Present: l.Delay != 0}
+	exits := []*Link{l}
+	if l.To.LAN {
+		exits = l.To.Links
 	}
-	if l.Delay != 0 {
-		a.Delay = bgpls.Some(bgpls.Delay{Microseconds: l.Delay})
+	for _, exit := range exits {
+		if exit.To != l.From && l.AdjSID != 0 {
+			l.addSIDs(a, exit.To)
+		}
 	}
 	return announce(nlri, a)
 }
 
-func (l *Link) adjacencySIDs() []bgpls.AdjacencySID {
-	sid := bgpls.AdjacencySID{Flags: adjSIDLocal, SID: bgpls.SIDValue{Value: uint32(l.AdjSID), IsLabel: true}}
-	switch {
-	case l.AdjSID == 0:
-		return nil
-	case !l.To.LAN:
-		return []bgpls.AdjacencySID{sid}
+// Label returns the Adj-SID that crosses the link, and on a LAN goes on to the neighbour.
+func (l *Link) Label(neighbor *Router, ipv6 bool) bgpls.Label {
+	label := l.AdjSID
+	if l.To.LAN {
+		label += bgpls.Label(neighbor.Index)
 	}
-	var sids []bgpls.AdjacencySID
-	for _, exit := range l.To.Links {
-		if exit.To != l.From {
-			sid.Neighbor, sid.SID.Value = exit.To.descriptor().IGPID, uint32(l.AdjSID)+exit.To.Index
-			sids = append(sids, sid)
+	if ipv6 {
+		label += adjacencyStride / 2
+	}
+	return label
+}
+
+func (l *Link) addSIDs(a *bgpls.Attribute, neighbor *Router) {
+	var id bgpls.IGPID
+	if l.To.LAN {
+		id = neighbor.descriptor().IGPID
+	}
+	adjacency := func(flags uint8) bgpls.AdjacencySID {
+		return bgpls.AdjacencySID{Flags: adjSIDLocal | flags, Neighbor: id, SID: bgpls.SIDValue{Value: uint32(l.Label(neighbor, flags != 0)), IsLabel: true}}
+	}
+	if a.AdjacencySIDs = append(a.AdjacencySIDs, adjacency(0)); l.From.IPv6 {
+		a.AdjacencySIDs = append(a.AdjacencySIDs, adjacency(adjSIDIPv6))
+	}
+	for _, algorithm := range l.From.AllAlgorithms() {
+		if srv6 := l.From.SRv6; srv6 != nil {
+			sid := l.EndXSID(algorithm, neighbor)
+			a.EndXSIDs = append(a.EndXSIDs, bgpls.EndXSID{
+				Endpoint: bgpls.Endpoint{Behavior: srv6.EndX, Algorithm: algorithm}, Neighbor: id, SID: sid, Structure: l.From.structure(sid, srv6.EndX),
+			})
 		}
 	}
-	return sids
 }
 
 func msds(depth bgpls.Optional[uint8]) bgpls.MSDs {

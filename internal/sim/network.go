@@ -27,6 +27,12 @@ type Router struct {
 	Overloaded bool
 	NoNodeSID  bool
 	LAN        bool
+	// IPv6 gives the router a second loopback, and SR-MPLS SIDs for it. SRv6 is nil for none.
+	IPv6 bool
+	SRv6 *SRv6
+	// Algorithms are those that the router takes part in, beside 0.
+	Algorithms  []bgpls.Algorithm
+	Definitions []bgpls.Definition
 	// Links are those that leave the router.
 	Links []*Link
 }
@@ -38,16 +44,19 @@ type Link struct {
 	Level    bgpls.Protocol
 	Address  netip.Addr
 	Metrics
-	MSD bgpls.Optional[uint8]
-	// AdjSID is 0 for none. Across a LAN, each neighbour's is AdjSID plus its Index.
+	MSD      bgpls.Optional[uint8]
+	SRv6MSDs bgpls.MSDs
+	// AdjSID is 0 for none, and then for no End.X either. Across a LAN, each
+	// neighbour's is AdjSID plus its Index. That of IPv6 is 50 more.
 	AdjSID bgpls.Label
 	Down   bool
 }
 
-// Metrics are the attributes of a link. A TE or Delay of 0 is not advertised.
+// Metrics are the attributes of a link. Any but IGP is not advertised when 0.
+// MinDelay is for Flexible Algorithms alone, which see TE and Groups too.
 type Metrics struct {
-	IGP, TE, Delay uint32
-	Groups         uint32
+	IGP, TE, Delay, MinDelay uint32
+	Groups                   uint32
 }
 
 // The defaults of a new router and link.
@@ -121,6 +130,15 @@ func (l *Link) SetDown(down bool) []*bgpls.Update {
 	return []*bgpls.Update{l.Update(), l.Back.Update()}
 }
 
+// UpdatesWithLinks announces the router with its links, whose SIDs change with it.
+func (r *Router) UpdatesWithLinks() []*bgpls.Update {
+	updates := r.Updates()
+	for _, link := range r.Links {
+		updates = append(updates, link.Update())
+	}
+	return updates
+}
+
 // Ladder returns a line of hops from r0 to r<hops>. Beside each runs a detour
 // through d0, d1 and so on that the IGP shuns, but whose TE metric and delay
 // are far lower: every further SID buys a cheaper path.
@@ -131,9 +149,9 @@ func Ladder(hops int) *Network {
 	}
 	for i := range hops {
 		detour := n.AddRouter(fmt.Sprintf("d%d", i))
-		n.Connect(n.Routers[i], n.Routers[i+1], Metrics{IGP: 10, TE: uint32(100 + i), Delay: 1000})
-		n.Connect(n.Routers[i], detour, Metrics{IGP: 10, TE: 1, Delay: 100})
-		n.Connect(detour, n.Routers[i+1], Metrics{IGP: 10, TE: 1, Delay: 100})
+		n.Connect(n.Routers[i], n.Routers[i+1], Metrics{IGP: 10, TE: uint32(100 + i), Delay: 1000, MinDelay: 900})
+		n.Connect(n.Routers[i], detour, Metrics{IGP: 10, TE: 1, Delay: 100, MinDelay: 90})
+		n.Connect(detour, n.Routers[i+1], Metrics{IGP: 10, TE: 1, Delay: 100, MinDelay: 90})
 	}
 	return n
 }

@@ -1,14 +1,17 @@
 package sim
 
 import (
+	"cmp"
 	"context"
 	"maps"
 	"net"
 	"net/netip"
 	"slices"
+	"strconv"
 	"sync"
 	"time"
 
+	"github.com/gobgp-pce/gobgp-pce/bgpls"
 	"github.com/gobgp-pce/gobgp-pce/pcep"
 	"github.com/gobgp-pce/gobgp-pce/pcep/session"
 )
@@ -17,8 +20,9 @@ import (
 // sent, and keeps its LSPs from one session to the next. Set its fields before
 // it connects; its methods are safe for concurrent use.
 type PCC struct {
-	Address netip.Addr
-	Open    pcep.Open
+	// Address6 is the sender of LSPs to IPv6 endpoints.
+	Address, Address6 netip.Addr
+	Open              pcep.Open
 	// Intercept, if set, sees each message first, and returns true to keep it from the router.
 	Intercept func(pcep.Message) bool
 
@@ -35,25 +39,32 @@ type LSP struct {
 	Name               string
 	Endpoint           netip.Addr
 	Delegated, Created bool
-	Hops               []pcep.Hop
-	Association        *pcep.Association
+	// SetupType is SR-MPLS when 0.
+	SetupType   pcep.SetupType
+	Hops        []pcep.Hop
+	Association *pcep.Association
 	// Attributes are reported after the ERO.
 	Attributes pcep.Objects
 	// Updates counts the PCUpds that it has had.
 	Updates int
 }
 
-// Labels returns the LSP's list.
-func (l LSP) Labels() []uint32 { return Labels(l.Hops) }
+// SIDs returns the LSP's list.
+func (l LSP) SIDs() []string { return SIDs(l.Hops) }
 
-// Labels returns the labels of SR-MPLS hops.
-func Labels(hops []pcep.Hop) (labels []uint32) {
+// SIDs returns the label or address of each hop.
+func SIDs(hops []pcep.Hop) (sids []string) {
 	for _, hop := range hops {
-		if sr, ok := hop.(*pcep.SRHop); ok {
-			labels = append(labels, sr.SID)
+		switch hop := hop.(type) {
+		case *pcep.SRHop:
+			sids = append(sids, strconv.Itoa(int(hop.SID)))
+		case *pcep.SRv6Hop:
+			sids = append(sids, hop.SID.String())
+		case *pcep.DraftSRv6Hop:
+			sids = append(sids, hop.SID.String())
 		}
 	}
-	return labels
+	return sids
 }
 
 // NewPCC returns a router that follows the RFCs, and has that MSD in its Open.
@@ -65,6 +76,13 @@ func NewPCC(address netip.Addr, msd uint8) *PCC {
 		AssociationTypes: []pcep.AssociationType{pcep.SRPolicyAssociation},
 		SRPolicy:         &pcep.SRPolicyCapability{},
 	}}
+}
+
+// EnableSRv6 adds SRv6, with that many SIDs to encapsulate, and algorithms for both data planes.
+func (p *PCC) EnableSRv6(address netip.Addr, encaps uint8) {
+	types := p.Open.SetupTypes
+	p.Address6, types.Types, types.SR.Algorithms = address, append(types.Types, pcep.SetupSRv6), true
+	types.SRv6 = &pcep.SRv6Capability{Algorithms: true, MSDs: []pcep.MSD{{Type: uint8(bgpls.MaxEncaps), Value: encaps}}}
 }
 
 // Connect opens a session and reports the router's LSPs.
@@ -174,6 +192,7 @@ func (l *LSP) take(order pcep.Objects) {
 	if ero == nil {
 		return
 	}
+	l.SetupType = pcep.First[*pcep.SRP](order).SetupType
 	l.Hops, l.Association = ero.Hops, pcep.First[*pcep.Association](order)
 	l.Attributes = slices.DeleteFunc(slices.Clone(order), func(o pcep.Object) bool {
 		return o.Class() != pcep.ClassLSPA && o.Class() != pcep.ClassMetric && o.Class() != pcep.ClassBandwidth
@@ -185,10 +204,14 @@ func (p *PCC) report(lsp *LSP, srp pcep.SRP, syncing bool) {
 	if p.session == nil {
 		return
 	}
-	srp.SetupType = pcep.SetupSR
+	srp.SetupType = cmp.Or(lsp.SetupType, pcep.SetupSR)
+	sender := p.Address
+	if lsp.Endpoint.Is6() {
+		sender = p.Address6
+	}
 	object := &pcep.LSP{
 		ID: lsp.ID, Name: lsp.Name, Delegate: lsp.Delegated, Create: lsp.Created, AdminUp: true, Sync: syncing, Remove: srp.Remove,
-		Identifiers: &pcep.LSPIdentifiers{Sender: p.Address, ExtendedTunnelID: p.Address, Endpoint: lsp.Endpoint},
+		Identifiers: &pcep.LSPIdentifiers{Sender: sender, ExtendedTunnelID: sender, Endpoint: lsp.Endpoint},
 	}
 	if len(lsp.Hops) > 0 && !srp.Remove {
 		object.State = pcep.LSPUp

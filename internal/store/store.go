@@ -15,6 +15,7 @@ import (
 	bolterrors "go.etcd.io/bbolt/errors"
 
 	"github.com/gobgp-pce/gobgp-pce/internal/policy"
+	"github.com/gobgp-pce/gobgp-pce/pathcomp"
 	"github.com/gobgp-pce/gobgp-pce/ted"
 )
 
@@ -46,6 +47,8 @@ type Removal struct {
 	Headend  ted.Ref `json:"headend"`
 	Endpoint ted.Ref `json:"endpoint"`
 	Color    uint32  `json:"color"`
+	// Dataplane decides which address a named endpoint stands for.
+	Dataplane pathcomp.Dataplane `json:"dataplane"`
 }
 
 // Contents is all that a store holds.
@@ -186,5 +189,5 @@ func put[T record](bucket *bbolt.Bucket, key string, item T) error {
 }
 
 func (r Removal) key() string {
-	return fmt.Sprintf("%q %q %q %d", r.Name, r.Headend, r.Endpoint, r.Color)
+	return fmt.Sprintf("%q %q %q %d %s", r.Name, r.Headend, r.Endpoint, r.Color, r.Dataplane)
 }

@@ -169,7 +169,7 @@ func Text(into encoding.TextUnmarshaler) Decoder {
 }
 
 // Number reads a decimal integer of at least least.
-func Number[T uint8 | uint32](into *T, least T) Decoder {
+func Number[T ~uint8 | ~uint16 | ~uint32](into *T, least T) Decoder {
 	return Scalar(func(text string) error {
 		number, err := strconv.ParseUint(text, 10, 32)
 		if err != nil || number < uint64(least) || number > uint64(^T(0)) {

@@ -1,0 +1,140 @@
+package pathcomp
+
+import (
+	"slices"
+
+	"github.com/gobgp-pce/gobgp-pce/bgpls"
+	"github.com/gobgp-pce/gobgp-pce/ted"
+)
+
+type direction uint8
+
+const (
+	forward direction = iota
+	backward
+)
+
+func (d direction) reverse() direction { return backward - d }
+
+type edge struct {
+	// far is the other end, which for a backward edge is the link's start.
+	far    ted.NodeID
+	weight uint32
+	*arc
+}
+
+// An arc is a link that the plane has.
+type arc struct {
+	from, to ted.NodeID
+	costs    [metricCount]uint32
+	// routed is the metric that the algorithm routes by.
+	routed uint32
+	// leavesLAN marks the half of a LAN hop that has no attributes of its own.
+	leavesLAN bool
+	groups    bgpls.AdminGroups
+	generic   bgpls.GenericMetrics
+	link      *ted.Link
+}
+
+func (a *arc) ends(d direction) (near, far ted.NodeID) {
+	if d == forward {
+		return a.from, a.to
+	}
+	return a.to, a.from
+}
+
+func (a *arc) cost(metric Metric) uint32 {
+	switch {
+	case int(metric) < metricCount:
+		return a.costs[metric]
+	case a.leavesLAN:
+		return 0
+	}
+	return a.generic.Get(bgpls.MetricType(metric)).Or(none)
+}
+
+func (g *graph) addEdges() {
+	nodes := g.snapshot.Nodes()
+	total := 0
+	for _, node := range nodes {
+		total += len(node.Links)
+	}
+	arcs := make([]arc, 0, total)
+	for _, node := range nodes {
+		for i := range node.Links {
+			if a, ok := g.newArc(&node.Links[i]); ok {
+				arcs = append(arcs, a)
+			}
+		}
+	}
+	for _, d := range []direction{forward, backward} {
+		degrees := make([]int, len(nodes))
+		for i := range arcs {
+			near, _ := arcs[i].ends(d)
+			degrees[near]++
+		}
+		lists, space := make([][]edge, len(nodes)), make([]edge, len(arcs))
+		for id, degree := range degrees {
+			lists[id], space = space[:0:degree], space[degree:]
+		}
+		for i := range arcs {
+			near, far := arcs[i].ends(d)
+			lists[near] = append(lists[near], edge{far: far, weight: g.weight(&arcs[i]), arc: &arcs[i]})
+		}
+		g.edges[d] = lists
+	}
+}
+
+// weight keeps a link at the maximum metric of IS-IS out of the IGP's paths,
+// though not out of a segment list (RFC 5305 §3).
+func (g *graph) weight(a *arc) uint32 {
+	const maxMetric = 1<<24 - 1
+	if d := g.vertices[a.from].definition; a.routed == maxMetric && (d == nil || d.Metric == bgpls.IGPMetric) {
+		return none
+	}
+	return a.routed
+}
+
+func (g *graph) newArc(link *ted.Link) (arc, bool) {
+	from, to := &g.vertices[link.From], &g.vertices[link.To]
+	a := arc{from: link.From, to: link.To, link: link, leavesLAN: from.lan}
+	switch {
+	case !link.TwoWay || link.Topology != from.topology || from.area != to.area:
+		return a, false
+	case g.algorithm.IsFlexible() && (!from.member || !to.member):
+		return a, false
+	case a.leavesLAN:
+		return a, true
+	}
+	igp, te := link.Attribute.IGPMetric, link.Attribute.For(bgpls.SRPolicy)
+	a.routed = igp.Value
+	if from.definition != nil {
+		flexible := link.Attribute.For(bgpls.FlexibleAlgorithm)
+		a.routed, te = weightUnder(from.definition, igp.Value, flexible), te.Or(flexible)
+	}
+	a.groups, a.generic = te.AdminGroups, te.GenericMetrics
+	a.costs = [metricCount]uint32{
+		IGP: igp.Value, TE: min(te.TEMetric.Or(igp.Value), none-1), Hops: 1,
+		Delay: te.Delay.Or(bgpls.Delay{Microseconds: none}).Microseconds, MinDelay: minDelay(te),
+		Bandwidth: te.GenericMetrics.Get(bgpls.BandwidthMetric).Or(none),
+	}
+	return a, igp.Present && a.routed != none
+}
+
+func minDelay(te bgpls.TE) uint32 { return te.DelayRange.Or(bgpls.DelayRange{Min: none}).Min }
+
+// weightUnder returns none for a link that the definition prunes (RFC 9350 §13).
+func weightUnder(d *bgpls.Definition, igp uint32, te bgpls.TE) uint32 {
+	switch {
+	case objectionTo(te.AdminGroups, d.ExcludeAny, d.IncludeAny, d.IncludeAll) != "",
+		slices.ContainsFunc(te.SRLGs, func(group uint32) bool { return slices.Contains(d.ExcludeSRLGs, group) }):
+		return none
+	case d.Metric == bgpls.IGPMetric:
+		return igp
+	case d.Metric == bgpls.MinDelayMetric:
+		return minDelay(te)
+	case d.Metric == bgpls.TEMetric:
+		return te.TEMetric.Or(none)
+	}
+	return te.GenericMetrics.Get(d.Metric).Or(none)
+}

@@ -1,0 +1,123 @@
+package pathcomp
+
+import (
+	"errors"
+	"fmt"
+	"iter"
+	"net/netip"
+
+	"github.com/gobgp-pce/gobgp-pce/ted"
+)
+
+// read says what each SID of a list means at the router that reads it. It takes containers apart.
+func (t *task) read(sids []SID) (steps []step, err error) {
+	if len(sids) == 0 {
+		return nil, errors.New("the list is empty")
+	}
+	at := t.head
+	for i, sid := range sids {
+		for rest, more := sid, true; more; {
+			next, ok := t.readAt(at, rest)
+			if !ok {
+				return nil, fmt.Errorf("segment %d (%s): %s has no such SID", i+1, sid, t.name(at))
+			}
+			steps, at = append(steps, next), next.to()
+			if more = next.srv6 != nil && next.srv6.address != rest.address; more {
+				rest.address = shift(rest.address, next.srv6)
+			}
+		}
+	}
+	return steps, nil
+}
+
+// readAt tries a router's areas in order, level 1 first, until one has a route.
+func (t *task) readAt(router ted.NodeID, sid SID) (meaning step, known bool) {
+	for _, from := range t.vertices[router].siblings {
+		read := t.readLabel
+		if t.dataplane == SRv6 {
+			read = t.readAddress
+		}
+		if found, ok := read(from, sid); ok {
+			if meaning, known = found, true; found.owner == found.from || t.tree(found.from, forward).distance(found.owner) != none {
+				break
+			}
+		}
+	}
+	return meaning, known
+}
+
+func (t *task) readLabel(from ted.NodeID, sid SID) (step, bool) {
+	for s := range t.adjacencySteps(from, from) {
+		if s.adjacency.sid == sid {
+			return s, true
+		}
+	}
+	label, isLabel := sid.Label()
+	index, global := t.node(from).Attribute.SRGB.Index(label)
+	owner, ok := t.owners[sidKey{t.vertices[from].area, index}]
+	return step{from: from, owner: owner, index: index}, isLabel && global && ok && owner != from
+}
+
+// readAddress takes the longest SID that the address is or, as a container, begins with.
+func (t *task) readAddress(from ted.NodeID, sid SID) (longest step, ok bool) {
+	router := t.snapshot.Find(ted.AddressRef(sid.address))
+	if router == nil || !sid.address.IsValid() {
+		return step{}, false
+	}
+	for _, owner := range router.Nodes {
+		from := from
+		if t.router(owner) == t.router(from) {
+			from = owner // a router knows its own SIDs of every area
+		} else if t.vertices[owner].area != t.vertices[from].area {
+			continue
+		}
+		for _, steps := range []iter.Seq[step]{t.prefixSteps(from, owner), t.adjacencySteps(from, owner)} {
+			for s := range steps {
+				its := s.srv6
+				if its.address == sid.address {
+					return s, true
+				}
+				if t.packed && its.shifts && netip.PrefixFrom(its.address, its.block.Bits()+its.bits).Contains(sid.address) && (!ok || its.bits > longest.srv6.bits) {
+					longest, ok = s, true
+				}
+			}
+		}
+	}
+	return longest, ok
+}
+
+// prefixSteps yields the SIDs that lead to a node and no further.
+func (t *task) prefixSteps(from, owner ted.NodeID) iter.Seq[step] {
+	return func(yield func(step) bool) {
+		if t.dataplane == MPLS {
+			if index := t.vertices[owner].index; index != none && owner != from {
+				yield(step{from: from, owner: owner, index: index})
+			}
+			return
+		}
+		for _, end := range t.srv6(owner).ends {
+			if t.router(owner) != t.head && !yield(step{from: from, owner: owner, srv6: end}) {
+				return
+			}
+		}
+	}
+}
+
+// adjacencySteps yields the SIDs that leave a node by one link. Only those of SRv6 can be routed to it.
+func (t *task) adjacencySteps(from, owner ted.NodeID) iter.Seq[step] {
+	return func(yield func(step) bool) {
+		for _, sibling := range t.vertices[owner].siblings {
+			if owner == from && sibling != owner {
+				continue
+			}
+			adjacencies := t.adjacencies(sibling)
+			for i := range adjacencies {
+				a := &adjacencies[i]
+				reachable := owner == from || a.srv6 != nil && t.node(owner).Advertises(a.srv6.locator)
+				if reachable && !yield(step{from: from, owner: owner, adjacency: a, srv6: a.srv6}) {
+					return
+				}
+			}
+		}
+	}
+}
