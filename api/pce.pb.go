@@ -578,6 +578,167 @@ func (x *WatchTopologyResponse) GetDegraded() bool {
 	return false
 }
 
+type ExportTopologyRequest struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ExportTopologyRequest) Reset() {
+	*x = ExportTopologyRequest{}
+	mi := &file_api_pce_proto_msgTypes[7]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ExportTopologyRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ExportTopologyRequest) ProtoMessage() {}
+
+func (x *ExportTopologyRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_api_pce_proto_msgTypes[7]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ExportTopologyRequest.ProtoReflect.Descriptor instead.
+func (*ExportTopologyRequest) Descriptor() ([]byte, []int) {
+	return file_api_pce_proto_rawDescGZIP(), []int{7}
+}
+
+type ExportTopologyResponse struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Each is a whole BGP message.
+	Updates       [][]byte `protobuf:"bytes,1,rep,name=updates,proto3" json:"updates,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ExportTopologyResponse) Reset() {
+	*x = ExportTopologyResponse{}
+	mi := &file_api_pce_proto_msgTypes[8]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ExportTopologyResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ExportTopologyResponse) ProtoMessage() {}
+
+func (x *ExportTopologyResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_api_pce_proto_msgTypes[8]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ExportTopologyResponse.ProtoReflect.Descriptor instead.
+func (*ExportTopologyResponse) Descriptor() ([]byte, []int) {
+	return file_api_pce_proto_rawDescGZIP(), []int{8}
+}
+
+func (x *ExportTopologyResponse) GetUpdates() [][]byte {
+	if x != nil {
+		return x.Updates
+	}
+	return nil
+}
+
+type CheckTopologyRequest struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *CheckTopologyRequest) Reset() {
+	*x = CheckTopologyRequest{}
+	mi := &file_api_pce_proto_msgTypes[9]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *CheckTopologyRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*CheckTopologyRequest) ProtoMessage() {}
+
+func (x *CheckTopologyRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_api_pce_proto_msgTypes[9]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use CheckTopologyRequest.ProtoReflect.Descriptor instead.
+func (*CheckTopologyRequest) Descriptor() ([]byte, []int) {
+	return file_api_pce_proto_rawDescGZIP(), []int{9}
+}
+
+type CheckTopologyResponse struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Findings      []*Finding             `protobuf:"bytes,1,rep,name=findings,proto3" json:"findings,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *CheckTopologyResponse) Reset() {
+	*x = CheckTopologyResponse{}
+	mi := &file_api_pce_proto_msgTypes[10]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *CheckTopologyResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*CheckTopologyResponse) ProtoMessage() {}
+
+func (x *CheckTopologyResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_api_pce_proto_msgTypes[10]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use CheckTopologyResponse.ProtoReflect.Descriptor instead.
+func (*CheckTopologyResponse) Descriptor() ([]byte, []int) {
+	return file_api_pce_proto_rawDescGZIP(), []int{10}
+}
+
+func (x *CheckTopologyResponse) GetFindings() []*Finding {
+	if x != nil {
+		return x.Findings
+	}
+	return nil
+}
+
 type ListAlgorithmsRequest struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	unknownFields protoimpl.UnknownFields
@@ -586,7 +747,7 @@ type ListAlgorithmsRequest struct {
 
 func (x *ListAlgorithmsRequest) Reset() {
 	*x = ListAlgorithmsRequest{}
-	mi := &file_api_pce_proto_msgTypes[7]
+	mi := &file_api_pce_proto_msgTypes[11]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -598,7 +759,7 @@ func (x *ListAlgorithmsRequest) String() string {
 func (*ListAlgorithmsRequest) ProtoMessage() {}
 
 func (x *ListAlgorithmsRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[7]
+	mi := &file_api_pce_proto_msgTypes[11]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -611,7 +772,7 @@ func (x *ListAlgorithmsRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListAlgorithmsRequest.ProtoReflect.Descriptor instead.
 func (*ListAlgorithmsRequest) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{7}
+	return file_api_pce_proto_rawDescGZIP(), []int{11}
 }
 
 type ListAlgorithmsResponse struct {
@@ -623,7 +784,7 @@ type ListAlgorithmsResponse struct {
 
 func (x *ListAlgorithmsResponse) Reset() {
 	*x = ListAlgorithmsResponse{}
-	mi := &file_api_pce_proto_msgTypes[8]
+	mi := &file_api_pce_proto_msgTypes[12]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -635,7 +796,7 @@ func (x *ListAlgorithmsResponse) String() string {
 func (*ListAlgorithmsResponse) ProtoMessage() {}
 
 func (x *ListAlgorithmsResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[8]
+	mi := &file_api_pce_proto_msgTypes[12]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -648,7 +809,7 @@ func (x *ListAlgorithmsResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListAlgorithmsResponse.ProtoReflect.Descriptor instead.
 func (*ListAlgorithmsResponse) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{8}
+	return file_api_pce_proto_rawDescGZIP(), []int{12}
 }
 
 func (x *ListAlgorithmsResponse) GetAlgorithms() []*Algorithm {
@@ -669,7 +830,7 @@ type ComputePathRequest struct {
 
 func (x *ComputePathRequest) Reset() {
 	*x = ComputePathRequest{}
-	mi := &file_api_pce_proto_msgTypes[9]
+	mi := &file_api_pce_proto_msgTypes[13]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -681,7 +842,7 @@ func (x *ComputePathRequest) String() string {
 func (*ComputePathRequest) ProtoMessage() {}
 
 func (x *ComputePathRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[9]
+	mi := &file_api_pce_proto_msgTypes[13]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -694,7 +855,7 @@ func (x *ComputePathRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ComputePathRequest.ProtoReflect.Descriptor instead.
 func (*ComputePathRequest) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{9}
+	return file_api_pce_proto_rawDescGZIP(), []int{13}
 }
 
 func (x *ComputePathRequest) GetHeadend() string {
@@ -731,7 +892,7 @@ type ComputePathResponse struct {
 
 func (x *ComputePathResponse) Reset() {
 	*x = ComputePathResponse{}
-	mi := &file_api_pce_proto_msgTypes[10]
+	mi := &file_api_pce_proto_msgTypes[14]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -743,7 +904,7 @@ func (x *ComputePathResponse) String() string {
 func (*ComputePathResponse) ProtoMessage() {}
 
 func (x *ComputePathResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[10]
+	mi := &file_api_pce_proto_msgTypes[14]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -756,7 +917,7 @@ func (x *ComputePathResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ComputePathResponse.ProtoReflect.Descriptor instead.
 func (*ComputePathResponse) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{10}
+	return file_api_pce_proto_rawDescGZIP(), []int{14}
 }
 
 func (x *ComputePathResponse) GetResult() isComputePathResponse_Result {
@@ -818,7 +979,7 @@ type Policy struct {
 
 func (x *Policy) Reset() {
 	*x = Policy{}
-	mi := &file_api_pce_proto_msgTypes[11]
+	mi := &file_api_pce_proto_msgTypes[15]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -830,7 +991,7 @@ func (x *Policy) String() string {
 func (*Policy) ProtoMessage() {}
 
 func (x *Policy) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[11]
+	mi := &file_api_pce_proto_msgTypes[15]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -843,7 +1004,7 @@ func (x *Policy) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Policy.ProtoReflect.Descriptor instead.
 func (*Policy) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{11}
+	return file_api_pce_proto_rawDescGZIP(), []int{15}
 }
 
 func (x *Policy) GetName() string {
@@ -899,7 +1060,7 @@ type ApplyPoliciesRequest struct {
 
 func (x *ApplyPoliciesRequest) Reset() {
 	*x = ApplyPoliciesRequest{}
-	mi := &file_api_pce_proto_msgTypes[12]
+	mi := &file_api_pce_proto_msgTypes[16]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -911,7 +1072,7 @@ func (x *ApplyPoliciesRequest) String() string {
 func (*ApplyPoliciesRequest) ProtoMessage() {}
 
 func (x *ApplyPoliciesRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[12]
+	mi := &file_api_pce_proto_msgTypes[16]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -924,7 +1085,7 @@ func (x *ApplyPoliciesRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ApplyPoliciesRequest.ProtoReflect.Descriptor instead.
 func (*ApplyPoliciesRequest) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{12}
+	return file_api_pce_proto_rawDescGZIP(), []int{16}
 }
 
 func (x *ApplyPoliciesRequest) GetPolicies() []*Policy {
@@ -951,7 +1112,7 @@ type ApplyPoliciesResponse struct {
 
 func (x *ApplyPoliciesResponse) Reset() {
 	*x = ApplyPoliciesResponse{}
-	mi := &file_api_pce_proto_msgTypes[13]
+	mi := &file_api_pce_proto_msgTypes[17]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -963,7 +1124,7 @@ func (x *ApplyPoliciesResponse) String() string {
 func (*ApplyPoliciesResponse) ProtoMessage() {}
 
 func (x *ApplyPoliciesResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[13]
+	mi := &file_api_pce_proto_msgTypes[17]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -976,7 +1137,7 @@ func (x *ApplyPoliciesResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ApplyPoliciesResponse.ProtoReflect.Descriptor instead.
 func (*ApplyPoliciesResponse) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{13}
+	return file_api_pce_proto_rawDescGZIP(), []int{17}
 }
 
 func (x *ApplyPoliciesResponse) GetPolicies() []*AppliedPolicy {
@@ -996,7 +1157,7 @@ type AppliedPolicy struct {
 
 func (x *AppliedPolicy) Reset() {
 	*x = AppliedPolicy{}
-	mi := &file_api_pce_proto_msgTypes[14]
+	mi := &file_api_pce_proto_msgTypes[18]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1008,7 +1169,7 @@ func (x *AppliedPolicy) String() string {
 func (*AppliedPolicy) ProtoMessage() {}
 
 func (x *AppliedPolicy) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[14]
+	mi := &file_api_pce_proto_msgTypes[18]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1021,7 +1182,7 @@ func (x *AppliedPolicy) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use AppliedPolicy.ProtoReflect.Descriptor instead.
 func (*AppliedPolicy) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{14}
+	return file_api_pce_proto_rawDescGZIP(), []int{18}
 }
 
 func (x *AppliedPolicy) GetName() string {
@@ -1047,7 +1208,7 @@ type DeletePoliciesRequest struct {
 
 func (x *DeletePoliciesRequest) Reset() {
 	*x = DeletePoliciesRequest{}
-	mi := &file_api_pce_proto_msgTypes[15]
+	mi := &file_api_pce_proto_msgTypes[19]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1059,7 +1220,7 @@ func (x *DeletePoliciesRequest) String() string {
 func (*DeletePoliciesRequest) ProtoMessage() {}
 
 func (x *DeletePoliciesRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[15]
+	mi := &file_api_pce_proto_msgTypes[19]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1072,7 +1233,7 @@ func (x *DeletePoliciesRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use DeletePoliciesRequest.ProtoReflect.Descriptor instead.
 func (*DeletePoliciesRequest) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{15}
+	return file_api_pce_proto_rawDescGZIP(), []int{19}
 }
 
 func (x *DeletePoliciesRequest) GetNames() []string {
@@ -1090,7 +1251,7 @@ type DeletePoliciesResponse struct {
 
 func (x *DeletePoliciesResponse) Reset() {
 	*x = DeletePoliciesResponse{}
-	mi := &file_api_pce_proto_msgTypes[16]
+	mi := &file_api_pce_proto_msgTypes[20]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1102,7 +1263,7 @@ func (x *DeletePoliciesResponse) String() string {
 func (*DeletePoliciesResponse) ProtoMessage() {}
 
 func (x *DeletePoliciesResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[16]
+	mi := &file_api_pce_proto_msgTypes[20]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1115,7 +1276,7 @@ func (x *DeletePoliciesResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use DeletePoliciesResponse.ProtoReflect.Descriptor instead.
 func (*DeletePoliciesResponse) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{16}
+	return file_api_pce_proto_rawDescGZIP(), []int{20}
 }
 
 type ListPoliciesRequest struct {
@@ -1126,7 +1287,7 @@ type ListPoliciesRequest struct {
 
 func (x *ListPoliciesRequest) Reset() {
 	*x = ListPoliciesRequest{}
-	mi := &file_api_pce_proto_msgTypes[17]
+	mi := &file_api_pce_proto_msgTypes[21]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1138,7 +1299,7 @@ func (x *ListPoliciesRequest) String() string {
 func (*ListPoliciesRequest) ProtoMessage() {}
 
 func (x *ListPoliciesRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[17]
+	mi := &file_api_pce_proto_msgTypes[21]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1151,7 +1312,7 @@ func (x *ListPoliciesRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListPoliciesRequest.ProtoReflect.Descriptor instead.
 func (*ListPoliciesRequest) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{17}
+	return file_api_pce_proto_rawDescGZIP(), []int{21}
 }
 
 type ListPoliciesResponse struct {
@@ -1163,7 +1324,7 @@ type ListPoliciesResponse struct {
 
 func (x *ListPoliciesResponse) Reset() {
 	*x = ListPoliciesResponse{}
-	mi := &file_api_pce_proto_msgTypes[18]
+	mi := &file_api_pce_proto_msgTypes[22]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1175,7 +1336,7 @@ func (x *ListPoliciesResponse) String() string {
 func (*ListPoliciesResponse) ProtoMessage() {}
 
 func (x *ListPoliciesResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[18]
+	mi := &file_api_pce_proto_msgTypes[22]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1188,7 +1349,7 @@ func (x *ListPoliciesResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListPoliciesResponse.ProtoReflect.Descriptor instead.
 func (*ListPoliciesResponse) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{18}
+	return file_api_pce_proto_rawDescGZIP(), []int{22}
 }
 
 func (x *ListPoliciesResponse) GetPolicies() []*PolicyStatus {
@@ -1211,7 +1372,7 @@ type PolicyStatus struct {
 
 func (x *PolicyStatus) Reset() {
 	*x = PolicyStatus{}
-	mi := &file_api_pce_proto_msgTypes[19]
+	mi := &file_api_pce_proto_msgTypes[23]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1223,7 +1384,7 @@ func (x *PolicyStatus) String() string {
 func (*PolicyStatus) ProtoMessage() {}
 
 func (x *PolicyStatus) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[19]
+	mi := &file_api_pce_proto_msgTypes[23]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1236,7 +1397,7 @@ func (x *PolicyStatus) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use PolicyStatus.ProtoReflect.Descriptor instead.
 func (*PolicyStatus) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{19}
+	return file_api_pce_proto_rawDescGZIP(), []int{23}
 }
 
 func (x *PolicyStatus) GetPolicy() *Policy {
@@ -1291,7 +1452,7 @@ type Lsp struct {
 
 func (x *Lsp) Reset() {
 	*x = Lsp{}
-	mi := &file_api_pce_proto_msgTypes[20]
+	mi := &file_api_pce_proto_msgTypes[24]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1303,7 +1464,7 @@ func (x *Lsp) String() string {
 func (*Lsp) ProtoMessage() {}
 
 func (x *Lsp) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[20]
+	mi := &file_api_pce_proto_msgTypes[24]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1316,7 +1477,7 @@ func (x *Lsp) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Lsp.ProtoReflect.Descriptor instead.
 func (*Lsp) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{20}
+	return file_api_pce_proto_rawDescGZIP(), []int{24}
 }
 
 func (x *Lsp) GetPeer() string {
@@ -1397,7 +1558,7 @@ type ListLspsRequest struct {
 
 func (x *ListLspsRequest) Reset() {
 	*x = ListLspsRequest{}
-	mi := &file_api_pce_proto_msgTypes[21]
+	mi := &file_api_pce_proto_msgTypes[25]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1409,7 +1570,7 @@ func (x *ListLspsRequest) String() string {
 func (*ListLspsRequest) ProtoMessage() {}
 
 func (x *ListLspsRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[21]
+	mi := &file_api_pce_proto_msgTypes[25]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1422,7 +1583,7 @@ func (x *ListLspsRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListLspsRequest.ProtoReflect.Descriptor instead.
 func (*ListLspsRequest) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{21}
+	return file_api_pce_proto_rawDescGZIP(), []int{25}
 }
 
 type ListLspsResponse struct {
@@ -1434,7 +1595,7 @@ type ListLspsResponse struct {
 
 func (x *ListLspsResponse) Reset() {
 	*x = ListLspsResponse{}
-	mi := &file_api_pce_proto_msgTypes[22]
+	mi := &file_api_pce_proto_msgTypes[26]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1446,7 +1607,7 @@ func (x *ListLspsResponse) String() string {
 func (*ListLspsResponse) ProtoMessage() {}
 
 func (x *ListLspsResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[22]
+	mi := &file_api_pce_proto_msgTypes[26]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1459,7 +1620,7 @@ func (x *ListLspsResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListLspsResponse.ProtoReflect.Descriptor instead.
 func (*ListLspsResponse) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{22}
+	return file_api_pce_proto_rawDescGZIP(), []int{26}
 }
 
 func (x *ListLspsResponse) GetLsps() []*Lsp {
@@ -1477,7 +1638,7 @@ type WatchLspsRequest struct {
 
 func (x *WatchLspsRequest) Reset() {
 	*x = WatchLspsRequest{}
-	mi := &file_api_pce_proto_msgTypes[23]
+	mi := &file_api_pce_proto_msgTypes[27]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1489,7 +1650,7 @@ func (x *WatchLspsRequest) String() string {
 func (*WatchLspsRequest) ProtoMessage() {}
 
 func (x *WatchLspsRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[23]
+	mi := &file_api_pce_proto_msgTypes[27]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1502,7 +1663,7 @@ func (x *WatchLspsRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use WatchLspsRequest.ProtoReflect.Descriptor instead.
 func (*WatchLspsRequest) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{23}
+	return file_api_pce_proto_rawDescGZIP(), []int{27}
 }
 
 type WatchLspsResponse struct {
@@ -1518,7 +1679,7 @@ type WatchLspsResponse struct {
 
 func (x *WatchLspsResponse) Reset() {
 	*x = WatchLspsResponse{}
-	mi := &file_api_pce_proto_msgTypes[24]
+	mi := &file_api_pce_proto_msgTypes[28]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1530,7 +1691,7 @@ func (x *WatchLspsResponse) String() string {
 func (*WatchLspsResponse) ProtoMessage() {}
 
 func (x *WatchLspsResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[24]
+	mi := &file_api_pce_proto_msgTypes[28]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1543,7 +1704,7 @@ func (x *WatchLspsResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use WatchLspsResponse.ProtoReflect.Descriptor instead.
 func (*WatchLspsResponse) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{24}
+	return file_api_pce_proto_rawDescGZIP(), []int{28}
 }
 
 func (x *WatchLspsResponse) GetLsps() []*Lsp {
@@ -1575,7 +1736,7 @@ type ListSessionsRequest struct {
 
 func (x *ListSessionsRequest) Reset() {
 	*x = ListSessionsRequest{}
-	mi := &file_api_pce_proto_msgTypes[25]
+	mi := &file_api_pce_proto_msgTypes[29]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1587,7 +1748,7 @@ func (x *ListSessionsRequest) String() string {
 func (*ListSessionsRequest) ProtoMessage() {}
 
 func (x *ListSessionsRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[25]
+	mi := &file_api_pce_proto_msgTypes[29]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1600,7 +1761,7 @@ func (x *ListSessionsRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListSessionsRequest.ProtoReflect.Descriptor instead.
 func (*ListSessionsRequest) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{25}
+	return file_api_pce_proto_rawDescGZIP(), []int{29}
 }
 
 type ListSessionsResponse struct {
@@ -1612,7 +1773,7 @@ type ListSessionsResponse struct {
 
 func (x *ListSessionsResponse) Reset() {
 	*x = ListSessionsResponse{}
-	mi := &file_api_pce_proto_msgTypes[26]
+	mi := &file_api_pce_proto_msgTypes[30]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1624,7 +1785,7 @@ func (x *ListSessionsResponse) String() string {
 func (*ListSessionsResponse) ProtoMessage() {}
 
 func (x *ListSessionsResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[26]
+	mi := &file_api_pce_proto_msgTypes[30]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1637,7 +1798,7 @@ func (x *ListSessionsResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListSessionsResponse.ProtoReflect.Descriptor instead.
 func (*ListSessionsResponse) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{26}
+	return file_api_pce_proto_rawDescGZIP(), []int{30}
 }
 
 func (x *ListSessionsResponse) GetSessions() []*Session {
@@ -1668,7 +1829,7 @@ type Session struct {
 
 func (x *Session) Reset() {
 	*x = Session{}
-	mi := &file_api_pce_proto_msgTypes[27]
+	mi := &file_api_pce_proto_msgTypes[31]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1680,7 +1841,7 @@ func (x *Session) String() string {
 func (*Session) ProtoMessage() {}
 
 func (x *Session) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[27]
+	mi := &file_api_pce_proto_msgTypes[31]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1693,7 +1854,7 @@ func (x *Session) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Session.ProtoReflect.Descriptor instead.
 func (*Session) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{27}
+	return file_api_pce_proto_rawDescGZIP(), []int{31}
 }
 
 func (x *Session) GetPeer() string {
@@ -1777,7 +1938,7 @@ type SessionPlane struct {
 
 func (x *SessionPlane) Reset() {
 	*x = SessionPlane{}
-	mi := &file_api_pce_proto_msgTypes[28]
+	mi := &file_api_pce_proto_msgTypes[32]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1789,7 +1950,7 @@ func (x *SessionPlane) String() string {
 func (*SessionPlane) ProtoMessage() {}
 
 func (x *SessionPlane) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[28]
+	mi := &file_api_pce_proto_msgTypes[32]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1802,7 +1963,7 @@ func (x *SessionPlane) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SessionPlane.ProtoReflect.Descriptor instead.
 func (*SessionPlane) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{28}
+	return file_api_pce_proto_rawDescGZIP(), []int{32}
 }
 
 func (x *SessionPlane) GetAlgorithms() bool {
@@ -1835,7 +1996,7 @@ type SessionMsd struct {
 
 func (x *SessionMsd) Reset() {
 	*x = SessionMsd{}
-	mi := &file_api_pce_proto_msgTypes[29]
+	mi := &file_api_pce_proto_msgTypes[33]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1847,7 +2008,7 @@ func (x *SessionMsd) String() string {
 func (*SessionMsd) ProtoMessage() {}
 
 func (x *SessionMsd) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[29]
+	mi := &file_api_pce_proto_msgTypes[33]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1860,7 +2021,7 @@ func (x *SessionMsd) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SessionMsd.ProtoReflect.Descriptor instead.
 func (*SessionMsd) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{29}
+	return file_api_pce_proto_rawDescGZIP(), []int{33}
 }
 
 func (x *SessionMsd) GetOpen() uint32 {
@@ -1920,6 +2081,12 @@ const file_api_pce_proto_rawDesc = "" +
 	"consistent\x12\x14\n" +
 	"\x05ready\x18\x04 \x01(\bR\x05ready\x12\x1a\n" +
 	"\bdegraded\x18\x05 \x01(\bR\bdegraded\"\x17\n" +
+	"\x15ExportTopologyRequest\"2\n" +
+	"\x16ExportTopologyResponse\x12\x18\n" +
+	"\aupdates\x18\x01 \x03(\fR\aupdates\"\x16\n" +
+	"\x14CheckTopologyRequest\"I\n" +
+	"\x15CheckTopologyResponse\x120\n" +
+	"\bfindings\x18\x01 \x03(\v2\x14.gobgppce.v1.FindingR\bfindings\"\x17\n" +
 	"\x15ListAlgorithmsRequest\"P\n" +
 	"\x16ListAlgorithmsResponse\x126\n" +
 	"\n" +
@@ -2033,12 +2200,14 @@ const file_api_pce_proto_rawDesc = "" +
 	"STATE_DOWN\x10\x05\x12\x12\n" +
 	"\x0eSTATE_GOING_UP\x10\x06\x12\x14\n" +
 	"\x10STATE_GOING_DOWN\x10\a\x12\f\n" +
-	"\bSTATE_UP\x10\b2\xaf\a\n" +
+	"\bSTATE_UP\x10\b2\xe6\b\n" +
 	"\n" +
 	"PceService\x12J\n" +
 	"\tGetStatus\x12\x1d.gobgppce.v1.GetStatusRequest\x1a\x1e.gobgppce.v1.GetStatusResponse\x12R\n" +
 	"\vGetTopology\x12\x1f.gobgppce.v1.GetTopologyRequest\x1a .gobgppce.v1.GetTopologyResponse0\x01\x12X\n" +
 	"\rWatchTopology\x12!.gobgppce.v1.WatchTopologyRequest\x1a\".gobgppce.v1.WatchTopologyResponse0\x01\x12[\n" +
+	"\x0eExportTopology\x12\".gobgppce.v1.ExportTopologyRequest\x1a#.gobgppce.v1.ExportTopologyResponse0\x01\x12X\n" +
+	"\rCheckTopology\x12!.gobgppce.v1.CheckTopologyRequest\x1a\".gobgppce.v1.CheckTopologyResponse0\x01\x12[\n" +
 	"\x0eListAlgorithms\x12\".gobgppce.v1.ListAlgorithmsRequest\x1a#.gobgppce.v1.ListAlgorithmsResponse0\x01\x12P\n" +
 	"\vComputePath\x12\x1f.gobgppce.v1.ComputePathRequest\x1a .gobgppce.v1.ComputePathResponse\x12V\n" +
 	"\rApplyPolicies\x12!.gobgppce.v1.ApplyPoliciesRequest\x1a\".gobgppce.v1.ApplyPoliciesResponse\x12Y\n" +
@@ -2061,7 +2230,7 @@ func file_api_pce_proto_rawDescGZIP() []byte {
 }
 
 var file_api_pce_proto_enumTypes = make([]protoimpl.EnumInfo, 3)
-var file_api_pce_proto_msgTypes = make([]protoimpl.MessageInfo, 30)
+var file_api_pce_proto_msgTypes = make([]protoimpl.MessageInfo, 34)
 var file_api_pce_proto_goTypes = []any{
 	(FeedState)(0),                 // 0: gobgppce.v1.FeedState
 	(Outcome)(0),                   // 1: gobgppce.v1.Outcome
@@ -2073,92 +2242,102 @@ var file_api_pce_proto_goTypes = []any{
 	(*GetTopologyResponse)(nil),    // 7: gobgppce.v1.GetTopologyResponse
 	(*WatchTopologyRequest)(nil),   // 8: gobgppce.v1.WatchTopologyRequest
 	(*WatchTopologyResponse)(nil),  // 9: gobgppce.v1.WatchTopologyResponse
-	(*ListAlgorithmsRequest)(nil),  // 10: gobgppce.v1.ListAlgorithmsRequest
-	(*ListAlgorithmsResponse)(nil), // 11: gobgppce.v1.ListAlgorithmsResponse
-	(*ComputePathRequest)(nil),     // 12: gobgppce.v1.ComputePathRequest
-	(*ComputePathResponse)(nil),    // 13: gobgppce.v1.ComputePathResponse
-	(*Policy)(nil),                 // 14: gobgppce.v1.Policy
-	(*ApplyPoliciesRequest)(nil),   // 15: gobgppce.v1.ApplyPoliciesRequest
-	(*ApplyPoliciesResponse)(nil),  // 16: gobgppce.v1.ApplyPoliciesResponse
-	(*AppliedPolicy)(nil),          // 17: gobgppce.v1.AppliedPolicy
-	(*DeletePoliciesRequest)(nil),  // 18: gobgppce.v1.DeletePoliciesRequest
-	(*DeletePoliciesResponse)(nil), // 19: gobgppce.v1.DeletePoliciesResponse
-	(*ListPoliciesRequest)(nil),    // 20: gobgppce.v1.ListPoliciesRequest
-	(*ListPoliciesResponse)(nil),   // 21: gobgppce.v1.ListPoliciesResponse
-	(*PolicyStatus)(nil),           // 22: gobgppce.v1.PolicyStatus
-	(*Lsp)(nil),                    // 23: gobgppce.v1.Lsp
-	(*ListLspsRequest)(nil),        // 24: gobgppce.v1.ListLspsRequest
-	(*ListLspsResponse)(nil),       // 25: gobgppce.v1.ListLspsResponse
-	(*WatchLspsRequest)(nil),       // 26: gobgppce.v1.WatchLspsRequest
-	(*WatchLspsResponse)(nil),      // 27: gobgppce.v1.WatchLspsResponse
-	(*ListSessionsRequest)(nil),    // 28: gobgppce.v1.ListSessionsRequest
-	(*ListSessionsResponse)(nil),   // 29: gobgppce.v1.ListSessionsResponse
-	(*Session)(nil),                // 30: gobgppce.v1.Session
-	(*SessionPlane)(nil),           // 31: gobgppce.v1.SessionPlane
-	(*SessionMsd)(nil),             // 32: gobgppce.v1.SessionMsd
-	(*Topology)(nil),               // 33: gobgppce.v1.Topology
-	(*Algorithm)(nil),              // 34: gobgppce.v1.Algorithm
-	(*Constraints)(nil),            // 35: gobgppce.v1.Constraints
-	(*Path)(nil),                   // 36: gobgppce.v1.Path
-	(*NoPath)(nil),                 // 37: gobgppce.v1.NoPath
-	(*timestamppb.Timestamp)(nil),  // 38: google.protobuf.Timestamp
-	(*Msd)(nil),                    // 39: gobgppce.v1.Msd
+	(*ExportTopologyRequest)(nil),  // 10: gobgppce.v1.ExportTopologyRequest
+	(*ExportTopologyResponse)(nil), // 11: gobgppce.v1.ExportTopologyResponse
+	(*CheckTopologyRequest)(nil),   // 12: gobgppce.v1.CheckTopologyRequest
+	(*CheckTopologyResponse)(nil),  // 13: gobgppce.v1.CheckTopologyResponse
+	(*ListAlgorithmsRequest)(nil),  // 14: gobgppce.v1.ListAlgorithmsRequest
+	(*ListAlgorithmsResponse)(nil), // 15: gobgppce.v1.ListAlgorithmsResponse
+	(*ComputePathRequest)(nil),     // 16: gobgppce.v1.ComputePathRequest
+	(*ComputePathResponse)(nil),    // 17: gobgppce.v1.ComputePathResponse
+	(*Policy)(nil),                 // 18: gobgppce.v1.Policy
+	(*ApplyPoliciesRequest)(nil),   // 19: gobgppce.v1.ApplyPoliciesRequest
+	(*ApplyPoliciesResponse)(nil),  // 20: gobgppce.v1.ApplyPoliciesResponse
+	(*AppliedPolicy)(nil),          // 21: gobgppce.v1.AppliedPolicy
+	(*DeletePoliciesRequest)(nil),  // 22: gobgppce.v1.DeletePoliciesRequest
+	(*DeletePoliciesResponse)(nil), // 23: gobgppce.v1.DeletePoliciesResponse
+	(*ListPoliciesRequest)(nil),    // 24: gobgppce.v1.ListPoliciesRequest
+	(*ListPoliciesResponse)(nil),   // 25: gobgppce.v1.ListPoliciesResponse
+	(*PolicyStatus)(nil),           // 26: gobgppce.v1.PolicyStatus
+	(*Lsp)(nil),                    // 27: gobgppce.v1.Lsp
+	(*ListLspsRequest)(nil),        // 28: gobgppce.v1.ListLspsRequest
+	(*ListLspsResponse)(nil),       // 29: gobgppce.v1.ListLspsResponse
+	(*WatchLspsRequest)(nil),       // 30: gobgppce.v1.WatchLspsRequest
+	(*WatchLspsResponse)(nil),      // 31: gobgppce.v1.WatchLspsResponse
+	(*ListSessionsRequest)(nil),    // 32: gobgppce.v1.ListSessionsRequest
+	(*ListSessionsResponse)(nil),   // 33: gobgppce.v1.ListSessionsResponse
+	(*Session)(nil),                // 34: gobgppce.v1.Session
+	(*SessionPlane)(nil),           // 35: gobgppce.v1.SessionPlane
+	(*SessionMsd)(nil),             // 36: gobgppce.v1.SessionMsd
+	(*Topology)(nil),               // 37: gobgppce.v1.Topology
+	(*Finding)(nil),                // 38: gobgppce.v1.Finding
+	(*Algorithm)(nil),              // 39: gobgppce.v1.Algorithm
+	(*Constraints)(nil),            // 40: gobgppce.v1.Constraints
+	(*Path)(nil),                   // 41: gobgppce.v1.Path
+	(*NoPath)(nil),                 // 42: gobgppce.v1.NoPath
+	(*timestamppb.Timestamp)(nil),  // 43: google.protobuf.Timestamp
+	(*Msd)(nil),                    // 44: gobgppce.v1.Msd
 }
 var file_api_pce_proto_depIdxs = []int32{
 	5,  // 0: gobgppce.v1.GetStatusResponse.feeds:type_name -> gobgppce.v1.Feed
 	0,  // 1: gobgppce.v1.Feed.state:type_name -> gobgppce.v1.FeedState
-	33, // 2: gobgppce.v1.GetTopologyResponse.topology:type_name -> gobgppce.v1.Topology
-	33, // 3: gobgppce.v1.WatchTopologyResponse.topology:type_name -> gobgppce.v1.Topology
-	34, // 4: gobgppce.v1.ListAlgorithmsResponse.algorithms:type_name -> gobgppce.v1.Algorithm
-	35, // 5: gobgppce.v1.ComputePathRequest.constraints:type_name -> gobgppce.v1.Constraints
-	36, // 6: gobgppce.v1.ComputePathResponse.path:type_name -> gobgppce.v1.Path
-	37, // 7: gobgppce.v1.ComputePathResponse.no_path:type_name -> gobgppce.v1.NoPath
-	35, // 8: gobgppce.v1.Policy.constraints:type_name -> gobgppce.v1.Constraints
-	14, // 9: gobgppce.v1.ApplyPoliciesRequest.policies:type_name -> gobgppce.v1.Policy
-	17, // 10: gobgppce.v1.ApplyPoliciesResponse.policies:type_name -> gobgppce.v1.AppliedPolicy
-	1,  // 11: gobgppce.v1.AppliedPolicy.outcome:type_name -> gobgppce.v1.Outcome
-	22, // 12: gobgppce.v1.ListPoliciesResponse.policies:type_name -> gobgppce.v1.PolicyStatus
-	14, // 13: gobgppce.v1.PolicyStatus.policy:type_name -> gobgppce.v1.Policy
-	2,  // 14: gobgppce.v1.PolicyStatus.state:type_name -> gobgppce.v1.State
-	36, // 15: gobgppce.v1.PolicyStatus.path:type_name -> gobgppce.v1.Path
-	2,  // 16: gobgppce.v1.Lsp.state:type_name -> gobgppce.v1.State
-	36, // 17: gobgppce.v1.Lsp.path:type_name -> gobgppce.v1.Path
-	23, // 18: gobgppce.v1.ListLspsResponse.lsps:type_name -> gobgppce.v1.Lsp
-	23, // 19: gobgppce.v1.WatchLspsResponse.lsps:type_name -> gobgppce.v1.Lsp
-	23, // 20: gobgppce.v1.WatchLspsResponse.removed:type_name -> gobgppce.v1.Lsp
-	30, // 21: gobgppce.v1.ListSessionsResponse.sessions:type_name -> gobgppce.v1.Session
-	38, // 22: gobgppce.v1.Session.since:type_name -> google.protobuf.Timestamp
-	31, // 23: gobgppce.v1.Session.mpls:type_name -> gobgppce.v1.SessionPlane
-	31, // 24: gobgppce.v1.Session.srv6:type_name -> gobgppce.v1.SessionPlane
-	32, // 25: gobgppce.v1.SessionPlane.msd:type_name -> gobgppce.v1.SessionMsd
-	39, // 26: gobgppce.v1.SessionMsd.in_force:type_name -> gobgppce.v1.Msd
-	3,  // 27: gobgppce.v1.PceService.GetStatus:input_type -> gobgppce.v1.GetStatusRequest
-	6,  // 28: gobgppce.v1.PceService.GetTopology:input_type -> gobgppce.v1.GetTopologyRequest
-	8,  // 29: gobgppce.v1.PceService.WatchTopology:input_type -> gobgppce.v1.WatchTopologyRequest
-	10, // 30: gobgppce.v1.PceService.ListAlgorithms:input_type -> gobgppce.v1.ListAlgorithmsRequest
-	12, // 31: gobgppce.v1.PceService.ComputePath:input_type -> gobgppce.v1.ComputePathRequest
-	15, // 32: gobgppce.v1.PceService.ApplyPolicies:input_type -> gobgppce.v1.ApplyPoliciesRequest
-	18, // 33: gobgppce.v1.PceService.DeletePolicies:input_type -> gobgppce.v1.DeletePoliciesRequest
-	20, // 34: gobgppce.v1.PceService.ListPolicies:input_type -> gobgppce.v1.ListPoliciesRequest
-	24, // 35: gobgppce.v1.PceService.ListLsps:input_type -> gobgppce.v1.ListLspsRequest
-	26, // 36: gobgppce.v1.PceService.WatchLsps:input_type -> gobgppce.v1.WatchLspsRequest
-	28, // 37: gobgppce.v1.PceService.ListSessions:input_type -> gobgppce.v1.ListSessionsRequest
-	4,  // 38: gobgppce.v1.PceService.GetStatus:output_type -> gobgppce.v1.GetStatusResponse
-	7,  // 39: gobgppce.v1.PceService.GetTopology:output_type -> gobgppce.v1.GetTopologyResponse
-	9,  // 40: gobgppce.v1.PceService.WatchTopology:output_type -> gobgppce.v1.WatchTopologyResponse
-	11, // 41: gobgppce.v1.PceService.ListAlgorithms:output_type -> gobgppce.v1.ListAlgorithmsResponse
-	13, // 42: gobgppce.v1.PceService.ComputePath:output_type -> gobgppce.v1.ComputePathResponse
-	16, // 43: gobgppce.v1.PceService.ApplyPolicies:output_type -> gobgppce.v1.ApplyPoliciesResponse
-	19, // 44: gobgppce.v1.PceService.DeletePolicies:output_type -> gobgppce.v1.DeletePoliciesResponse
-	21, // 45: gobgppce.v1.PceService.ListPolicies:output_type -> gobgppce.v1.ListPoliciesResponse
-	25, // 46: gobgppce.v1.PceService.ListLsps:output_type -> gobgppce.v1.ListLspsResponse
-	27, // 47: gobgppce.v1.PceService.WatchLsps:output_type -> gobgppce.v1.WatchLspsResponse
-	29, // 48: gobgppce.v1.PceService.ListSessions:output_type -> gobgppce.v1.ListSessionsResponse
-	38, // [38:49] is the sub-list for method output_type
-	27, // [27:38] is the sub-list for method input_type
-	27, // [27:27] is the sub-list for extension type_name
-	27, // [27:27] is the sub-list for extension extendee
-	0,  // [0:27] is the sub-list for field type_name
+	37, // 2: gobgppce.v1.GetTopologyResponse.topology:type_name -> gobgppce.v1.Topology
+	37, // 3: gobgppce.v1.WatchTopologyResponse.topology:type_name -> gobgppce.v1.Topology
+	38, // 4: gobgppce.v1.CheckTopologyResponse.findings:type_name -> gobgppce.v1.Finding
+	39, // 5: gobgppce.v1.ListAlgorithmsResponse.algorithms:type_name -> gobgppce.v1.Algorithm
+	40, // 6: gobgppce.v1.ComputePathRequest.constraints:type_name -> gobgppce.v1.Constraints
+	41, // 7: gobgppce.v1.ComputePathResponse.path:type_name -> gobgppce.v1.Path
+	42, // 8: gobgppce.v1.ComputePathResponse.no_path:type_name -> gobgppce.v1.NoPath
+	40, // 9: gobgppce.v1.Policy.constraints:type_name -> gobgppce.v1.Constraints
+	18, // 10: gobgppce.v1.ApplyPoliciesRequest.policies:type_name -> gobgppce.v1.Policy
+	21, // 11: gobgppce.v1.ApplyPoliciesResponse.policies:type_name -> gobgppce.v1.AppliedPolicy
+	1,  // 12: gobgppce.v1.AppliedPolicy.outcome:type_name -> gobgppce.v1.Outcome
+	26, // 13: gobgppce.v1.ListPoliciesResponse.policies:type_name -> gobgppce.v1.PolicyStatus
+	18, // 14: gobgppce.v1.PolicyStatus.policy:type_name -> gobgppce.v1.Policy
+	2,  // 15: gobgppce.v1.PolicyStatus.state:type_name -> gobgppce.v1.State
+	41, // 16: gobgppce.v1.PolicyStatus.path:type_name -> gobgppce.v1.Path
+	2,  // 17: gobgppce.v1.Lsp.state:type_name -> gobgppce.v1.State
+	41, // 18: gobgppce.v1.Lsp.path:type_name -> gobgppce.v1.Path
+	27, // 19: gobgppce.v1.ListLspsResponse.lsps:type_name -> gobgppce.v1.Lsp
+	27, // 20: gobgppce.v1.WatchLspsResponse.lsps:type_name -> gobgppce.v1.Lsp
+	27, // 21: gobgppce.v1.WatchLspsResponse.removed:type_name -> gobgppce.v1.Lsp
+	34, // 22: gobgppce.v1.ListSessionsResponse.sessions:type_name -> gobgppce.v1.Session
+	43, // 23: gobgppce.v1.Session.since:type_name -> google.protobuf.Timestamp
+	35, // 24: gobgppce.v1.Session.mpls:type_name -> gobgppce.v1.SessionPlane
+	35, // 25: gobgppce.v1.Session.srv6:type_name -> gobgppce.v1.SessionPlane
+	36, // 26: gobgppce.v1.SessionPlane.msd:type_name -> gobgppce.v1.SessionMsd
+	44, // 27: gobgppce.v1.SessionMsd.in_force:type_name -> gobgppce.v1.Msd
+	3,  // 28: gobgppce.v1.PceService.GetStatus:input_type -> gobgppce.v1.GetStatusRequest
+	6,  // 29: gobgppce.v1.PceService.GetTopology:input_type -> gobgppce.v1.GetTopologyRequest
+	8,  // 30: gobgppce.v1.PceService.WatchTopology:input_type -> gobgppce.v1.WatchTopologyRequest
+	10, // 31: gobgppce.v1.PceService.ExportTopology:input_type -> gobgppce.v1.ExportTopologyRequest
+	12, // 32: gobgppce.v1.PceService.CheckTopology:input_type -> gobgppce.v1.CheckTopologyRequest
+	14, // 33: gobgppce.v1.PceService.ListAlgorithms:input_type -> gobgppce.v1.ListAlgorithmsRequest
+	16, // 34: gobgppce.v1.PceService.ComputePath:input_type -> gobgppce.v1.ComputePathRequest
+	19, // 35: gobgppce.v1.PceService.ApplyPolicies:input_type -> gobgppce.v1.ApplyPoliciesRequest
+	22, // 36: gobgppce.v1.PceService.DeletePolicies:input_type -> gobgppce.v1.DeletePoliciesRequest
+	24, // 37: gobgppce.v1.PceService.ListPolicies:input_type -> gobgppce.v1.ListPoliciesRequest
+	28, // 38: gobgppce.v1.PceService.ListLsps:input_type -> gobgppce.v1.ListLspsRequest
+	30, // 39: gobgppce.v1.PceService.WatchLsps:input_type -> gobgppce.v1.WatchLspsRequest
+	32, // 40: gobgppce.v1.PceService.ListSessions:input_type -> gobgppce.v1.ListSessionsRequest
+	4,  // 41: gobgppce.v1.PceService.GetStatus:output_type -> gobgppce.v1.GetStatusResponse
+	7,  // 42: gobgppce.v1.PceService.GetTopology:output_type -> gobgppce.v1.GetTopologyResponse
+	9,  // 43: gobgppce.v1.PceService.WatchTopology:output_type -> gobgppce.v1.WatchTopologyResponse
+	11, // 44: gobgppce.v1.PceService.ExportTopology:output_type -> gobgppce.v1.ExportTopologyResponse
+	13, // 45: gobgppce.v1.PceService.CheckTopology:output_type -> gobgppce.v1.CheckTopologyResponse
+	15, // 46: gobgppce.v1.PceService.ListAlgorithms:output_type -> gobgppce.v1.ListAlgorithmsResponse
+	17, // 47: gobgppce.v1.PceService.ComputePath:output_type -> gobgppce.v1.ComputePathResponse
+	20, // 48: gobgppce.v1.PceService.ApplyPolicies:output_type -> gobgppce.v1.ApplyPoliciesResponse
+	23, // 49: gobgppce.v1.PceService.DeletePolicies:output_type -> gobgppce.v1.DeletePoliciesResponse
+	25, // 50: gobgppce.v1.PceService.ListPolicies:output_type -> gobgppce.v1.ListPoliciesResponse
+	29, // 51: gobgppce.v1.PceService.ListLsps:output_type -> gobgppce.v1.ListLspsResponse
+	31, // 52: gobgppce.v1.PceService.WatchLsps:output_type -> gobgppce.v1.WatchLspsResponse
+	33, // 53: gobgppce.v1.PceService.ListSessions:output_type -> gobgppce.v1.ListSessionsResponse
+	41, // [41:54] is the sub-list for method output_type
+	28, // [28:41] is the sub-list for method input_type
+	28, // [28:28] is the sub-list for extension type_name
+	28, // [28:28] is the sub-list for extension extendee
+	0,  // [0:28] is the sub-list for field type_name
 }
 
 func init() { file_api_pce_proto_init() }
@@ -2168,19 +2347,19 @@ func file_api_pce_proto_init() {
 	}
 	file_api_path_proto_init()
 	file_api_topology_proto_init()
-	file_api_pce_proto_msgTypes[10].OneofWrappers = []any{
+	file_api_pce_proto_msgTypes[14].OneofWrappers = []any{
 		(*ComputePathResponse_Path)(nil),
 		(*ComputePathResponse_NoPath)(nil),
 	}
-	file_api_pce_proto_msgTypes[11].OneofWrappers = []any{}
-	file_api_pce_proto_msgTypes[29].OneofWrappers = []any{}
+	file_api_pce_proto_msgTypes[15].OneofWrappers = []any{}
+	file_api_pce_proto_msgTypes[33].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_api_pce_proto_rawDesc), len(file_api_pce_proto_rawDesc)),
 			NumEnums:      3,
-			NumMessages:   30,
+			NumMessages:   34,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

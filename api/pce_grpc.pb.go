@@ -22,6 +22,8 @@ const (
 	PceService_GetStatus_FullMethodName      = "/gobgppce.v1.PceService/GetStatus"
 	PceService_GetTopology_FullMethodName    = "/gobgppce.v1.PceService/GetTopology"
 	PceService_WatchTopology_FullMethodName  = "/gobgppce.v1.PceService/WatchTopology"
+	PceService_ExportTopology_FullMethodName = "/gobgppce.v1.PceService/ExportTopology"
+	PceService_CheckTopology_FullMethodName  = "/gobgppce.v1.PceService/CheckTopology"
 	PceService_ListAlgorithms_FullMethodName = "/gobgppce.v1.PceService/ListAlgorithms"
 	PceService_ComputePath_FullMethodName    = "/gobgppce.v1.PceService/ComputePath"
 	PceService_ApplyPolicies_FullMethodName  = "/gobgppce.v1.PceService/ApplyPolicies"
@@ -49,6 +51,10 @@ type PceServiceClient interface {
 	// WatchTopology sends one snapshot, then what changes. A slow reader gets
 	// fewer, larger changes.
 	WatchTopology(ctx context.Context, in *WatchTopologyRequest, opts ...grpc.CallOption) (grpc.ServerStreamingClient[WatchTopologyResponse], error)
+	// ExportTopology sends BGP UPDATEs that make up one snapshot.
+	ExportTopology(ctx context.Context, in *ExportTopologyRequest, opts ...grpc.CallOption) (grpc.ServerStreamingClient[ExportTopologyResponse], error)
+	// CheckTopology sends what a person should fix.
+	CheckTopology(ctx context.Context, in *CheckTopologyRequest, opts ...grpc.CallOption) (grpc.ServerStreamingClient[CheckTopologyResponse], error)
 	// ListAlgorithms sends the SR algorithms of each area.
 	ListAlgorithms(ctx context.Context, in *ListAlgorithmsRequest, opts ...grpc.CallOption) (grpc.ServerStreamingClient[ListAlgorithmsResponse], error)
 	// ComputePath installs nothing. It fails with FAILED_PRECONDITION until the
@@ -124,9 +130,47 @@ func (c *pceServiceClient) WatchTopology(ctx context.Context, in *WatchTopologyR
 // This type alias is provided for backwards compatibility with existing code that references the prior non-generic stream type by name.
 type PceService_WatchTopologyClient = grpc.ServerStreamingClient[WatchTopologyResponse]
 
+func (c *pceServiceClient) ExportTopology(ctx context.Context, in *ExportTopologyRequest, opts ...grpc.CallOption) (grpc.ServerStreamingClient[ExportTopologyResponse], error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	stream, err := c.cc.NewStream(ctx, &PceService_ServiceDesc.Streams[2], PceService_ExportTopology_FullMethodName, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	x := &grpc.GenericClientStream[ExportTopologyRequest, ExportTopologyResponse]{ClientStream: stream}
+	if err := x.ClientStream.SendMsg(in); err != nil {
+		return nil, err
+	}
+	if err := x.ClientStream.CloseSend(); err != nil {
+		return nil, err
+	}
+	return x, nil
+}
+
+// This type alias is provided for backwards compatibility with existing code that references the prior non-generic stream type by name.
+type PceService_ExportTopologyClient = grpc.ServerStreamingClient[ExportTopologyResponse]
+
+func (c *pceServiceClient) CheckTopology(ctx context.Context, in *CheckTopologyRequest, opts ...grpc.CallOption) (grpc.ServerStreamingClient[CheckTopologyResponse], error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	stream, err := c.cc.NewStream(ctx, &PceService_ServiceDesc.Streams[3], PceService_CheckTopology_FullMethodName, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	x := &grpc.GenericClientStream[CheckTopologyRequest, CheckTopologyResponse]{ClientStream: stream}
+	if err := x.ClientStream.SendMsg(in); err != nil {
+		return nil, err
+	}
+	if err := x.ClientStream.CloseSend(); err != nil {
+		return nil, err
+	}
+	return x, nil
+}
+
+// This type alias is provided for backwards compatibility with existing code that references the prior non-generic stream type by name.
+type PceService_CheckTopologyClient = grpc.ServerStreamingClient[CheckTopologyResponse]
+
 func (c *pceServiceClient) ListAlgorithms(ctx context.Context, in *ListAlgorithmsRequest, opts ...grpc.CallOption) (grpc.ServerStreamingClient[ListAlgorithmsResponse], error) {
 	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
-	stream, err := c.cc.NewStream(ctx, &PceService_ServiceDesc.Streams[2], PceService_ListAlgorithms_FullMethodName, cOpts...)
+	stream, err := c.cc.NewStream(ctx, &PceService_ServiceDesc.Streams[4], PceService_ListAlgorithms_FullMethodName, cOpts...)
 	if err != nil {
 		return nil, err
 	}
@@ -175,7 +219,7 @@ func (c *pceServiceClient) DeletePolicies(ctx context.Context, in *DeletePolicie
 
 func (c *pceServiceClient) ListPolicies(ctx context.Context, in *ListPoliciesRequest, opts ...grpc.CallOption) (grpc.ServerStreamingClient[ListPoliciesResponse], error) {
 	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
-	stream, err := c.cc.NewStream(ctx, &PceService_ServiceDesc.Streams[3], PceService_ListPolicies_FullMethodName, cOpts...)
+	stream, err := c.cc.NewStream(ctx, &PceService_ServiceDesc.Streams[5], PceService_ListPolicies_FullMethodName, cOpts...)
 	if err != nil {
 		return nil, err
 	}
@@ -194,7 +238,7 @@ type PceService_ListPoliciesClient = grpc.ServerStreamingClient[ListPoliciesResp
 
 func (c *pceServiceClient) ListLsps(ctx context.Context, in *ListLspsRequest, opts ...grpc.CallOption) (grpc.ServerStreamingClient[ListLspsResponse], error) {
 	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
-	stream, err := c.cc.NewStream(ctx, &PceService_ServiceDesc.Streams[4], PceService_ListLsps_FullMethodName, cOpts...)
+	stream, err := c.cc.NewStream(ctx, &PceService_ServiceDesc.Streams[6], PceService_ListLsps_FullMethodName, cOpts...)
 	if err != nil {
 		return nil, err
 	}
@@ -213,7 +257,7 @@ type PceService_ListLspsClient = grpc.ServerStreamingClient[ListLspsResponse]
 
 func (c *pceServiceClient) WatchLsps(ctx context.Context, in *WatchLspsRequest, opts ...grpc.CallOption) (grpc.ServerStreamingClient[WatchLspsResponse], error) {
 	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
-	stream, err := c.cc.NewStream(ctx, &PceService_ServiceDesc.Streams[5], PceService_WatchLsps_FullMethodName, cOpts...)
+	stream, err := c.cc.NewStream(ctx, &PceService_ServiceDesc.Streams[7], PceService_WatchLsps_FullMethodName, cOpts...)
 	if err != nil {
 		return nil, err
 	}
@@ -232,7 +276,7 @@ type PceService_WatchLspsClient = grpc.ServerStreamingClient[WatchLspsResponse]
 
 func (c *pceServiceClient) ListSessions(ctx context.Context, in *ListSessionsRequest, opts ...grpc.CallOption) (grpc.ServerStreamingClient[ListSessionsResponse], error) {
 	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
-	stream, err := c.cc.NewStream(ctx, &PceService_ServiceDesc.Streams[6], PceService_ListSessions_FullMethodName, cOpts...)
+	stream, err := c.cc.NewStream(ctx, &PceService_ServiceDesc.Streams[8], PceService_ListSessions_FullMethodName, cOpts...)
 	if err != nil {
 		return nil, err
 	}
@@ -266,6 +310,10 @@ type PceServiceServer interface {
 	// WatchTopology sends one snapshot, then what changes. A slow reader gets
 	// fewer, larger changes.
 	WatchTopology(*WatchTopologyRequest, grpc.ServerStreamingServer[WatchTopologyResponse]) error
+	// ExportTopology sends BGP UPDATEs that make up one snapshot.
+	ExportTopology(*ExportTopologyRequest, grpc.ServerStreamingServer[ExportTopologyResponse]) error
+	// CheckTopology sends what a person should fix.
+	CheckTopology(*CheckTopologyRequest, grpc.ServerStreamingServer[CheckTopologyResponse]) error
 	// ListAlgorithms sends the SR algorithms of each area.
 	ListAlgorithms(*ListAlgorithmsRequest, grpc.ServerStreamingServer[ListAlgorithmsResponse]) error
 	// ComputePath installs nothing. It fails with FAILED_PRECONDITION until the
@@ -301,6 +349,12 @@ func (UnimplementedPceServiceServer) GetTopology(*GetTopologyRequest, grpc.Serve
 }
 func (UnimplementedPceServiceServer) WatchTopology(*WatchTopologyRequest, grpc.ServerStreamingServer[WatchTopologyResponse]) error {
 	return status.Error(codes.Unimplemented, "method WatchTopology not implemented")
+}
+func (UnimplementedPceServiceServer) ExportTopology(*ExportTopologyRequest, grpc.ServerStreamingServer[ExportTopologyResponse]) error {
+	return status.Error(codes.Unimplemented, "method ExportTopology not implemented")
+}
+func (UnimplementedPceServiceServer) CheckTopology(*CheckTopologyRequest, grpc.ServerStreamingServer[CheckTopologyResponse]) error {
+	return status.Error(codes.Unimplemented, "method CheckTopology not implemented")
 }
 func (UnimplementedPceServiceServer) ListAlgorithms(*ListAlgorithmsRequest, grpc.ServerStreamingServer[ListAlgorithmsResponse]) error {
 	return status.Error(codes.Unimplemented, "method ListAlgorithms not implemented")
@@ -386,6 +440,28 @@ func _PceService_WatchTopology_Handler(srv interface{}, stream grpc.ServerStream
 
 // This type alias is provided for backwards compatibility with existing code that references the prior non-generic stream type by name.
 type PceService_WatchTopologyServer = grpc.ServerStreamingServer[WatchTopologyResponse]
+
+func _PceService_ExportTopology_Handler(srv interface{}, stream grpc.ServerStream) error {
+	m := new(ExportTopologyRequest)
+	if err := stream.RecvMsg(m); err != nil {
+		return err
+	}
+	return srv.(PceServiceServer).ExportTopology(m, &grpc.GenericServerStream[ExportTopologyRequest, ExportTopologyResponse]{ServerStream: stream})
+}
+
+// This type alias is provided for backwards compatibility with existing code that references the prior non-generic stream type by name.
+type PceService_ExportTopologyServer = grpc.ServerStreamingServer[ExportTopologyResponse]
+
+func _PceService_CheckTopology_Handler(srv interface{}, stream grpc.ServerStream) error {
+	m := new(CheckTopologyRequest)
+	if err := stream.RecvMsg(m); err != nil {
+		return err
+	}
+	return srv.(PceServiceServer).CheckTopology(m, &grpc.GenericServerStream[CheckTopologyRequest, CheckTopologyResponse]{ServerStream: stream})
+}
+
+// This type alias is provided for backwards compatibility with existing code that references the prior non-generic stream type by name.
+type PceService_CheckTopologyServer = grpc.ServerStreamingServer[CheckTopologyResponse]
 
 func _PceService_ListAlgorithms_Handler(srv interface{}, stream grpc.ServerStream) error {
 	m := new(ListAlgorithmsRequest)
@@ -529,6 +605,16 @@ var PceService_ServiceDesc = grpc.ServiceDesc{
 		{
 			StreamName:    "WatchTopology",
 			Handler:       _PceService_WatchTopology_Handler,
+			ServerStreams: true,
+		},
+		{
+			StreamName:    "ExportTopology",
+			Handler:       _PceService_ExportTopology_Handler,
+			ServerStreams: true,
+		},
+		{
+			StreamName:    "CheckTopology",
+			Handler:       _PceService_CheckTopology_Handler,
 			ServerStreams: true,
 		},
 		{

@@ -21,6 +21,79 @@ const (
 	_ = protoimpl.EnforceVersion(protoimpl.MaxVersion - 20)
 )
 
+type FindingKind int32
+
+const (
+	FindingKind_FINDING_KIND_UNSPECIFIED          FindingKind = 0
+	FindingKind_FINDING_KIND_SID_COLLISION        FindingKind = 1
+	FindingKind_FINDING_KIND_INDEX_PAST_SRGB      FindingKind = 2
+	FindingKind_FINDING_KIND_UNUSABLE_ALGORITHM   FindingKind = 3
+	FindingKind_FINDING_KIND_DEFINITIONS_DISAGREE FindingKind = 4
+	FindingKind_FINDING_KIND_AMBIGUOUS            FindingKind = 5
+	FindingKind_FINDING_KIND_ONE_WAY_LINK         FindingKind = 6
+	FindingKind_FINDING_KIND_LEFT_OUT             FindingKind = 7
+	FindingKind_FINDING_KIND_NO_SID               FindingKind = 8
+	FindingKind_FINDING_KIND_MSD_DIFFERS          FindingKind = 9
+	FindingKind_FINDING_KIND_NO_MSD               FindingKind = 10
+)
+
+// Enum value maps for FindingKind.
+var (
+	FindingKind_name = map[int32]string{
+		0:  "FINDING_KIND_UNSPECIFIED",
+		1:  "FINDING_KIND_SID_COLLISION",
+		2:  "FINDING_KIND_INDEX_PAST_SRGB",
+		3:  "FINDING_KIND_UNUSABLE_ALGORITHM",
+		4:  "FINDING_KIND_DEFINITIONS_DISAGREE",
+		5:  "FINDING_KIND_AMBIGUOUS",
+		6:  "FINDING_KIND_ONE_WAY_LINK",
+		7:  "FINDING_KIND_LEFT_OUT",
+		8:  "FINDING_KIND_NO_SID",
+		9:  "FINDING_KIND_MSD_DIFFERS",
+		10: "FINDING_KIND_NO_MSD",
+	}
+	FindingKind_value = map[string]int32{
+		"FINDING_KIND_UNSPECIFIED":          0,
+		"FINDING_KIND_SID_COLLISION":        1,
+		"FINDING_KIND_INDEX_PAST_SRGB":      2,
+		"FINDING_KIND_UNUSABLE_ALGORITHM":   3,
+		"FINDING_KIND_DEFINITIONS_DISAGREE": 4,
+		"FINDING_KIND_AMBIGUOUS":            5,
+		"FINDING_KIND_ONE_WAY_LINK":         6,
+		"FINDING_KIND_LEFT_OUT":             7,
+		"FINDING_KIND_NO_SID":               8,
+		"FINDING_KIND_MSD_DIFFERS":          9,
+		"FINDING_KIND_NO_MSD":               10,
+	}
+)
+
+func (x FindingKind) Enum() *FindingKind {
+	p := new(FindingKind)
+	*p = x
+	return p
+}
+
+func (x FindingKind) String() string {
+	return protoimpl.X.EnumStringOf(x.Descriptor(), protoreflect.EnumNumber(x))
+}
+
+func (FindingKind) Descriptor() protoreflect.EnumDescriptor {
+	return file_api_topology_proto_enumTypes[0].Descriptor()
+}
+
+func (FindingKind) Type() protoreflect.EnumType {
+	return &file_api_topology_proto_enumTypes[0]
+}
+
+func (x FindingKind) Number() protoreflect.EnumNumber {
+	return protoreflect.EnumNumber(x)
+}
+
+// Deprecated: Use FindingKind.Descriptor instead.
+func (FindingKind) EnumDescriptor() ([]byte, []int) {
+	return file_api_topology_proto_rawDescGZIP(), []int{0}
+}
+
 // Topology is a snapshot, or a part of one. A node's links and prefixes are in
 // the same part as the node.
 type Topology struct {
@@ -111,7 +184,9 @@ type Node struct {
 	// Its SRv6 SIDs that belong to no link.
 	Srv6Sids []*Srv6Sid `protobuf:"bytes,17,rep,name=srv6_sids,json=srv6Sids,proto3" json:"srv6_sids,omitempty"`
 	// The Flexible Algorithm definitions that it advertises, winning or not.
-	Definitions   []*Definition `protobuf:"bytes,18,rep,name=definitions,proto3" json:"definitions,omitempty"`
+	Definitions []*Definition `protobuf:"bytes,18,rep,name=definitions,proto3" json:"definitions,omitempty"`
+	// Only its prefixes tell of it: it has no record of its own, and no link.
+	Implied       bool `protobuf:"varint,19,opt,name=implied,proto3" json:"implied,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -272,6 +347,13 @@ func (x *Node) GetDefinitions() []*Definition {
 	return nil
 }
 
+func (x *Node) GetImplied() bool {
+	if x != nil {
+		return x.Implied
+	}
+	return false
+}
+
 // Link is one direction of a link.
 type Link struct {
 	state  protoimpl.MessageState `protogen:"open.v1"`
@@ -282,7 +364,7 @@ type Link struct {
 	To       string `protobuf:"bytes,4,opt,name=to,proto3" json:"to,omitempty"`
 	Area     string `protobuf:"bytes,5,opt,name=area,proto3" json:"area,omitempty"`
 	Topology uint32 `protobuf:"varint,6,opt,name=topology,proto3" json:"topology,omitempty"`
-	// The other direction is advertised too. Paths use no other links.
+	// The other direction is advertised too. Paths use no other IGP links.
 	TwoWay          bool     `protobuf:"varint,7,opt,name=two_way,json=twoWay,proto3" json:"two_way,omitempty"`
 	LocalAddresses  []string `protobuf:"bytes,8,rep,name=local_addresses,json=localAddresses,proto3" json:"local_addresses,omitempty"`
 	RemoteAddresses []string `protobuf:"bytes,9,rep,name=remote_addresses,json=remoteAddresses,proto3" json:"remote_addresses,omitempty"`
@@ -294,8 +376,9 @@ type Link struct {
 	// In microseconds.
 	Delay *uint32 `protobuf:"varint,14,opt,name=delay,proto3,oneof" json:"delay,omitempty"`
 	// Words of 32 bits, the classic word first.
-	AdminGroups    []uint32         `protobuf:"varint,15,rep,packed,name=admin_groups,json=adminGroups,proto3" json:"admin_groups,omitempty"`
-	Srlgs          []uint32         `protobuf:"varint,16,rep,packed,name=srlgs,proto3" json:"srlgs,omitempty"`
+	AdminGroups []uint32 `protobuf:"varint,15,rep,packed,name=admin_groups,json=adminGroups,proto3" json:"admin_groups,omitempty"`
+	Srlgs       []uint32 `protobuf:"varint,16,rep,packed,name=srlgs,proto3" json:"srlgs,omitempty"`
+	// Of a BGP peering, its PeerNode and PeerAdj SIDs.
 	AdjacencySids  []*AdjacencySid  `protobuf:"bytes,17,rep,name=adjacency_sids,json=adjacencySids,proto3" json:"adjacency_sids,omitempty"`
 	Msds           []*AdvertisedMsd `protobuf:"bytes,18,rep,name=msds,proto3" json:"msds,omitempty"`
 	UnknownTlvs    []*Tlv           `protobuf:"bytes,19,rep,name=unknown_tlvs,json=unknownTlvs,proto3" json:"unknown_tlvs,omitempty"`
@@ -1405,6 +1488,74 @@ func (x *Tlv) GetValue() []byte {
 	return nil
 }
 
+type Finding struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Kind          FindingKind            `protobuf:"varint,1,opt,name=kind,proto3,enum=gobgppce.v1.FindingKind" json:"kind,omitempty"`
+	Subject       string                 `protobuf:"bytes,2,opt,name=subject,proto3" json:"subject,omitempty"`
+	Problem       string                 `protobuf:"bytes,3,opt,name=problem,proto3" json:"problem,omitempty"`
+	Consequence   string                 `protobuf:"bytes,4,opt,name=consequence,proto3" json:"consequence,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Finding) Reset() {
+	*x = Finding{}
+	mi := &file_api_topology_proto_msgTypes[15]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Finding) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Finding) ProtoMessage() {}
+
+func (x *Finding) ProtoReflect() protoreflect.Message {
+	mi := &file_api_topology_proto_msgTypes[15]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Finding.ProtoReflect.Descriptor instead.
+func (*Finding) Descriptor() ([]byte, []int) {
+	return file_api_topology_proto_rawDescGZIP(), []int{15}
+}
+
+func (x *Finding) GetKind() FindingKind {
+	if x != nil {
+		return x.Kind
+	}
+	return FindingKind_FINDING_KIND_UNSPECIFIED
+}
+
+func (x *Finding) GetSubject() string {
+	if x != nil {
+		return x.Subject
+	}
+	return ""
+}
+
+func (x *Finding) GetProblem() string {
+	if x != nil {
+		return x.Problem
+	}
+	return ""
+}
+
+func (x *Finding) GetConsequence() string {
+	if x != nil {
+		return x.Consequence
+	}
+	return ""
+}
+
 var File_api_topology_proto protoreflect.FileDescriptor
 
 const file_api_topology_proto_rawDesc = "" +
@@ -1413,7 +1564,7 @@ const file_api_topology_proto_rawDesc = "" +
 	"\bTopology\x12'\n" +
 	"\x05nodes\x18\x01 \x03(\v2\x11.gobgppce.v1.NodeR\x05nodes\x12'\n" +
 	"\x05links\x18\x02 \x03(\v2\x11.gobgppce.v1.LinkR\x05links\x12/\n" +
-	"\bprefixes\x18\x03 \x03(\v2\x13.gobgppce.v1.PrefixR\bprefixes\"\xef\x04\n" +
+	"\bprefixes\x18\x03 \x03(\v2\x13.gobgppce.v1.PrefixR\bprefixes\"\x89\x05\n" +
 	"\x04Node\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\tR\x02id\x12\x12\n" +
 	"\x04name\x18\x02 \x01(\tR\x04name\x12\x1c\n" +
@@ -1437,7 +1588,8 @@ const file_api_topology_proto_rawDesc = "" +
 	"\funknown_tlvs\x18\x0f \x03(\v2\x10.gobgppce.v1.TlvR\vunknownTlvs\x12\x12\n" +
 	"\x04srv6\x18\x10 \x01(\bR\x04srv6\x121\n" +
 	"\tsrv6_sids\x18\x11 \x03(\v2\x14.gobgppce.v1.Srv6SidR\bsrv6Sids\x129\n" +
-	"\vdefinitions\x18\x12 \x03(\v2\x17.gobgppce.v1.DefinitionR\vdefinitions\"\xca\a\n" +
+	"\vdefinitions\x18\x12 \x03(\v2\x17.gobgppce.v1.DefinitionR\vdefinitions\x12\x18\n" +
+	"\aimplied\x18\x13 \x01(\bR\aimplied\"\xca\a\n" +
 	"\x04Link\x12\x17\n" +
 	"\afrom_id\x18\x01 \x01(\tR\x06fromId\x12\x13\n" +
 	"\x05to_id\x18\x02 \x01(\tR\x04toId\x12\x12\n" +
@@ -1563,7 +1715,25 @@ const file_api_topology_proto_rawDesc = "" +
 	"\x06_index\"/\n" +
 	"\x03Tlv\x12\x12\n" +
 	"\x04type\x18\x01 \x01(\rR\x04type\x12\x14\n" +
-	"\x05value\x18\x02 \x01(\fR\x05valueB$Z\"github.com/gobgp-pce/gobgp-pce/apib\x06proto3"
+	"\x05value\x18\x02 \x01(\fR\x05value\"\x8d\x01\n" +
+	"\aFinding\x12,\n" +
+	"\x04kind\x18\x01 \x01(\x0e2\x18.gobgppce.v1.FindingKindR\x04kind\x12\x18\n" +
+	"\asubject\x18\x02 \x01(\tR\asubject\x12\x18\n" +
+	"\aproblem\x18\x03 \x01(\tR\aproblem\x12 \n" +
+	"\vconsequence\x18\x04 \x01(\tR\vconsequence*\xdf\x02\n" +
+	"\vFindingKind\x12\x1c\n" +
+	"\x18FINDING_KIND_UNSPECIFIED\x10\x00\x12\x1e\n" +
+	"\x1aFINDING_KIND_SID_COLLISION\x10\x01\x12 \n" +
+	"\x1cFINDING_KIND_INDEX_PAST_SRGB\x10\x02\x12#\n" +
+	"\x1fFINDING_KIND_UNUSABLE_ALGORITHM\x10\x03\x12%\n" +
+	"!FINDING_KIND_DEFINITIONS_DISAGREE\x10\x04\x12\x1a\n" +
+	"\x16FINDING_KIND_AMBIGUOUS\x10\x05\x12\x1d\n" +
+	"\x19FINDING_KIND_ONE_WAY_LINK\x10\x06\x12\x19\n" +
+	"\x15FINDING_KIND_LEFT_OUT\x10\a\x12\x17\n" +
+	"\x13FINDING_KIND_NO_SID\x10\b\x12\x1c\n" +
+	"\x18FINDING_KIND_MSD_DIFFERS\x10\t\x12\x17\n" +
+	"\x13FINDING_KIND_NO_MSD\x10\n" +
+	"B$Z\"github.com/gobgp-pce/gobgp-pce/apib\x06proto3"
 
 var (
 	file_api_topology_proto_rawDescOnce sync.Once
@@ -1577,52 +1747,56 @@ func file_api_topology_proto_rawDescGZIP() []byte {
 	return file_api_topology_proto_rawDescData
 }
 
-var file_api_topology_proto_msgTypes = make([]protoimpl.MessageInfo, 15)
+var file_api_topology_proto_enumTypes = make([]protoimpl.EnumInfo, 1)
+var file_api_topology_proto_msgTypes = make([]protoimpl.MessageInfo, 16)
 var file_api_topology_proto_goTypes = []any{
-	(*Topology)(nil),           // 0: gobgppce.v1.Topology
-	(*Node)(nil),               // 1: gobgppce.v1.Node
-	(*Link)(nil),               // 2: gobgppce.v1.Link
-	(*FlexibleAttributes)(nil), // 3: gobgppce.v1.FlexibleAttributes
-	(*GenericMetric)(nil),      // 4: gobgppce.v1.GenericMetric
-	(*Srv6Sid)(nil),            // 5: gobgppce.v1.Srv6Sid
-	(*SidStructure)(nil),       // 6: gobgppce.v1.SidStructure
-	(*Definition)(nil),         // 7: gobgppce.v1.Definition
-	(*Algorithm)(nil),          // 8: gobgppce.v1.Algorithm
-	(*Prefix)(nil),             // 9: gobgppce.v1.Prefix
-	(*LabelRange)(nil),         // 10: gobgppce.v1.LabelRange
-	(*AdvertisedMsd)(nil),      // 11: gobgppce.v1.AdvertisedMsd
-	(*PrefixSid)(nil),          // 12: gobgppce.v1.PrefixSid
-	(*AdjacencySid)(nil),       // 13: gobgppce.v1.AdjacencySid
-	(*Tlv)(nil),                // 14: gobgppce.v1.Tlv
+	(FindingKind)(0),           // 0: gobgppce.v1.FindingKind
+	(*Topology)(nil),           // 1: gobgppce.v1.Topology
+	(*Node)(nil),               // 2: gobgppce.v1.Node
+	(*Link)(nil),               // 3: gobgppce.v1.Link
+	(*FlexibleAttributes)(nil), // 4: gobgppce.v1.FlexibleAttributes
+	(*GenericMetric)(nil),      // 5: gobgppce.v1.GenericMetric
+	(*Srv6Sid)(nil),            // 6: gobgppce.v1.Srv6Sid
+	(*SidStructure)(nil),       // 7: gobgppce.v1.SidStructure
+	(*Definition)(nil),         // 8: gobgppce.v1.Definition
+	(*Algorithm)(nil),          // 9: gobgppce.v1.Algorithm
+	(*Prefix)(nil),             // 10: gobgppce.v1.Prefix
+	(*LabelRange)(nil),         // 11: gobgppce.v1.LabelRange
+	(*AdvertisedMsd)(nil),      // 12: gobgppce.v1.AdvertisedMsd
+	(*PrefixSid)(nil),          // 13: gobgppce.v1.PrefixSid
+	(*AdjacencySid)(nil),       // 14: gobgppce.v1.AdjacencySid
+	(*Tlv)(nil),                // 15: gobgppce.v1.Tlv
+	(*Finding)(nil),            // 16: gobgppce.v1.Finding
 }
 var file_api_topology_proto_depIdxs = []int32{
-	1,  // 0: gobgppce.v1.Topology.nodes:type_name -> gobgppce.v1.Node
-	2,  // 1: gobgppce.v1.Topology.links:type_name -> gobgppce.v1.Link
-	9,  // 2: gobgppce.v1.Topology.prefixes:type_name -> gobgppce.v1.Prefix
-	10, // 3: gobgppce.v1.Node.srgb:type_name -> gobgppce.v1.LabelRange
-	10, // 4: gobgppce.v1.Node.srlb:type_name -> gobgppce.v1.LabelRange
-	12, // 5: gobgppce.v1.Node.node_sids:type_name -> gobgppce.v1.PrefixSid
-	11, // 6: gobgppce.v1.Node.msds:type_name -> gobgppce.v1.AdvertisedMsd
-	14, // 7: gobgppce.v1.Node.unknown_tlvs:type_name -> gobgppce.v1.Tlv
-	5,  // 8: gobgppce.v1.Node.srv6_sids:type_name -> gobgppce.v1.Srv6Sid
-	7,  // 9: gobgppce.v1.Node.definitions:type_name -> gobgppce.v1.Definition
-	13, // 10: gobgppce.v1.Link.adjacency_sids:type_name -> gobgppce.v1.AdjacencySid
-	11, // 11: gobgppce.v1.Link.msds:type_name -> gobgppce.v1.AdvertisedMsd
-	14, // 12: gobgppce.v1.Link.unknown_tlvs:type_name -> gobgppce.v1.Tlv
-	4,  // 13: gobgppce.v1.Link.generic_metrics:type_name -> gobgppce.v1.GenericMetric
-	3,  // 14: gobgppce.v1.Link.flexible:type_name -> gobgppce.v1.FlexibleAttributes
-	5,  // 15: gobgppce.v1.Link.end_x_sids:type_name -> gobgppce.v1.Srv6Sid
-	4,  // 16: gobgppce.v1.FlexibleAttributes.generic_metrics:type_name -> gobgppce.v1.GenericMetric
-	6,  // 17: gobgppce.v1.Srv6Sid.structure:type_name -> gobgppce.v1.SidStructure
-	14, // 18: gobgppce.v1.Definition.unknown_tlvs:type_name -> gobgppce.v1.Tlv
-	7,  // 19: gobgppce.v1.Algorithm.definition:type_name -> gobgppce.v1.Definition
-	12, // 20: gobgppce.v1.Prefix.sids:type_name -> gobgppce.v1.PrefixSid
-	14, // 21: gobgppce.v1.Prefix.unknown_tlvs:type_name -> gobgppce.v1.Tlv
-	22, // [22:22] is the sub-list for method output_type
-	22, // [22:22] is the sub-list for method input_type
-	22, // [22:22] is the sub-list for extension type_name
-	22, // [22:22] is the sub-list for extension extendee
-	0,  // [0:22] is the sub-list for field type_name
+	2,  // 0: gobgppce.v1.Topology.nodes:type_name -> gobgppce.v1.Node
+	3,  // 1: gobgppce.v1.Topology.links:type_name -> gobgppce.v1.Link
+	10, // 2: gobgppce.v1.Topology.prefixes:type_name -> gobgppce.v1.Prefix
+	11, // 3: gobgppce.v1.Node.srgb:type_name -> gobgppce.v1.LabelRange
+	11, // 4: gobgppce.v1.Node.srlb:type_name -> gobgppce.v1.LabelRange
+	13, // 5: gobgppce.v1.Node.node_sids:type_name -> gobgppce.v1.PrefixSid
+	12, // 6: gobgppce.v1.Node.msds:type_name -> gobgppce.v1.AdvertisedMsd
+	15, // 7: gobgppce.v1.Node.unknown_tlvs:type_name -> gobgppce.v1.Tlv
+	6,  // 8: gobgppce.v1.Node.srv6_sids:type_name -> gobgppce.v1.Srv6Sid
+	8,  // 9: gobgppce.v1.Node.definitions:type_name -> gobgppce.v1.Definition
+	14, // 10: gobgppce.v1.Link.adjacency_sids:type_name -> gobgppce.v1.AdjacencySid
+	12, // 11: gobgppce.v1.Link.msds:type_name -> gobgppce.v1.AdvertisedMsd
+	15, // 12: gobgppce.v1.Link.unknown_tlvs:type_name -> gobgppce.v1.Tlv
+	5,  // 13: gobgppce.v1.Link.generic_metrics:type_name -> gobgppce.v1.GenericMetric
+	4,  // 14: gobgppce.v1.Link.flexible:type_name -> gobgppce.v1.FlexibleAttributes
+	6,  // 15: gobgppce.v1.Link.end_x_sids:type_name -> gobgppce.v1.Srv6Sid
+	5,  // 16: gobgppce.v1.FlexibleAttributes.generic_metrics:type_name -> gobgppce.v1.GenericMetric
+	7,  // 17: gobgppce.v1.Srv6Sid.structure:type_name -> gobgppce.v1.SidStructure
+	15, // 18: gobgppce.v1.Definition.unknown_tlvs:type_name -> gobgppce.v1.Tlv
+	8,  // 19: gobgppce.v1.Algorithm.definition:type_name -> gobgppce.v1.Definition
+	13, // 20: gobgppce.v1.Prefix.sids:type_name -> gobgppce.v1.PrefixSid
+	15, // 21: gobgppce.v1.Prefix.unknown_tlvs:type_name -> gobgppce.v1.Tlv
+	0,  // 22: gobgppce.v1.Finding.kind:type_name -> gobgppce.v1.FindingKind
+	23, // [23:23] is the sub-list for method output_type
+	23, // [23:23] is the sub-list for method input_type
+	23, // [23:23] is the sub-list for extension type_name
+	23, // [23:23] is the sub-list for extension extendee
+	0,  // [0:23] is the sub-list for field type_name
 }
 
 func init() { file_api_topology_proto_init() }
@@ -1640,13 +1814,14 @@ func file_api_topology_proto_init() {
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_api_topology_proto_rawDesc), len(file_api_topology_proto_rawDesc)),
-			NumEnums:      0,
-			NumMessages:   15,
+			NumEnums:      1,
+			NumMessages:   16,
 			NumExtensions: 0,
 			NumServices:   0,
 		},
 		GoTypes:           file_api_topology_proto_goTypes,
 		DependencyIndexes: file_api_topology_proto_depIdxs,
+		EnumInfos:         file_api_topology_proto_enumTypes,
 		MessageInfos:      file_api_topology_proto_msgTypes,
 	}.Build()
 	File_api_topology_proto = out.File

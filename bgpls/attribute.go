@@ -1,6 +1,7 @@
 package bgpls
 
 import (
+	"bytes"
 	"net/netip"
 	"strings"
 )
@@ -26,13 +27,16 @@ type Attribute struct {
 	TE
 	ASLAs         []ASLA
 	AdjacencySIDs []AdjacencySID
+	PeeringSIDs   []PeeringSID
 	EndXSIDs      []EndXSID
 
 	// Of a prefix.
 	PrefixMetric Optional[uint32]
 	PrefixFlags  PrefixFlags
 	PrefixSIDs   []PrefixSID
-	Locator      *Locator
+	// Originator is the router ID of the prefix's owner (RFC 9085 §2.3.3).
+	Originator netip.Addr
+	Locator    *Locator
 
 	// Of an SRv6 SID.
 	Endpoint  Optional[Endpoint]
@@ -60,6 +64,7 @@ const (
 	tlvSRLB           = 1036
 	tlvSRv6Capability = 1038
 	tlvDefinition     = 1039
+	tlvDraftNodeMSD   = 1050
 	tlvGenericMetric  = 1056
 	tlvAdminGroup     = 1088
 	tlvTEMetric       = 1092
@@ -70,14 +75,17 @@ const (
 	tlvEndX           = 1106
 	tlvISISLANEndX    = 1107
 	tlvOSPFLANEndX    = 1108
+	tlvDraftLinkMSD   = 1110
 	tlvDelay          = 1114
 	tlvDelayRange     = 1115
 	tlvASLA           = 1122
 	tlvPrefixMetric   = 1155
 	tlvPrefixSID      = 1158
+	tlvMappingRange   = 1159
 	tlvFirstLabel     = 1161
 	tlvLocator        = 1162
 	tlvPrefixFlags    = 1170
+	tlvOriginator     = 1171
 	tlvExtendedGroups = 1173
 	tlvEndpoint       = 1250
 	tlvSIDStructure   = 1252
@@ -105,6 +113,8 @@ func (a *Attribute) decodeTLV(code uint16, value []byte) (err error) {
 		err = a.addRouterID(value, 16)
 	case tlvNodeMSD:
 		err = a.NodeMSD.decode(value)
+	case tlvDraftNodeMSD, tlvDraftLinkMSD:
+		a.decodeDraftMSD(code, value)
 	case tlvSRGB:
 		a.SRGB, err = decodeLabelBlock(value)
 	case tlvSRLB:
@@ -132,6 +142,10 @@ func (a *Attribute) decodeTLV(code uint16, value []byte) (err error) {
 		var asla ASLA
 		asla, err = decodeASLA(value)
 		a.ASLAs = append(a.ASLAs, asla)
+	case uint16(PeerNode), uint16(PeerAdjacency), uint16(PeerSet):
+		var sid PeeringSID
+		sid, err = decodePeeringSID(code, value)
+		a.PeeringSIDs = append(a.PeeringSIDs, sid)
 	case tlvEndX, tlvISISLANEndX, tlvOSPFLANEndX:
 		var sid EndXSID
 		sid, err = decodeEndXSID(code, value)
@@ -149,6 +163,10 @@ func (a *Attribute) decodeTLV(code uint16, value []byte) (err error) {
 		var sid PrefixSID
 		sid, err = decodePrefixSID(value)
 		a.PrefixSIDs = append(a.PrefixSIDs, sid)
+	case tlvOriginator:
+		if a.Originator, err = decodeAddr(value, 4); err != nil {
+			a.Originator, err = decodeAddr(value, 16)
+		}
 	case tlvLocator:
 		a.Locator, err = decodeLocator(value)
 
@@ -161,6 +179,18 @@ func (a *Attribute) decodeTLV(code uint16, value []byte) (err error) {
 		err = a.TE.decodeTLV(code, value, &a.Unknown)
 	}
 	return err
+}
+
+// decodeDraftMSD reads the codes that MSDs had before RFC 8814. They have other
+// uses since, so what does not begin with the MSD of labels is kept as it is.
+func (a *Attribute) decodeDraftMSD(code uint16, value []byte) {
+	msds := &a.NodeMSD
+	if code == tlvDraftLinkMSD {
+		msds = &a.LinkMSD
+	}
+	if len(value) == 0 || MSDType(value[0]) != BaseMPLSImposition || msds.decode(value) != nil {
+		a.Unknown = append(a.Unknown, TLV{Type: code, Value: bytes.Clone(value)})
+	}
 }
 
 func (a *Attribute) addRouterID(value []byte, size int) error {
@@ -200,6 +230,9 @@ func (a *Attribute) append(b []byte) []byte {
 	for _, sid := range a.AdjacencySIDs {
 		b = sid.append(b)
 	}
+	for _, sid := range a.PeeringSIDs {
+		b = sid.append(b)
+	}
 	for i := range a.EndXSIDs {
 		b = a.EndXSIDs[i].append(b)
 	}
@@ -213,6 +246,7 @@ func (a *Attribute) append(b []byte) []byte {
 	}
 	b = appendFilled(b, tlvLocator, a.Locator.encode())
 	b = appendFilled(b, tlvPrefixFlags, []byte(a.PrefixFlags))
+	b = appendFilled(b, tlvOriginator, a.Originator.AsSlice())
 
 	if a.Endpoint.Present {
 		b = appendTLV(b, tlvEndpoint, a.Endpoint.Value.encode())

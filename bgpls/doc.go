@@ -1,7 +1,7 @@
 // Package bgpls turns BGP-LS UPDATE messages into values and back.
 //
 // It covers the NLRIs and attribute of RFC 9552, with SR-MPLS (RFC 9085), SRv6
-// (RFC 9514), MSDs (RFC 8814), delays (RFC 8571), extended admin groups (RFC
+// (RFC 9514), BGP peering (RFC 9086), MSDs (RFC 8814), delays (RFC 8571), extended admin groups (RFC
 // 9104), application-specific attributes (RFC 9294) and Flexible Algorithms
 // (RFC 9351). Every other TLV is kept as bytes and encodes again.
 // BGP-LS-VPN (SAFI 72) is left out.

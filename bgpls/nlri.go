@@ -50,6 +50,8 @@ type NodeDescriptor struct {
 	Identifier Optional[uint32]
 	Area       Optional[uint32]
 	IGPID      IGPID
+	// BGPRouterID takes the place of IGPID for the protocol BGP (RFC 9086 §4.1).
+	BGPRouterID netip.Addr
 	// Unknown holds the encoded sub-TLVs that have no field.
 	Unknown string
 }
@@ -66,21 +68,22 @@ type LinkDescriptor struct {
 type LinkIDs struct{ Local, Remote uint32 }
 
 const (
-	tlvLocalNode  = 256
-	tlvRemoteNode = 257
-	tlvLinkIDs    = 258
-	tlvLocalIPv4  = 259
-	tlvRemoteIPv4 = 260
-	tlvLocalIPv6  = 261
-	tlvRemoteIPv6 = 262
-	tlvTopology   = 263
-	tlvRouteType  = 264
-	tlvPrefix     = 265
-	tlvAS         = 512
-	tlvIdentifier = 513
-	tlvArea       = 514
-	tlvIGPID      = 515
-	tlvSRv6SID    = 518
+	tlvLocalNode   = 256
+	tlvRemoteNode  = 257
+	tlvLinkIDs     = 258
+	tlvLocalIPv4   = 259
+	tlvRemoteIPv4  = 260
+	tlvLocalIPv6   = 261
+	tlvRemoteIPv6  = 262
+	tlvTopology    = 263
+	tlvRouteType   = 264
+	tlvPrefix      = 265
+	tlvAS          = 512
+	tlvIdentifier  = 513
+	tlvArea        = 514
+	tlvIGPID       = 515
+	tlvBGPRouterID = 516
+	tlvSRv6SID     = 518
 
 	nlriHeaderSize = 9
 	topologyMask   = 0x0fff
@@ -161,6 +164,8 @@ func (d *NodeDescriptor) decodeTLV(code uint16, value []byte) (err error) {
 		d.Area, err = decodeNumber(value, 4)
 	case tlvIGPID:
 		d.IGPID = IGPID(value)
+	case tlvBGPRouterID:
+		d.BGPRouterID, err = decodeAddr(value, 4)
 	default:
 		d.Unknown += string(appendTLV(nil, code, value))
 	}
@@ -219,6 +224,7 @@ func (d *NodeDescriptor) encode() []byte {
 	b = appendNumber(b, tlvIdentifier, d.Identifier, 4)
 	b = appendNumber(b, tlvArea, d.Area, 4)
 	b = appendFilled(b, tlvIGPID, []byte(d.IGPID))
+	b = appendFilled(b, tlvBGPRouterID, d.BGPRouterID.AsSlice())
 	return append(b, d.Unknown...)
 }
 

@@ -1,5 +1,7 @@
 package bgpls
 
+import "slices"
+
 // Algorithm is an SR algorithm: 0 is the IGP's shortest path, 1 its strict
 // form, and 128 to 255 are Flexible Algorithms.
 type Algorithm uint8
@@ -77,9 +79,11 @@ const (
 )
 
 // IsLeaked reports whether the prefix was carried over from another area or
-// level, so that its advertiser is not its owner.
+// level, or comes from a mapping server, so that its advertiser is not its owner.
 func (a *Attribute) IsLeaked(n NLRI) bool {
 	switch {
+	case !a.PrefixMetric.Present && slices.ContainsFunc(a.Unknown, func(t TLV) bool { return t.Type == tlvMappingRange }):
+		return true
 	case !n.Protocol.IsISIS():
 		return n.RouteType > IntraArea
 	case a.Locator != nil && a.Locator.Flags&isisLocatorDown != 0:

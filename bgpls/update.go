@@ -42,19 +42,21 @@ var (
 var ErrNotLinkState = errors.New("not a BGP-LS update")
 
 const (
-	markerSize     = 16
-	headerSize     = 19
-	messageUpdate  = 2
-	pathIDSize     = 4
-	attrOrigin     = 1
-	attrASPath     = 2
-	attrLocalPref  = 5
-	attrReach      = 14
-	attrUnreach    = 15
-	attrLinkState  = 29
-	flagOptional   = 0x80
-	flagTransitive = 0x40
-	flagLongLength = 0x10
+	markerSize    = 16
+	headerSize    = 19
+	messageUpdate = 2
+	pathIDSize    = 4
+	attrOrigin    = 1
+	attrASPath    = 2
+	attrLocalPref = 5
+	attrReach     = 14
+	attrUnreach   = 15
+	attrLinkState = 29
+	// attrDraftLinkState is the code that producers used before one was assigned.
+	attrDraftLinkState = 99
+	flagOptional       = 0x80
+	flagTransitive     = 0x40
+	flagLongLength     = 0x10
 )
 
 var (
@@ -71,7 +73,7 @@ func DecodeUpdate(message []byte, addPath bool) (*Update, error) {
 	if err != nil {
 		return nil, err
 	}
-	var reach, unreach, linkState []byte
+	var reach, unreach, linkState, draftLinkState []byte
 	for len(attributes) > 0 {
 		var code uint8
 		var value []byte
@@ -85,12 +87,17 @@ func DecodeUpdate(message []byte, addPath bool) (*Update, error) {
 			unreach = value
 		case code == attrLinkState && linkState == nil: // of repeats the first counts (RFC 7606 §3)
 			linkState = value
+		case code == attrDraftLinkState:
+			draftLinkState = value
 		}
 	}
 	if reach == nil && unreach == nil {
 		return nil, ErrNotLinkState
 	}
 
+	if linkState == nil {
+		linkState = draftLinkState
+	}
 	u := &Update{AddPath: addPath, EndOfRIB: reach == nil && len(unreach) == len(family)}
 	if unreach != nil {
 		if u.Withdrawn, err = u.decodeRoutes(unreach[len(family):]); err != nil {

@@ -2,15 +2,13 @@ package integration
 
 import (
 	"encoding/json"
-	"net/netip"
 	"os"
 	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
 
-	"github.com/gobgp-pce/gobgp-pce/bgpls/feed"
-	"github.com/gobgp-pce/gobgp-pce/internal/streams"
+	"github.com/gobgp-pce/gobgp-pce/internal/replay"
 	"github.com/gobgp-pce/gobgp-pce/pathcomp"
 	"github.com/gobgp-pce/gobgp-pce/ted"
 )
@@ -25,18 +23,14 @@ func recording(t *testing.T, name string) string {
 	return string(content)
 }
 
-func replay(t *testing.T, capture string) *ted.Snapshot {
+func load(t *testing.T, capture string) *ted.Snapshot {
 	t.Helper()
-	db := ted.NewDB()
-	records := db.AddFeed(netip.Addr{})
-	must(t, streams.Drain(feed.NewCaptureReader(strings.NewReader(capture)).Next, func(event feed.Event) {
-		if event.Kind != feed.Update || len(event.Update.Faults) > 0 {
-			t.Fatalf("line %d: %+v", event.Line, event)
-		}
-		records.Apply(event.Update)
-	}))
-	records.Complete()
-	return db.Snapshot()
+	result, err := replay.Load("recording", strings.NewReader(capture))
+	must(t, err)
+	if len(result.Faults) > 0 {
+		t.Fatal(result.Faults)
+	}
+	return result.Snapshot
 }
 
 // truth is what the recorded FRR routers say of themselves.
@@ -60,7 +54,7 @@ func recordedFRR(t *testing.T, igp string) (facts truth, phases map[string]*ted.
 	must(t, json.Unmarshal([]byte(recording(t, "frr/feed-"+igp+".json")), &facts))
 	capture := recording(t, "frr/feed-"+igp+".hex")
 	initial, _, _ := strings.Cut(capture, "\n# phase failure")
-	return facts, map[string]*ted.Snapshot{"initial": replay(t, initial), "failure": replay(t, capture)}
+	return facts, map[string]*ted.Snapshot{"initial": load(t, initial), "failure": load(t, capture)}
 }
 
 func TestIGPCostsAreTheRoutersOwn(t *testing.T) {

@@ -7,7 +7,7 @@ import (
 	"github.com/gobgp-pce/gobgp-pce/ted"
 )
 
-// An adjacency is an Adj-SID or End.X SID, and the one neighbour that it leads to.
+// An adjacency is an Adj-SID, a BGP peering SID or an End.X SID, and the one neighbour that it leads to.
 type adjacency struct {
 	sid SID
 	// srv6 is nil for a label.
@@ -30,7 +30,7 @@ func (g *graph) adjacencies(id ted.NodeID) []adjacency {
 			if g.dataplane == SRv6 {
 				found = g.appendEndX(found, e.arc)
 			} else {
-				found = g.appendAdjSIDs(found, e.arc)
+				found = g.appendPeeringSIDs(g.appendAdjSIDs(found, e.arc), e.arc)
 			}
 		}
 		slices.SortStableFunc(found, func(a, b adjacency) int { return count(a.protected) - count(b.protected) })
@@ -39,7 +39,6 @@ func (g *graph) adjacencies(id ted.NodeID) []adjacency {
 }
 
 func (g *graph) appendAdjSIDs(found []adjacency, first *arc) []adjacency {
-	const firstUnreservedLabel = 16
 	owner := g.node(first.from)
 	protocol := owner.Area.Protocol
 	for _, sid := range first.link.Attribute.AdjacencySIDs {
@@ -52,6 +51,21 @@ func (g *graph) appendAdjSIDs(found []adjacency, first *arc) []adjacency {
 		})
 		if ok && label >= firstUnreservedLabel && sid.IsIPv6(protocol) == g.ipv6 && !sid.IsSet(protocol) && !shared {
 			found = g.appendAdjacency(found, adjacency{sid: LabelSID(label), first: first, protected: sid.IsProtected(protocol)}, sid.Neighbor)
+		}
+	}
+	return found
+}
+
+func (g *graph) appendPeeringSIDs(found []adjacency, first *arc) []adjacency {
+	for _, sid := range first.link.Attribute.PeeringSIDs {
+		label, ok := bgpls.Label(sid.SID.Value), sid.SID.IsLabel
+		for _, sibling := range g.vertices[first.from].siblings {
+			if !ok {
+				label, ok = g.node(sibling).Attribute.SRGB.Label(sid.SID.Value)
+			}
+		}
+		if ok && label >= firstUnreservedLabel && sid.Kind != bgpls.PeerSet {
+			found = append(found, adjacency{sid: LabelSID(label), first: first, to: first.to, protected: sid.IsProtected()})
 		}
 	}
 	return found

@@ -98,8 +98,10 @@ func (g *graph) weight(a *arc) uint32 {
 func (g *graph) newArc(link *ted.Link) (arc, bool) {
 	from, to := &g.vertices[link.From], &g.vertices[link.To]
 	a := arc{from: link.From, to: link.To, link: link, leavesLAN: from.lan}
+	// A peer outside the network advertises nothing, and no IGP routes over a peering.
+	peering := g.node(link.From).Area.Protocol == bgpls.BGP
 	switch {
-	case !link.TwoWay || link.Topology != from.topology || from.area != to.area:
+	case !link.TwoWay && !peering || link.Topology != from.topology || from.area != to.area:
 		return a, false
 	case g.algorithm.IsFlexible() && (!from.member || !to.member):
 		return a, false
@@ -117,6 +119,10 @@ func (g *graph) newArc(link *ted.Link) (arc, bool) {
 		IGP: igp.Value, TE: min(te.TEMetric.Or(igp.Value), none-1), Hops: 1,
 		Delay: te.Delay.Or(bgpls.Delay{Microseconds: none}).Microseconds, MinDelay: minDelay(te),
 		Bandwidth: te.GenericMetrics.Get(bgpls.BandwidthMetric).Or(none),
+	}
+	if peering {
+		a.routed = none
+		return a, true
 	}
 	return a, igp.Present && a.routed != none
 }

@@ -12,6 +12,8 @@ import (
 // none marks a weight, cost, distance or index that does not exist.
 const none = math.MaxUint32
 
+const firstUnreservedLabel = 16
+
 // A plane is one way in which a network forwards.
 type plane struct {
 	dataplane Dataplane
@@ -25,8 +27,9 @@ type graph struct {
 	snapshot *ted.Snapshot
 	vertices []vertex
 	// edges lists the links of each node, by the direction of travel.
-	edges     [2][][]edge
-	owners    map[sidKey]ted.NodeID
+	edges [2][][]edge
+	// owners has several for an index that each of two ASes uses.
+	owners    map[sidKey][]ted.NodeID
 	distances *distanceCache
 }
 
@@ -63,7 +66,7 @@ type sidKey struct {
 
 func newGraph(snapshot *ted.Snapshot, p plane) *graph {
 	nodes := snapshot.Nodes()
-	g := &graph{plane: p, snapshot: snapshot, vertices: make([]vertex, len(nodes)), owners: map[sidKey]ted.NodeID{}}
+	g := &graph{plane: p, snapshot: snapshot, vertices: make([]vertex, len(nodes)), owners: map[sidKey][]ted.NodeID{}}
 	g.markMembers()
 	for area := (span{}); int(area.end) < len(nodes); {
 		for area.start = area.end; int(area.end) < len(nodes) && nodes[area.end].Area == nodes[area.start].Area; {
@@ -117,6 +120,7 @@ func (g *graph) addVertex(node *ted.Node, area span, topology uint16) {
 	case !v.member:
 	case v.lan || g.dataplane == SRv6:
 		v.capacity = none
+	case slices.ContainsFunc(node.Attribute.SRGB.Ranges, func(r bgpls.LabelRange) bool { return r.First < firstUnreservedLabel }):
 	case !g.ipv6 || labelsIPv6(node):
 		v.capacity = node.Attribute.SRGB.Size()
 	}
@@ -124,7 +128,8 @@ func (g *graph) addVertex(node *ted.Node, area span, topology uint16) {
 		if g.dataplane == MPLS && sid.Algorithm == g.algorithm && sid.Address.Is6() == g.ipv6 && (sid.Topology == 0 || sid.Topology == topology) {
 			// The lowest index fits the most SRGBs.
 			v.index = min(v.index, sid.Index)
-			g.owners[sidKey{area, sid.Index}] = node.ID
+			key := sidKey{area, sid.Index}
+			g.owners[key] = append(g.owners[key], node.ID)
 		}
 	}
 }

@@ -54,8 +54,19 @@ func (t *task) readLabel(from ted.NodeID, sid SID) (step, bool) {
 	}
 	label, isLabel := sid.Label()
 	index, global := t.node(from).Attribute.SRGB.Index(label)
-	owner, ok := t.owners[sidKey{t.vertices[from].area, index}]
-	return step{from: from, owner: owner, index: index}, isLabel && global && ok && owner != from
+	if !isLabel || !global {
+		return step{}, false
+	}
+	return t.readIndex(from, index)
+}
+
+func (t *task) readIndex(from ted.NodeID, index uint32) (meaning step, known bool) {
+	for _, owner := range t.owners[sidKey{t.vertices[from].area, index}] {
+		if owner != from && (!known || t.tree(from, forward).distance(owner) != none) {
+			meaning, known = step{from: from, owner: owner, index: index}, true
+		}
+	}
+	return meaning, known
 }
 
 // readAddress takes the longest SID that the address is or, as a container, begins with.

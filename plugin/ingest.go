@@ -44,7 +44,7 @@ type bgpSession struct {
 	// confirmed is the last batch after whose reading the session was still up.
 	confirmed uint64
 	dumpEnded bool
-	faults    int
+	omission  health.Omission
 }
 
 type lostFeed struct {
@@ -98,7 +98,13 @@ func (g *ingester) run(ctx context.Context) error {
 
 func (g *ingester) publish() {
 	g.topology.Set(g.db.Snapshot())
-	g.status.Set(&health.Status{Attached: g.stream != nil, Detachment: g.detachment, Feeds: g.db.Feeds()})
+	status := &health.Status{Attached: g.stream != nil, Detachment: g.detachment, Feeds: g.db.Feeds()}
+	for _, session := range g.sessions {
+		if session.omission.Count > 0 {
+			status.Omissions = append(status.Omissions, session.omission)
+		}
+	}
+	g.status.Set(status)
 }
 
 func (g *ingester) take(ctx context.Context, in input) {
@@ -211,7 +217,9 @@ func (g *ingester) ask(ctx context.Context, session *bgpSession) (neighbor Neigh
 // complain logs a feed's first faults, and then ever fewer.
 func (g *ingester) complain(session *bgpSession, fault error) {
 	const allLogged = 16
-	if session.faults++; session.faults <= allLogged || session.faults&(session.faults-1) == 0 {
-		g.config.Logger.Warn("malformed BGP-LS update", "neighbor", session.peer, "cause", fault, "so_far", session.faults)
+	count := session.omission.Count + 1
+	session.omission = health.Omission{Peer: session.peer, Count: count, Last: fault.Error()}
+	if count <= allLogged || count&(count-1) == 0 {
+		g.config.Logger.Warn("malformed BGP-LS update", "neighbor", session.peer, "cause", fault, "so_far", count)
 	}
 }

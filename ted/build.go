@@ -13,13 +13,15 @@ func (db *DB) rebuild() *Snapshot {
 	if len(db.dirty) == 0 {
 		return db.last
 	}
-	affected := map[nodeKey]struct{}{}
+	// A node without records lasts while it is linked to. If no fresh draft does, it takes a full build to tell.
+	affected, linked := map[nodeKey]struct{}{}, map[nodeKey]bool{}
 	for key := range db.dirty {
 		affected[key] = struct{}{}
 		fresh := db.draft(key)
 		for _, d := range []*draft{db.drafts[key], fresh} {
 			for i := 0; d != nil && i < len(d.links); i++ {
-				affected[d.links[i].to] = struct{}{}
+				to := d.links[i].to
+				affected[to], linked[to] = struct{}{}, linked[to] || d == fresh
 			}
 		}
 		if db.drafts[key] = fresh; fresh == nil {
@@ -29,8 +31,7 @@ func (db *DB) rebuild() *Snapshot {
 	db.dirty = map[nodeKey]struct{}{}
 
 	for key := range affected {
-		// Whether a node without records is still linked to takes a full build to tell.
-		if _, known := db.last.ids[key]; !known || db.drafts[key] == nil {
+		if _, known := db.last.ids[key]; !known || db.drafts[key] == nil && !linked[key] {
 			return db.buildAll()
 		}
 	}
@@ -78,13 +79,13 @@ func (db *DB) buildSome(affected map[nodeKey]struct{}) *Snapshot {
 }
 
 func (db *DB) buildNode(key nodeKey, ids map[nodeKey]NodeID) *Node {
-	node := &Node{ID: ids[key], Area: key.area, IGPID: key.igpID, Attribute: noAttribute, key: key}
+	node := &Node{ID: ids[key], Area: key.area, IGPID: key.igpID, AS: key.bgpAS, Attribute: noAttribute, key: key}
 	d := db.drafts[key]
 	if d == nil {
 		return node
 	}
 	node.Attribute, node.Prefixes, node.Stale, node.Degraded = d.attribute, d.prefixes, d.stale, d.degraded
-	node.SRv6SIDs = d.sids
+	node.SRv6SIDs, node.AS, node.Announced = d.sids, d.as, d.announced
 	node.Links = make([]Link, len(d.links))
 	for i, link := range d.links {
 		parallel, back := d.linksTo(link.to, link.topology), db.drafts[link.to].linksTo(key, link.topology)

@@ -53,6 +53,9 @@ func newDirectory(nodes []*Node) *directory {
 	for _, router := range d.routers {
 		d.describe(router, nodes)
 	}
+	d.routers = slices.DeleteFunc(d.routers, func(r *Router) bool {
+		return !slices.ContainsFunc(r.Nodes, func(id NodeID) bool { return nodes[id].isKnown() })
+	})
 	d.nodeSIDs = d.electNodeSIDs(nodes)
 	return d
 }
@@ -62,7 +65,7 @@ func sameIdentity(a, b *Node) bool {
 	telling := func(n *Node) []Prefix {
 		return slices.DeleteFunc(slices.Clone(n.Prefixes), func(p Prefix) bool { return !p.isOwnHost() && !p.isOwnLocator() && len(p.Attribute.PrefixSIDs) == 0 })
 	}
-	return a.Attribute.Name == b.Attribute.Name && slices.Equal(a.routerIDs(), b.routerIDs()) &&
+	return a.isKnown() == b.isKnown() && a.AS == b.AS && a.Attribute.Name == b.Attribute.Name && slices.Equal(a.routerIDs(), b.routerIDs()) &&
 		slices.EqualFunc(telling(a), telling(b), func(p, q Prefix) bool {
 			same := slices.Equal(p.Attribute.PrefixSIDs, q.Attribute.PrefixSIDs) && reflect.DeepEqual(p.Attribute.Locator, q.Attribute.Locator)
 			p.Attribute, q.Attribute = nil, nil
@@ -72,10 +75,32 @@ func sameIdentity(a, b *Node) bool {
 
 func (p Prefix) isOwnHost() bool { return p.Prefix.IsSingleIP() && !p.Leaked }
 
+// isKnown tells a node from a name that only another's link gives. A BGP peer never has more than that.
+func (n *Node) isKnown() bool {
+	return n.Announced || len(n.Links)+len(n.Prefixes)+len(n.SRv6SIDs) > 0 || n.key.bgpID.IsValid()
+}
+
+// aliases returns the addresses by which other protocols may know the node.
+func (n *Node) aliases() []netip.Addr {
+	aliases := n.routerIDs()
+	if id, ok := netip.AddrFromSlice([]byte(n.IGPID)); ok {
+		aliases = append(aliases, id)
+	}
+	for _, prefix := range n.Prefixes {
+		if prefix.isOwnHost() && !prefix.Anycast && len(prefix.Attribute.PrefixSIDs) > 0 && len(n.Attribute.RouterIDs) == 0 {
+			aliases = append(aliases, prefix.Prefix.Addr())
+		}
+	}
+	return aliases
+}
+
 // routerIDs looks at the links too, where some producers put the only copy.
 func (n *Node) routerIDs() []netip.Addr {
 	if n.IsLAN() {
 		return nil
+	}
+	if n.key.bgpID.IsValid() {
+		return []netip.Addr{n.key.bgpID}
 	}
 	ids := n.Attribute.RouterIDs
 	for i := 0; len(ids) == 0 && i < len(n.Links); i++ {
@@ -85,7 +110,7 @@ func (n *Node) routerIDs() []netip.Addr {
 }
 
 // firstNodes returns, for each node, the first node of the same router. Within
-// one IGP the IGP's ID decides; between IGPs, a shared router ID.
+// one IGP the IGP's ID decides; between protocols, a shared address.
 func firstNodes(nodes []*Node) []NodeID {
 	first := make([]NodeID, len(nodes))
 	root := func(id NodeID) NodeID {
@@ -110,7 +135,7 @@ func firstNodes(nodes []*Node) []NodeID {
 			join(twin, node.ID)
 		}
 		byIGPID[key] = node.ID
-		for _, address := range node.routerIDs() {
+		for _, address := range node.aliases() {
 			if twin, ok := byRouterID[address]; ok && nodes[twin].Area.igp() != key.area {
 				join(twin, node.ID)
 			}
@@ -162,7 +187,7 @@ func (d *directory) describe(router *Router, nodes []*Node) {
 }
 
 func (d *directory) addName(name string, router *Router) {
-	if name = strings.ToLower(name); !slices.Contains(d.byName[name], router) {
+	if name = strings.ToLower(name); name != "" && !slices.Contains(d.byName[name], router) {
 		d.byName[name] = append(d.byName[name], router)
 	}
 }
@@ -170,8 +195,8 @@ func (d *directory) addName(name string, router *Router) {
 // electNodeSIDs keeps the Prefix-SIDs that can only lead to their advertiser.
 func (d *directory) electNodeSIDs(nodes []*Node) [][]NodeSID {
 	type slot struct {
-		area  Area
-		index uint32
+		area      Area
+		as, index uint32
 	}
 	type meaning struct {
 		prefix    netip.Prefix
@@ -186,7 +211,7 @@ func (d *directory) electNodeSIDs(nodes []*Node) [][]NodeSID {
 				if !sid.IsGlobal() {
 					continue
 				}
-				at, means := slot{node.Area, sid.SID.Value}, meaning{prefix.Prefix, sid.Algorithm}
+				at, means := slot{node.Area, node.AS, sid.SID.Value}, meaning{prefix.Prefix, sid.Algorithm}
 				if earlier, ok := meanings[at]; ok && earlier != means {
 					contested[at] = true
 				}
@@ -198,7 +223,7 @@ func (d *directory) electNodeSIDs(nodes []*Node) [][]NodeSID {
 		}
 	}
 	for id, sids := range elected {
-		elected[id] = slices.DeleteFunc(sids, func(sid NodeSID) bool { return contested[slot{nodes[id].Area, sid.Index}] })
+		elected[id] = slices.DeleteFunc(sids, func(sid NodeSID) bool { return contested[slot{nodes[id].Area, nodes[id].AS, sid.Index}] })
 	}
 	return elected
 }

@@ -2,6 +2,7 @@ package ted
 
 import (
 	"cmp"
+	"net/netip"
 	"slices"
 
 	"github.com/gobgp-pce/gobgp-pce/bgpls"
@@ -10,11 +11,12 @@ import (
 // A draft is what the feeds say about one node, with one copy of each record
 // and in an order that does not depend on how the records came.
 type draft struct {
-	attribute       *bgpls.Attribute
-	links           []draftLink
-	prefixes        []Prefix
-	sids            []SRv6SID
-	stale, degraded bool
+	attribute                  *bgpls.Attribute
+	links                      []draftLink
+	prefixes                   []Prefix
+	sids                       []SRv6SID
+	as                         uint32
+	announced, stale, degraded bool
 }
 
 type draftLink struct {
@@ -64,9 +66,10 @@ func (db *DB) candidates(key nodeKey) (candidates []candidate) {
 
 func (d *draft) add(c candidate) {
 	d.stale, d.degraded = d.stale || c.stale, d.degraded || c.degraded
+	d.as = cmp.Or(d.as, c.nlri.Local.AS.Value)
 	switch c.nlri.Type {
 	case bgpls.NodeNLRI:
-		d.attribute = c.attribute
+		d.attribute, d.announced = c.attribute, true
 	case bgpls.LinkNLRI:
 		link := draftLink{to: c.to, topology: c.nlri.Topology, descriptor: c.nlri.Link, attribute: c.attribute}
 		if !link.descriptor.IDs.Present {
@@ -75,12 +78,18 @@ func (d *draft) add(c candidate) {
 		d.links = append(d.links, link)
 	case bgpls.IPv4PrefixNLRI, bgpls.IPv6PrefixNLRI:
 		d.prefixes = append(d.prefixes, Prefix{
-			Prefix: c.nlri.Prefix, Topology: c.nlri.Topology, Attribute: c.attribute,
-			Leaked: c.attribute.IsLeaked(*c.nlri), Anycast: c.attribute.IsAnycast(c.nlri.Protocol),
+			Prefix: c.nlri.Prefix, Topology: c.nlri.Topology, Attribute: c.attribute, routeType: c.nlri.RouteType,
+			Leaked: c.attribute.IsLeaked(*c.nlri) || d.isForeign(c.attribute.Originator), Anycast: c.attribute.IsAnycast(c.nlri.Protocol),
 		})
 	case bgpls.SRv6SIDNLRI:
-		d.sids = append(d.sids, SRv6SID{Address: c.nlri.SID, Attribute: c.attribute})
+		d.sids = append(d.sids, SRv6SID{Address: c.nlri.SID, Topology: c.nlri.Topology, Attribute: c.attribute})
 	}
+}
+
+// isForeign reports whether a prefix's originator is surely another router. The node's own record is added first.
+func (d *draft) isForeign(originator netip.Addr) bool {
+	ids := d.attribute.RouterIDs
+	return originator.IsValid() && !slices.Contains(ids, originator) && slices.ContainsFunc(ids, func(id netip.Addr) bool { return id.Is4() == originator.Is4() })
 }
 
 // compareSubjects is 0 for copies of one record.

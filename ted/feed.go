@@ -61,7 +61,7 @@ func (f *Feed) Status() FeedStatus {
 // attribute, which the caller must not change afterwards.
 func (f *Feed) Apply(update *bgpls.Update) {
 	for _, route := range update.Withdrawn {
-		f.remove(keyOf(&route.NLRI, &route.NLRI.Local), route)
+		f.replace(keyOf(&route.NLRI, &route.NLRI.Local), route)
 	}
 	attribute := update.Attribute
 	if attribute == nil {
@@ -69,7 +69,7 @@ func (f *Feed) Apply(update *bgpls.Update) {
 	}
 	for _, route := range update.Announced {
 		key := keyOf(&route.NLRI, &route.NLRI.Local)
-		f.remove(key, route)
+		f.replace(key, route)
 		if f.nodes[key] == nil {
 			f.nodes[key] = records{}
 		}
@@ -136,6 +136,14 @@ func (f *Feed) inForce() bool { return f.state != Loading }
 func (f *Feed) touch(key nodeKey) {
 	if f.inForce() {
 		f.db.dirty[key] = struct{}{}
+	}
+}
+
+// replace also removes a degraded copy, which has lost its path ID.
+func (f *Feed) replace(key nodeKey, route bgpls.Route) {
+	f.remove(key, route)
+	if bare := (bgpls.Route{NLRI: route.NLRI}); route.PathID != 0 && f.nodes[key][bare].degraded {
+		f.remove(key, bare)
 	}
 }
 

@@ -42,9 +42,14 @@ type NodeID int32
 
 // Node is a router or a LAN in one area.
 type Node struct {
-	ID    NodeID
-	Area  Area
+	ID   NodeID
+	Area Area
+	// IGPID is empty for a BGP speaker.
 	IGPID bgpls.IGPID
+	// AS is 0 when its records give none.
+	AS uint32
+	// Announced says that the node has a record of its own, beside its links and prefixes.
+	Announced bool
 	// Attribute is empty, not nil, for a node that only other records mention.
 	Attribute *bgpls.Attribute
 	// Links are those that leave the node.
@@ -87,6 +92,8 @@ type Prefix struct {
 	Leaked bool
 	// Anycast says that its flags deny that it identifies one router.
 	Anycast bool
+
+	routeType bgpls.RouteType
 }
 
 // Router is one device, or one LAN, across all the areas that it is in.
@@ -110,19 +117,21 @@ type NodeSID struct {
 }
 
 // nodeKey leaves out the AS and the BGP-LS identifier: both are optional, so
-// two feeds may differ on them for one node.
+// two feeds may differ on them for one node. Only a BGP speaker needs its AS.
 type nodeKey struct {
 	area  Area
 	igpID bgpls.IGPID
+	bgpID netip.Addr
+	bgpAS uint32
 	other string
 }
 
 func keyOf(n *bgpls.NLRI, d *bgpls.NodeDescriptor) nodeKey {
-	return nodeKey{
-		area:  Area{Protocol: n.Protocol, Instance: n.Instance, ID: d.Area.Value},
-		igpID: d.IGPID.Canonical(),
-		other: d.Unknown,
+	key := nodeKey{area: Area{Protocol: n.Protocol, Instance: n.Instance, ID: d.Area.Value}, igpID: d.IGPID.Canonical(), other: d.Unknown}
+	if key.igpID == "" {
+		key.bgpID, key.bgpAS = d.BGPRouterID, d.AS.Value
 	}
+	return key
 }
 
 func (k nodeKey) compare(o nodeKey) int {
@@ -131,12 +140,18 @@ func (k nodeKey) compare(o nodeKey) int {
 		cmp.Compare(k.area.Protocol, o.area.Protocol),
 		cmp.Compare(k.area.ID, o.area.ID),
 		cmp.Compare(k.igpID, o.igpID),
+		cmp.Compare(k.bgpAS, o.bgpAS),
+		k.bgpID.Compare(o.bgpID),
 		cmp.Compare(k.other, o.other))
 }
 
 func (k nodeKey) String() string {
-	if k.other != "" {
-		return fmt.Sprintf("%s/%s/%x", k.area, k.igpID, k.other)
+	text := fmt.Sprintf("%s/%s", k.area, k.igpID)
+	if k.bgpID.IsValid() {
+		text += fmt.Sprintf("%d/%s", k.bgpAS, k.bgpID)
 	}
-	return fmt.Sprintf("%s/%s", k.area, k.igpID)
+	if k.other != "" {
+		text += fmt.Sprintf("/%x", k.other)
+	}
+	return text
 }

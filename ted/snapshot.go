@@ -27,7 +27,8 @@ func (s *Snapshot) Degraded() bool { return s.degraded }
 // depends on the topology alone.
 func (s *Snapshot) Nodes() []*Node { return s.nodes }
 
-// Routers returns the routers and LANs, in the order of their first nodes.
+// Routers returns the routers and LANs, in the order of their first nodes. It
+// leaves out those of which nothing is known but that a link leads there.
 func (s *Snapshot) Routers() []*Router { return s.directory.routers }
 
 // RouterOf returns the router or LAN that a node belongs to.

@@ -12,7 +12,8 @@ import (
 
 // SRv6SID is a SID of a node that belongs to no link, as the node advertises it.
 type SRv6SID struct {
-	Address netip.Addr
+	Address  netip.Addr
+	Topology uint16
 	// Attribute is never nil.
 	Attribute *bgpls.Attribute
 }

@@ -9,8 +9,6 @@ import (
 	"net/netip"
 	"slices"
 	"time"
-
-	"github.com/gobgp-pce/gobgp-pce/bgpls"
 )
 
 // ErrBMP is the cause of every error about the form of a BMP stream.
@@ -27,11 +25,13 @@ const (
 	peerUp          = 3
 	initiation      = 4
 	termination     = 5
+	routeMirroring  = 6
 
 	tlvSysName = 2
 
 	flagIPv6       = 0x80
 	flagPostPolicy = 0x40
+	flagAdjRIBOut  = 0x10
 
 	// maxMessageSize leaves room for the largest UPDATE, or two such OPENs.
 	maxMessageSize = 1 << 18
@@ -39,17 +39,24 @@ const (
 
 var be = binary.BigEndian
 
-// BMPReader turns the pre-policy part of a BMP stream into events.
+// BMPReader turns the pre-policy part of a live BMP stream into events.
 type BMPReader struct {
 	source  *bufio.Reader
 	message []byte
 	name    string
-	peers   map[netip.Addr]capabilities
+	station
+}
+
+// A station is what the messages of one BMP stream have said so far.
+type station struct {
+	peers map[netip.Addr]capabilities
+	// recorded takes what a capture may have: routes after policy, and those of a peer whose Peer Up is missing.
+	recorded bool
 }
 
 // NewBMPReader reads the Initiation message that begins a stream.
 func NewBMPReader(source io.Reader) (*BMPReader, error) {
-	r := &BMPReader{source: bufio.NewReaderSize(source, 1<<16), peers: map[netip.Addr]capabilities{}}
+	r := &BMPReader{source: bufio.NewReaderSize(source, 1<<16)}
 	kind, body, err := r.read()
 	if err != nil {
 		return nil, err
@@ -80,13 +87,11 @@ func (r *BMPReader) Next() (Event, error) {
 		if err != nil {
 			return Event{}, err
 		}
-		switch kind {
-		case termination:
+		if kind == termination {
 			return Event{}, io.EOF
-		case routeMonitoring, peerUp, peerDown:
-			if event, err := r.peerEvent(kind, body); err != nil || event.Kind != 0 {
-				return event, err
-			}
+		}
+		if event, err := r.eventOf(kind, body); err != nil || event.Kind != 0 {
+			return event, err
 		}
 	}
 }
@@ -97,28 +102,35 @@ func (r *BMPReader) read() (kind uint8, body []byte, err error) {
 	if _, err := io.ReadFull(r.source, r.message); err != nil {
 		return 0, nil, err
 	}
-	version, size, kind := r.message[0], be.Uint32(r.message[1:]), r.message[5]
-	if version != bmpVersion {
-		return 0, nil, fmt.Errorf("%w: version %d", ErrBMP, version)
+	size, kind := bmpSize(r.message), r.message[5]
+	if size == 0 {
+		return 0, nil, fmt.Errorf("%w: a message begins with %x", ErrBMP, r.message)
 	}
-	if size < bmpHeaderSize || size > maxMessageSize {
-		return 0, nil, fmt.Errorf("%w: a message of %d bytes", ErrBMP, size)
-	}
-	bodySize := int(size) - bmpHeaderSize
-	r.message = slices.Grow(r.message[:0], bodySize)[:bodySize]
+	r.message = slices.Grow(r.message[:0], size-bmpHeaderSize)[:size-bmpHeaderSize]
 	if _, err = io.ReadFull(r.source, r.message); errors.Is(err, io.EOF) {
 		err = io.ErrUnexpectedEOF
 	}
 	return kind, r.message, err
 }
 
-// peerEvent returns an event of no kind for a message that is not about link state.
-func (r *BMPReader) peerEvent(kind uint8, body []byte) (Event, error) {
+// bmpSize returns 0 for what is no BMP header.
+func bmpSize(header []byte) int {
+	if size := be.Uint32(header[1:]); header[0] == bmpVersion && size >= bmpHeaderSize && size <= maxMessageSize {
+		return int(size)
+	}
+	return 0
+}
+
+// eventOf returns an event of no kind for a message that is not about link state.
+func (s *station) eventOf(kind uint8, body []byte) (Event, error) {
+	if kind != routeMonitoring && kind != peerUp && kind != peerDown {
+		return Event{}, nil
+	}
 	if len(body) < peerHeaderSize {
 		return Event{}, fmt.Errorf("%w: message type %d lacks its peer header", ErrBMP, kind)
 	}
 	flags := body[1]
-	if flags&flagPostPolicy != 0 {
+	if flags&flagAdjRIBOut != 0 || flags&flagPostPolicy != 0 && !s.recorded {
 		return Event{}, nil
 	}
 	event := Event{Peer: netip.AddrFrom4([4]byte(body[22:26]))}
@@ -128,33 +140,25 @@ func (r *BMPReader) peerEvent(kind uint8, body []byte) (Event, error) {
 	event.Time = time.Unix(int64(be.Uint32(body[34:])), int64(be.Uint32(body[38:]))*int64(time.Microsecond))
 	body = body[peerHeaderSize:]
 
-	session, carriesLinkState := r.peers[event.Peer]
+	session, carriesLinkState := s.peers[event.Peer]
 	switch {
 	case kind == peerUp:
 		session, err := negotiated(body)
 		if err != nil {
 			return Event{}, fmt.Errorf("%w: Peer Up for %s: %w", ErrBMP, event.Peer, err)
 		}
-		if session.linkState {
-			r.peers[event.Peer], event.Kind = session, PeerUp
+		if s.peers == nil {
+			s.peers = map[netip.Addr]capabilities{}
 		}
-	case !carriesLinkState:
+		if session.linkState {
+			s.peers[event.Peer], event.Kind = session, PeerUp
+		}
+	case !carriesLinkState && !s.recorded:
 	case kind == peerDown:
-		delete(r.peers, event.Peer)
+		delete(s.peers, event.Peer)
 		event.Kind = PeerDown
 	default:
 		event.decode(body, session.receivesPathIDs)
 	}
 	return event, nil
-}
-
-// decode gives the event no kind if the message is not a link-state UPDATE.
-func (e *Event) decode(message []byte, addPath bool) {
-	update, err := bgpls.DecodeUpdate(message, addPath)
-	switch {
-	case err == nil:
-		e.Kind, e.Update = Update, update
-	case !errors.Is(err, bgpls.ErrNotLinkState):
-		e.Kind, e.Err = Malformed, err
-	}
 }

@@ -2,6 +2,9 @@ package feed
 
 import (
 	"bufio"
+	"bytes"
+	"cmp"
+	"compress/gzip"
 	"encoding/hex"
 	"errors"
 	"fmt"
@@ -15,46 +18,100 @@ import (
 // ErrCapture is the cause of every error about the form of a capture.
 var ErrCapture = errors.New("not a capture")
 
-// CaptureReader turns a capture into events. The capture is text with one whole
-// BGP message a line, in hex; a # starts a comment.
+// CaptureReader turns a capture into events. It tells these apart by content,
+// gzipped or not: pcap and pcapng of BGP or BMP, MRT, a raw stream of BMP or
+// BGP, and text with one whole BGP message a line in hex, where # starts a comment.
 type CaptureReader struct {
-	lines *bufio.Scanner
-	line  int
+	// advance reads on, and may add events.
+	advance func() error
+	events  []Event
+	err     error
 }
 
-// NewCaptureReader reads UTF-8, or UTF-16 that has a byte-order mark.
+// NewCaptureReader leaves every error to Next.
 func NewCaptureReader(source io.Reader) *CaptureReader {
-	lines := bufio.NewScanner(transform.NewReader(source, unicode.BOMOverride(transform.Nop)))
-	lines.Buffer(nil, maxMessageSize)
-	return &CaptureReader{lines: lines}
+	r := new(CaptureReader)
+	r.advance = func() error { return r.sniff(bufio.NewReader(source), true) }
+	return r
 }
 
-// Next returns the next event, or io.EOF after the last.
+// Next returns the next event, or io.EOF after the last. A file that is cut
+// short ends with a Malformed event.
 func (r *CaptureReader) Next() (Event, error) {
-	for r.lines.Scan() {
-		r.line++
-		text, _, _ := strings.Cut(r.lines.Text(), "#")
+	for len(r.events) == 0 && r.err == nil {
+		if r.err = r.advance(); errors.Is(r.err, io.ErrUnexpectedEOF) {
+			r.events, r.err = append(r.events, Event{Kind: Malformed, Err: errors.New("the capture is cut short")}), io.EOF
+		}
+	}
+	if len(r.events) == 0 {
+		return Event{}, r.err
+	}
+	event := r.events[0]
+	r.events = r.events[1:]
+	return event, nil
+}
+
+func (r *CaptureReader) add(event Event) {
+	if event.Kind != 0 {
+		r.events = append(r.events, event)
+	}
+}
+
+func (r *CaptureReader) sniff(source *bufio.Reader, mayUnzip bool) (err error) {
+	start, _ := source.Peek(markerSize)
+	switch {
+	case mayUnzip && bytes.HasPrefix(start, []byte{0x1f, 0x8b}):
+		unzipped, err := gzip.NewReader(source)
+		if err != nil {
+			return fmt.Errorf("%w: %w", ErrCapture, err)
+		}
+		return r.sniff(bufio.NewReader(unzipped), false)
+	case isPackets(start):
+		r.advance, err = r.readPackets(source)
+	case bytes.Equal(start, marker), isBMP(start):
+		r.advance = r.readStream(source)
+	case isMRT(start):
+		r.advance = (&mrtReader{source: source, emit: r.add}).advance
+	default:
+		r.advance = r.readText(source)
+	}
+	return err
+}
+
+func (r *CaptureReader) readStream(source io.Reader) func() error {
+	s, chunk := &stream{emit: r.add}, make([]byte, 1<<16)
+	return func() error {
+		n, err := source.Read(chunk)
+		if s.write(chunk[:n]); errors.Is(err, io.EOF) && len(s.pending) > 0 {
+			return io.ErrUnexpectedEOF
+		}
+		return err
+	}
+}
+
+// readText takes UTF-8, or UTF-16 that has a byte-order mark.
+func (r *CaptureReader) readText(source io.Reader) func() error {
+	lines, line := bufio.NewScanner(transform.NewReader(source, unicode.BOMOverride(transform.Nop))), 0
+	lines.Buffer(nil, maxMessageSize)
+	formError := func(cause error) error {
+		return fmt.Errorf("line %d: %w: %w; expected pcap, pcapng, MRT, BMP, or one BGP message a line in hex", line, ErrCapture, cause)
+	}
+	return func() error {
+		if line++; !lines.Scan() {
+			if errors.Is(lines.Err(), bufio.ErrTooLong) {
+				return formError(lines.Err())
+			}
+			return cmp.Or(lines.Err(), io.EOF)
+		}
+		text, _, _ := strings.Cut(lines.Text(), "#")
 		message, err := hex.DecodeString(strings.Join(strings.Fields(text), ""))
 		if err != nil {
-			return Event{}, r.formError(r.line, err)
+			return formError(err)
 		}
-		if len(message) == 0 {
-			continue
+		if event := (Event{Place: line}); len(message) > 0 {
+			event.decode(message, false)
+			r.add(event)
 		}
-		event := Event{Line: r.line}
-		if event.decode(message, false); event.Kind != 0 {
-			return event, nil
-		}
+		return nil
 	}
-	switch err := r.lines.Err(); {
-	case errors.Is(err, bufio.ErrTooLong):
-		return Event{}, r.formError(r.line+1, err)
-	case err != nil:
-		return Event{}, err
-	}
-	return Event{}, io.EOF
-}
-
-func (r *CaptureReader) formError(line int, cause error) error {
-	return fmt.Errorf("line %d: %w: %w; expected one BGP message a line, in hex", line, ErrCapture, cause)
 }

@@ -5,7 +5,9 @@
 package feed
 
 import (
+	"errors"
 	"net/netip"
+	"slices"
 	"time"
 
 	"github.com/gobgp-pce/gobgp-pce/bgpls"
@@ -32,9 +34,32 @@ type Event struct {
 	Peer netip.Addr
 	// Time is by the source's clock, where the source records it.
 	Time time.Time
-	// Line is the place in a text capture, counted from 1.
-	Line int
+	// Place is the line, packet or record of a capture, counted from 1, or 0.
+	Place int
 	// Update is set for the kind Update, and Err for Malformed.
 	Update *bgpls.Update
 	Err    error
+}
+
+// decode gives the event no kind if the message is not a link-state UPDATE. It
+// takes addPath as a guess: a capture may lack the OPENs, and the dump of GoBGP
+// v3 has no path IDs whatever was agreed.
+func (e *Event) decode(message []byte, addPath bool) {
+	update, err := bgpls.DecodeUpdate(message, addPath)
+	if errors.Is(err, bgpls.ErrNotLinkState) {
+		return
+	}
+	if err != nil || !hasKnownRoutes(update) {
+		if other, otherErr := bgpls.DecodeUpdate(message, !addPath); otherErr == nil && hasKnownRoutes(other) {
+			update, err = other, nil
+		}
+	}
+	if e.Kind, e.Update, e.Err = Update, update, err; err != nil {
+		e.Kind = Malformed
+	}
+}
+
+func hasKnownRoutes(update *bgpls.Update) bool {
+	known := func(route bgpls.Route) bool { return route.NLRI.Type.IsKnown() }
+	return slices.ContainsFunc(update.Announced, known) || slices.ContainsFunc(update.Withdrawn, known)
 }

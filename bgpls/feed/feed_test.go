@@ -124,7 +124,7 @@ func TestCaptureAsPeopleSaveIt(t *testing.T) {
 	}
 	for name, file := range map[string]string{"plain": text, "byte-order mark": "\ufeff" + text, "UTF-16": utf16} {
 		reader := feed.NewCaptureReader(strings.NewReader(file))
-		if event, err := reader.Next(); err != nil || !event.Update.EndOfRIB || event.Line != 4 {
+		if event, err := reader.Next(); err != nil || !event.Update.EndOfRIB || event.Place != 4 {
 			t.Errorf("%s: event %+v, error %v", name, event, err)
 		}
 		if _, err := reader.Next(); !errors.Is(err, io.EOF) {

@@ -11,7 +11,7 @@ import (
 
 // AddRouter adds a router or LAN to a topology, with its links and prefixes.
 func AddRouter(out *api.Topology, snapshot *ted.Snapshot, router *ted.Router) {
-	merged := &api.Node{Id: router.Key, Name: router.Name, Addresses: addresses(router.Addresses...)}
+	merged := &api.Node{Id: router.Key, Name: router.Name, Addresses: addresses(router.Addresses...), Implied: true}
 	out.Nodes = append(out.Nodes, merged)
 	for _, id := range router.Nodes {
 		node := snapshot.Nodes()[id]
@@ -44,6 +44,7 @@ func mergeNode(out *api.Node, node *ted.Node, sids []ted.NodeSID) {
 	}
 	out.Areas = append(out.Areas, node.Area.String())
 	out.Overloaded, out.Stale, out.Degraded = out.GetOverloaded() || node.IsOverloaded(), out.GetStale() || node.Stale, out.GetDegraded() || node.Degraded
+	out.Implied = out.GetImplied() && !node.Announced && len(node.Links) == 0 && node.Area.Protocol != bgpls.BGP
 	out.Srv6 = out.GetSrv6() || a.SRv6Flags.Present
 	fill(&out.Definitions, a.Definitions, func(d bgpls.Definition) *api.Definition { return definition(&d) })
 	fill(&out.Srgb, a.SRGB.Ranges, labelRange)
@@ -82,7 +83,24 @@ func link(snapshot *ted.Snapshot, node *ted.Node, l *ted.Link) *api.Link {
 		protocol := node.Area.Protocol
 		return &api.AdjacencySid{Label: label, Index: index, Protected: sid.IsProtected(protocol), Ipv6: sid.IsIPv6(protocol), Neighbor: sid.Neighbor.String()}
 	})
+	for _, sid := range a.PeeringSIDs {
+		if label, index := labelOrIndex(sid.SID); sid.Kind != bgpls.PeerSet {
+			out.AdjacencySids = append(out.AdjacencySids, &api.AdjacencySid{Label: label, Index: index, Protected: sid.IsProtected()})
+		}
+	}
 	return out
+}
+
+// Export encodes a snapshot.
+func Export(snapshot *ted.Snapshot) (updates [][]byte, err error) {
+	for update := range snapshot.Updates() {
+		message, err := update.AppendBinary(nil)
+		if err != nil {
+			return nil, err
+		}
+		updates = append(updates, message)
+	}
+	return updates, nil
 }
 
 func srv6SID(snapshot *ted.Snapshot, owner *ted.Router, sid netip.Addr, endpoint bgpls.Endpoint, structure bgpls.Optional[bgpls.SIDStructure]) *api.Srv6Sid {

@@ -1,52 +1,82 @@
 package cli
 
 import (
-	"errors"
+	"context"
 	"fmt"
-	"net/netip"
+	"io"
 
 	"github.com/spf13/cobra"
 
-	"github.com/gobgp-pce/gobgp-pce/bgpls/feed"
-	"github.com/gobgp-pce/gobgp-pce/internal/streams"
+	"github.com/gobgp-pce/gobgp-pce/api"
+	"github.com/gobgp-pce/gobgp-pce/internal/apiconv"
+	"github.com/gobgp-pce/gobgp-pce/internal/replay"
+
 	"github.com/gobgp-pce/gobgp-pce/ted"
 )
 
 func feedFlag(cmd *cobra.Command) *string {
-	return cmd.PersistentFlags().String("feed", "", "work with no daemon, from a capture `FILE`: one BGP message a line, in hex")
+	return cmd.PersistentFlags().String("feed", "", "work with no daemon, from a capture `FILE`: pcap, pcapng, MRT, BMP, or BGP in hex; gzipped or not")
 }
 
-// loadCapture warns of what it has to leave out, and goes on.
-func (a *app) loadCapture(name string) (*ted.Snapshot, error) {
-	const mostWarnings = 10
+func (a *app) replay(name string) (*replay.Result, error) {
 	file, err := a.open(name)
 	if err != nil {
 		return nil, err
 	}
 	defer func() { _ = file.Close() }()
+	return replay.Load(name, file)
+}
 
-	db := ted.NewDB()
-	records, updates, faults := db.AddFeed(netip.Addr{}), 0, 0
-	err = streams.Drain(feed.NewCaptureReader(file).Next, func(event feed.Event) {
-		fault := event.Err
-		if event.Kind == feed.Update {
-			records.Apply(event.Update)
-			fault, updates = errors.Join(event.Update.Faults...), updates+1
-		}
-		if fault != nil {
-			if faults++; faults <= mostWarnings {
-				a.note(fmt.Sprintf("warning: %s:%d: %v", name, event.Line, fault))
-			}
-		}
-	})
-	switch {
-	case err != nil:
-		return nil, fmt.Errorf("%s: %w", name, err)
-	case updates == 0:
-		return nil, fmt.Errorf("%s holds no BGP-LS update: each line must be one whole BGP message, from its marker of 16 bytes ff on", name)
-	case faults > mostWarnings:
-		a.note(fmt.Sprintf("warning: %s has %d more malformed updates", name, faults-mostWarnings))
+// loadCapture warns of what it has to leave out, and goes on.
+func (a *app) loadCapture(name string) (*ted.Snapshot, error) {
+	const mostWarnings = 10
+	result, err := a.replay(name)
+	if err != nil {
+		return nil, err
 	}
-	records.Complete()
-	return db.Snapshot(), nil
+	for _, fault := range result.Faults[:min(mostWarnings, len(result.Faults))] {
+		a.note("warning: " + fault)
+	}
+	if more := len(result.Faults) - mostWarnings; more > 0 {
+		a.note(fmt.Sprintf("warning: %s has %d more faults, which 'ted check' lists", name, more))
+	}
+	return result.Snapshot, nil
+}
+
+func (a *app) exportCommand(capture *string) *cobra.Command {
+	return &cobra.Command{
+		Use:   "export",
+		Short: "Write the topology as a capture that --feed reads",
+		Long:  "Write the topology with one BGP message a line, in hex, for bug reports and for planning.",
+		Example: `  gobgp-pce ted export > network.hex
+  gobgp-pce path lisbon warsaw --feed network.hex`,
+		Args: arguments(0, 0),
+		RunE: func(cmd *cobra.Command, _ []string) error {
+			export := new(api.ExportTopologyResponse)
+			if err := a.export(cmd.Context(), *capture, export); err != nil {
+				return err
+			}
+			if a.json {
+				return a.writeJSON(export)
+			}
+			_, err := io.WriteString(a.stdout, "# BGP-LS written by gobgp-pce: one UPDATE a line.\n"+
+				joined(export.GetUpdates(), "", func(update []byte) string { return fmt.Sprintf("%x\n", update) }))
+			return err
+		},
+	}
+}
+
+func (a *app) export(ctx context.Context, capture string, into *api.ExportTopologyResponse) error {
+	if capture == "" {
+		return a.query(ctx, func(c client) error {
+			stream, err := c.ExportTopology(ctx, new(api.ExportTopologyRequest))
+			into.Updates, err = gather(stream, err, (*api.ExportTopologyResponse).GetUpdates)
+			return err
+		})
+	}
+	snapshot, err := a.loadCapture(capture)
+	if err == nil {
+		into.Updates, err = apiconv.Export(snapshot)
+	}
+	return err
 }

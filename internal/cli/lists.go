@@ -107,14 +107,18 @@ var lspColumns = []column[*api.Lsp]{
 func showList[M proto.Message](ctx context.Context, a *app, fetch func(client, context.Context) ([]M, error), columns []column[M], ifEmpty string) error {
 	return a.query(ctx, func(c client) error {
 		rows, err := fetch(c, ctx)
-		switch {
-		case err != nil:
+		if err != nil {
 			return err
-		case len(rows) == 0 && !a.json:
-			return a.printf("%s\n", ifEmpty)
 		}
-		return writeList(a, rows, columns)
+		return writeListOr(a, rows, columns, ifEmpty)
 	})
+}
+
+func writeListOr[M proto.Message](a *app, rows []M, columns []column[M], ifEmpty string) error {
+	if len(rows) == 0 && !a.json {
+		return a.printf("%s\n", ifEmpty)
+	}
+	return writeList(a, rows, columns)
 }
 
 func writeList[M proto.Message](a *app, rows []M, columns []column[M]) error {

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -26,13 +27,15 @@ func (a *app) tedCommand() *cobra.Command {
 		Args: arguments(0, 0),
 	}
 	capture := feedFlag(cmd)
-	cmd.AddCommand(a.algorithmsCommand(capture))
+	cmd.AddCommand(a.algorithmsCommand(capture), a.checkCommand(capture), a.exportCommand(capture))
 	withPrefixes := cmd.Flags().Bool("prefixes", false, "list the prefixes too")
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
 		topology, err := a.topology(cmd.Context(), *capture)
-		switch {
-		case err != nil:
+		if err != nil {
 			return err
+		}
+		topology.Nodes = slices.DeleteFunc(topology.Nodes, (*api.Node).GetImplied)
+		switch {
 		case a.json:
 			return a.writeJSON(topology)
 		case !*withPrefixes:
@@ -108,7 +111,9 @@ var linkColumns = []column[*api.Link]{
 		})
 	}},
 	{"MSD", func(l *api.Link) string { return joined(l.GetMsds(), " ", advertisedMSDText) }},
-	{"NOTES", func(l *api.Link) string { return list(when(!l.GetTwoWay(), "one-way"), topologyText(l.GetTopology())) }},
+	{"NOTES", func(l *api.Link) string {
+		return list(when(!l.GetTwoWay() && !strings.HasPrefix(l.GetArea(), bgpls.BGP.String()), "one-way"), topologyText(l.GetTopology()))
+	}},
 }
 
 var prefixColumns = []column[*api.Prefix]{

@@ -15,6 +15,14 @@ type Status struct {
 	// Detachment says why there is no BMP stream.
 	Detachment string
 	Feeds      []ted.FeedStatus
+	Omissions  []Omission
+}
+
+// Omission counts what was left out of one neighbour's updates.
+type Omission struct {
+	Peer  netip.Addr
+	Count int
+	Last  string
 }
 
 // Warnings lists what needs attention, each with its cure.

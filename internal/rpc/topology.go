@@ -19,6 +19,15 @@ func (s *Service) GetTopology(_ *api.GetTopologyRequest, stream grpc.ServerStrea
 	})
 }
 
+// ExportTopology implements the API.
+func (s *Service) ExportTopology(_ *api.ExportTopologyRequest, stream grpc.ServerStreamingServer[api.ExportTopologyResponse]) error {
+	updates, err := apiconv.Export(s.Topology.Get())
+	if err != nil {
+		return err
+	}
+	return sendParts(updates, same, func(part [][]byte, _ bool) error { return stream.Send(&api.ExportTopologyResponse{Updates: part}) })
+}
+
 // ListAlgorithms implements the API.
 func (s *Service) ListAlgorithms(_ *api.ListAlgorithmsRequest, stream grpc.ServerStreamingServer[api.ListAlgorithmsResponse]) error {
 	// One a part, since each may name thousands of routers.

@@ -1,0 +1,33 @@
+package rpc
+
+import (
+	"fmt"
+
+	"google.golang.org/grpc"
+
+	"github.com/gobgp-pce/gobgp-pce/api"
+	"github.com/gobgp-pce/gobgp-pce/internal/audit"
+	"github.com/gobgp-pce/gobgp-pce/pathcomp"
+)
+
+// CheckTopology implements the API.
+func (s *Service) CheckTopology(_ *api.CheckTopologyRequest, stream grpc.ServerStreamingServer[api.CheckTopologyResponse]) error {
+	report := audit.Topology(s.Topology.Get())
+	for _, omission := range s.Feeds.Get().Omissions {
+		report.LeftOut("the feed from "+omission.Peer.String(), fmt.Sprintf("%s (the last of %d)", omission.Last, omission.Count))
+	}
+	for _, session := range s.Controller.Sessions() {
+		for dataplane, limits := range session.Limits {
+			if open, learned := session.Planes[dataplane].MSD, limits.Node; open.Present && learned.Present && open != learned {
+				report.Add(api.FindingKind_FINDING_KIND_MSD_DIFFERS, session.Router,
+					fmt.Sprintf("its MSD for %s is %d in its PCEP Open and %d in BGP-LS", pathcomp.Dataplane(dataplane), open.Value, learned.Value),
+					"the limit in force is "+limits.InForce[0].String())
+			}
+		}
+	}
+	return sendParts(report.Findings(), same, func(part []*api.Finding, _ bool) error {
+		return stream.Send(&api.CheckTopologyResponse{Findings: part})
+	})
+}
+
+func same[T any](item T) T { return item }
