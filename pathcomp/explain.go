@@ -42,16 +42,19 @@ func (s *search) explain(msd MSD) *NoPathError {
 	return because(Constrained, fmt.Sprintf("every way from %s to %s breaks more than one constraint", from, to))
 }
 
-func (p plane) sidKinds() string {
+func (t *task) sidKinds() string {
 	kinds := "SRGBs, Prefix-SIDs or Adj-SIDs"
 	switch {
-	case p.dataplane == SRv6:
+	case t.dataplane == SRv6:
 		kinds = "locators, End SIDs or End.X SIDs"
-	case p.ipv6:
+	case t.ipv6:
 		kinds += " for IPv6"
 	}
-	if p.algorithm != 0 {
-		kinds += fmt.Sprintf(" of algorithm %d", p.algorithm)
+	if t.algorithm != 0 {
+		kinds += fmt.Sprintf(" of algorithm %d", t.algorithm)
+	}
+	if t.request.Protection >= RequireUnprotected {
+		kinds += " that are " + t.request.Protection.String()
 	}
 	return kinds
 }

@@ -35,6 +35,9 @@ func (p *Path) SIDs() []SID {
 	return sids
 }
 
+// Hops returns SIDs as CheckHops takes them.
+func (p *Path) Hops() []Hop { return hopsOf(p.SIDs()) }
+
 // IsBetterThan reports whether p is cheaper than other, or as cheap and
 // shorter. A path that fell back is worse than any that did not.
 func (p *Path) IsBetterThan(other *Path) bool {
@@ -50,6 +53,9 @@ type Segment struct {
 	Kind SegmentKind
 	// From is the router that reads the SID, and To the one it leads to.
 	From, To *ted.Router
+	// Index and Landmark are as in a [Hop], where BGP-LS gives them.
+	Index    bgpls.Optional[uint32]
+	Landmark Landmark
 	// Links are all those that the segment's traffic may cross.
 	Links []*ted.Link
 	// Cost is that of the worst way through Links.

@@ -31,8 +31,13 @@ func (p *Planner) Compute(snapshot *ted.Snapshot, request Request) (*Path, error
 // Check follows a list as the routers would forward it. It returns what the
 // list means and costs, or an error that says where it breaks the request.
 func (p *Planner) Check(snapshot *ted.Snapshot, request Request, sids []SID) (*Path, error) {
+	return p.CheckHops(snapshot, request, hopsOf(sids))
+}
+
+// CheckHops is Check for a list that may have indexes or addresses in place of SIDs.
+func (p *Planner) CheckHops(snapshot *ted.Snapshot, request Request, hops []Hop) (*Path, error) {
 	return p.orFallBack(snapshot, request, func(t *task) (*Path, error) {
-		steps, err := t.read(sids)
+		steps, err := t.read(hops)
 		if err != nil {
 			return nil, err
 		}

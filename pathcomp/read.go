@@ -10,20 +10,20 @@ import (
 )
 
 // read says what each SID of a list means at the router that reads it. It takes containers apart.
-func (t *task) read(sids []SID) (steps []step, err error) {
-	if len(sids) == 0 {
+func (t *task) read(hops []Hop) (steps []step, err error) {
+	if len(hops) == 0 {
 		return nil, errors.New("the list is empty")
 	}
 	at := t.head
-	for i, sid := range sids {
-		for rest, more := sid, true; more; {
+	for i, hop := range hops {
+		for rest, more := hop, true; more; {
 			next, ok := t.readAt(at, rest)
 			if !ok {
-				return nil, fmt.Errorf("segment %d (%s): %s has no such SID", i+1, sid, t.name(at))
+				return nil, fmt.Errorf("segment %d (%s): %s has no such SID", i+1, hop, t.name(at))
 			}
 			steps, at = append(steps, next), next.to()
-			if more = next.srv6 != nil && next.srv6.address != rest.address; more {
-				rest.address = shift(rest.address, next.srv6)
+			if more = next.srv6 != nil && hop.SID.Present && next.srv6.address != rest.SID.Value.address; more {
+				rest.SID.Value.address = shift(rest.SID.Value.address, next.srv6)
 			}
 		}
 	}
@@ -31,13 +31,9 @@ func (t *task) read(sids []SID) (steps []step, err error) {
 }
 
 // readAt tries a router's areas in order, level 1 first, until one has a route.
-func (t *task) readAt(router ted.NodeID, sid SID) (meaning step, known bool) {
+func (t *task) readAt(router ted.NodeID, hop Hop) (meaning step, known bool) {
 	for _, from := range t.vertices[router].siblings {
-		read := t.readLabel
-		if t.dataplane == SRv6 {
-			read = t.readAddress
-		}
-		if found, ok := read(from, sid); ok {
+		if found, ok := t.readHop(from, hop); ok {
 			if meaning, known = found, true; found.owner == found.from || t.tree(found.from, forward).distance(found.owner) != none {
 				break
 			}
@@ -124,6 +120,9 @@ func (t *task) adjacencySteps(from, owner ted.NodeID) iter.Seq[step] {
 			adjacencies := t.adjacencies(sibling)
 			for i := range adjacencies {
 				a := &adjacencies[i]
+				if t.request.Protection == PreferProtected {
+					a = &adjacencies[len(adjacencies)-1-i]
+				}
 				reachable := owner == from || a.srv6 != nil && t.node(owner).Advertises(a.srv6.locator)
 				if reachable && !yield(step{from: from, owner: owner, adjacency: a, srv6: a.srv6}) {
 					return

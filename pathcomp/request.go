@@ -20,6 +20,7 @@ type Request struct {
 	// of IncludeAll. An empty mask asks for nothing.
 	ExcludeAny, IncludeAny, IncludeAll bgpls.AdminGroups
 	Depth                              Depth
+	Protection                         Protection
 
 	Dataplane Dataplane
 	// Packed makes SRv6 limits count containers of compressed SIDs (RFC 9800 §6.2).

@@ -165,7 +165,7 @@ func (s *search) expand(parent int32) {
 	for _, from := range s.vertices[s.states[parent].last.to()].siblings {
 		s.offerAt(parent, from, from, stretch{capacity: none})
 		// With one SID left only the target's will do, and offer has tried it.
-		if parent != 0 && its.room == 1 && !s.packed || !s.vertices[from].waypoint && parent != 0 {
+		if parent != 0 && its.room == 1 && !s.packed || !s.vertices[from].waypoint && parent != 0 || s.request.Protection == RequireUnprotected {
 			continue
 		}
 		s.walker.walk(s.task, s.tree(from, forward), s.usable, func(owner ted.NodeID, way stretch) bool {
@@ -209,7 +209,7 @@ func (s *search) isCovered(id ted.NodeID, got score, its stack) bool {
 func (s *search) offer(parent int32, next step, cost uint64) {
 	got, router := s.states[parent].plus(cost, next), s.router(next.to())
 	its, fits := s.push(s.states[parent].stack, next)
-	if !fits || got.sids > longestList {
+	if !fits || got.sids > longestList || !s.request.Protection.admits(next) {
 		return
 	}
 	ends := next.srv6 == nil || next.adjacency == nil && its.endsHere&endingOf(next.srv6.flavors) != 0

@@ -23,8 +23,8 @@ type task struct {
 }
 
 func (p *Planner) newTask(snapshot *ted.Snapshot, request Request) (*task, error) {
-	if int(request.Metric) >= metricCount && !request.Metric.IsUserDefined() || request.Dataplane > SRv6 {
-		return nil, fmt.Errorf("unknown metric or data plane: %d, %d", request.Metric, request.Dataplane)
+	if int(request.Metric) >= metricCount && !request.Metric.IsUserDefined() || request.Dataplane > SRv6 || request.Protection > RequireProtected {
+		return nil, fmt.Errorf("unknown metric, data plane or protection: %d, %d, %d", request.Metric, request.Dataplane, request.Protection)
 	}
 	headend, endpoint, err := resolveEnds(snapshot, request)
 	if err != nil {

@@ -35,9 +35,13 @@ func (t *task) follow(steps []step) (*Path, error) {
 		if len(segment.Links) > 0 && len(crossed) > 0 && !t.vertices[s.from].waypoint {
 			return nil, fmt.Errorf("segment %d (%s): %s is overloaded", i, path.Segments[i-1].SID, t.name(s.from))
 		}
+		if err == nil && !t.request.Protection.admits(s) {
+			err = fmt.Errorf("it is not %s", t.request.Protection)
+		}
 		if err != nil {
 			return nil, fmt.Errorf("segment %d (%s): %w", i+1, segment.SID, err)
 		}
+		t.locate(s, &segment)
 		path.Segments, path.Cost, crossed = append(path.Segments, segment), path.Cost+segment.Cost, append(crossed, segment.Links...)
 	}
 	switch last := steps[len(steps)-1]; {
