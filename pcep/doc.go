@@ -2,8 +2,8 @@
 //
 // It covers RFC 5440, the stateful extensions of RFC 8231 and RFC 8281, setup
 // types (RFC 8408), SR-MPLS (RFC 8664), SRv6 (RFC 9603), SR algorithms (RFC
-// 9933) and the SR Policy association (RFC 9862), with the forms of their
-// drafts where those can be told apart.
+// 9933), binding SIDs (RFC 9604) and the SR Policy association (RFC 9862), with
+// the forms of their drafts where those can be told apart.
 //
 // Other objects, subobjects and TLVs are kept as bytes and encode
 // again. The package checks the form of each object, but not which objects a

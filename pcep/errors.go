@@ -24,6 +24,7 @@ const (
 	ErrMissingLSP             ErrorCode = 6<<8 | 8
 	ErrMissingERO             ErrorCode = 6<<8 | 9
 	ErrMissingPolicyTLV       ErrorCode = 6<<8 | 21
+	ErrMissingPolicy          ErrorCode = 6<<8 | 22
 	ErrSecondSession          ErrorCode = 9 << 8
 	ErrTooManySIDs            ErrorCode = 10<<8 | 3
 	ErrMixedERO               ErrorCode = 10<<8 | 5
@@ -72,7 +73,7 @@ var errorTexts = map[ErrorCode]string{
 	ErrMissingLSP:             "LSP object missing",
 	ErrMissingERO:             "ERO missing",
 	ErrMissingPolicyTLV:       "mandatory SR Policy TLV missing",
-	6<<8 | 22:                 "SR Policy association missing",
+	ErrMissingPolicy:          "SR Policy association missing",
 	ErrSecondSession:          "a session exists already",
 	10<<8 | 2:                 "bad label value",
 	ErrTooManySIDs:            "more SIDs than the router can push",

@@ -17,7 +17,7 @@ import (
 
 var (
 	addr       = netip.MustParseAddr
-	sameValues = cmp.Options{cmpopts.EquateComparable(netip.Addr{}), cmpopts.EquateEmpty(), cmpopts.EquateNaNs()}
+	sameValues = cmp.Options{cmpopts.EquateComparable(netip.Addr{}, netip.Prefix{}), cmpopts.EquateEmpty(), cmpopts.EquateNaNs()}
 )
 
 const (
@@ -120,7 +120,16 @@ var objectCases = []struct {
 		value: ero(&pcep.DraftSRv6Hop{Marker: 7, SID: addr("2001:db8::1"), Function: 1},
 			&pcep.DraftSRv6Hop{Marker: 7, SID: addr("2001:db8::2"), Function: 4, NAI: pcep.NAI{Type: pcep.IPv6Adjacency, Local: addr("2001:db8::1"), Remote: addr("2001:db8::2")}}),
 	},
-	{name: "RSVP RRO", header: "08 10", body: "01 08 0a000001 2000", value: &pcep.RRO{Hops: []pcep.Hop{&pcep.UnknownHop{Type: 1, Data: []byte{10, 0, 0, 1, 32, 0}}}}},
+	{name: "RSVP RRO", header: "08 10", body: "01 08 0a000001 2000", value: &pcep.RRO{Hops: []pcep.Hop{&pcep.IPv4Hop{Prefix: netip.MustParsePrefix("10.0.0.1/32")}}}},
+	{name: "AS number", header: "07 10", body: "05 08 0000 0000fde8", value: &pcep.ERO{Hops: []pcep.Hop{&pcep.UnknownHop{Type: 5, Data: []byte{0, 0, 0, 0, 0xfd, 0xe8}}}}},
+	{name: "SR hop of the first draft", header: "07 10", body: "05 08 0009 03e81000", value: &pcep.ERO{Hops: []pcep.Hop{&pcep.SRHop{SID: 16001, Draft: true}}}},
+	{
+		name: "bindings", header: "20 10",
+		body: "00001000 0037 0007 00800000 00457000  0037 0014 02000000 20010db8000000000000000000000001  ffe1 0006 0000 00457000 0000  0037 0004 00000000",
+		value: &pcep.LSP{ID: 1, Unknown: []pcep.TLV{{Type: 55, Value: make([]byte, 4)}}, Bindings: []pcep.Binding{
+			{Label: 1111, Remove: true}, {SID: netip.MustParseAddr("2001:db8::1")}, {Label: 1111, Vendor: true},
+		}},
+	},
 	{
 		name: "LSPA", header: "09 10", body: "00000002 00000005 00000008 07 04 01 00",
 		value: &pcep.LSPA{ExcludeAny: 2, IncludeAny: 5, IncludeAll: 8, SetupPriority: 7, HoldingPriority: 4, LocalProtection: true},

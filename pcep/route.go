@@ -3,6 +3,7 @@ package pcep
 import (
 	"bytes"
 	"fmt"
+	"net/netip"
 )
 
 // ERO is the explicit route: the path that is intended (RFC 5440 §7.9).
@@ -11,9 +12,17 @@ type ERO struct{ Hops []Hop }
 // RRO is the recorded route: the path in use (RFC 5440 §7.10).
 type RRO struct{ Hops []Hop }
 
-// Hop is a subobject of an ERO or RRO: an [*SRHop], [*SRv6Hop], [*DraftSRv6Hop] or [*UnknownHop].
+// Hop is a subobject of an ERO or RRO: an [*SRHop], [*SRv6Hop], [*DraftSRv6Hop], [*IPv4Hop] or [*UnknownHop].
 type Hop interface {
 	appendHop(b []byte) []byte
+}
+
+// IPv4Hop is a hop of an RSVP-TE route (RFC 3209 §4.3.3.1, §4.4.1.1).
+type IPv4Hop struct {
+	Loose  bool
+	Prefix netip.Prefix
+	// Flags are those of an RRO.
+	Flags uint8
 }
 
 // UnknownHop is a subobject that this package does not decode.
@@ -26,6 +35,8 @@ type UnknownHop struct {
 const (
 	hopLoose      = 0x80
 	hopHeaderSize = 2
+	hopIPv4       = 1
+	hopDraftSR    = 5
 	hopSR         = 36
 	hopSRv6       = 40
 )
@@ -73,6 +84,14 @@ func decodeHop(loose bool, kind uint8, content []byte, codes routeErrors) (Hop, 
 		return decodeDraftSRv6Hop(loose, content)
 	case kind == hopSR:
 		return decodeSRHop(loose, content, codes)
+	case kind == hopDraftSR && be.Uint16(content) != 0: // else it is today's AS number
+		hop, err := decodeSRHop(loose, content, codes)
+		if err == nil {
+			hop.Draft = true
+		}
+		return hop, err
+	case kind == hopIPv4 && len(content) == 6 && content[4] <= 32:
+		return &IPv4Hop{Loose: loose, Prefix: netip.PrefixFrom(addrOf(content[:4]), int(content[4])), Flags: content[5]}, nil
 	case kind == hopSRv6:
 		return decodeSRv6Hop(loose, content, codes)
 	}
@@ -114,4 +133,8 @@ func appendHopHeader(b []byte, loose bool, kind uint8) []byte {
 
 func (h *UnknownHop) appendHop(b []byte) []byte {
 	return append(appendHopHeader(b, h.Loose, h.Type), h.Data...)
+}
+
+func (h *IPv4Hop) appendHop(b []byte) []byte {
+	return append(appendAddr(appendHopHeader(b, h.Loose, hopIPv4), h.Prefix.Addr(), 4), byte(h.Prefix.Bits()), h.Flags)
 }

@@ -11,6 +11,8 @@ type SRHop struct {
 	NAI NAI
 	// Algorithm is set by the A flag (RFC 9933 §4.2).
 	Algorithm *uint8
+	// Draft is subobject type 5, which the earliest draft had in place of 36.
+	Draft bool
 }
 
 // SIDForm says what the SID of a hop is.
@@ -125,7 +127,11 @@ func decodeSRHop(loose bool, content []byte, codes routeErrors) (*SRHop, error) 
 func (h *SRHop) appendHop(b []byte) []byte {
 	flags := bit[uint16](h.Form.isLabel(), srLabel) | bit[uint16](h.Form == LabelEntry, srEntry) |
 		bit[uint16](h.Form == NoSID, srNoSID) | bit[uint16](h.NAI.Type == NoNAI, srNoNAI) | bit[uint16](h.Algorithm != nil, hopAlgorithm)
-	b = be.AppendUint16(appendHopHeader(b, h.Loose, hopSR), uint16(h.NAI.Type)<<naiShift|flags)
+	kind := uint8(hopSR)
+	if h.Draft {
+		kind = hopDraftSR
+	}
+	b = be.AppendUint16(appendHopHeader(b, h.Loose, kind), uint16(h.NAI.Type)<<naiShift|flags)
 	switch h.Form {
 	case Label:
 		b = be.AppendUint32(b, h.SID<<labelShift)

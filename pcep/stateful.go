@@ -45,6 +45,7 @@ type LSP struct {
 	Identifiers *LSPIdentifiers
 	// ErrorCode is that of TLV 20, or 0.
 	ErrorCode uint32
+	Bindings  []Binding
 	Unknown   []TLV
 }
 
@@ -88,7 +89,7 @@ const (
 
 func (*LSP) header() (Class, uint8) { return ClassLSP, 1 }
 
-func (l *LSP) decode(_ uint8, data []byte) (err error) {
+func (l *LSP) decode(_ uint8, data []byte) error {
 	if len(data) < 4 {
 		return errLength
 	}
@@ -96,7 +97,14 @@ func (l *LSP) decode(_ uint8, data []byte) (err error) {
 	l.ID, l.State = word>>lspIDShift, LSPState(word>>lspStateShift&lspStateMask)
 	l.Delegate, l.Sync, l.Remove = word&lspDelegate != 0, word&lspSync != 0, word&lspRemove != 0
 	l.AdminUp, l.Create = word&lspAdminUp != 0, word&lspCreate != 0
-	l.Unknown, err = decodeTLVs(data[4:], l.decodeTLV)
+	others, err := decodeTLVs(data[4:], l.decodeTLV)
+	for _, tlv := range others { // unlike the rest, bindings may repeat
+		if binding, ok := decodeBinding(tlv); ok {
+			l.Bindings = append(l.Bindings, binding)
+		} else {
+			l.Unknown = append(l.Unknown, tlv)
+		}
+	}
 	return err
 }
 
@@ -123,6 +131,9 @@ func (l *LSP) append(b []byte) []byte {
 	b = appendTextTLV(l.Identifiers.append(b), tlvName, l.Name)
 	if l.ErrorCode != 0 {
 		b = appendWordTLV(b, tlvLSPError, l.ErrorCode)
+	}
+	for _, binding := range l.Bindings {
+		b = binding.append(b)
 	}
 	return appendTLVs(b, l.Unknown)
 }

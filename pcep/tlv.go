@@ -28,12 +28,14 @@ const (
 	tlvExtendedID       = 31
 	tlvSetupTypes       = 34
 	tlvAssociationTypes = 35
+	tlvBinding          = 55
 	tlvPolicyName       = 56
 	tlvCandidateID      = 57
 	tlvCandidateName    = 58
 	tlvPreference       = 59
 	tlvAlgorithm        = 66
 	tlvSRPolicy         = 71
+	tlvVendorBinding    = 65505
 )
 
 var (

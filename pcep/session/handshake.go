@@ -2,7 +2,9 @@ package session
 
 import (
 	"bufio"
+	"bytes"
 	"context"
+	"encoding/binary"
 	"errors"
 	"fmt"
 	"net"
@@ -18,6 +20,9 @@ type Config struct {
 	// Accept judges the peer's Open; nil accepts any. Its error ends the
 	// session, with the [pcep.ErrorCode] that it wraps.
 	Accept func(*pcep.Open) error
+	// Adapt, if set, holds this end's Open back for up to half a second, and may
+	// change it to suit a peer whose own comes in that time.
+	Adapt func(local, peer *pcep.Open)
 }
 
 // OpenWait and KeepWait of RFC 5440 §4.2.1.
@@ -57,7 +62,25 @@ type handshake struct {
 	confirmed, renegotiated bool
 }
 
+// preview returns the peer's Open, if it comes soon, and leaves it to be read.
+func (h *handshake) preview() *pcep.Open {
+	const wait, headerSize = 500 * time.Millisecond, 4
+	_ = h.conn.SetReadDeadline(time.Now().Add(wait))
+	header, err := h.reader.Peek(headerSize)
+	if err != nil {
+		return nil
+	}
+	wire, _ := h.reader.Peek(int(binary.BigEndian.Uint16(header[2:])))
+	message, _ := pcep.ReadMessage(bytes.NewReader(wire))
+	return pcep.First[*pcep.Open](message.Objects)
+}
+
 func (h *handshake) run() error {
+	if h.config.Adapt != nil {
+		if peer := h.preview(); peer != nil {
+			h.config.Adapt(&h.config.Open, peer)
+		}
+	}
 	if err := h.send(pcep.NewMessage(pcep.MsgOpen, &h.config.Open)); err != nil {
 		return err
 	}

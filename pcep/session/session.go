@@ -44,6 +44,7 @@ type Session struct {
 	local, peer *pcep.Open
 	inbox       chan pcep.Message
 	outbox      chan []byte
+	tally       tally
 	// ended is cancelled with a cause, and finished closed once the connection is.
 	ended    context.Context //nolint:containedctx // It is the session's own lifetime.
 	end      context.CancelCauseFunc
@@ -55,6 +56,7 @@ func start(conn net.Conn, reader *bufio.Reader, local, peer *pcep.Open) *Session
 		conn: conn, local: local, peer: peer, finished: make(chan struct{}),
 		inbox: make(chan pcep.Message, inboxSize), outbox: make(chan []byte, outboxSize),
 	}
+	s.tally.counts = Counts{Sent: opened(), Received: opened()}
 	s.ended, s.end = context.WithCancelCause(context.Background())
 	var loops sync.WaitGroup
 	loops.Go(func() {
@@ -78,6 +80,9 @@ func start(conn net.Conn, reader *bufio.Reader, local, peer *pcep.Open) *Session
 
 // PeerOpen returns the Open that the peer sent.
 func (s *Session) PeerOpen() *pcep.Open { return s.peer }
+
+// LocalOpen returns the Open that the peer accepted.
+func (s *Session) LocalOpen() *pcep.Open { return s.local }
 
 // RemoteAddr returns the peer's address.
 func (s *Session) RemoteAddr() netip.AddrPort { return addressOf(s.conn.RemoteAddr()) }
@@ -127,6 +132,9 @@ func (s *Session) readLoop(reader *bufio.Reader) error {
 			return err
 		}
 		message, err := pcep.ReadMessage(reader)
+		if err == nil {
+			s.tally.received(message)
+		}
 		switch {
 		case errors.Is(err, os.ErrDeadlineExceeded):
 			return ErrDeadTimer
@@ -184,6 +192,7 @@ var keepalive, _ = pcep.NewMessage(pcep.MsgKeepalive).AppendBinary(nil)
 
 func (s *Session) write(wire []byte) error {
 	_ = s.conn.SetWriteDeadline(time.Now().Add(writeWait))
+	s.tally.sent(pcep.MessageType(wire[1]))
 	_, err := s.conn.Write(wire)
 	return err
 }
