@@ -21,6 +21,59 @@ const (
 	_ = protoimpl.EnforceVersion(protoimpl.MaxVersion - 20)
 )
 
+// Protection is as in RFC 9488. Whatever the IGP routes counts as protected.
+type Protection int32
+
+const (
+	Protection_PROTECTION_UNSPECIFIED      Protection = 0
+	Protection_PROTECTION_PREFER_PROTECTED Protection = 1
+	Protection_PROTECTION_UNPROTECTED      Protection = 2
+	Protection_PROTECTION_PROTECTED        Protection = 3
+)
+
+// Enum value maps for Protection.
+var (
+	Protection_name = map[int32]string{
+		0: "PROTECTION_UNSPECIFIED",
+		1: "PROTECTION_PREFER_PROTECTED",
+		2: "PROTECTION_UNPROTECTED",
+		3: "PROTECTION_PROTECTED",
+	}
+	Protection_value = map[string]int32{
+		"PROTECTION_UNSPECIFIED":      0,
+		"PROTECTION_PREFER_PROTECTED": 1,
+		"PROTECTION_UNPROTECTED":      2,
+		"PROTECTION_PROTECTED":        3,
+	}
+)
+
+func (x Protection) Enum() *Protection {
+	p := new(Protection)
+	*p = x
+	return p
+}
+
+func (x Protection) String() string {
+	return protoimpl.X.EnumStringOf(x.Descriptor(), protoreflect.EnumNumber(x))
+}
+
+func (Protection) Descriptor() protoreflect.EnumDescriptor {
+	return file_api_path_proto_enumTypes[0].Descriptor()
+}
+
+func (Protection) Type() protoreflect.EnumType {
+	return &file_api_path_proto_enumTypes[0]
+}
+
+func (x Protection) Number() protoreflect.EnumNumber {
+	return protoreflect.EnumNumber(x)
+}
+
+// Deprecated: Use Protection.Descriptor instead.
+func (Protection) EnumDescriptor() ([]byte, []int) {
+	return file_api_path_proto_rawDescGZIP(), []int{0}
+}
+
 type Dataplane int32
 
 const (
@@ -54,11 +107,11 @@ func (x Dataplane) String() string {
 }
 
 func (Dataplane) Descriptor() protoreflect.EnumDescriptor {
-	return file_api_path_proto_enumTypes[0].Descriptor()
+	return file_api_path_proto_enumTypes[1].Descriptor()
 }
 
 func (Dataplane) Type() protoreflect.EnumType {
-	return &file_api_path_proto_enumTypes[0]
+	return &file_api_path_proto_enumTypes[1]
 }
 
 func (x Dataplane) Number() protoreflect.EnumNumber {
@@ -67,7 +120,7 @@ func (x Dataplane) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use Dataplane.Descriptor instead.
 func (Dataplane) EnumDescriptor() ([]byte, []int) {
-	return file_api_path_proto_rawDescGZIP(), []int{0}
+	return file_api_path_proto_rawDescGZIP(), []int{1}
 }
 
 // Packing says who packs compressed SRv6 SIDs into containers.
@@ -107,11 +160,11 @@ func (x Packing) String() string {
 }
 
 func (Packing) Descriptor() protoreflect.EnumDescriptor {
-	return file_api_path_proto_enumTypes[1].Descriptor()
+	return file_api_path_proto_enumTypes[2].Descriptor()
 }
 
 func (Packing) Type() protoreflect.EnumType {
-	return &file_api_path_proto_enumTypes[1]
+	return &file_api_path_proto_enumTypes[2]
 }
 
 func (x Packing) Number() protoreflect.EnumNumber {
@@ -120,7 +173,7 @@ func (x Packing) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use Packing.Descriptor instead.
 func (Packing) EnumDescriptor() ([]byte, []int) {
-	return file_api_path_proto_rawDescGZIP(), []int{1}
+	return file_api_path_proto_rawDescGZIP(), []int{2}
 }
 
 // The values from 128 to 255 are the user-defined metrics of those numbers.
@@ -171,11 +224,11 @@ func (x Metric) String() string {
 }
 
 func (Metric) Descriptor() protoreflect.EnumDescriptor {
-	return file_api_path_proto_enumTypes[2].Descriptor()
+	return file_api_path_proto_enumTypes[3].Descriptor()
 }
 
 func (Metric) Type() protoreflect.EnumType {
-	return &file_api_path_proto_enumTypes[2]
+	return &file_api_path_proto_enumTypes[3]
 }
 
 func (x Metric) Number() protoreflect.EnumNumber {
@@ -184,7 +237,7 @@ func (x Metric) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use Metric.Descriptor instead.
 func (Metric) EnumDescriptor() ([]byte, []int) {
-	return file_api_path_proto_rawDescGZIP(), []int{2}
+	return file_api_path_proto_rawDescGZIP(), []int{3}
 }
 
 type SegmentKind int32
@@ -220,11 +273,11 @@ func (x SegmentKind) String() string {
 }
 
 func (SegmentKind) Descriptor() protoreflect.EnumDescriptor {
-	return file_api_path_proto_enumTypes[3].Descriptor()
+	return file_api_path_proto_enumTypes[4].Descriptor()
 }
 
 func (SegmentKind) Type() protoreflect.EnumType {
-	return &file_api_path_proto_enumTypes[3]
+	return &file_api_path_proto_enumTypes[4]
 }
 
 func (x SegmentKind) Number() protoreflect.EnumNumber {
@@ -233,7 +286,7 @@ func (x SegmentKind) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use SegmentKind.Descriptor instead.
 func (SegmentKind) EnumDescriptor() ([]byte, []int) {
-	return file_api_path_proto_rawDescGZIP(), []int{3}
+	return file_api_path_proto_rawDescGZIP(), []int{4}
 }
 
 type MsdSource int32
@@ -289,11 +342,11 @@ func (x MsdSource) String() string {
 }
 
 func (MsdSource) Descriptor() protoreflect.EnumDescriptor {
-	return file_api_path_proto_enumTypes[4].Descriptor()
+	return file_api_path_proto_enumTypes[5].Descriptor()
 }
 
 func (MsdSource) Type() protoreflect.EnumType {
-	return &file_api_path_proto_enumTypes[4]
+	return &file_api_path_proto_enumTypes[5]
 }
 
 func (x MsdSource) Number() protoreflect.EnumNumber {
@@ -302,7 +355,7 @@ func (x MsdSource) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use MsdSource.Descriptor instead.
 func (MsdSource) EnumDescriptor() ([]byte, []int) {
-	return file_api_path_proto_rawDescGZIP(), []int{4}
+	return file_api_path_proto_rawDescGZIP(), []int{5}
 }
 
 type NoPathCause int32
@@ -353,11 +406,11 @@ func (x NoPathCause) String() string {
 }
 
 func (NoPathCause) Descriptor() protoreflect.EnumDescriptor {
-	return file_api_path_proto_enumTypes[5].Descriptor()
+	return file_api_path_proto_enumTypes[6].Descriptor()
 }
 
 func (NoPathCause) Type() protoreflect.EnumType {
-	return &file_api_path_proto_enumTypes[5]
+	return &file_api_path_proto_enumTypes[6]
 }
 
 func (x NoPathCause) Number() protoreflect.EnumNumber {
@@ -366,7 +419,7 @@ func (x NoPathCause) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use NoPathCause.Descriptor instead.
 func (NoPathCause) EnumDescriptor() ([]byte, []int) {
-	return file_api_path_proto_rawDescGZIP(), []int{5}
+	return file_api_path_proto_rawDescGZIP(), []int{6}
 }
 
 // Constraints hold on every ECMP branch of a path.
@@ -390,8 +443,10 @@ type Constraints struct {
 	FilterSids bool `protobuf:"varint,9,opt,name=filter_sids,json=filterSids,proto3" json:"filter_sids,omitempty"`
 	// Falls back to algorithm 0 when the algorithm has no path.
 	LooseAlgorithm bool `protobuf:"varint,10,opt,name=loose_algorithm,json=looseAlgorithm,proto3" json:"loose_algorithm,omitempty"`
-	unknownFields  protoimpl.UnknownFields
-	sizeCache      protoimpl.SizeCache
+	// Prefers unprotected SIDs when unspecified.
+	Protection    Protection `protobuf:"varint,11,opt,name=protection,proto3,enum=gobgppce.v1.Protection" json:"protection,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Constraints) Reset() {
@@ -492,6 +547,13 @@ func (x *Constraints) GetLooseAlgorithm() bool {
 		return x.LooseAlgorithm
 	}
 	return false
+}
+
+func (x *Constraints) GetProtection() Protection {
+	if x != nil {
+		return x.Protection
+	}
+	return Protection_PROTECTION_UNSPECIFIED
 }
 
 type Path struct {
@@ -596,6 +658,7 @@ type Segment struct {
 	//
 	//	*Segment_Label
 	//	*Segment_Address
+	//	*Segment_Index
 	Sid  isSegment_Sid `protobuf_oneof:"sid"`
 	Kind SegmentKind   `protobuf:"varint,2,opt,name=kind,proto3,enum=gobgppce.v1.SegmentKind" json:"kind,omitempty"`
 	// The router that reads the SID, and the one that it leads to.
@@ -604,7 +667,10 @@ type Segment struct {
 	// Of its worst ECMP branch.
 	Cost uint64 `protobuf:"varint,5,opt,name=cost,proto3" json:"cost,omitempty"`
 	// Of an SRv6 SID, from IANA's "SRv6 Endpoint Behaviors".
-	Behavior      *uint32 `protobuf:"varint,7,opt,name=behavior,proto3,oneof" json:"behavior,omitempty"`
+	Behavior *uint32 `protobuf:"varint,7,opt,name=behavior,proto3,oneof" json:"behavior,omitempty"`
+	// The two ends of an adjacency, where known. For a prefix, local is its address.
+	Local         string `protobuf:"bytes,8,opt,name=local,proto3" json:"local,omitempty"`
+	Remote        string `protobuf:"bytes,9,opt,name=remote,proto3" json:"remote,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -664,6 +730,15 @@ func (x *Segment) GetAddress() string {
 	return ""
 }
 
+func (x *Segment) GetIndex() uint32 {
+	if x != nil {
+		if x, ok := x.Sid.(*Segment_Index); ok {
+			return x.Index
+		}
+	}
+	return 0
+}
+
 func (x *Segment) GetKind() SegmentKind {
 	if x != nil {
 		return x.Kind
@@ -699,6 +774,20 @@ func (x *Segment) GetBehavior() uint32 {
 	return 0
 }
 
+func (x *Segment) GetLocal() string {
+	if x != nil {
+		return x.Local
+	}
+	return ""
+}
+
+func (x *Segment) GetRemote() string {
+	if x != nil {
+		return x.Remote
+	}
+	return ""
+}
+
 type isSegment_Sid interface {
 	isSegment_Sid()
 }
@@ -711,9 +800,16 @@ type Segment_Address struct {
 	Address string `protobuf:"bytes,6,opt,name=address,proto3,oneof"`
 }
 
+type Segment_Index struct {
+	// Only for a reported hop that the topology does not explain.
+	Index uint32 `protobuf:"varint,10,opt,name=index,proto3,oneof"`
+}
+
 func (*Segment_Label) isSegment_Sid() {}
 
 func (*Segment_Address) isSegment_Sid() {}
+
+func (*Segment_Index) isSegment_Sid() {}
 
 // Msd is the most SIDs that a list may have.
 type Msd struct {
@@ -835,7 +931,7 @@ var File_api_path_proto protoreflect.FileDescriptor
 
 const file_api_path_proto_rawDesc = "" +
 	"\n" +
-	"\x0eapi/path.proto\x12\vgobgppce.v1\"\x86\x03\n" +
+	"\x0eapi/path.proto\x12\vgobgppce.v1\"\xbf\x03\n" +
 	"\vConstraints\x12+\n" +
 	"\x06metric\x18\x01 \x01(\x0e2\x13.gobgppce.v1.MetricR\x06metric\x12\x1f\n" +
 	"\vexclude_any\x18\x02 \x03(\rR\n" +
@@ -851,7 +947,10 @@ const file_api_path_proto_rawDesc = "" +
 	"\vfilter_sids\x18\t \x01(\bR\n" +
 	"filterSids\x12'\n" +
 	"\x0floose_algorithm\x18\n" +
-	" \x01(\bR\x0elooseAlgorithm\"\x91\x02\n" +
+	" \x01(\bR\x0elooseAlgorithm\x127\n" +
+	"\n" +
+	"protection\x18\v \x01(\x0e2\x17.gobgppce.v1.ProtectionR\n" +
+	"protection\"\x91\x02\n" +
 	"\x04Path\x120\n" +
 	"\bsegments\x18\x01 \x03(\v2\x14.gobgppce.v1.SegmentR\bsegments\x12+\n" +
 	"\x06metric\x18\x02 \x01(\x0e2\x13.gobgppce.v1.MetricR\x06metric\x12\x12\n" +
@@ -861,15 +960,19 @@ const file_api_path_proto_rawDesc = "" +
 	"\talgorithm\x18\x06 \x01(\rR\talgorithm\x12\x1e\n" +
 	"\n" +
 	"containers\x18\a \x03(\tR\n" +
-	"containers\"\xd8\x01\n" +
+	"containers\"\x9e\x02\n" +
 	"\aSegment\x12\x16\n" +
 	"\x05label\x18\x01 \x01(\rH\x00R\x05label\x12\x1a\n" +
-	"\aaddress\x18\x06 \x01(\tH\x00R\aaddress\x12,\n" +
+	"\aaddress\x18\x06 \x01(\tH\x00R\aaddress\x12\x16\n" +
+	"\x05index\x18\n" +
+	" \x01(\rH\x00R\x05index\x12,\n" +
 	"\x04kind\x18\x02 \x01(\x0e2\x18.gobgppce.v1.SegmentKindR\x04kind\x12\x12\n" +
 	"\x04from\x18\x03 \x01(\tR\x04from\x12\x0e\n" +
 	"\x02to\x18\x04 \x01(\tR\x02to\x12\x12\n" +
 	"\x04cost\x18\x05 \x01(\x04R\x04cost\x12\x1f\n" +
-	"\bbehavior\x18\a \x01(\rH\x01R\bbehavior\x88\x01\x01B\x05\n" +
+	"\bbehavior\x18\a \x01(\rH\x01R\bbehavior\x88\x01\x01\x12\x14\n" +
+	"\x05local\x18\b \x01(\tR\x05local\x12\x16\n" +
+	"\x06remote\x18\t \x01(\tR\x06remoteB\x05\n" +
 	"\x03sidB\v\n" +
 	"\t_behavior\"Z\n" +
 	"\x03Msd\x12\x19\n" +
@@ -879,7 +982,13 @@ const file_api_path_proto_rawDesc = "" +
 	"\x06NoPath\x12.\n" +
 	"\x05cause\x18\x01 \x01(\x0e2\x18.gobgppce.v1.NoPathCauseR\x05cause\x12\x16\n" +
 	"\x06reason\x18\x02 \x01(\tR\x06reason\x12\"\n" +
-	"\x03msd\x18\x03 \x01(\v2\x10.gobgppce.v1.MsdR\x03msd*N\n" +
+	"\x03msd\x18\x03 \x01(\v2\x10.gobgppce.v1.MsdR\x03msd*\x7f\n" +
+	"\n" +
+	"Protection\x12\x1a\n" +
+	"\x16PROTECTION_UNSPECIFIED\x10\x00\x12\x1f\n" +
+	"\x1bPROTECTION_PREFER_PROTECTED\x10\x01\x12\x1a\n" +
+	"\x16PROTECTION_UNPROTECTED\x10\x02\x12\x18\n" +
+	"\x14PROTECTION_PROTECTED\x10\x03*N\n" +
 	"\tDataplane\x12\x19\n" +
 	"\x15DATAPLANE_UNSPECIFIED\x10\x00\x12\x12\n" +
 	"\x0eDATAPLANE_MPLS\x10\x01\x12\x12\n" +
@@ -933,38 +1042,40 @@ func file_api_path_proto_rawDescGZIP() []byte {
 	return file_api_path_proto_rawDescData
 }
 
-var file_api_path_proto_enumTypes = make([]protoimpl.EnumInfo, 6)
+var file_api_path_proto_enumTypes = make([]protoimpl.EnumInfo, 7)
 var file_api_path_proto_msgTypes = make([]protoimpl.MessageInfo, 5)
 var file_api_path_proto_goTypes = []any{
-	(Dataplane)(0),      // 0: gobgppce.v1.Dataplane
-	(Packing)(0),        // 1: gobgppce.v1.Packing
-	(Metric)(0),         // 2: gobgppce.v1.Metric
-	(SegmentKind)(0),    // 3: gobgppce.v1.SegmentKind
-	(MsdSource)(0),      // 4: gobgppce.v1.MsdSource
-	(NoPathCause)(0),    // 5: gobgppce.v1.NoPathCause
-	(*Constraints)(nil), // 6: gobgppce.v1.Constraints
-	(*Path)(nil),        // 7: gobgppce.v1.Path
-	(*Segment)(nil),     // 8: gobgppce.v1.Segment
-	(*Msd)(nil),         // 9: gobgppce.v1.Msd
-	(*NoPath)(nil),      // 10: gobgppce.v1.NoPath
+	(Protection)(0),     // 0: gobgppce.v1.Protection
+	(Dataplane)(0),      // 1: gobgppce.v1.Dataplane
+	(Packing)(0),        // 2: gobgppce.v1.Packing
+	(Metric)(0),         // 3: gobgppce.v1.Metric
+	(SegmentKind)(0),    // 4: gobgppce.v1.SegmentKind
+	(MsdSource)(0),      // 5: gobgppce.v1.MsdSource
+	(NoPathCause)(0),    // 6: gobgppce.v1.NoPathCause
+	(*Constraints)(nil), // 7: gobgppce.v1.Constraints
+	(*Path)(nil),        // 8: gobgppce.v1.Path
+	(*Segment)(nil),     // 9: gobgppce.v1.Segment
+	(*Msd)(nil),         // 10: gobgppce.v1.Msd
+	(*NoPath)(nil),      // 11: gobgppce.v1.NoPath
 }
 var file_api_path_proto_depIdxs = []int32{
-	2,  // 0: gobgppce.v1.Constraints.metric:type_name -> gobgppce.v1.Metric
-	0,  // 1: gobgppce.v1.Constraints.dataplane:type_name -> gobgppce.v1.Dataplane
-	1,  // 2: gobgppce.v1.Constraints.packing:type_name -> gobgppce.v1.Packing
-	8,  // 3: gobgppce.v1.Path.segments:type_name -> gobgppce.v1.Segment
-	2,  // 4: gobgppce.v1.Path.metric:type_name -> gobgppce.v1.Metric
-	9,  // 5: gobgppce.v1.Path.msd:type_name -> gobgppce.v1.Msd
-	0,  // 6: gobgppce.v1.Path.dataplane:type_name -> gobgppce.v1.Dataplane
-	3,  // 7: gobgppce.v1.Segment.kind:type_name -> gobgppce.v1.SegmentKind
-	4,  // 8: gobgppce.v1.Msd.source:type_name -> gobgppce.v1.MsdSource
-	5,  // 9: gobgppce.v1.NoPath.cause:type_name -> gobgppce.v1.NoPathCause
-	9,  // 10: gobgppce.v1.NoPath.msd:type_name -> gobgppce.v1.Msd
-	11, // [11:11] is the sub-list for method output_type
-	11, // [11:11] is the sub-list for method input_type
-	11, // [11:11] is the sub-list for extension type_name
-	11, // [11:11] is the sub-list for extension extendee
-	0,  // [0:11] is the sub-list for field type_name
+	3,  // 0: gobgppce.v1.Constraints.metric:type_name -> gobgppce.v1.Metric
+	1,  // 1: gobgppce.v1.Constraints.dataplane:type_name -> gobgppce.v1.Dataplane
+	2,  // 2: gobgppce.v1.Constraints.packing:type_name -> gobgppce.v1.Packing
+	0,  // 3: gobgppce.v1.Constraints.protection:type_name -> gobgppce.v1.Protection
+	9,  // 4: gobgppce.v1.Path.segments:type_name -> gobgppce.v1.Segment
+	3,  // 5: gobgppce.v1.Path.metric:type_name -> gobgppce.v1.Metric
+	10, // 6: gobgppce.v1.Path.msd:type_name -> gobgppce.v1.Msd
+	1,  // 7: gobgppce.v1.Path.dataplane:type_name -> gobgppce.v1.Dataplane
+	4,  // 8: gobgppce.v1.Segment.kind:type_name -> gobgppce.v1.SegmentKind
+	5,  // 9: gobgppce.v1.Msd.source:type_name -> gobgppce.v1.MsdSource
+	6,  // 10: gobgppce.v1.NoPath.cause:type_name -> gobgppce.v1.NoPathCause
+	10, // 11: gobgppce.v1.NoPath.msd:type_name -> gobgppce.v1.Msd
+	12, // [12:12] is the sub-list for method output_type
+	12, // [12:12] is the sub-list for method input_type
+	12, // [12:12] is the sub-list for extension type_name
+	12, // [12:12] is the sub-list for extension extendee
+	0,  // [0:12] is the sub-list for field type_name
 }
 
 func init() { file_api_path_proto_init() }
@@ -975,6 +1086,7 @@ func file_api_path_proto_init() {
 	file_api_path_proto_msgTypes[2].OneofWrappers = []any{
 		(*Segment_Label)(nil),
 		(*Segment_Address)(nil),
+		(*Segment_Index)(nil),
 	}
 	file_api_path_proto_msgTypes[3].OneofWrappers = []any{}
 	type x struct{}
@@ -982,7 +1094,7 @@ func file_api_path_proto_init() {
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_api_path_proto_rawDesc), len(file_api_path_proto_rawDesc)),
-			NumEnums:      6,
+			NumEnums:      7,
 			NumMessages:   5,
 			NumExtensions: 0,
 			NumServices:   0,

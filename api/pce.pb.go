@@ -971,8 +971,10 @@ type Policy struct {
 	// Not 0.
 	Color uint32 `protobuf:"varint,4,opt,name=color,proto3" json:"color,omitempty"`
 	// 100 when absent.
-	Preference    *uint32      `protobuf:"varint,5,opt,name=preference,proto3,oneof" json:"preference,omitempty"`
-	Constraints   *Constraints `protobuf:"bytes,6,opt,name=constraints,proto3" json:"constraints,omitempty"`
+	Preference  *uint32      `protobuf:"varint,5,opt,name=preference,proto3,oneof" json:"preference,omitempty"`
+	Constraints *Constraints `protobuf:"bytes,6,opt,name=constraints,proto3" json:"constraints,omitempty"`
+	// A label or an IPv6 address. Empty leaves it to the router.
+	BindingSid    string `protobuf:"bytes,7,opt,name=binding_sid,json=bindingSid,proto3" json:"binding_sid,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1047,6 +1049,13 @@ func (x *Policy) GetConstraints() *Constraints {
 		return x.Constraints
 	}
 	return nil
+}
+
+func (x *Policy) GetBindingSid() string {
+	if x != nil {
+		return x.BindingSid
+	}
+	return ""
 }
 
 type ApplyPoliciesRequest struct {
@@ -1443,9 +1452,16 @@ type Lsp struct {
 	State State `protobuf:"varint,8,opt,name=state,proto3,enum=gobgppce.v1.State" json:"state,omitempty"`
 	// What the PCE is doing about it, if anything.
 	Reason string `protobuf:"bytes,9,opt,name=reason,proto3" json:"reason,omitempty"`
-	// The list as reported. Only the SIDs are set, unless the PCE steers the
-	// LSP and finds the list valid.
-	Path          *Path `protobuf:"bytes,10,opt,name=path,proto3" json:"path,omitempty"`
+	// The list as reported. Only the SIDs are set, unless the topology explains
+	// it. The cost of a list that the PCE does not steer is the IGP's.
+	Path *Path `protobuf:"bytes,10,opt,name=path,proto3" json:"path,omitempty"`
+	// The list that the router says it applies, if it tells.
+	RecordedPath *Path `protobuf:"bytes,11,opt,name=recorded_path,json=recordedPath,proto3" json:"recorded_path,omitempty"`
+	// The PCE does not steer it, and its list does not lead to its endpoint.
+	Broken bool `protobuf:"varint,12,opt,name=broken,proto3" json:"broken,omitempty"`
+	// An RSVP-TE LSP has addresses in place of SIDs, each with its router if known.
+	Rsvp          bool     `protobuf:"varint,13,opt,name=rsvp,proto3" json:"rsvp,omitempty"`
+	BindingSids   []string `protobuf:"bytes,14,rep,name=binding_sids,json=bindingSids,proto3" json:"binding_sids,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1550,6 +1566,231 @@ func (x *Lsp) GetPath() *Path {
 	return nil
 }
 
+func (x *Lsp) GetRecordedPath() *Path {
+	if x != nil {
+		return x.RecordedPath
+	}
+	return nil
+}
+
+func (x *Lsp) GetBroken() bool {
+	if x != nil {
+		return x.Broken
+	}
+	return false
+}
+
+func (x *Lsp) GetRsvp() bool {
+	if x != nil {
+		return x.Rsvp
+	}
+	return false
+}
+
+func (x *Lsp) GetBindingSids() []string {
+	if x != nil {
+		return x.BindingSids
+	}
+	return nil
+}
+
+type MoveLspRequest struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// As in CloseSessionRequest.
+	Headend string `protobuf:"bytes,1,opt,name=headend,proto3" json:"headend,omitempty"`
+	Name    string `protobuf:"bytes,2,opt,name=name,proto3" json:"name,omitempty"`
+	// For RSVP-TE: each router after the head-end, by name or by its address on
+	// the link. Without a route the LSP gets the best list of the data plane.
+	Route         []string  `protobuf:"bytes,3,rep,name=route,proto3" json:"route,omitempty"`
+	Dataplane     Dataplane `protobuf:"varint,4,opt,name=dataplane,proto3,enum=gobgppce.v1.Dataplane" json:"dataplane,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *MoveLspRequest) Reset() {
+	*x = MoveLspRequest{}
+	mi := &file_api_pce_proto_msgTypes[25]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *MoveLspRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*MoveLspRequest) ProtoMessage() {}
+
+func (x *MoveLspRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_api_pce_proto_msgTypes[25]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use MoveLspRequest.ProtoReflect.Descriptor instead.
+func (*MoveLspRequest) Descriptor() ([]byte, []int) {
+	return file_api_pce_proto_rawDescGZIP(), []int{25}
+}
+
+func (x *MoveLspRequest) GetHeadend() string {
+	if x != nil {
+		return x.Headend
+	}
+	return ""
+}
+
+func (x *MoveLspRequest) GetName() string {
+	if x != nil {
+		return x.Name
+	}
+	return ""
+}
+
+func (x *MoveLspRequest) GetRoute() []string {
+	if x != nil {
+		return x.Route
+	}
+	return nil
+}
+
+func (x *MoveLspRequest) GetDataplane() Dataplane {
+	if x != nil {
+		return x.Dataplane
+	}
+	return Dataplane_DATAPLANE_UNSPECIFIED
+}
+
+type MoveLspResponse struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *MoveLspResponse) Reset() {
+	*x = MoveLspResponse{}
+	mi := &file_api_pce_proto_msgTypes[26]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *MoveLspResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*MoveLspResponse) ProtoMessage() {}
+
+func (x *MoveLspResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_api_pce_proto_msgTypes[26]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use MoveLspResponse.ProtoReflect.Descriptor instead.
+func (*MoveLspResponse) Descriptor() ([]byte, []int) {
+	return file_api_pce_proto_rawDescGZIP(), []int{26}
+}
+
+type CloseSessionRequest struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// A router, a peer's address, or an address and port.
+	Peer          string `protobuf:"bytes,1,opt,name=peer,proto3" json:"peer,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *CloseSessionRequest) Reset() {
+	*x = CloseSessionRequest{}
+	mi := &file_api_pce_proto_msgTypes[27]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *CloseSessionRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*CloseSessionRequest) ProtoMessage() {}
+
+func (x *CloseSessionRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_api_pce_proto_msgTypes[27]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use CloseSessionRequest.ProtoReflect.Descriptor instead.
+func (*CloseSessionRequest) Descriptor() ([]byte, []int) {
+	return file_api_pce_proto_rawDescGZIP(), []int{27}
+}
+
+func (x *CloseSessionRequest) GetPeer() string {
+	if x != nil {
+		return x.Peer
+	}
+	return ""
+}
+
+type CloseSessionResponse struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The address and port of each session that was closed.
+	Peers         []string `protobuf:"bytes,1,rep,name=peers,proto3" json:"peers,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *CloseSessionResponse) Reset() {
+	*x = CloseSessionResponse{}
+	mi := &file_api_pce_proto_msgTypes[28]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *CloseSessionResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*CloseSessionResponse) ProtoMessage() {}
+
+func (x *CloseSessionResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_api_pce_proto_msgTypes[28]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use CloseSessionResponse.ProtoReflect.Descriptor instead.
+func (*CloseSessionResponse) Descriptor() ([]byte, []int) {
+	return file_api_pce_proto_rawDescGZIP(), []int{28}
+}
+
+func (x *CloseSessionResponse) GetPeers() []string {
+	if x != nil {
+		return x.Peers
+	}
+	return nil
+}
+
 type ListLspsRequest struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	unknownFields protoimpl.UnknownFields
@@ -1558,7 +1799,7 @@ type ListLspsRequest struct {
 
 func (x *ListLspsRequest) Reset() {
 	*x = ListLspsRequest{}
-	mi := &file_api_pce_proto_msgTypes[25]
+	mi := &file_api_pce_proto_msgTypes[29]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1570,7 +1811,7 @@ func (x *ListLspsRequest) String() string {
 func (*ListLspsRequest) ProtoMessage() {}
 
 func (x *ListLspsRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[25]
+	mi := &file_api_pce_proto_msgTypes[29]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1583,7 +1824,7 @@ func (x *ListLspsRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListLspsRequest.ProtoReflect.Descriptor instead.
 func (*ListLspsRequest) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{25}
+	return file_api_pce_proto_rawDescGZIP(), []int{29}
 }
 
 type ListLspsResponse struct {
@@ -1595,7 +1836,7 @@ type ListLspsResponse struct {
 
 func (x *ListLspsResponse) Reset() {
 	*x = ListLspsResponse{}
-	mi := &file_api_pce_proto_msgTypes[26]
+	mi := &file_api_pce_proto_msgTypes[30]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1607,7 +1848,7 @@ func (x *ListLspsResponse) String() string {
 func (*ListLspsResponse) ProtoMessage() {}
 
 func (x *ListLspsResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[26]
+	mi := &file_api_pce_proto_msgTypes[30]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1620,7 +1861,7 @@ func (x *ListLspsResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListLspsResponse.ProtoReflect.Descriptor instead.
 func (*ListLspsResponse) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{26}
+	return file_api_pce_proto_rawDescGZIP(), []int{30}
 }
 
 func (x *ListLspsResponse) GetLsps() []*Lsp {
@@ -1638,7 +1879,7 @@ type WatchLspsRequest struct {
 
 func (x *WatchLspsRequest) Reset() {
 	*x = WatchLspsRequest{}
-	mi := &file_api_pce_proto_msgTypes[27]
+	mi := &file_api_pce_proto_msgTypes[31]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1650,7 +1891,7 @@ func (x *WatchLspsRequest) String() string {
 func (*WatchLspsRequest) ProtoMessage() {}
 
 func (x *WatchLspsRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[27]
+	mi := &file_api_pce_proto_msgTypes[31]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1663,7 +1904,7 @@ func (x *WatchLspsRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use WatchLspsRequest.ProtoReflect.Descriptor instead.
 func (*WatchLspsRequest) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{27}
+	return file_api_pce_proto_rawDescGZIP(), []int{31}
 }
 
 type WatchLspsResponse struct {
@@ -1679,7 +1920,7 @@ type WatchLspsResponse struct {
 
 func (x *WatchLspsResponse) Reset() {
 	*x = WatchLspsResponse{}
-	mi := &file_api_pce_proto_msgTypes[28]
+	mi := &file_api_pce_proto_msgTypes[32]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1691,7 +1932,7 @@ func (x *WatchLspsResponse) String() string {
 func (*WatchLspsResponse) ProtoMessage() {}
 
 func (x *WatchLspsResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[28]
+	mi := &file_api_pce_proto_msgTypes[32]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1704,7 +1945,7 @@ func (x *WatchLspsResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use WatchLspsResponse.ProtoReflect.Descriptor instead.
 func (*WatchLspsResponse) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{28}
+	return file_api_pce_proto_rawDescGZIP(), []int{32}
 }
 
 func (x *WatchLspsResponse) GetLsps() []*Lsp {
@@ -1736,7 +1977,7 @@ type ListSessionsRequest struct {
 
 func (x *ListSessionsRequest) Reset() {
 	*x = ListSessionsRequest{}
-	mi := &file_api_pce_proto_msgTypes[29]
+	mi := &file_api_pce_proto_msgTypes[33]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1748,7 +1989,7 @@ func (x *ListSessionsRequest) String() string {
 func (*ListSessionsRequest) ProtoMessage() {}
 
 func (x *ListSessionsRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[29]
+	mi := &file_api_pce_proto_msgTypes[33]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1761,7 +2002,7 @@ func (x *ListSessionsRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListSessionsRequest.ProtoReflect.Descriptor instead.
 func (*ListSessionsRequest) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{29}
+	return file_api_pce_proto_rawDescGZIP(), []int{33}
 }
 
 type ListSessionsResponse struct {
@@ -1773,7 +2014,7 @@ type ListSessionsResponse struct {
 
 func (x *ListSessionsResponse) Reset() {
 	*x = ListSessionsResponse{}
-	mi := &file_api_pce_proto_msgTypes[30]
+	mi := &file_api_pce_proto_msgTypes[34]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1785,7 +2026,7 @@ func (x *ListSessionsResponse) String() string {
 func (*ListSessionsResponse) ProtoMessage() {}
 
 func (x *ListSessionsResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[30]
+	mi := &file_api_pce_proto_msgTypes[34]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1798,7 +2039,7 @@ func (x *ListSessionsResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListSessionsResponse.ProtoReflect.Descriptor instead.
 func (*ListSessionsResponse) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{30}
+	return file_api_pce_proto_rawDescGZIP(), []int{34}
 }
 
 func (x *ListSessionsResponse) GetSessions() []*Session {
@@ -1820,16 +2061,19 @@ type Session struct {
 	Synchronised bool                   `protobuf:"varint,6,opt,name=synchronised,proto3" json:"synchronised,omitempty"`
 	Lsps         uint32                 `protobuf:"varint,7,opt,name=lsps,proto3" json:"lsps,omitempty"`
 	// Each is absent unless both ends have agreed on that data plane.
-	Mpls          *SessionPlane `protobuf:"bytes,8,opt,name=mpls,proto3" json:"mpls,omitempty"`
-	Srv6          *SessionPlane `protobuf:"bytes,9,opt,name=srv6,proto3" json:"srv6,omitempty"`
-	Warnings      []string      `protobuf:"bytes,10,rep,name=warnings,proto3" json:"warnings,omitempty"`
+	Mpls          *SessionPlane    `protobuf:"bytes,8,opt,name=mpls,proto3" json:"mpls,omitempty"`
+	Srv6          *SessionPlane    `protobuf:"bytes,9,opt,name=srv6,proto3" json:"srv6,omitempty"`
+	Warnings      []string         `protobuf:"bytes,10,rep,name=warnings,proto3" json:"warnings,omitempty"`
+	LocalOpen     *SessionOpen     `protobuf:"bytes,11,opt,name=local_open,json=localOpen,proto3" json:"local_open,omitempty"`
+	RemoteOpen    *SessionOpen     `protobuf:"bytes,12,opt,name=remote_open,json=remoteOpen,proto3" json:"remote_open,omitempty"`
+	Counters      *SessionCounters `protobuf:"bytes,13,opt,name=counters,proto3" json:"counters,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Session) Reset() {
 	*x = Session{}
-	mi := &file_api_pce_proto_msgTypes[31]
+	mi := &file_api_pce_proto_msgTypes[35]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1841,7 +2085,7 @@ func (x *Session) String() string {
 func (*Session) ProtoMessage() {}
 
 func (x *Session) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[31]
+	mi := &file_api_pce_proto_msgTypes[35]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1854,7 +2098,7 @@ func (x *Session) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Session.ProtoReflect.Descriptor instead.
 func (*Session) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{31}
+	return file_api_pce_proto_rawDescGZIP(), []int{35}
 }
 
 func (x *Session) GetPeer() string {
@@ -1927,18 +2171,238 @@ func (x *Session) GetWarnings() []string {
 	return nil
 }
 
+func (x *Session) GetLocalOpen() *SessionOpen {
+	if x != nil {
+		return x.LocalOpen
+	}
+	return nil
+}
+
+func (x *Session) GetRemoteOpen() *SessionOpen {
+	if x != nil {
+		return x.RemoteOpen
+	}
+	return nil
+}
+
+func (x *Session) GetCounters() *SessionCounters {
+	if x != nil {
+		return x.Counters
+	}
+	return nil
+}
+
+type SessionOpen struct {
+	state            protoimpl.MessageState `protogen:"open.v1"`
+	SessionId        uint32                 `protobuf:"varint,1,opt,name=session_id,json=sessionId,proto3" json:"session_id,omitempty"`
+	KeepaliveSeconds uint32                 `protobuf:"varint,2,opt,name=keepalive_seconds,json=keepaliveSeconds,proto3" json:"keepalive_seconds,omitempty"`
+	DeadTimerSeconds uint32                 `protobuf:"varint,3,opt,name=dead_timer_seconds,json=deadTimerSeconds,proto3" json:"dead_timer_seconds,omitempty"`
+	// From IANA's "PCEP Path Setup Types". Empty when the Open has no such list.
+	SetupTypes    []uint32 `protobuf:"varint,4,rep,packed,name=setup_types,json=setupTypes,proto3" json:"setup_types,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *SessionOpen) Reset() {
+	*x = SessionOpen{}
+	mi := &file_api_pce_proto_msgTypes[36]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *SessionOpen) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*SessionOpen) ProtoMessage() {}
+
+func (x *SessionOpen) ProtoReflect() protoreflect.Message {
+	mi := &file_api_pce_proto_msgTypes[36]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use SessionOpen.ProtoReflect.Descriptor instead.
+func (*SessionOpen) Descriptor() ([]byte, []int) {
+	return file_api_pce_proto_rawDescGZIP(), []int{36}
+}
+
+func (x *SessionOpen) GetSessionId() uint32 {
+	if x != nil {
+		return x.SessionId
+	}
+	return 0
+}
+
+func (x *SessionOpen) GetKeepaliveSeconds() uint32 {
+	if x != nil {
+		return x.KeepaliveSeconds
+	}
+	return 0
+}
+
+func (x *SessionOpen) GetDeadTimerSeconds() uint32 {
+	if x != nil {
+		return x.DeadTimerSeconds
+	}
+	return 0
+}
+
+func (x *SessionOpen) GetSetupTypes() []uint32 {
+	if x != nil {
+		return x.SetupTypes
+	}
+	return nil
+}
+
+// SessionCounters are those of RFC 7420 that concern a PCE.
+type SessionCounters struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// By the name of the message, such as "PCReq".
+	Sent            map[string]uint64 `protobuf:"bytes,1,rep,name=sent,proto3" json:"sent,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"varint,2,opt,name=value"`
+	Received        map[string]uint64 `protobuf:"bytes,2,rep,name=received,proto3" json:"received,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"varint,2,opt,name=value"`
+	UnknownReceived uint64            `protobuf:"varint,3,opt,name=unknown_received,json=unknownReceived,proto3" json:"unknown_received,omitempty"`
+	CorruptReceived uint64            `protobuf:"varint,4,opt,name=corrupt_received,json=corruptReceived,proto3" json:"corrupt_received,omitempty"`
+	SvecsReceived   uint64            `protobuf:"varint,5,opt,name=svecs_received,json=svecsReceived,proto3" json:"svecs_received,omitempty"`
+	// Requests are the sum of the five counters after them.
+	Requests            uint64 `protobuf:"varint,6,opt,name=requests,proto3" json:"requests,omitempty"`
+	RequestsPending     uint64 `protobuf:"varint,7,opt,name=requests_pending,json=requestsPending,proto3" json:"requests_pending,omitempty"`
+	RequestsAnswered    uint64 `protobuf:"varint,8,opt,name=requests_answered,json=requestsAnswered,proto3" json:"requests_answered,omitempty"`
+	RequestsWithoutPath uint64 `protobuf:"varint,9,opt,name=requests_without_path,json=requestsWithoutPath,proto3" json:"requests_without_path,omitempty"`
+	RequestsRefused     uint64 `protobuf:"varint,10,opt,name=requests_refused,json=requestsRefused,proto3" json:"requests_refused,omitempty"`
+	RequestsCancelled   uint64 `protobuf:"varint,11,opt,name=requests_cancelled,json=requestsCancelled,proto3" json:"requests_cancelled,omitempty"`
+	unknownFields       protoimpl.UnknownFields
+	sizeCache           protoimpl.SizeCache
+}
+
+func (x *SessionCounters) Reset() {
+	*x = SessionCounters{}
+	mi := &file_api_pce_proto_msgTypes[37]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *SessionCounters) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*SessionCounters) ProtoMessage() {}
+
+func (x *SessionCounters) ProtoReflect() protoreflect.Message {
+	mi := &file_api_pce_proto_msgTypes[37]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use SessionCounters.ProtoReflect.Descriptor instead.
+func (*SessionCounters) Descriptor() ([]byte, []int) {
+	return file_api_pce_proto_rawDescGZIP(), []int{37}
+}
+
+func (x *SessionCounters) GetSent() map[string]uint64 {
+	if x != nil {
+		return x.Sent
+	}
+	return nil
+}
+
+func (x *SessionCounters) GetReceived() map[string]uint64 {
+	if x != nil {
+		return x.Received
+	}
+	return nil
+}
+
+func (x *SessionCounters) GetUnknownReceived() uint64 {
+	if x != nil {
+		return x.UnknownReceived
+	}
+	return 0
+}
+
+func (x *SessionCounters) GetCorruptReceived() uint64 {
+	if x != nil {
+		return x.CorruptReceived
+	}
+	return 0
+}
+
+func (x *SessionCounters) GetSvecsReceived() uint64 {
+	if x != nil {
+		return x.SvecsReceived
+	}
+	return 0
+}
+
+func (x *SessionCounters) GetRequests() uint64 {
+	if x != nil {
+		return x.Requests
+	}
+	return 0
+}
+
+func (x *SessionCounters) GetRequestsPending() uint64 {
+	if x != nil {
+		return x.RequestsPending
+	}
+	return 0
+}
+
+func (x *SessionCounters) GetRequestsAnswered() uint64 {
+	if x != nil {
+		return x.RequestsAnswered
+	}
+	return 0
+}
+
+func (x *SessionCounters) GetRequestsWithoutPath() uint64 {
+	if x != nil {
+		return x.RequestsWithoutPath
+	}
+	return 0
+}
+
+func (x *SessionCounters) GetRequestsRefused() uint64 {
+	if x != nil {
+		return x.RequestsRefused
+	}
+	return 0
+}
+
+func (x *SessionCounters) GetRequestsCancelled() uint64 {
+	if x != nil {
+		return x.RequestsCancelled
+	}
+	return 0
+}
+
 type SessionPlane struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// The router takes SR algorithms.
-	Algorithms    bool        `protobuf:"varint,1,opt,name=algorithms,proto3" json:"algorithms,omitempty"`
-	Msd           *SessionMsd `protobuf:"bytes,2,opt,name=msd,proto3" json:"msd,omitempty"`
+	Algorithms bool        `protobuf:"varint,1,opt,name=algorithms,proto3" json:"algorithms,omitempty"`
+	Msd        *SessionMsd `protobuf:"bytes,2,opt,name=msd,proto3" json:"msd,omitempty"`
+	// The X and N flags of its Open.
+	NoLimit       bool `protobuf:"varint,3,opt,name=no_limit,json=noLimit,proto3" json:"no_limit,omitempty"`
+	ResolvesNai   bool `protobuf:"varint,4,opt,name=resolves_nai,json=resolvesNai,proto3" json:"resolves_nai,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *SessionPlane) Reset() {
 	*x = SessionPlane{}
-	mi := &file_api_pce_proto_msgTypes[32]
+	mi := &file_api_pce_proto_msgTypes[38]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1950,7 +2414,7 @@ func (x *SessionPlane) String() string {
 func (*SessionPlane) ProtoMessage() {}
 
 func (x *SessionPlane) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[32]
+	mi := &file_api_pce_proto_msgTypes[38]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1963,7 +2427,7 @@ func (x *SessionPlane) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SessionPlane.ProtoReflect.Descriptor instead.
 func (*SessionPlane) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{32}
+	return file_api_pce_proto_rawDescGZIP(), []int{38}
 }
 
 func (x *SessionPlane) GetAlgorithms() bool {
@@ -1978,6 +2442,20 @@ func (x *SessionPlane) GetMsd() *SessionMsd {
 		return x.Msd
 	}
 	return nil
+}
+
+func (x *SessionPlane) GetNoLimit() bool {
+	if x != nil {
+		return x.NoLimit
+	}
+	return false
+}
+
+func (x *SessionPlane) GetResolvesNai() bool {
+	if x != nil {
+		return x.ResolvesNai
+	}
+	return false
 }
 
 // SessionMsd is how many SIDs a router can impose.
@@ -1996,7 +2474,7 @@ type SessionMsd struct {
 
 func (x *SessionMsd) Reset() {
 	*x = SessionMsd{}
-	mi := &file_api_pce_proto_msgTypes[33]
+	mi := &file_api_pce_proto_msgTypes[39]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2008,7 +2486,7 @@ func (x *SessionMsd) String() string {
 func (*SessionMsd) ProtoMessage() {}
 
 func (x *SessionMsd) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[33]
+	mi := &file_api_pce_proto_msgTypes[39]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2021,7 +2499,7 @@ func (x *SessionMsd) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SessionMsd.ProtoReflect.Descriptor instead.
 func (*SessionMsd) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{33}
+	return file_api_pce_proto_rawDescGZIP(), []int{39}
 }
 
 func (x *SessionMsd) GetOpen() uint32 {
@@ -2099,7 +2577,7 @@ const file_api_pce_proto_rawDesc = "" +
 	"\x13ComputePathResponse\x12'\n" +
 	"\x04path\x18\x01 \x01(\v2\x11.gobgppce.v1.PathH\x00R\x04path\x12.\n" +
 	"\ano_path\x18\x02 \x01(\v2\x13.gobgppce.v1.NoPathH\x00R\x06noPathB\b\n" +
-	"\x06result\"\xd8\x01\n" +
+	"\x06result\"\xf9\x01\n" +
 	"\x06Policy\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x18\n" +
 	"\aheadend\x18\x02 \x01(\tR\aheadend\x12\x1a\n" +
@@ -2108,7 +2586,9 @@ const file_api_pce_proto_rawDesc = "" +
 	"\n" +
 	"preference\x18\x05 \x01(\rH\x00R\n" +
 	"preference\x88\x01\x01\x12:\n" +
-	"\vconstraints\x18\x06 \x01(\v2\x18.gobgppce.v1.ConstraintsR\vconstraintsB\r\n" +
+	"\vconstraints\x18\x06 \x01(\v2\x18.gobgppce.v1.ConstraintsR\vconstraints\x12\x1f\n" +
+	"\vbinding_sid\x18\a \x01(\tR\n" +
+	"bindingSidB\r\n" +
 	"\v_preference\"{\n" +
 	"\x14ApplyPoliciesRequest\x12/\n" +
 	"\bpolicies\x18\x01 \x03(\v2\x13.gobgppce.v1.PolicyR\bpolicies\x122\n" +
@@ -2128,7 +2608,7 @@ const file_api_pce_proto_rawDesc = "" +
 	"\x06policy\x18\x01 \x01(\v2\x13.gobgppce.v1.PolicyR\x06policy\x12(\n" +
 	"\x05state\x18\x02 \x01(\x0e2\x12.gobgppce.v1.StateR\x05state\x12\x16\n" +
 	"\x06reason\x18\x03 \x01(\tR\x06reason\x12%\n" +
-	"\x04path\x18\x04 \x01(\v2\x11.gobgppce.v1.PathR\x04path\"\xa0\x02\n" +
+	"\x04path\x18\x04 \x01(\v2\x11.gobgppce.v1.PathR\x04path\"\xa7\x03\n" +
 	"\x03Lsp\x12\x12\n" +
 	"\x04peer\x18\x01 \x01(\tR\x04peer\x12\x17\n" +
 	"\aplsp_id\x18\x02 \x01(\rR\x06plspId\x12\x12\n" +
@@ -2140,7 +2620,21 @@ const file_api_pce_proto_rawDesc = "" +
 	"\x05state\x18\b \x01(\x0e2\x12.gobgppce.v1.StateR\x05state\x12\x16\n" +
 	"\x06reason\x18\t \x01(\tR\x06reason\x12%\n" +
 	"\x04path\x18\n" +
-	" \x01(\v2\x11.gobgppce.v1.PathR\x04path\"\x11\n" +
+	" \x01(\v2\x11.gobgppce.v1.PathR\x04path\x126\n" +
+	"\rrecorded_path\x18\v \x01(\v2\x11.gobgppce.v1.PathR\frecordedPath\x12\x16\n" +
+	"\x06broken\x18\f \x01(\bR\x06broken\x12\x12\n" +
+	"\x04rsvp\x18\r \x01(\bR\x04rsvp\x12!\n" +
+	"\fbinding_sids\x18\x0e \x03(\tR\vbindingSids\"\x8a\x01\n" +
+	"\x0eMoveLspRequest\x12\x18\n" +
+	"\aheadend\x18\x01 \x01(\tR\aheadend\x12\x12\n" +
+	"\x04name\x18\x02 \x01(\tR\x04name\x12\x14\n" +
+	"\x05route\x18\x03 \x03(\tR\x05route\x124\n" +
+	"\tdataplane\x18\x04 \x01(\x0e2\x16.gobgppce.v1.DataplaneR\tdataplane\"\x11\n" +
+	"\x0fMoveLspResponse\")\n" +
+	"\x13CloseSessionRequest\x12\x12\n" +
+	"\x04peer\x18\x01 \x01(\tR\x04peer\",\n" +
+	"\x14CloseSessionResponse\x12\x14\n" +
+	"\x05peers\x18\x01 \x03(\tR\x05peers\"\x11\n" +
 	"\x0fListLspsRequest\"8\n" +
 	"\x10ListLspsResponse\x12$\n" +
 	"\x04lsps\x18\x01 \x03(\v2\x10.gobgppce.v1.LspR\x04lsps\"\x12\n" +
@@ -2153,7 +2647,7 @@ const file_api_pce_proto_rawDesc = "" +
 	"consistent\"\x15\n" +
 	"\x13ListSessionsRequest\"H\n" +
 	"\x14ListSessionsResponse\x120\n" +
-	"\bsessions\x18\x01 \x03(\v2\x14.gobgppce.v1.SessionR\bsessions\"\xcf\x02\n" +
+	"\bsessions\x18\x01 \x03(\v2\x14.gobgppce.v1.SessionR\bsessions\"\xfd\x03\n" +
 	"\aSession\x12\x12\n" +
 	"\x04peer\x18\x01 \x01(\tR\x04peer\x12\x16\n" +
 	"\x06router\x18\x02 \x01(\tR\x06router\x120\n" +
@@ -2165,12 +2659,45 @@ const file_api_pce_proto_rawDesc = "" +
 	"\x04mpls\x18\b \x01(\v2\x19.gobgppce.v1.SessionPlaneR\x04mpls\x12-\n" +
 	"\x04srv6\x18\t \x01(\v2\x19.gobgppce.v1.SessionPlaneR\x04srv6\x12\x1a\n" +
 	"\bwarnings\x18\n" +
-	" \x03(\tR\bwarnings\"Y\n" +
+	" \x03(\tR\bwarnings\x127\n" +
+	"\n" +
+	"local_open\x18\v \x01(\v2\x18.gobgppce.v1.SessionOpenR\tlocalOpen\x129\n" +
+	"\vremote_open\x18\f \x01(\v2\x18.gobgppce.v1.SessionOpenR\n" +
+	"remoteOpen\x128\n" +
+	"\bcounters\x18\r \x01(\v2\x1c.gobgppce.v1.SessionCountersR\bcounters\"\xa8\x01\n" +
+	"\vSessionOpen\x12\x1d\n" +
+	"\n" +
+	"session_id\x18\x01 \x01(\rR\tsessionId\x12+\n" +
+	"\x11keepalive_seconds\x18\x02 \x01(\rR\x10keepaliveSeconds\x12,\n" +
+	"\x12dead_timer_seconds\x18\x03 \x01(\rR\x10deadTimerSeconds\x12\x1f\n" +
+	"\vsetup_types\x18\x04 \x03(\rR\n" +
+	"setupTypes\"\x8a\x05\n" +
+	"\x0fSessionCounters\x12:\n" +
+	"\x04sent\x18\x01 \x03(\v2&.gobgppce.v1.SessionCounters.SentEntryR\x04sent\x12F\n" +
+	"\breceived\x18\x02 \x03(\v2*.gobgppce.v1.SessionCounters.ReceivedEntryR\breceived\x12)\n" +
+	"\x10unknown_received\x18\x03 \x01(\x04R\x0funknownReceived\x12)\n" +
+	"\x10corrupt_received\x18\x04 \x01(\x04R\x0fcorruptReceived\x12%\n" +
+	"\x0esvecs_received\x18\x05 \x01(\x04R\rsvecsReceived\x12\x1a\n" +
+	"\brequests\x18\x06 \x01(\x04R\brequests\x12)\n" +
+	"\x10requests_pending\x18\a \x01(\x04R\x0frequestsPending\x12+\n" +
+	"\x11requests_answered\x18\b \x01(\x04R\x10requestsAnswered\x122\n" +
+	"\x15requests_without_path\x18\t \x01(\x04R\x13requestsWithoutPath\x12)\n" +
+	"\x10requests_refused\x18\n" +
+	" \x01(\x04R\x0frequestsRefused\x12-\n" +
+	"\x12requests_cancelled\x18\v \x01(\x04R\x11requestsCancelled\x1a7\n" +
+	"\tSentEntry\x12\x10\n" +
+	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
+	"\x05value\x18\x02 \x01(\x04R\x05value:\x028\x01\x1a;\n" +
+	"\rReceivedEntry\x12\x10\n" +
+	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
+	"\x05value\x18\x02 \x01(\x04R\x05value:\x028\x01\"\x97\x01\n" +
 	"\fSessionPlane\x12\x1e\n" +
 	"\n" +
 	"algorithms\x18\x01 \x01(\bR\n" +
 	"algorithms\x12)\n" +
-	"\x03msd\x18\x02 \x01(\v2\x17.gobgppce.v1.SessionMsdR\x03msd\"\x93\x01\n" +
+	"\x03msd\x18\x02 \x01(\v2\x17.gobgppce.v1.SessionMsdR\x03msd\x12\x19\n" +
+	"\bno_limit\x18\x03 \x01(\bR\anoLimit\x12!\n" +
+	"\fresolves_nai\x18\x04 \x01(\bR\vresolvesNai\"\x93\x01\n" +
 	"\n" +
 	"SessionMsd\x12\x17\n" +
 	"\x04open\x18\x01 \x01(\rH\x00R\x04open\x88\x01\x01\x12\x17\n" +
@@ -2200,7 +2727,8 @@ const file_api_pce_proto_rawDesc = "" +
 	"STATE_DOWN\x10\x05\x12\x12\n" +
 	"\x0eSTATE_GOING_UP\x10\x06\x12\x14\n" +
 	"\x10STATE_GOING_DOWN\x10\a\x12\f\n" +
-	"\bSTATE_UP\x10\b2\xe6\b\n" +
+	"\bSTATE_UP\x10\b2\x81\n" +
+	"\n" +
 	"\n" +
 	"PceService\x12J\n" +
 	"\tGetStatus\x12\x1d.gobgppce.v1.GetStatusRequest\x1a\x1e.gobgppce.v1.GetStatusResponse\x12R\n" +
@@ -2214,8 +2742,10 @@ const file_api_pce_proto_rawDesc = "" +
 	"\x0eDeletePolicies\x12\".gobgppce.v1.DeletePoliciesRequest\x1a#.gobgppce.v1.DeletePoliciesResponse\x12U\n" +
 	"\fListPolicies\x12 .gobgppce.v1.ListPoliciesRequest\x1a!.gobgppce.v1.ListPoliciesResponse0\x01\x12I\n" +
 	"\bListLsps\x12\x1c.gobgppce.v1.ListLspsRequest\x1a\x1d.gobgppce.v1.ListLspsResponse0\x01\x12L\n" +
-	"\tWatchLsps\x12\x1d.gobgppce.v1.WatchLspsRequest\x1a\x1e.gobgppce.v1.WatchLspsResponse0\x01\x12U\n" +
-	"\fListSessions\x12 .gobgppce.v1.ListSessionsRequest\x1a!.gobgppce.v1.ListSessionsResponse0\x01B$Z\"github.com/gobgp-pce/gobgp-pce/apib\x06proto3"
+	"\tWatchLsps\x12\x1d.gobgppce.v1.WatchLspsRequest\x1a\x1e.gobgppce.v1.WatchLspsResponse0\x01\x12D\n" +
+	"\aMoveLsp\x12\x1b.gobgppce.v1.MoveLspRequest\x1a\x1c.gobgppce.v1.MoveLspResponse\x12U\n" +
+	"\fListSessions\x12 .gobgppce.v1.ListSessionsRequest\x1a!.gobgppce.v1.ListSessionsResponse0\x01\x12S\n" +
+	"\fCloseSession\x12 .gobgppce.v1.CloseSessionRequest\x1a!.gobgppce.v1.CloseSessionResponseB$Z\"github.com/gobgp-pce/gobgp-pce/apib\x06proto3"
 
 var (
 	file_api_pce_proto_rawDescOnce sync.Once
@@ -2230,7 +2760,7 @@ func file_api_pce_proto_rawDescGZIP() []byte {
 }
 
 var file_api_pce_proto_enumTypes = make([]protoimpl.EnumInfo, 3)
-var file_api_pce_proto_msgTypes = make([]protoimpl.MessageInfo, 34)
+var file_api_pce_proto_msgTypes = make([]protoimpl.MessageInfo, 42)
 var file_api_pce_proto_goTypes = []any{
 	(FeedState)(0),                 // 0: gobgppce.v1.FeedState
 	(Outcome)(0),                   // 1: gobgppce.v1.Outcome
@@ -2260,84 +2790,104 @@ var file_api_pce_proto_goTypes = []any{
 	(*ListPoliciesResponse)(nil),   // 25: gobgppce.v1.ListPoliciesResponse
 	(*PolicyStatus)(nil),           // 26: gobgppce.v1.PolicyStatus
 	(*Lsp)(nil),                    // 27: gobgppce.v1.Lsp
-	(*ListLspsRequest)(nil),        // 28: gobgppce.v1.ListLspsRequest
-	(*ListLspsResponse)(nil),       // 29: gobgppce.v1.ListLspsResponse
-	(*WatchLspsRequest)(nil),       // 30: gobgppce.v1.WatchLspsRequest
-	(*WatchLspsResponse)(nil),      // 31: gobgppce.v1.WatchLspsResponse
-	(*ListSessionsRequest)(nil),    // 32: gobgppce.v1.ListSessionsRequest
-	(*ListSessionsResponse)(nil),   // 33: gobgppce.v1.ListSessionsResponse
-	(*Session)(nil),                // 34: gobgppce.v1.Session
-	(*SessionPlane)(nil),           // 35: gobgppce.v1.SessionPlane
-	(*SessionMsd)(nil),             // 36: gobgppce.v1.SessionMsd
-	(*Topology)(nil),               // 37: gobgppce.v1.Topology
-	(*Finding)(nil),                // 38: gobgppce.v1.Finding
-	(*Algorithm)(nil),              // 39: gobgppce.v1.Algorithm
-	(*Constraints)(nil),            // 40: gobgppce.v1.Constraints
-	(*Path)(nil),                   // 41: gobgppce.v1.Path
-	(*NoPath)(nil),                 // 42: gobgppce.v1.NoPath
-	(*timestamppb.Timestamp)(nil),  // 43: google.protobuf.Timestamp
-	(*Msd)(nil),                    // 44: gobgppce.v1.Msd
+	(*MoveLspRequest)(nil),         // 28: gobgppce.v1.MoveLspRequest
+	(*MoveLspResponse)(nil),        // 29: gobgppce.v1.MoveLspResponse
+	(*CloseSessionRequest)(nil),    // 30: gobgppce.v1.CloseSessionRequest
+	(*CloseSessionResponse)(nil),   // 31: gobgppce.v1.CloseSessionResponse
+	(*ListLspsRequest)(nil),        // 32: gobgppce.v1.ListLspsRequest
+	(*ListLspsResponse)(nil),       // 33: gobgppce.v1.ListLspsResponse
+	(*WatchLspsRequest)(nil),       // 34: gobgppce.v1.WatchLspsRequest
+	(*WatchLspsResponse)(nil),      // 35: gobgppce.v1.WatchLspsResponse
+	(*ListSessionsRequest)(nil),    // 36: gobgppce.v1.ListSessionsRequest
+	(*ListSessionsResponse)(nil),   // 37: gobgppce.v1.ListSessionsResponse
+	(*Session)(nil),                // 38: gobgppce.v1.Session
+	(*SessionOpen)(nil),            // 39: gobgppce.v1.SessionOpen
+	(*SessionCounters)(nil),        // 40: gobgppce.v1.SessionCounters
+	(*SessionPlane)(nil),           // 41: gobgppce.v1.SessionPlane
+	(*SessionMsd)(nil),             // 42: gobgppce.v1.SessionMsd
+	nil,                            // 43: gobgppce.v1.SessionCounters.SentEntry
+	nil,                            // 44: gobgppce.v1.SessionCounters.ReceivedEntry
+	(*Topology)(nil),               // 45: gobgppce.v1.Topology
+	(*Finding)(nil),                // 46: gobgppce.v1.Finding
+	(*Algorithm)(nil),              // 47: gobgppce.v1.Algorithm
+	(*Constraints)(nil),            // 48: gobgppce.v1.Constraints
+	(*Path)(nil),                   // 49: gobgppce.v1.Path
+	(*NoPath)(nil),                 // 50: gobgppce.v1.NoPath
+	(Dataplane)(0),                 // 51: gobgppce.v1.Dataplane
+	(*timestamppb.Timestamp)(nil),  // 52: google.protobuf.Timestamp
+	(*Msd)(nil),                    // 53: gobgppce.v1.Msd
 }
 var file_api_pce_proto_depIdxs = []int32{
 	5,  // 0: gobgppce.v1.GetStatusResponse.feeds:type_name -> gobgppce.v1.Feed
 	0,  // 1: gobgppce.v1.Feed.state:type_name -> gobgppce.v1.FeedState
-	37, // 2: gobgppce.v1.GetTopologyResponse.topology:type_name -> gobgppce.v1.Topology
-	37, // 3: gobgppce.v1.WatchTopologyResponse.topology:type_name -> gobgppce.v1.Topology
-	38, // 4: gobgppce.v1.CheckTopologyResponse.findings:type_name -> gobgppce.v1.Finding
-	39, // 5: gobgppce.v1.ListAlgorithmsResponse.algorithms:type_name -> gobgppce.v1.Algorithm
-	40, // 6: gobgppce.v1.ComputePathRequest.constraints:type_name -> gobgppce.v1.Constraints
-	41, // 7: gobgppce.v1.ComputePathResponse.path:type_name -> gobgppce.v1.Path
-	42, // 8: gobgppce.v1.ComputePathResponse.no_path:type_name -> gobgppce.v1.NoPath
-	40, // 9: gobgppce.v1.Policy.constraints:type_name -> gobgppce.v1.Constraints
+	45, // 2: gobgppce.v1.GetTopologyResponse.topology:type_name -> gobgppce.v1.Topology
+	45, // 3: gobgppce.v1.WatchTopologyResponse.topology:type_name -> gobgppce.v1.Topology
+	46, // 4: gobgppce.v1.CheckTopologyResponse.findings:type_name -> gobgppce.v1.Finding
+	47, // 5: gobgppce.v1.ListAlgorithmsResponse.algorithms:type_name -> gobgppce.v1.Algorithm
+	48, // 6: gobgppce.v1.ComputePathRequest.constraints:type_name -> gobgppce.v1.Constraints
+	49, // 7: gobgppce.v1.ComputePathResponse.path:type_name -> gobgppce.v1.Path
+	50, // 8: gobgppce.v1.ComputePathResponse.no_path:type_name -> gobgppce.v1.NoPath
+	48, // 9: gobgppce.v1.Policy.constraints:type_name -> gobgppce.v1.Constraints
 	18, // 10: gobgppce.v1.ApplyPoliciesRequest.policies:type_name -> gobgppce.v1.Policy
 	21, // 11: gobgppce.v1.ApplyPoliciesResponse.policies:type_name -> gobgppce.v1.AppliedPolicy
 	1,  // 12: gobgppce.v1.AppliedPolicy.outcome:type_name -> gobgppce.v1.Outcome
 	26, // 13: gobgppce.v1.ListPoliciesResponse.policies:type_name -> gobgppce.v1.PolicyStatus
 	18, // 14: gobgppce.v1.PolicyStatus.policy:type_name -> gobgppce.v1.Policy
 	2,  // 15: gobgppce.v1.PolicyStatus.state:type_name -> gobgppce.v1.State
-	41, // 16: gobgppce.v1.PolicyStatus.path:type_name -> gobgppce.v1.Path
+	49, // 16: gobgppce.v1.PolicyStatus.path:type_name -> gobgppce.v1.Path
 	2,  // 17: gobgppce.v1.Lsp.state:type_name -> gobgppce.v1.State
-	41, // 18: gobgppce.v1.Lsp.path:type_name -> gobgppce.v1.Path
-	27, // 19: gobgppce.v1.ListLspsResponse.lsps:type_name -> gobgppce.v1.Lsp
-	27, // 20: gobgppce.v1.WatchLspsResponse.lsps:type_name -> gobgppce.v1.Lsp
-	27, // 21: gobgppce.v1.WatchLspsResponse.removed:type_name -> gobgppce.v1.Lsp
-	34, // 22: gobgppce.v1.ListSessionsResponse.sessions:type_name -> gobgppce.v1.Session
-	43, // 23: gobgppce.v1.Session.since:type_name -> google.protobuf.Timestamp
-	35, // 24: gobgppce.v1.Session.mpls:type_name -> gobgppce.v1.SessionPlane
-	35, // 25: gobgppce.v1.Session.srv6:type_name -> gobgppce.v1.SessionPlane
-	36, // 26: gobgppce.v1.SessionPlane.msd:type_name -> gobgppce.v1.SessionMsd
-	44, // 27: gobgppce.v1.SessionMsd.in_force:type_name -> gobgppce.v1.Msd
-	3,  // 28: gobgppce.v1.PceService.GetStatus:input_type -> gobgppce.v1.GetStatusRequest
-	6,  // 29: gobgppce.v1.PceService.GetTopology:input_type -> gobgppce.v1.GetTopologyRequest
-	8,  // 30: gobgppce.v1.PceService.WatchTopology:input_type -> gobgppce.v1.WatchTopologyRequest
-	10, // 31: gobgppce.v1.PceService.ExportTopology:input_type -> gobgppce.v1.ExportTopologyRequest
-	12, // 32: gobgppce.v1.PceService.CheckTopology:input_type -> gobgppce.v1.CheckTopologyRequest
-	14, // 33: gobgppce.v1.PceService.ListAlgorithms:input_type -> gobgppce.v1.ListAlgorithmsRequest
-	16, // 34: gobgppce.v1.PceService.ComputePath:input_type -> gobgppce.v1.ComputePathRequest
-	19, // 35: gobgppce.v1.PceService.ApplyPolicies:input_type -> gobgppce.v1.ApplyPoliciesRequest
-	22, // 36: gobgppce.v1.PceService.DeletePolicies:input_type -> gobgppce.v1.DeletePoliciesRequest
-	24, // 37: gobgppce.v1.PceService.ListPolicies:input_type -> gobgppce.v1.ListPoliciesRequest
-	28, // 38: gobgppce.v1.PceService.ListLsps:input_type -> gobgppce.v1.ListLspsRequest
-	30, // 39: gobgppce.v1.PceService.WatchLsps:input_type -> gobgppce.v1.WatchLspsRequest
-	32, // 40: gobgppce.v1.PceService.ListSessions:input_type -> gobgppce.v1.ListSessionsRequest
-	4,  // 41: gobgppce.v1.PceService.GetStatus:output_type -> gobgppce.v1.GetStatusResponse
-	7,  // 42: gobgppce.v1.PceService.GetTopology:output_type -> gobgppce.v1.GetTopologyResponse
-	9,  // 43: gobgppce.v1.PceService.WatchTopology:output_type -> gobgppce.v1.WatchTopologyResponse
-	11, // 44: gobgppce.v1.PceService.ExportTopology:output_type -> gobgppce.v1.ExportTopologyResponse
-	13, // 45: gobgppce.v1.PceService.CheckTopology:output_type -> gobgppce.v1.CheckTopologyResponse
-	15, // 46: gobgppce.v1.PceService.ListAlgorithms:output_type -> gobgppce.v1.ListAlgorithmsResponse
-	17, // 47: gobgppce.v1.PceService.ComputePath:output_type -> gobgppce.v1.ComputePathResponse
-	20, // 48: gobgppce.v1.PceService.ApplyPolicies:output_type -> gobgppce.v1.ApplyPoliciesResponse
-	23, // 49: gobgppce.v1.PceService.DeletePolicies:output_type -> gobgppce.v1.DeletePoliciesResponse
-	25, // 50: gobgppce.v1.PceService.ListPolicies:output_type -> gobgppce.v1.ListPoliciesResponse
-	29, // 51: gobgppce.v1.PceService.ListLsps:output_type -> gobgppce.v1.ListLspsResponse
-	31, // 52: gobgppce.v1.PceService.WatchLsps:output_type -> gobgppce.v1.WatchLspsResponse
-	33, // 53: gobgppce.v1.PceService.ListSessions:output_type -> gobgppce.v1.ListSessionsResponse
-	41, // [41:54] is the sub-list for method output_type
-	28, // [28:41] is the sub-list for method input_type
-	28, // [28:28] is the sub-list for extension type_name
-	28, // [28:28] is the sub-list for extension extendee
-	0,  // [0:28] is the sub-list for field type_name
+	49, // 18: gobgppce.v1.Lsp.path:type_name -> gobgppce.v1.Path
+	49, // 19: gobgppce.v1.Lsp.recorded_path:type_name -> gobgppce.v1.Path
+	51, // 20: gobgppce.v1.MoveLspRequest.dataplane:type_name -> gobgppce.v1.Dataplane
+	27, // 21: gobgppce.v1.ListLspsResponse.lsps:type_name -> gobgppce.v1.Lsp
+	27, // 22: gobgppce.v1.WatchLspsResponse.lsps:type_name -> gobgppce.v1.Lsp
+	27, // 23: gobgppce.v1.WatchLspsResponse.removed:type_name -> gobgppce.v1.Lsp
+	38, // 24: gobgppce.v1.ListSessionsResponse.sessions:type_name -> gobgppce.v1.Session
+	52, // 25: gobgppce.v1.Session.since:type_name -> google.protobuf.Timestamp
+	41, // 26: gobgppce.v1.Session.mpls:type_name -> gobgppce.v1.SessionPlane
+	41, // 27: gobgppce.v1.Session.srv6:type_name -> gobgppce.v1.SessionPlane
+	39, // 28: gobgppce.v1.Session.local_open:type_name -> gobgppce.v1.SessionOpen
+	39, // 29: gobgppce.v1.Session.remote_open:type_name -> gobgppce.v1.SessionOpen
+	40, // 30: gobgppce.v1.Session.counters:type_name -> gobgppce.v1.SessionCounters
+	43, // 31: gobgppce.v1.SessionCounters.sent:type_name -> gobgppce.v1.SessionCounters.SentEntry
+	44, // 32: gobgppce.v1.SessionCounters.received:type_name -> gobgppce.v1.SessionCounters.ReceivedEntry
+	42, // 33: gobgppce.v1.SessionPlane.msd:type_name -> gobgppce.v1.SessionMsd
+	53, // 34: gobgppce.v1.SessionMsd.in_force:type_name -> gobgppce.v1.Msd
+	3,  // 35: gobgppce.v1.PceService.GetStatus:input_type -> gobgppce.v1.GetStatusRequest
+	6,  // 36: gobgppce.v1.PceService.GetTopology:input_type -> gobgppce.v1.GetTopologyRequest
+	8,  // 37: gobgppce.v1.PceService.WatchTopology:input_type -> gobgppce.v1.WatchTopologyRequest
+	10, // 38: gobgppce.v1.PceService.ExportTopology:input_type -> gobgppce.v1.ExportTopologyRequest
+	12, // 39: gobgppce.v1.PceService.CheckTopology:input_type -> gobgppce.v1.CheckTopologyRequest
+	14, // 40: gobgppce.v1.PceService.ListAlgorithms:input_type -> gobgppce.v1.ListAlgorithmsRequest
+	16, // 41: gobgppce.v1.PceService.ComputePath:input_type -> gobgppce.v1.ComputePathRequest
+	19, // 42: gobgppce.v1.PceService.ApplyPolicies:input_type -> gobgppce.v1.ApplyPoliciesRequest
+	22, // 43: gobgppce.v1.PceService.DeletePolicies:input_type -> gobgppce.v1.DeletePoliciesRequest
+	24, // 44: gobgppce.v1.PceService.ListPolicies:input_type -> gobgppce.v1.ListPoliciesRequest
+	32, // 45: gobgppce.v1.PceService.ListLsps:input_type -> gobgppce.v1.ListLspsRequest
+	34, // 46: gobgppce.v1.PceService.WatchLsps:input_type -> gobgppce.v1.WatchLspsRequest
+	28, // 47: gobgppce.v1.PceService.MoveLsp:input_type -> gobgppce.v1.MoveLspRequest
+	36, // 48: gobgppce.v1.PceService.ListSessions:input_type -> gobgppce.v1.ListSessionsRequest
+	30, // 49: gobgppce.v1.PceService.CloseSession:input_type -> gobgppce.v1.CloseSessionRequest
+	4,  // 50: gobgppce.v1.PceService.GetStatus:output_type -> gobgppce.v1.GetStatusResponse
+	7,  // 51: gobgppce.v1.PceService.GetTopology:output_type -> gobgppce.v1.GetTopologyResponse
+	9,  // 52: gobgppce.v1.PceService.WatchTopology:output_type -> gobgppce.v1.WatchTopologyResponse
+	11, // 53: gobgppce.v1.PceService.ExportTopology:output_type -> gobgppce.v1.ExportTopologyResponse
+	13, // 54: gobgppce.v1.PceService.CheckTopology:output_type -> gobgppce.v1.CheckTopologyResponse
+	15, // 55: gobgppce.v1.PceService.ListAlgorithms:output_type -> gobgppce.v1.ListAlgorithmsResponse
+	17, // 56: gobgppce.v1.PceService.ComputePath:output_type -> gobgppce.v1.ComputePathResponse
+	20, // 57: gobgppce.v1.PceService.ApplyPolicies:output_type -> gobgppce.v1.ApplyPoliciesResponse
+	23, // 58: gobgppce.v1.PceService.DeletePolicies:output_type -> gobgppce.v1.DeletePoliciesResponse
+	25, // 59: gobgppce.v1.PceService.ListPolicies:output_type -> gobgppce.v1.ListPoliciesResponse
+	33, // 60: gobgppce.v1.PceService.ListLsps:output_type -> gobgppce.v1.ListLspsResponse
+	35, // 61: gobgppce.v1.PceService.WatchLsps:output_type -> gobgppce.v1.WatchLspsResponse
+	29, // 62: gobgppce.v1.PceService.MoveLsp:output_type -> gobgppce.v1.MoveLspResponse
+	37, // 63: gobgppce.v1.PceService.ListSessions:output_type -> gobgppce.v1.ListSessionsResponse
+	31, // 64: gobgppce.v1.PceService.CloseSession:output_type -> gobgppce.v1.CloseSessionResponse
+	50, // [50:65] is the sub-list for method output_type
+	35, // [35:50] is the sub-list for method input_type
+	35, // [35:35] is the sub-list for extension type_name
+	35, // [35:35] is the sub-list for extension extendee
+	0,  // [0:35] is the sub-list for field type_name
 }
 
 func init() { file_api_pce_proto_init() }
@@ -2352,14 +2902,14 @@ func file_api_pce_proto_init() {
 		(*ComputePathResponse_NoPath)(nil),
 	}
 	file_api_pce_proto_msgTypes[15].OneofWrappers = []any{}
-	file_api_pce_proto_msgTypes[33].OneofWrappers = []any{}
+	file_api_pce_proto_msgTypes[39].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_api_pce_proto_rawDesc), len(file_api_pce_proto_rawDesc)),
 			NumEnums:      3,
-			NumMessages:   34,
+			NumMessages:   42,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

@@ -31,7 +31,9 @@ const (
 	PceService_ListPolicies_FullMethodName   = "/gobgppce.v1.PceService/ListPolicies"
 	PceService_ListLsps_FullMethodName       = "/gobgppce.v1.PceService/ListLsps"
 	PceService_WatchLsps_FullMethodName      = "/gobgppce.v1.PceService/WatchLsps"
+	PceService_MoveLsp_FullMethodName        = "/gobgppce.v1.PceService/MoveLsp"
 	PceService_ListSessions_FullMethodName   = "/gobgppce.v1.PceService/ListSessions"
+	PceService_CloseSession_FullMethodName   = "/gobgppce.v1.PceService/CloseSession"
 )
 
 // PceServiceClient is the client API for PceService service.
@@ -71,7 +73,12 @@ type PceServiceClient interface {
 	// WatchLsps sends every LSP, then those that change or go. A slow reader
 	// skips states in between.
 	WatchLsps(ctx context.Context, in *WatchLspsRequest, opts ...grpc.CallOption) (grpc.ServerStreamingClient[WatchLspsResponse], error)
+	// MoveLsp changes the setup type of a delegated LSP that has no policy, and
+	// returns once the router has answered. It fails with FAILED_PRECONDITION.
+	MoveLsp(ctx context.Context, in *MoveLspRequest, opts ...grpc.CallOption) (*MoveLspResponse, error)
 	ListSessions(ctx context.Context, in *ListSessionsRequest, opts ...grpc.CallOption) (grpc.ServerStreamingClient[ListSessionsResponse], error)
+	// CloseSession removes no path, and the router may dial again. It fails with NOT_FOUND.
+	CloseSession(ctx context.Context, in *CloseSessionRequest, opts ...grpc.CallOption) (*CloseSessionResponse, error)
 }
 
 type pceServiceClient struct {
@@ -274,6 +281,16 @@ func (c *pceServiceClient) WatchLsps(ctx context.Context, in *WatchLspsRequest, 
 // This type alias is provided for backwards compatibility with existing code that references the prior non-generic stream type by name.
 type PceService_WatchLspsClient = grpc.ServerStreamingClient[WatchLspsResponse]
 
+func (c *pceServiceClient) MoveLsp(ctx context.Context, in *MoveLspRequest, opts ...grpc.CallOption) (*MoveLspResponse, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(MoveLspResponse)
+	err := c.cc.Invoke(ctx, PceService_MoveLsp_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
 func (c *pceServiceClient) ListSessions(ctx context.Context, in *ListSessionsRequest, opts ...grpc.CallOption) (grpc.ServerStreamingClient[ListSessionsResponse], error) {
 	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
 	stream, err := c.cc.NewStream(ctx, &PceService_ServiceDesc.Streams[8], PceService_ListSessions_FullMethodName, cOpts...)
@@ -292,6 +309,16 @@ func (c *pceServiceClient) ListSessions(ctx context.Context, in *ListSessionsReq
 
 // This type alias is provided for backwards compatibility with existing code that references the prior non-generic stream type by name.
 type PceService_ListSessionsClient = grpc.ServerStreamingClient[ListSessionsResponse]
+
+func (c *pceServiceClient) CloseSession(ctx context.Context, in *CloseSessionRequest, opts ...grpc.CallOption) (*CloseSessionResponse, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(CloseSessionResponse)
+	err := c.cc.Invoke(ctx, PceService_CloseSession_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
 
 // PceServiceServer is the server API for PceService service.
 // All implementations must embed UnimplementedPceServiceServer
@@ -330,7 +357,12 @@ type PceServiceServer interface {
 	// WatchLsps sends every LSP, then those that change or go. A slow reader
 	// skips states in between.
 	WatchLsps(*WatchLspsRequest, grpc.ServerStreamingServer[WatchLspsResponse]) error
+	// MoveLsp changes the setup type of a delegated LSP that has no policy, and
+	// returns once the router has answered. It fails with FAILED_PRECONDITION.
+	MoveLsp(context.Context, *MoveLspRequest) (*MoveLspResponse, error)
 	ListSessions(*ListSessionsRequest, grpc.ServerStreamingServer[ListSessionsResponse]) error
+	// CloseSession removes no path, and the router may dial again. It fails with NOT_FOUND.
+	CloseSession(context.Context, *CloseSessionRequest) (*CloseSessionResponse, error)
 	mustEmbedUnimplementedPceServiceServer()
 }
 
@@ -377,8 +409,14 @@ func (UnimplementedPceServiceServer) ListLsps(*ListLspsRequest, grpc.ServerStrea
 func (UnimplementedPceServiceServer) WatchLsps(*WatchLspsRequest, grpc.ServerStreamingServer[WatchLspsResponse]) error {
 	return status.Error(codes.Unimplemented, "method WatchLsps not implemented")
 }
+func (UnimplementedPceServiceServer) MoveLsp(context.Context, *MoveLspRequest) (*MoveLspResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method MoveLsp not implemented")
+}
 func (UnimplementedPceServiceServer) ListSessions(*ListSessionsRequest, grpc.ServerStreamingServer[ListSessionsResponse]) error {
 	return status.Error(codes.Unimplemented, "method ListSessions not implemented")
+}
+func (UnimplementedPceServiceServer) CloseSession(context.Context, *CloseSessionRequest) (*CloseSessionResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method CloseSession not implemented")
 }
 func (UnimplementedPceServiceServer) mustEmbedUnimplementedPceServiceServer() {}
 func (UnimplementedPceServiceServer) testEmbeddedByValue()                    {}
@@ -561,6 +599,24 @@ func _PceService_WatchLsps_Handler(srv interface{}, stream grpc.ServerStream) er
 // This type alias is provided for backwards compatibility with existing code that references the prior non-generic stream type by name.
 type PceService_WatchLspsServer = grpc.ServerStreamingServer[WatchLspsResponse]
 
+func _PceService_MoveLsp_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(MoveLspRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(PceServiceServer).MoveLsp(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: PceService_MoveLsp_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(PceServiceServer).MoveLsp(ctx, req.(*MoveLspRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
 func _PceService_ListSessions_Handler(srv interface{}, stream grpc.ServerStream) error {
 	m := new(ListSessionsRequest)
 	if err := stream.RecvMsg(m); err != nil {
@@ -571,6 +627,24 @@ func _PceService_ListSessions_Handler(srv interface{}, stream grpc.ServerStream)
 
 // This type alias is provided for backwards compatibility with existing code that references the prior non-generic stream type by name.
 type PceService_ListSessionsServer = grpc.ServerStreamingServer[ListSessionsResponse]
+
+func _PceService_CloseSession_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(CloseSessionRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(PceServiceServer).CloseSession(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: PceService_CloseSession_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(PceServiceServer).CloseSession(ctx, req.(*CloseSessionRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
 
 // PceService_ServiceDesc is the grpc.ServiceDesc for PceService service.
 // It's only intended for direct use with grpc.RegisterService,
@@ -594,6 +668,14 @@ var PceService_ServiceDesc = grpc.ServiceDesc{
 		{
 			MethodName: "DeletePolicies",
 			Handler:    _PceService_DeletePolicies_Handler,
+		},
+		{
+			MethodName: "MoveLsp",
+			Handler:    _PceService_MoveLsp_Handler,
+		},
+		{
+			MethodName: "CloseSession",
+			Handler:    _PceService_CloseSession_Handler,
 		},
 	},
 	Streams: []grpc.StreamDesc{

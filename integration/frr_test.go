@@ -2,12 +2,16 @@ package integration
 
 import (
 	"fmt"
+	"math/rand/v2"
+	"strconv"
 	"strings"
 	"syscall"
 	"testing"
 
 	"github.com/gobgp-pce/gobgp-pce/bgpls"
 	"github.com/gobgp-pce/gobgp-pce/internal/sim"
+	"github.com/gobgp-pce/gobgp-pce/pathcomp"
+	"github.com/gobgp-pce/gobgp-pce/ted"
 )
 
 const askedByTE = `policy color 1 endpoint 127.1.0.6
@@ -102,4 +106,109 @@ func TestFRRGetsNoMoreThanNineLabelsAndNoIPv6(t *testing.T) {
 	frr.awaitLabels(100, "[16018 16019 16020 16021 16022 16023 16024 16025 16013]")
 	r.pce.awaitLog(t, "sent NO-PATH")
 	frr.awaitPolicies(2)
+}
+
+func TestFRRBringsPoliciesBackAsRequests(t *testing.T) {
+	r := newRig(t)
+	r.frrKeepsPaths = 1
+	r.serve()
+	frr := r.startPathd(3, "")
+	r.feed()
+	r.apply(goldFile + "  - {name: doomed, headend: r0, endpoint: r4, color: 200}\n")
+	frr.awaitLabels(100, within3)
+	frr.awaitLabels(200, "[16005]")
+	r.pce.stop(t, syscall.SIGKILL)
+	eventually(t, "paths that pathd has dropped", "2", func() string {
+		return fmt.Sprint(strings.Count(frr.vtysh("show sr-te policy detail"), "Segment-List: (undefined)"))
+	})
+	r.serve()
+	r.run("policy", "delete", "doomed")
+	r.feed()
+	r.awaitOutput("going-up 307", "policy", "list")
+	frr.awaitPolicies(1)
+	if log := r.pce.log(); !strings.Contains(log, "sent PCRep") || strings.Contains(log, "sent PCInitiate") || strings.Contains(log, "failed") {
+		t.Errorf("the policy was not simply adopted:\n%s", log)
+	}
+}
+
+func TestFRRTakesNAIsAndTellsItsOwnPaths(t *testing.T) {
+	r := newRig(t)
+	r.serve("-f", r.file("pce.yaml", "peers: [{address: 127.1.0.1, hop-form: nai}]"))
+	frr := r.startPathd(3, `segment-list byhand
+index 10 mpls label 24100
+index 20 mpls label 16006
+exit
+policy color 7 endpoint 127.1.0.6
+name mine
+binding-sid 2222
+candidate-path preference 100 name fixed explicit segment-list byhand
+exit`)
+	r.feed()
+	r.apply(strings.Replace(goldFile, "}", ", binding-sid: 1111}", 1))
+	frr.awaitLabels(100, within3)
+	r.awaitOutput("24100 16006 r0>d0 r5 2222 left alone", "lsp")
+	for _, label := range []string{"1111", "3333"} {
+		r.apply(strings.Replace(goldFile, "}", ", binding-sid: "+label+"}", 1))
+		r.awaitOutput("d3 d4 r5 "+label, "lsp")
+	}
+	r.setLink("r0", "d0", true)
+	r.awaitOutput("it is broken: segment 1 (24100): r0 has no such SID", "lsp")
+}
+
+func TestFRRSurvivesARandomRun(t *testing.T) {
+	r := newRig(t)
+	seed := rand.Uint64()
+	t.Log("seed", seed)
+	random := rand.New(rand.NewPCG(seed, 0))
+	r.serve()
+	frr := r.startPathd(9, askedByTE)
+	r.feed()
+	r.awaitOutput("asked-dyn", "lsp")
+	type wish struct{ endpoint, metric string }
+	wishes := map[int]wish{}
+	for range 300 {
+		color, hop := 10+random.IntN(8), random.IntN(5)
+		name := strings.Repeat("p", 3*(color-9))
+		switch choice := random.IntN(100); {
+		case choice < 45:
+			w := wish{fmt.Sprint("r", 1+hop), []string{"igp", "te", "delay"}[random.IntN(3)]}
+			r.apply(fmt.Sprintf("policies: [{name: %s, headend: r0, endpoint: %s, color: %d, metric: %s}]", name, w.endpoint, color, w.metric))
+			wishes[color] = w
+		case choice < 60 && wishes[color] != wish{}:
+			r.run("policy", "delete", name)
+			delete(wishes, color)
+		case choice < 75:
+			r.setMSD(uint8(1 + hop))
+		case choice < 97:
+			r.setLink(fmt.Sprint("r", hop), fmt.Sprint("d", hop), random.IntN(2) == 0)
+		default:
+			r.run("session", "close", "r0")
+			r.awaitOutput("frr", "session")
+		}
+	}
+	frr.awaitPolicies(len(wishes) + 1)
+	for color, w := range wishes {
+		eventually(t, fmt.Sprint("pathd's labels for ", color, w), "the best", func() string {
+			if got := frr.labels(uint32(color)); !r.isBest(got, w.endpoint, w.metric) {
+				return got
+			}
+			return "the best"
+		})
+	}
+}
+
+// isBest judges labels by the network as it is now.
+func (r *rig) isBest(labels, endpoint, metric string) bool {
+	request := pathcomp.Request{Headend: ted.ParseRef("r0"), Endpoint: ted.ParseRef(endpoint)}
+	must(r.T, request.Metric.UnmarshalText([]byte(metric)))
+	var sids []pathcomp.SID
+	for _, text := range strings.Fields(strings.Trim(labels, "[]")) {
+		label, _ := strconv.Atoi(text)
+		sids = append(sids, pathcomp.LabelSID(bgpls.Label(label)))
+	}
+	planner, snapshot := new(pathcomp.Planner), r.net.Snapshot()
+	best, err := planner.Compute(snapshot, request)
+	must(r.T, err)
+	installed, err := planner.Check(snapshot, request, sids)
+	return err == nil && !best.IsBetterThan(installed)
 }

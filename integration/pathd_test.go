@@ -1,6 +1,7 @@
 package integration
 
 import (
+	"cmp"
 	"encoding/binary"
 	"fmt"
 	"os"
@@ -51,11 +52,12 @@ pce PCE
 address ip %s port %d
 source-address ip %s port %d
 pce-initiated
+timer session-timeout-interval %d
 exit
 pcc
 msd %d
 peer PCE
-`, policies, r.pcep.Addr(), r.pcep.Port(), r.r0.Address, freePort(r.T).Port(), openMSD), filepath.Join(frrDaemons, "pathd"), "-M", "pathd_pcep")
+`, policies, r.pcep.Addr(), r.pcep.Port(), r.r0.Address, freePort(r.T).Port(), cmp.Or(r.frrKeepsPaths, 30), openMSD), filepath.Join(frrDaemons, "pathd"), "-M", "pathd_pcep")
 	return p
 }
 

@@ -44,6 +44,8 @@ type rig struct {
 	toml, stateDir                 string
 	pce, gobgpd                    *process
 	speaker                        *sim.Speaker
+	// frrKeepsPaths is how many seconds pathd goes on without a PCE; 0 means its default.
+	frrKeepsPaths int
 }
 
 var portsTaken atomic.Uint32

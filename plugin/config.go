@@ -29,7 +29,7 @@ type Config struct {
 	// Allow lists PCEP peers to admit beyond loopback, the routers of the TED and Peers.
 	Allow []netip.Prefix
 	Peers []Peer
-	// Strict refuses a faulty PCEP Open with the RFC's error, instead of warning of it.
+	// Strict answers a faulty PCEP Open or SR Policy association with the RFC's error, instead of putting up with it.
 	Strict bool
 	// Disable lists the data planes that are offered to no peer.
 	Disable []pathcomp.Dataplane
@@ -68,7 +68,9 @@ const (
 type Peer struct {
 	Address netip.Addr
 	// Router is needed only when BGP-LS does not show whose address that is.
-	Router ted.Ref
+	Router  ted.Ref
+	Dialect Dialect
+	HopForm HopForm
 	// MSD and SRv6MSD count when neither BGP-LS nor the peer's Open has one.
 	MSD, SRv6MSD bgpls.Optional[uint8]
 	// LowerMSD keeps a learned MSD from raising that of the Open.
@@ -84,6 +86,36 @@ type Peer struct {
 	// DraftSRv6 is set for a peer that follows draft-negi-pce-segment-routing-ipv6-04, not RFC 9603.
 	DraftSRv6 *DraftSRv6
 }
+
+// Dialect is a kind of router, with its departures from the RFCs.
+type Dialect uint8
+
+// The dialects. DialectGuessed goes by the peer's Open.
+const (
+	DialectGuessed Dialect = iota
+	DialectStandard
+	DialectFRR
+	DialectIOSXR
+	DialectOldIOSXR
+	DialectJunos
+	DialectOldJunos
+	DialectSROS
+	DialectDraft10
+	DialectDraft00
+)
+
+// HopForm is what the hops of a path hold. Where it cannot say a list, or the
+// peer cannot take it, HopSIDAndNAI is sent.
+type HopForm uint8
+
+// The forms of RFC 8664 §4.3.1.
+const (
+	HopSID HopForm = iota
+	HopSIDAndNAI
+	HopNAI
+	HopIndex
+	HopLabelEntry
+)
 
 // Packing says who packs compressed SRv6 SIDs into containers.
 type Packing uint8
@@ -110,8 +142,8 @@ func (p *Peer) validate() error {
 	switch d := p.DraftSRv6; {
 	case !p.Address.IsValid():
 		return errors.New("it has no address")
-	case p.Packing > PackedByPCE:
-		return fmt.Errorf("unknown packing %d", p.Packing)
+	case p.Packing > PackedByPCE, p.Dialect > DialectDraft00, p.HopForm > HopLabelEntry:
+		return fmt.Errorf("unknown packing, dialect or form of hop: %d, %d, %d", p.Packing, p.Dialect, p.HopForm)
 	case d != nil && (d.SetupType <= pcep.SetupSR || d.CapabilityTLV == 0 || d.CapabilityTLV == srCapabilityTLV ||
 		d.NAIType <= pcep.LinkLocalAdjacency || d.NAIType > highestNAIType):
 		return errors.New("draft SRv6 needs a setup type from 2 up, a capability TLV other than 0 and 26, and an NAI type from 7 to 15")
@@ -148,7 +180,10 @@ func (c *Config) peers() (map[netip.Addr]controller.PeerConfig, error) {
 		peers[address] = controller.PeerConfig{
 			Router: p.Router, MSD: [2]bgpls.Optional[uint8]{pathcomp.MPLS: p.MSD, pathcomp.SRv6: p.SRv6MSD},
 			LowerOfBoth: p.LowerMSD, Reserve: p.ReserveLabels, Packing: policy.Unpacked + policy.Packing(p.Packing),
-			Settings: headend.Settings{Off: p.Disable, DraftAlgorithms: p.DraftAlgorithms, DraftSRv6: (*headend.DraftSRv6)(p.DraftSRv6)},
+			Settings: headend.Settings{
+				Dialect: headend.Kind(p.Dialect), Form: headend.Form(p.HopForm), Off: p.Disable,
+				DraftAlgorithms: p.DraftAlgorithms, DraftSRv6: (*headend.DraftSRv6)(p.DraftSRv6),
+			},
 		}
 	}
 	return peers, nil

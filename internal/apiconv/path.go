@@ -56,7 +56,7 @@ func Constraints(p *policy.Policy) *api.Constraints {
 	return &api.Constraints{
 		Metric: Metric(p.Metric), ExcludeAny: p.ExcludeAny, IncludeAny: p.IncludeAny, IncludeAll: p.IncludeAll, MaxSids: uint32(p.MaxSIDs),
 		Dataplane: dataplanes[p.Dataplane], Packing: packings[p.Packing],
-		Algorithm: uint32(p.Algorithm), FilterSids: p.FilterSIDs, LooseAlgorithm: p.LooseAlgorithm,
+		Algorithm: uint32(p.Algorithm), FilterSids: p.FilterSIDs, LooseAlgorithm: p.LooseAlgorithm, Protection: api.Protection(p.Protection),
 	}
 }
 
@@ -64,7 +64,7 @@ func Constraints(p *policy.Policy) *api.Constraints {
 func Policy(p *policy.Policy) *api.Policy {
 	return &api.Policy{
 		Name: p.Name, Headend: p.Headend.String(), Endpoint: p.Endpoint.String(),
-		Color: p.Color, Preference: new(p.Preference), Constraints: Constraints(p),
+		Color: p.Color, Preference: new(p.Preference), Constraints: Constraints(p), BindingSid: p.Binding.String(),
 	}
 }
 
@@ -76,6 +76,10 @@ func ParsePolicy(in *api.Policy) (policy.Policy, *policy.Fault) {
 		Color: in.GetColor(), Preference: policy.DefaultPreference, MaxSIDs: uint8(c.GetMaxSids()),
 		ExcludeAny: trimmed(c.GetExcludeAny()), IncludeAny: trimmed(c.GetIncludeAny()), IncludeAll: trimmed(c.GetIncludeAll()),
 		Algorithm: bgpls.Algorithm(c.GetAlgorithm()), FilterSIDs: c.GetFilterSids(), LooseAlgorithm: c.GetLooseAlgorithm(),
+		Protection: pathcomp.Protection(c.GetProtection()),
+	}
+	if err := p.Binding.UnmarshalText([]byte(in.GetBindingSid())); err != nil {
+		return p, &policy.Fault{Key: "binding-sid", Err: err}
 	}
 	if in.Preference != nil {
 		p.Preference = in.GetPreference()
@@ -84,7 +88,7 @@ func ParsePolicy(in *api.Policy) (policy.Policy, *policy.Fault) {
 	if p.Metric, metricOK = parseEnum[pathcomp.Metric](metrics, c.GetMetric()); c.GetMetric() >= 128 && c.GetMetric() <= math.MaxUint8 {
 		p.Metric, metricOK = pathcomp.Metric(c.GetMetric()), true
 	}
-	p.Dataplane, dataplaneOK = parseEnum[pathcomp.Dataplane](dataplanes, c.GetDataplane())
+	p.Dataplane, dataplaneOK = ParseDataplane(c.GetDataplane())
 	p.Packing, packingOK = parseEnum[policy.Packing](packings, c.GetPacking())
 	for _, field := range []struct {
 		key string
@@ -93,6 +97,7 @@ func ParsePolicy(in *api.Policy) (policy.Policy, *policy.Fault) {
 		{"metric", metricOK},
 		{"dataplane", dataplaneOK},
 		{"packing", packingOK},
+		{"protection", api.Protection_name[int32(c.GetProtection())] != ""},
 		{"max-sids", c.GetMaxSids() <= math.MaxUint8},
 		{"algorithm", c.GetAlgorithm() <= math.MaxUint8},
 	} {
@@ -149,12 +154,13 @@ func Path(path *pathcomp.Path) *api.Path {
 	if path == nil {
 		return nil
 	}
-	out := BareList(path.SIDs())
+	out := BareList(path.Hops())
 	out.Metric, out.Cost, out.Msd = Metric(path.Metric), path.Cost, MSD(path.MSD)
 	out.Dataplane, out.Algorithm, out.Containers = dataplanes[path.Dataplane], uint32(path.Algorithm), each(path.Containers, pathcomp.SID.String)
 	for i, s := range path.Segments {
 		segment := out.GetSegments()[i]
 		segment.Kind, segment.From, segment.To, segment.Cost = segmentKinds[s.Kind], s.From.Name, s.To.Name, s.Cost
+		addLandmark(segment, s.Landmark)
 		if path.Dataplane == pathcomp.SRv6 {
 			segment.Behavior = new(uint32(s.Behavior))
 		}
@@ -162,17 +168,37 @@ func Path(path *pathcomp.Path) *api.Path {
 	return out
 }
 
-// BareList converts SIDs whose meaning is not known.
-func BareList(sids []pathcomp.SID) *api.Path {
+// BareList converts hops whose meaning is not known.
+func BareList(hops []pathcomp.Hop) *api.Path {
 	out := new(api.Path)
-	for _, sid := range sids {
-		segment := &api.Segment{Sid: &api.Segment_Address{Address: sid.String()}}
-		if label, ok := sid.Label(); ok {
+	for _, hop := range hops {
+		segment := new(api.Segment)
+		switch label, isLabel := hop.SID.Value.Label(); {
+		case hop.SID.Present && isLabel:
 			segment.Sid = &api.Segment_Label{Label: uint32(label)}
+		case hop.SID.Present:
+			segment.Sid = &api.Segment_Address{Address: hop.SID.Value.String()}
+		case hop.Index.Present:
+			segment.Sid = &api.Segment_Index{Index: hop.Index.Value}
 		}
+		addLandmark(segment, hop.Landmark)
 		out.Segments = append(out.Segments, segment)
 	}
 	return out
+}
+
+func addLandmark(segment *api.Segment, l pathcomp.Landmark) {
+	if l.Local.IsValid() {
+		segment.Local = l.Local.String()
+	}
+	if l.IsLink() {
+		segment.Remote = l.Remote.String()
+	}
+}
+
+// ParseDataplane takes an unspecified data plane as MPLS.
+func ParseDataplane(in api.Dataplane) (pathcomp.Dataplane, bool) {
+	return parseEnum[pathcomp.Dataplane](dataplanes, in)
 }
 
 // MSD converts a limit.

@@ -66,8 +66,8 @@ MSD:  2 (node MSD from BGP-LS)
 	if got := run(t, ladder(t), "path r0 127.1.0.3 --metric TE --dataplane mpls --algorithm 0 --feed -"); got != (result{stdout: table}) {
 		t.Errorf("got %+v", got)
 	}
-	const want = `{"segments":[{"sid":16003,"kind":"prefix","from":"r1","to":"r2","cost":10,"behavior":null}],"metric":"igp","cost":10,"msd":{"value":null,"source":"none"},` +
-		`"dataplane":"mpls","algorithm":0,"containers":[]}`
+	const want = `{"segments":[{"sid":16003,"kind":"prefix","from":"r1","to":"r2","cost":10,"behavior":null,"local":"127.1.0.3","remote":""}],` +
+		`"metric":"igp","cost":10,"msd":{"value":null,"source":"none"},"dataplane":"mpls","algorithm":0,"containers":[]}`
 	if got := compact(t, run(t, ladder(t), "-j path r1 r2 --feed -").stdout); got != want {
 		t.Errorf("got %s", got)
 	}

@@ -48,6 +48,7 @@ func constraintFlags(flags *pflag.FlagSet, into *policy.Policy) {
 	flags.Uint8Var(&into.MaxSIDs, "max-sids", 0, "use at most `N` SIDs, even if the MSD allows more")
 	flags.TextVar(&into.Dataplane, "dataplane", pathcomp.MPLS, "`PLANE`: mpls or srv6")
 	flags.TextVar(&into.Packing, "packing", policy.PackingOfPeer, "`WHO` packs compressed SRv6 SIDs: none, headend or pce")
+	flags.TextVar(&into.Protection, "protection", pathcomp.PreferUnprotected, "`WHICH` SIDs to use: protected, unprotected, prefer-protected or prefer-unprotected")
 	flags.Uint8Var((*uint8)(&into.Algorithm), "algorithm", 0, "use SR algorithm `N`; a Flexible Algorithm sets the metric itself")
 	flags.BoolVar(&into.FilterSIDs, "filter-sids", false, "minimise --metric even with a Flexible Algorithm")
 	flags.BoolVar(&into.LooseAlgorithm, "loose-algorithm", false, "fall back to algorithm 0 if the algorithm has no path")

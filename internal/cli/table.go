@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"io"
+	"slices"
 	"strconv"
 	"strings"
 	"text/tabwriter"
@@ -20,24 +21,23 @@ type column[Row any] struct {
 	cell    func(Row) string
 }
 
-// writeTable shows an empty cell as a dash, and leaves out a last column that has nothing.
+// rareColumns, like the last of any table, are left out when they have nothing.
+var rareColumns = []string{"RECORDED", "BINDING"}
+
+// writeTable shows an empty cell as a dash.
 func writeTable[Row any](w io.Writer, rows []Row, columns []column[Row]) error {
-	lines, lastIsUsed := make([][]string, 1, len(rows)+1), false
-	for _, c := range columns {
-		lines[0] = append(lines[0], c.heading)
-	}
-	for _, row := range rows {
-		cells := make([]string, len(columns))
-		for i, c := range columns {
-			cells[i] = cmp.Or(printable.Text(c.cell(row)), "-")
+	lines := make([][]string, len(rows)+1)
+	for i, c := range columns {
+		if (i == len(columns)-1 || slices.Contains(rareColumns, c.heading)) && !slices.ContainsFunc(rows, func(row Row) bool { return c.cell(row) != "" }) {
+			continue
 		}
-		lines, lastIsUsed = append(lines, cells), lastIsUsed || cells[len(cells)-1] != "-"
+		lines[0] = append(lines[0], c.heading)
+		for j, row := range rows {
+			lines[j+1] = append(lines[j+1], cmp.Or(printable.Text(c.cell(row)), "-"))
+		}
 	}
 	aligned := tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)
 	for _, cells := range lines {
-		if !lastIsUsed {
-			cells = cells[:len(cells)-1]
-		}
 		if _, err := fmt.Fprintln(aligned, strings.Join(cells, "\t")); err != nil {
 			return err
 		}
@@ -82,7 +82,13 @@ func when(condition bool, text string) string {
 }
 
 func sidText(segment *api.Segment) string {
-	return cmp.Or(segment.GetAddress(), number(segment.GetLabel()))
+	switch segment.GetSid().(type) {
+	case *api.Segment_Label:
+		return number(segment.GetLabel())
+	case *api.Segment_Index:
+		return "index:" + number(segment.GetIndex())
+	}
+	return cmp.Or(segment.GetAddress(), segment.GetLocal()+when(segment.GetRemote() != "", ">"+segment.GetRemote()))
 }
 
 // sidsText shows a packed list as its containers.

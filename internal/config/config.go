@@ -9,6 +9,7 @@ import (
 	"path/filepath"
 	"slices"
 
+	"github.com/gobgp-pce/gobgp-pce/internal/headend"
 	"github.com/gobgp-pce/gobgp-pce/internal/policy"
 	"github.com/gobgp-pce/gobgp-pce/internal/yamlfile"
 	"github.com/gobgp-pce/gobgp-pce/pathcomp"
@@ -78,6 +79,8 @@ func (d *Daemon) addPeer(item yamlfile.Value) error {
 			return nil
 		}),
 		"router":           yamlfile.Text(&peer.Router),
+		"dialect":          yamlfile.Text((*headend.Kind)(&peer.Dialect)),
+		"hop-form":         yamlfile.Text((*headend.Form)(&peer.HopForm)),
 		"msd":              yamlfile.Number(&peer.MSD.Value, 1),
 		"lower-msd":        yamlfile.Bool(&peer.LowerMSD),
 		"reserve-labels":   yamlfile.Number(&peer.ReserveLabels, 0),

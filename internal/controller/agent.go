@@ -15,7 +15,7 @@ import (
 	"github.com/gobgp-pce/gobgp-pce/ted"
 )
 
-// An agent serves one session. Other goroutines use only its board and nudge.
+// An agent serves one session. Other goroutines use only its board, its session, nudge and moves.
 type agent struct {
 	controller *Controller
 	session    *session.Session
@@ -24,6 +24,9 @@ type agent struct {
 	log        *slog.Logger
 	board      board
 	nudged     chan struct{}
+	moves      chan move
+	// gone is closed when the agent has stopped.
+	gone chan struct{}
 
 	// The agent's view of the world, and the channels that say it is outdated.
 	snapshot                        *ted.Snapshot
@@ -41,6 +44,8 @@ type agent struct {
 	sender netip.Addr
 	// initiates is false while another session of the router has the stronger claim.
 	initiates bool
+	// settling is nil unless the router may yet tell of LSPs that it has.
+	settling <-chan time.Time
 
 	tunnels map[*tunnel]struct{}
 	byID    map[uint32]*tunnel
@@ -61,11 +66,11 @@ func newAgent(c *Controller, s *session.Session) *agent {
 	log, settings := c.config.Log.With("peer", s.RemoteAddr().String()), c.config.peer(s.RemoteAddr().Addr())
 	a := &agent{
 		controller: c, session: s, peer: headend.NewPeer(s, settings.Settings, log), settings: settings,
-		log: log, nudged: make(chan struct{}, 1),
+		log: log, nudged: make(chan struct{}, 1), moves: make(chan move), gone: make(chan struct{}),
 		tunnels: map[*tunnel]struct{}{}, byID: map[uint32]*tunnel{}, byName: map[string]*tunnel{},
 		bySRP: map[uint32]*tunnel{}, failed: map[*tunnel]struct{}{},
 	}
-	a.status = SessionStatus{Peer: s.RemoteAddr(), Since: time.Now(), Profile: a.peer.Profile, packing: settings.Packing}
+	a.status = SessionStatus{Peer: s.RemoteAddr(), Since: time.Now(), Profile: a.peer.Profile, Requests: &a.peer.Requests, Local: s.LocalOpen(), Remote: s.PeerOpen(), packing: settings.Packing}
 	for dataplane, capability := range a.peer.Planes {
 		a.status.depths[dataplane] = pathcomp.Depth{Open: capability.MSD, Configured: settings.MSD[dataplane], LowerOfBoth: settings.LowerOfBoth}
 	}
@@ -93,6 +98,7 @@ var atOnce = func() chan struct{} {
 func (a *agent) run() {
 	ticker := time.NewTicker(time.Second)
 	defer ticker.Stop()
+	defer close(a.gone)
 	for a.refresh(); ; {
 		var work <-chan struct{}
 		var tick <-chan time.Time
@@ -115,6 +121,11 @@ func (a *agent) run() {
 			a.refresh()
 		case <-a.nudged:
 			a.refresh()
+		case m := <-a.moves:
+			a.carryOut(m)
+		case <-a.settling:
+			a.settling = nil
+			a.reviewAll()
 		case <-tick:
 			a.expire()
 		case <-work:

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"sync"
 
+	"github.com/gobgp-pce/gobgp-pce/internal/headend"
 	"github.com/gobgp-pce/gobgp-pce/internal/policy"
 	"github.com/gobgp-pce/gobgp-pce/pathcomp"
 	"github.com/gobgp-pce/gobgp-pce/ted"
@@ -26,8 +27,15 @@ func (a *agent) post(t *tunnel) {
 			State: Waiting, progress: t.state, Reason: t.reason, Path: t.path, policy: a.policyOf(t),
 		}
 		if lsp := t.lsp; lsp != nil {
-			status.ID, status.Delegated, status.State, status.SIDs = lsp.ID, lsp.Delegated, stateOf(lsp.State), lsp.SIDs
-			status.OfPolicy = status.policy != nil && lsp.Created
+			status.ID, status.Delegated, status.State = lsp.ID, lsp.Delegated, stateOf(lsp.State)
+			status.Route, status.Recorded, status.Bindings, status.RSVP = lsp.Route, lsp.Recorded, lsp.Bindings, lsp.RSVP
+			status.Path, status.RecordedPath, status.Via = cmp.Or(t.path, t.view.intended), t.view.recorded, t.view.via
+			if status.Broken = t.view.broken != ""; status.Broken {
+				status.Reason += "; it is broken: " + t.view.broken
+			}
+			if status.OfPolicy = status.policy != nil && lsp.Created; status.OfPolicy {
+				status.Reason = cmp.Or(status.Reason, missingBinding(status.policy, lsp))
+			}
 			if router := a.snapshot.Find(ted.AddressRef(lsp.Endpoint)); lsp.Endpoint.IsValid() && router != nil {
 				status.Endpoint = router.Name
 			} else if lsp.Endpoint.IsValid() {
@@ -38,6 +46,13 @@ func (a *agent) post(t *tunnel) {
 	if a.board.postTunnel(t, status) {
 		a.controller.changed.Notify()
 	}
+}
+
+func missingBinding(intent *policy.Policy, lsp *headend.Report) string {
+	if sid, asks := intent.Binding.SID(); asks && !slices.Contains(lsp.Bindings, sid) {
+		return "the router does not report the binding SID " + sid.String()
+	}
+	return ""
 }
 
 // postTunnel takes nil for a tunnel that is gone, and reports whether anything changed.
@@ -65,7 +80,8 @@ func (b *board) postTunnel(t *tunnel, status *LSPStatus) bool {
 func (s *LSPStatus) saysTheSameAs(o *LSPStatus) bool {
 	return s.ID == o.ID && s.Headend == o.Headend && s.Endpoint == o.Endpoint && s.Delegated == o.Delegated && s.OfPolicy == o.OfPolicy &&
 		s.State == o.State && s.progress == o.progress && s.Reason == o.Reason && s.policy == o.policy &&
-		slices.Equal(s.SIDs, o.SIDs) && samePath(s.Path, o.Path)
+		s.RSVP == o.RSVP && slices.Equal(s.Via, o.Via) && slices.Equal(s.Bindings, o.Bindings) &&
+		slices.Equal(s.Route, o.Route) && slices.Equal(s.Recorded, o.Recorded) && samePath(s.Path, o.Path) && samePath(s.RecordedPath, o.RecordedPath)
 }
 
 func samePath(p, q *pathcomp.Path) bool {

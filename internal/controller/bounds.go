@@ -15,12 +15,12 @@ func (g goal) usesDelay() bool {
 	return g.Request.Metric == pathcomp.Delay || slices.ContainsFunc(g.Bounds, func(b headend.Bound) bool { return b.Metric == pathcomp.Delay })
 }
 
-// check is the planner's Check, with the bounds.
-func (a *agent) check(c headend.Constraints, sids []pathcomp.SID) (*pathcomp.Path, error) {
+// check is the planner's CheckHops, with the bounds.
+func (a *agent) check(c headend.Constraints, hops []pathcomp.Hop) (*pathcomp.Path, error) {
 	for _, bound := range c.Bounds {
 		request := c.Request
 		request.Metric, request.FilterSIDs = bound.Metric, true
-		path, err := a.controller.planner.Check(a.snapshot, request, sids)
+		path, err := a.controller.planner.CheckHops(a.snapshot, request, hops)
 		if err != nil {
 			return nil, err
 		}
@@ -28,7 +28,7 @@ func (a *agent) check(c headend.Constraints, sids []pathcomp.SID) (*pathcomp.Pat
 			return nil, fmt.Errorf("its %s of %d is above the bound of %d", bound.Metric, path.Cost, bound.Most)
 		}
 	}
-	return a.controller.planner.Check(a.snapshot, c.Request, sids)
+	return a.controller.planner.CheckHops(a.snapshot, c.Request, hops)
 }
 
 // compute returns the best list if that is within the bounds. Otherwise it
@@ -38,7 +38,7 @@ func (a *agent) compute(c headend.Constraints) (*pathcomp.Path, error) {
 	if err != nil || len(c.Bounds) == 0 {
 		return best, err
 	}
-	_, breach := a.check(c, best.SIDs())
+	_, breach := a.check(c, best.Hops())
 	if breach == nil {
 		return best, nil
 	}
@@ -46,7 +46,7 @@ func (a *agent) compute(c headend.Constraints) (*pathcomp.Path, error) {
 		request := c.Request
 		request.Metric, request.FilterSIDs = bound.Metric, true
 		if other, err := a.controller.planner.Compute(a.snapshot, request); err == nil {
-			if path, err := a.check(c, other.SIDs()); err == nil {
+			if path, err := a.check(c, other.Hops()); err == nil {
 				return path, nil
 			}
 		}

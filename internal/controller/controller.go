@@ -22,7 +22,6 @@ import (
 	"github.com/gobgp-pce/gobgp-pce/internal/store"
 	"github.com/gobgp-pce/gobgp-pce/internal/watch"
 	"github.com/gobgp-pce/gobgp-pce/pathcomp"
-	"github.com/gobgp-pce/gobgp-pce/pcep"
 	"github.com/gobgp-pce/gobgp-pce/pcep/session"
 	"github.com/gobgp-pce/gobgp-pce/ted"
 )
@@ -55,7 +54,7 @@ type PeerConfig struct {
 
 func (c *Config) peer(address netip.Addr) PeerConfig {
 	peer := c.Peers[address]
-	peer.Off = slices.Concat(peer.Off, c.Off)
+	peer.Off, peer.Strict = slices.Concat(peer.Off, c.Off), c.Strict
 	return peer
 }
 
@@ -105,7 +104,7 @@ func (c *Controller) Serve(ctx context.Context, listener net.Listener) error {
 
 func (c *Controller) admit(peer netip.Addr) (session.Config, error) {
 	settings := c.config.peer(peer)
-	config := session.Config{Open: settings.Open(), Accept: func(open *pcep.Open) error { return settings.Accept(open, c.config.Strict) }}
+	config := session.Config{Open: settings.Open(), Accept: settings.Accept, Adapt: settings.Adapt}
 	return config, c.gate.admit(peer, c.config.Topology.Get())
 }
 

@@ -10,6 +10,7 @@ import (
 	"sync"
 	"testing"
 	"testing/synctest"
+	"time"
 
 	"google.golang.org/grpc/test/bufconn"
 
@@ -198,6 +199,10 @@ func (r *router) dial(source netip.Addr) error {
 func (r *router) connect() *router {
 	r.w.Helper()
 	r.w.must(r.dial(r.Address))
+	if r.Open.SRPolicy == nil { // some dialects are given time to settle
+		time.Sleep(2 * time.Second)
+		synctest.Wait()
+	}
 	return r
 }
 

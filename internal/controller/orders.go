@@ -1,11 +1,14 @@
 package controller
 
 import (
+	"errors"
 	"fmt"
+	"net/netip"
 	"slices"
 	"time"
 
 	"github.com/gobgp-pce/gobgp-pce/internal/headend"
+	"github.com/gobgp-pce/gobgp-pce/internal/policy"
 	"github.com/gobgp-pce/gobgp-pce/pcep"
 )
 
@@ -15,8 +18,11 @@ type order struct {
 	list headend.List
 	// placement is the zero value for an LSP that has no policy.
 	placement headend.Placement
-	srpID     uint32
-	deadline  time.Time
+	// route is set for a move to RSVP-TE, and outcome for any move that a person waits for.
+	route    []netip.Addr
+	outcome  chan<- error
+	srpID    uint32
+	deadline time.Time
 }
 
 type orderKind string
@@ -43,7 +49,7 @@ const (
 
 // issue sends an order, unless it has just failed.
 func (a *agent) issue(t *tunnel, o order, cause string) {
-	if a.holdsBack(t, o) {
+	if o.outcome == nil && a.holdsBack(t, o) {
 		return
 	}
 	switch {
@@ -51,19 +57,21 @@ func (a *agent) issue(t *tunnel, o order, cause string) {
 		o.srpID, t.destination = a.peer.Initiate(o.placement, o.list), o.placement.Destination
 	case o.kind == remove:
 		o.srpID = a.peer.Remove(t.lsp)
+	case o.route != nil:
+		o.srpID = a.peer.MoveToRSVP(t.lsp, o.route)
 	case o.placement.Policy != nil:
-		o.srpID = a.peer.UpdatePolicy(t.lsp, o.placement, o.list)
+		o.srpID = a.peer.UpdatePolicy(t.lsp, o.placement, o.list, t.bindingsReplacedBy(o.placement.Binding))
 	default:
 		o.srpID = a.peer.Update(t.lsp, o.list)
 	}
 	if o.placement.Policy != nil {
-		t.preference = &o.placement.Preference
+		t.preference, t.binding = &o.placement.Preference, o.placement.Binding
 	}
 	t.baseline = &noFinding
 	a.log.Info("sent "+string(o.kind), "router", a.status.Router, "lsp", t.name, "sids", fmt.Sprint(o.list.Wire()), "cause", cause, "srp", o.srpID)
 
-	if o.kind == update && o.list.Path == nil && a.peer.Dialect.SilentWhenEmptied {
-		t.lsp.Hops, t.lsp.SIDs, t.lsp.State = 0, nil, pcep.LSPDown
+	if o.kind == update && o.list.Path == nil && o.route == nil && a.peer.Dialect.SilentWhenEmptied {
+		t.lsp.Route, t.lsp.State = nil, pcep.LSPDown
 		t.note(NoPath, cause)
 		return
 	}
@@ -91,6 +99,13 @@ func (a *agent) close(t *tunnel) order {
 }
 
 func (a *agent) fail(t *tunnel, o order, cause string) {
+	if o.outcome != nil { // it is for the person to try again
+		o.outcome <- errors.New(cause)
+		return
+	}
+	if o.placement.Policy != nil && !a.peer.Dialect.FixedBinding {
+		t.binding = policy.Binding{}
+	}
 	wait := firstRetry
 	if t.failure != nil {
 		wait = min(2*t.failure.wait, longestRetry)

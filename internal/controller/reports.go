@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"net/netip"
 	"slices"
+	"time"
 
 	"github.com/gobgp-pce/gobgp-pce/internal/headend"
 	"github.com/gobgp-pce/gobgp-pce/pathcomp"
@@ -15,9 +16,18 @@ import (
 func (a *agent) OnSynchronised() {
 	if !a.status.Synchronised {
 		a.log.Info("the router has reported all its LSPs", "router", a.status.Router, "lsps", len(a.byID))
-		a.status.Synchronised = true
+		if a.status.Synchronised = true; a.settling == nil {
+			a.holdFor(a.peer.Dialect.Settle)
+		}
 		a.board.postSession(a.status)
 		a.reviewAll()
+	}
+}
+
+// holdFor puts off whatever rests on the router's lacking an LSP.
+func (a *agent) holdFor(wait time.Duration) {
+	if wait > 0 {
+		a.settling = time.After(wait)
 	}
 }
 
@@ -64,9 +74,7 @@ func (a *agent) tunnelFor(report *headend.Report) *tunnel {
 		t = a.addTunnel(report.Name)
 	}
 	t.destination = cmp.Or(t.destination, report.Endpoint)
-	if t.preference == nil && report.Association != nil {
-		t.preference = report.Association.Policy.Preference
-	}
+	t.preference = cmp.Or(t.preference, report.Preference)
 	a.byID[report.ID] = t
 	return t
 }
@@ -76,11 +84,11 @@ func (a *agent) record(t *tunnel, report *headend.Report) {
 	if old := t.lsp; old != nil {
 		report.Endpoint = cmp.Or(report.Endpoint, old.Endpoint)
 		report.Association, report.Created = cmp.Or(report.Association, old.Association), report.Created || old.Created
-		if !slices.Equal(old.SIDs, report.SIDs) {
-			t.path = nil
+		if !slices.Equal(old.Route, report.Route) {
+			t.path, t.view = nil, view{}
 		}
 	}
-	if !report.Removed && t.failure != nil && t.failure.kind != remove && t.failure.list.IsReportedAs(report.SIDs) && report.ErrorCode == 0 {
+	if !report.Removed && t.failure != nil && t.failure.kind != remove && t.failure.list.IsReportedAs(report.Route) && report.ErrorCode == 0 {
 		a.forgive(t) // the router got there after all
 	}
 	t.lsp = report
@@ -97,12 +105,16 @@ func (a *agent) judgeAnswer(t *tunnel, report *headend.Report) {
 		a.fail(t, o, "the router removed the LSP")
 	case report.ErrorCode != 0:
 		a.fail(t, o, fmt.Sprintf("the router reports LSP error code %d", report.ErrorCode))
-	case !o.list.IsReportedAs(report.SIDs):
-		a.fail(t, o, fmt.Sprintf("the router was sent %v but reports %v", o.list.Wire(), report.SIDs))
+	case o.route != nil && !report.RSVP:
+		a.fail(t, o, "the router still reports a Segment Routing path")
+	case o.route == nil && !o.list.IsReportedAs(report.Route):
+		a.fail(t, o, fmt.Sprintf("the router was sent %v but reports %v", o.list.Wire(), report.Route))
 	default:
 		a.forgive(t)
 		t.path = o.list.Path
-		t.note(0, "")
+		if t.note(0, ""); o.outcome != nil {
+			o.outcome <- nil
+		}
 	}
 }
 

@@ -3,10 +3,13 @@ package controller
 import (
 	"errors"
 	"fmt"
+	"maps"
 	"slices"
+	"time"
 
 	"github.com/gobgp-pce/gobgp-pce/internal/headend"
 	"github.com/gobgp-pce/gobgp-pce/internal/policy"
+	"github.com/gobgp-pce/gobgp-pce/internal/store"
 	"github.com/gobgp-pce/gobgp-pce/pathcomp"
 	"github.com/gobgp-pce/gobgp-pce/ted"
 )
@@ -30,7 +33,9 @@ func (a *agent) OnRequest(request *headend.Request) {
 
 // OnCancel implements [headend.Listener].
 func (a *agent) OnCancel(id uint32) {
+	waiting := len(a.requests)
 	a.requests = slices.DeleteFunc(a.requests, func(r *headend.Request) bool { return r.ID == id })
+	a.peer.Requests.Cancelled.Add(uint64(waiting - len(a.requests)))
 }
 
 func (a *agent) answer(request *headend.Request) {
@@ -51,6 +56,11 @@ func (a *agent) pathFor(request *headend.Request) (*pathcomp.Path, error) {
 	case request.Destination.Is6() && a.peer.Dialect.IPv4Only:
 		return nil, errIPv6
 	}
+	if intent := a.policyBehind(request); intent != nil {
+		if path, err := a.compute(headend.Constraints{Request: a.status.complete(intent.Request(), intent.Packing)}); err == nil {
+			return path, nil
+		}
+	}
 	c := request.Constraints
 	c.Request.Headend, c.Request.Endpoint = ted.AddressRef(request.Source), ted.AddressRef(request.Destination)
 	// The Open's MSD says nothing about a path that starts at another router.
@@ -61,4 +71,27 @@ func (a *agent) pathFor(request *headend.Request) (*pathcomp.Path, error) {
 		}
 	}
 	return a.compute(c)
+}
+
+// policyBehind returns the policy that a bare request may be for, or nil. The
+// router names it only in the report that follows the answer, which is awaited.
+// A wrong guess is put right then.
+func (a *agent) policyBehind(request *headend.Request) *policy.Policy {
+	const reportWait = 5 * time.Second
+	if !a.peer.Dialect.AsksForPolicies || !request.IsBare() {
+		return nil
+	}
+	endpoint := a.snapshot.Find(ted.AddressRef(request.Destination))
+	for _, name := range slices.Sorted(maps.Keys(a.byName)) {
+		t, intent := a.byName[name], a.policies[name]
+		deleted := slices.ContainsFunc(a.removals[name], func(r store.Removal) bool { return a.snapshot.Find(r.Endpoint) == endpoint })
+		if t.lsp == nil && !t.askedFor && (deleted || intent != nil && a.snapshot.Find(intent.Endpoint) == endpoint) {
+			t.askedFor = true
+			if a.holdFor(reportWait); !deleted {
+				return intent
+			}
+			break
+		}
+	}
+	return nil
 }

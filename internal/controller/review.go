@@ -14,7 +14,14 @@ import (
 // look for a better path than a valid one.
 func (a *agent) tend(t *tunnel, improve bool) {
 	if _, exists := a.tunnels[t]; exists && t.order == nil {
+		t.watched = false
 		a.review(t, improve)
+		// Looking can wait for the repairs.
+		if improve || !t.watched && (t.lsp == nil || len(t.lsp.Recorded) == 0) {
+			a.look(t)
+		} else {
+			a.improvements.push(t)
+		}
 	}
 	a.post(t)
 }
@@ -26,6 +33,8 @@ func (a *agent) review(t *tunnel, improve bool) {
 		a.dropTunnel(t)
 	case obstacle != "":
 		t.note(Waiting, obstacle)
+	case t.lsp == nil && a.settling != nil:
+		t.note(Waiting, "the head-end may yet tell of an LSP for it")
 	case doomed:
 		a.reviewRemoval(t)
 	case intent != nil:
@@ -98,6 +107,8 @@ func (a *agent) reviewPolicy(t *tunnel, intent *policy.Policy, improve bool) {
 		t.note(Waiting, "BGP-LS gives the head-end and the endpoint no router IDs or loopbacks of one address family")
 	case t.lsp != nil && t.destination.IsValid() && destination.IsValid() && a.snapshot.Find(ted.AddressRef(t.destination)) != a.snapshot.Find(intent.Endpoint):
 		a.issue(t, order{kind: remove}, fmt.Sprintf("%s is no longer an address of %s", t.destination, intent.Endpoint))
+	case t.lsp != nil && a.peer.Dialect.FixedBinding && t.needsRebinding(intent.Binding):
+		a.issue(t, order{kind: remove}, "this kind of router takes another binding SID only with a new LSP")
 	case destination.Is6() && a.peer.Dialect.IPv4Only:
 		t.note(Waiting, errIPv6.Error())
 	default:
@@ -115,6 +126,7 @@ func notAgreed(dataplane pathcomp.Dataplane) string {
 func (a *agent) reviewOwn(t *tunnel, improve bool) {
 	g := goal{Constraints: t.lsp.Constraints}
 	g.Request.Headend, g.Request.Endpoint = a.ref, ted.AddressRef(t.lsp.Endpoint)
+	t.path, t.watched = nil, true
 	switch namesake := a.controller.intents.policy(t.name); {
 	case g.RSVP:
 		t.note(0, "left alone: it is no Segment Routing LSP")
@@ -131,6 +143,7 @@ func (a *agent) reviewOwn(t *tunnel, improve bool) {
 	case g.Unsupported != nil:
 		t.note(0, "left alone: it requires what is not supported: "+g.Unsupported.Error())
 	default:
+		t.watched = false
 		a.steer(t, g, improve)
 	}
 }

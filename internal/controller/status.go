@@ -12,6 +12,7 @@ import (
 	"github.com/gobgp-pce/gobgp-pce/internal/policy"
 	"github.com/gobgp-pce/gobgp-pce/pathcomp"
 	"github.com/gobgp-pce/gobgp-pce/pcep"
+	"github.com/gobgp-pce/gobgp-pce/pcep/session"
 	"github.com/gobgp-pce/gobgp-pce/ted"
 )
 
@@ -67,9 +68,15 @@ type LSPStatus struct {
 	// State is the router's word; progress is the controller's, or 0.
 	State, progress State
 	Reason          string
-	SIDs            []pathcomp.SID
-	// Path is what SIDs mean, while they are valid.
-	Path *pathcomp.Path
+	// Route and Recorded are the reported ERO and RRO. Path and RecordedPath are what they mean, while that is known.
+	Route, Recorded    []pathcomp.Hop
+	Path, RecordedPath *pathcomp.Path
+	// Broken says that an LSP which is only watched does not lead to its endpoint.
+	Broken bool
+	// RSVP LSPs have no Path, but Via, the router of each hop.
+	RSVP     bool
+	Via      []string
+	Bindings []pathcomp.SID
 	// policy is the version that the status was reached under.
 	policy *policy.Policy
 }
@@ -86,6 +93,10 @@ type SessionStatus struct {
 	FellBack [2]bool
 	Limits   [2]pathcomp.Limits
 	LSPs     int
+	// Local and Remote are the two Opens.
+	Local, Remote *pcep.Open
+	Messages      session.Counts
+	Requests      *headend.RequestCounts
 
 	ref     ted.Ref
 	depths  [2]pathcomp.Depth
@@ -157,7 +168,7 @@ func (c *Controller) Sessions() []SessionStatus {
 	var sessions []SessionStatus
 	for _, a := range c.allAgents() {
 		s := a.board.session()
-		s.LSPs = len(a.board.lsps())
+		s.LSPs, s.Messages = len(a.board.lsps()), a.session.Counts()
 		var router *ted.Router
 		if s.Router != "" {
 			router = snapshot.Find(s.ref)

@@ -20,7 +20,7 @@ type goal struct {
 // valid one is queued for a comparison with the best.
 func (a *agent) steer(t *tunnel, g goal, improve bool) {
 	g.Request = a.status.complete(g.Request, g.packing)
-	installed := t.lsp != nil && t.lsp.Hops > 0
+	installed := t.lsp != nil && len(t.lsp.Route) > 0
 	if installed && a.snapshot.Degraded() {
 		a.steerWarily(t, g)
 		return
@@ -29,9 +29,9 @@ func (a *agent) steer(t *tunnel, g goal, improve bool) {
 	cause := "it has no path yet"
 	if installed {
 		var broken error
-		if t.path, broken = a.check(g.Constraints, t.lsp.SIDs); broken != nil {
+		if t.path, broken = a.check(g.Constraints, t.lsp.Route); broken != nil {
 			cause = "its list is no longer valid: " + broken.Error()
-		} else if !a.status.listOf(t.path, g.packing).IsReportedAs(t.lsp.SIDs) {
+		} else if t.lsp.Route[0].SID.Present && t.path.Containers != nil && !a.status.listOf(t.path, g.packing).IsReportedAs(t.lsp.Route) {
 			t.path, cause = nil, "its list is not packed as it should be"
 		}
 	}
@@ -57,12 +57,15 @@ func (a *agent) move(t *tunnel, g goal, best *pathcomp.Path, err error, cause st
 	case t.path != nil && g.placement.Policy != nil && a.peer.SRPolicy && t.preference != nil && *t.preference != g.placement.Preference:
 		o.list = a.status.listOf(t.path, g.packing)
 		a.issue(t, o, "its preference changed")
+	case t.path != nil && g.placement.Policy != nil && t.needsRebinding(g.placement.Binding):
+		o.list = a.status.listOf(t.path, g.packing)
+		a.issue(t, o, "its binding SID changed")
 	case t.path != nil:
 		t.note(0, "")
 	case err == nil && t.lsp == nil:
 		o.kind = initiate
 		a.issue(t, o, "the router lacks the policy")
-	case err == nil && o.list.IsReportedAs(t.lsp.SIDs):
+	case err == nil && o.list.IsReportedAs(t.lsp.Route):
 		// Sending it again would loop: SIDs that mean two things can make the search and the check disagree.
 		t.note(Failed, "the best list is the installed one, and yet "+cause)
 	case err == nil:
@@ -70,7 +73,7 @@ func (a *agent) move(t *tunnel, g goal, best *pathcomp.Path, err error, cause st
 	case !provesNoPath(err):
 		a.log.Error("cannot compute a path, so the LSP stays as it is", "lsp", t.name, "cause", err)
 		t.note(Failed, err.Error())
-	case t.lsp != nil && t.lsp.Hops > 0:
+	case t.lsp != nil && len(t.lsp.Route) > 0:
 		// With an empty list the head-end falls to its next candidate path.
 		a.issue(t, o, err.Error())
 	default:
@@ -103,9 +106,9 @@ func (a *agent) steerWarily(t *tunnel, g goal) {
 		lenient.Request.Depth = pathcomp.Depth{Requested: g.Request.Depth.Requested}
 	}
 	var broken error
-	if t.path, broken = a.check(lenient, t.lsp.SIDs); broken != nil && g.usesDelay() {
+	if t.path, broken = a.check(lenient, t.lsp.Route); broken != nil && g.usesDelay() {
 		lenient.Request.Metric, lenient.Bounds = pathcomp.Hops, nil
-		if _, err := a.check(lenient, t.lsp.SIDs); err == nil && t.baseline != &noFinding {
+		if _, err := a.check(lenient, t.lsp.Route); err == nil && t.baseline != &noFinding {
 			t.note(0, held)
 			return
 		}

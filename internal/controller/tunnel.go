@@ -2,8 +2,10 @@ package controller
 
 import (
 	"net/netip"
+	"slices"
 
 	"github.com/gobgp-pce/gobgp-pce/internal/headend"
+	"github.com/gobgp-pce/gobgp-pce/internal/policy"
 	"github.com/gobgp-pce/gobgp-pce/pathcomp"
 )
 
@@ -17,6 +19,10 @@ type tunnel struct {
 	// destination and preference are what the LSP was made with, as far as is known.
 	destination netip.Addr
 	preference  *uint32
+	// binding is the one that was last asked for in this session.
+	binding policy.Binding
+	// askedFor says that a bare request was taken to be for this tunnel.
+	askedFor bool
 	// baseline is the first judgement of the installed list on a degraded topology.
 	baseline *finding
 
@@ -24,12 +30,28 @@ type tunnel struct {
 	state  State
 	reason string
 	path   *pathcomp.Path
+	// watched says that the LSP is left alone.
+	watched bool
+	view    view
 }
 
 // startAfresh is for when the operator has changed what is wanted.
 func (t *tunnel) startAfresh() { t.failure, t.baseline = nil, &noFinding }
 
 func (t *tunnel) note(state State, reason string) { t.state, t.reason = state, reason }
+
+// needsRebinding asks only once, since a router may ignore a binding SID or not report it.
+func (t *tunnel) needsRebinding(wanted policy.Binding) bool {
+	sid, asks := wanted.SID()
+	return t.binding != wanted && (!asks || !slices.Contains(t.lsp.Bindings, sid))
+}
+
+// bindingsReplacedBy leaves a router the binding SIDs that it chose for a policy that asks for none.
+func (t *tunnel) bindingsReplacedBy(wanted policy.Binding) []pathcomp.SID {
+	sid, asks := wanted.SID()
+	earlier, _ := t.binding.SID()
+	return slices.DeleteFunc(slices.Clone(t.lsp.Bindings), func(held pathcomp.SID) bool { return held == sid || !asks && held != earlier })
+}
 
 // addTunnel gives the name to the tunnel only if no other has it.
 func (a *agent) addTunnel(name string) *tunnel {
@@ -53,5 +75,6 @@ func (a *agent) dropTunnel(t *tunnel) {
 func (a *agent) vacate(t *tunnel) {
 	delete(a.byID, t.lsp.ID)
 	t.lsp, t.path, t.baseline, t.preference, t.destination = nil, nil, nil, nil, netip.Addr{}
+	t.binding, t.view = policy.Binding{}, view{}
 	a.reviews.push(t)
 }

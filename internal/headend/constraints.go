@@ -63,7 +63,9 @@ func (p *Peer) constraintsOf(setup pcep.SetupType, attributes pcep.Objects) (Con
 	default:
 		c.Request.Dataplane = pathcomp.SRv6
 	}
-	if lspa := pcep.First[*pcep.LSPA](attributes); lspa != nil {
+	attributes = p.Dialect.standardise(attributes)
+	if lspa := lspaOf(attributes); lspa != nil {
+		c.Request.Protection = protections[[2]bool{lspa.LocalProtection, lspa.EnforceProtection}]
 		c.Request.ExcludeAny = bgpls.AdminGroups{lspa.ExcludeAny}
 		c.Request.IncludeAny = bgpls.AdminGroups{lspa.IncludeAny}
 		c.Request.IncludeAll = bgpls.AdminGroups{lspa.IncludeAll}
@@ -80,6 +82,21 @@ func (p *Peer) constraintsOf(setup pcep.SetupType, attributes pcep.Objects) (Con
 		}
 	}
 	return c, nil
+}
+
+// protections is keyed by the L and E flags (RFC 9488 §5).
+var protections = map[[2]bool]pathcomp.Protection{
+	{true, false}: pathcomp.PreferProtected, {false, true}: pathcomp.RequireUnprotected, {true, true}: pathcomp.RequireProtected,
+}
+
+// lspaOf prefers the required copy, of the two that SR OS may send.
+func lspaOf(attributes pcep.Objects) *pcep.LSPA {
+	for lspa, required := range pcep.All[*pcep.LSPA](attributes) {
+		if required {
+			return lspa
+		}
+	}
+	return pcep.First[*pcep.LSPA](attributes)
 }
 
 // addAlgorithm follows RFC 9933 §5.2. With the draft, the F flag chose the mode that the number does now.

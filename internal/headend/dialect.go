@@ -1,46 +1,144 @@
 package headend
 
 import (
+	"cmp"
 	"encoding/binary"
+	"fmt"
 	"slices"
+	"strings"
+	"time"
 
 	"github.com/gobgp-pce/gobgp-pce/bgpls"
 	"github.com/gobgp-pce/gobgp-pce/pcep"
 )
 
+// Kind names a dialect. The zero value leaves it to a guess.
+type Kind uint8
+
+// The kinds of router.
+const (
+	Guessed Kind = iota
+	Standard
+	FRR
+	IOSXR
+	OldIOSXR
+	Junos
+	OldJunos
+	SROS
+	Draft10
+	Draft00
+)
+
 // Dialect is how a kind of router departs from the RFCs. What is safe for all
-// of them is not a setting: every message has one request, every PCInitiate
-// its END-POINTS and every hop its SID, since FRR dies otherwise.
+// of them is not a setting: every message has one request, and every PCInitiate
+// its END-POINTS, since FRR dies otherwise.
 type Dialect struct {
 	Name string
 	// MostLabels is where the router cuts a list short without saying so.
 	MostLabels bgpls.Optional[uint8]
-	// IPv4Only routers die of a path to an IPv6 endpoint.
+	// IPv4Only routers die of a path to an IPv6 endpoint, or have no way to be given its colour.
 	IPv4Only bool
 	// SilentWhenEmptied routers obey an empty ERO, but send no report.
 	SilentWhenEmptied bool
+	// FixedBinding routers take a binding SID only when the LSP is created.
+	FixedBinding bool
+	// Settle is how long after the end of synchronisation the router may still tell of LSPs that it has.
+	Settle time.Duration
+	// AsksForPolicies routers, after a long absence, send a bare PCReq for an initiated LSP in place of its report.
+	AsksForPolicies bool
+
+	coloring coloring
 	// keepsAttributes routers hold on to their constraints through a PCUpd, and
 	// overwrite them with any METRIC that it has.
 	keepsAttributes bool
 	// unterminatedNames routers copy a name without room for a NUL after it.
 	unterminatedNames bool
+	// onlyLabels routers refuse an index, and die of a hop without a SID.
+	onlyLabels bool
+	// vendorBinding routers have binding labels in TLV 65505.
+	vendorBinding bool
+	// draftCapability routers may read TLV 26 only where the drafts had it.
+	draftCapability bool
+	// ciscoObjects routers bound the depth with METRIC type 4, and send BANDWIDTH type 5.
+	ciscoObjects bool
+	// ownObjects routers mark objects of their own as required.
+	ownObjects bool
+	// noIndexes routers mean a label even without the M flag.
+	noIndexes bool
+	// earliest routers have the R flag, subobject type 5 and no setup types.
+	earliest bool
 }
 
-var (
-	standard = Dialect{Name: "standard"}
-	frr      = Dialect{
-		Name: "frr", MostLabels: bgpls.Some[uint8](9), IPv4Only: true, SilentWhenEmptied: true,
-		keepsAttributes: true, unterminatedNames: true,
-	}
+// A coloring is how a router is told the colour and preference of a policy.
+type coloring uint8
+
+const (
+	// associationOrVendor and the two after it use the SR Policy association only if the Open lists it.
+	associationOrVendor coloring = iota
+	associationAndVendor
+	associationOrNothing
+	vendorAlone
+	legacyAssociation
 )
 
-// guessDialect knows FRR by an Open with TLVs 16 and 34 alone, and only Segment Routing in the latter.
-func guessDialect(open *pcep.Open) Dialect {
-	if open.Stateful != nil && open.SetupTypes != nil && slices.Equal(open.SetupTypes.Types, []pcep.SetupType{pcep.SetupSR}) &&
-		open.DraftSR == nil && len(open.AssociationTypes) == 0 && open.SRPolicy == nil && len(open.Unknown) == 0 {
-		return frr
+var dialects = []Dialect{
+	Standard: {Name: "standard"},
+	FRR: {
+		Name: "frr", MostLabels: bgpls.Some[uint8](9), IPv4Only: true, SilentWhenEmptied: true, Settle: 500 * time.Millisecond, AsksForPolicies: true,
+		FixedBinding: true, coloring: vendorAlone, keepsAttributes: true, unterminatedNames: true, onlyLabels: true, vendorBinding: true,
+	},
+	IOSXR:    {Name: "ios-xr", Settle: 2 * time.Second, coloring: associationAndVendor, vendorBinding: true, draftCapability: true, ciscoObjects: true},
+	OldIOSXR: {Name: "ios-xr-old", Settle: 2 * time.Second, coloring: vendorAlone, vendorBinding: true, draftCapability: true, ciscoObjects: true},
+	Junos:    {Name: "junos", coloring: associationOrNothing, draftCapability: true},
+	OldJunos: {Name: "junos-old", IPv4Only: true, coloring: legacyAssociation, draftCapability: true},
+	SROS:     {Name: "sr-os", coloring: associationOrNothing, ownObjects: true},
+	Draft10:  {Name: "draft-10", draftCapability: true, noIndexes: true},
+	Draft00:  {Name: "draft-00", noIndexes: true, earliest: true},
+}
+
+// UnmarshalText reads a dialect's name, in any letter case.
+func (k *Kind) UnmarshalText(text []byte) error {
+	var names []string
+	for kind := Standard; int(kind) < len(dialects); kind++ {
+		if names = append(names, dialects[kind].Name); strings.EqualFold(string(text), dialects[kind].Name) {
+			*k = kind
+			return nil
+		}
 	}
-	return standard
+	return fmt.Errorf("unknown dialect %q: use one of %s", text, strings.Join(names, ", "))
+}
+
+const (
+	junosAssociation pcep.AssociationType = 0xffe1
+	// The TLVs of that association.
+	junosPolicyID, junosCandidateID, junosPreference = 0xffe3, 0xffe4, 0xffe5
+)
+
+func (s Settings) dialectOf(open *pcep.Open) Dialect { return dialects[cmp.Or(s.Dialect, guess(open))] }
+
+// guess never gives SR OS or a draft, which no Open tells apart.
+func guess(open *pcep.Open) Kind {
+	const oldCiscoAssociation, vendorTLV, juniper = 0x14, 7, 2636
+	lists := func(kinds ...pcep.AssociationType) bool {
+		return !slices.ContainsFunc(kinds, func(kind pcep.AssociationType) bool { return !slices.Contains(open.AssociationTypes, kind) })
+	}
+	switch types := open.SetupTypes; {
+	case lists(junosAssociation):
+		return OldJunos
+	case lists(oldCiscoAssociation):
+		return OldIOSXR
+	case slices.ContainsFunc(open.Unknown, func(tlv pcep.TLV) bool {
+		return tlv.Type == vendorTLV && len(tlv.Value) >= 4 && binary.BigEndian.Uint32(tlv.Value) == juniper
+	}):
+		return Junos
+	case lists(2, 3, 5, 6, 9):
+		return IOSXR
+	// Early versions had TLV 26 beside TLV 34, in place of inside it.
+	case open.Stateful != nil && types != nil && slices.Equal(types.Types, []pcep.SetupType{pcep.SetupSR}) &&
+		(open.DraftSR == nil || types.SR == nil) && len(open.AssociationTypes) == 0 && open.SRPolicy == nil && len(open.Unknown) == 0:
+		return FRR
+	}
+	return Standard
 }
 
 // symbolicName adds the NUL that FRR would otherwise seek beyond its buffer.
@@ -53,12 +151,21 @@ func (d Dialect) symbolicName(name string) string {
 	return name
 }
 
-// vendorColor is Cisco's way to give colour and preference. FRR reads no other, and needs the colour first.
-func vendorColor(color, preference uint32) *pcep.Vendor {
-	const cisco, colorTLV, preferenceTLV = 9, 0x0001_0004, 0x0003_0004
-	var data []byte
-	for _, word := range []uint32{colorTLV, color, preferenceTLV, preference} {
-		data = binary.BigEndian.AppendUint32(data, word)
+// standardise leaves out the objects that mean nothing to another vendor, and restates those that do.
+func (d Dialect) standardise(objects pcep.Objects) (standard pcep.Objects) {
+	const ciscoDepth, ciscoBandwidth = 4, 5
+	for _, object := range objects {
+		switch body := object.Body.(type) {
+		case *pcep.Metric:
+			if d.ciscoObjects && body.Type == ciscoDepth && body.Bound {
+				object.Body = &pcep.Metric{Type: pcep.MetricSIDDepth, Bound: true, Value: body.Value}
+			}
+		case *pcep.Unknown:
+			if d.ciscoObjects && body.Class == pcep.ClassBandwidth && body.Type == ciscoBandwidth || d.ownObjects && body.Code() == pcep.ErrUnknownClass {
+				continue
+			}
+		}
+		standard = append(standard, object)
 	}
-	return &pcep.Vendor{Enterprise: cisco, Data: data}
+	return standard
 }

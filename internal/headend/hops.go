@@ -1,6 +1,7 @@
 package headend
 
 import (
+	"net/netip"
 	"slices"
 
 	"github.com/gobgp-pce/gobgp-pce/bgpls"
@@ -27,14 +28,30 @@ func (l List) Wire() []pathcomp.SID {
 }
 
 // IsReportedAs also takes the containers of a head-end that does its own packing.
-func (l List) IsReportedAs(sids []pathcomp.SID) bool {
-	return slices.Equal(l.Wire(), sids) || l.Path != nil && len(sids) > 0 && slices.Equal(l.Containers, sids)
+func (l List) IsReportedAs(hops []pathcomp.Hop) bool {
+	if l.Path == nil {
+		return len(hops) == 0
+	}
+	isSID := func(hop pathcomp.Hop, sid pathcomp.SID) bool { return hop.SID == bgpls.Some(sid) }
+	return len(hops) > 0 && slices.EqualFunc(hops, l.Containers, isSID) || !l.Packed && slices.EqualFunc(hops, l.Segments, func(hop pathcomp.Hop, s pathcomp.Segment) bool {
+		switch {
+		case hop.SID.Present:
+			return isSID(hop, s.SID)
+		case hop.Index.Present:
+			return hop.Index == s.Index && hop.Landmark.IsLink() == s.Landmark.IsLink()
+		}
+		return hop.Landmark == s.Landmark
+	})
 }
 
 func (p *Peer) eroOf(list List) *pcep.ERO {
 	ero := new(pcep.ERO)
+	if list.Path == nil {
+		return ero
+	}
+	form := p.formFor(list)
 	var algorithm *uint8
-	if list.Path != nil && list.Algorithm != 0 && p.Planes[list.Dataplane].Algorithms {
+	if list.Algorithm != 0 && p.Planes[list.Dataplane].Algorithms {
 		algorithm = new(uint8(list.Algorithm))
 	}
 	for i, sid := range list.Wire() {
@@ -42,51 +59,75 @@ func (p *Peer) eroOf(list List) *pcep.ERO {
 		if list.Packed {
 			first = slices.IndexFunc(list.Segments, func(s pathcomp.Segment) bool { return s.Container == i })
 		}
-		ero.Hops = append(ero.Hops, p.hopOf(sid, &list.Segments[first], algorithm))
+		ero.Hops = append(ero.Hops, p.hopOf(sid, &list.Segments[first], form, algorithm))
 	}
 	return ero
 }
 
 // hopOf describes a container by its first segment.
-func (p *Peer) hopOf(sid pathcomp.SID, segment *pathcomp.Segment, algorithm *uint8) pcep.Hop {
+func (p *Peer) hopOf(sid pathcomp.SID, segment *pathcomp.Segment, form Form, algorithm *uint8) pcep.Hop {
 	const draftEnd, draftEndX = 1, 4
+	var nai pcep.NAI
+	if form != SIDAlone && form != LabelEntry {
+		nai = naiOf(segment.Landmark)
+	}
 	address, isSRv6 := sid.Address()
-	switch label, _ := sid.Label(); {
-	case !isSRv6 && segment.Kind == pathcomp.AdjacencySegment:
-		return &pcep.SRHop{Form: pcep.Label, SID: uint32(label)} // it has no algorithm
+	switch {
 	case !isSRv6:
-		return &pcep.SRHop{Form: pcep.Label, SID: uint32(label), Algorithm: algorithm}
+		return p.labelHop(segment, form, nai, algorithm)
 	case p.settings.DraftSRv6 != nil && segment.Kind == pathcomp.AdjacencySegment:
 		return &pcep.DraftSRv6Hop{Marker: p.settings.DraftSRv6.NAIType, SID: address, Function: draftEndX}
 	case p.settings.DraftSRv6 != nil:
 		return &pcep.DraftSRv6Hop{Marker: p.settings.DraftSRv6.NAIType, SID: address, Function: draftEnd}
 	}
-	hop := &pcep.SRv6Hop{SID: address, Behavior: uint16(segment.Behavior), Algorithm: algorithm, DraftAlgorithm: p.settings.DraftAlgorithms}
-	if segment.Structure.Present {
+	hop := &pcep.SRv6Hop{SID: address, NAI: nai, Behavior: uint16(segment.Behavior), Algorithm: algorithm, DraftAlgorithm: p.settings.DraftAlgorithms}
+	if form == NAIAlone {
+		hop.SID = netip.Addr{}
+	} else if segment.Structure.Present {
 		hop.Structure = new(pcep.SIDStructure(segment.Structure.Value))
 	}
 	return hop
 }
 
-// readHops returns the SIDs of the hops that have one, and checks that the hops are of a kind that was agreed.
-func (p *Peer) readHops(hops []pcep.Hop, c Constraints) (sids []pathcomp.SID, err error) {
+func (p *Peer) labelHop(segment *pathcomp.Segment, form Form, nai pcep.NAI, algorithm *uint8) pcep.Hop {
+	const ttl = 255
+	label, _ := segment.SID.Label()
+	hop := &pcep.SRHop{Form: pcep.Label, SID: uint32(label), NAI: nai, Draft: p.Dialect.earliest}
+	if segment.Kind == pathcomp.PrefixSegment { // an Adj-SID has no algorithm
+		hop.Algorithm = algorithm
+	}
+	switch form {
+	case NAIAlone:
+		hop.Form, hop.SID = pcep.NoSID, 0
+	case IndexAndNAI:
+		hop.Form, hop.SID = pcep.Index, segment.Index.Value
+	case LabelEntry:
+		hop.Form, hop.SID = pcep.LabelEntry, hop.SID<<labelShift|ttl
+	case SIDAlone, SIDAndNAI:
+	}
+	return hop
+}
+
+const labelShift = 12
+
+// readHops checks that the hops are of a kind that was agreed. It leaves out
+// those that are neither a segment nor an address, such as the labels of an RRO.
+func (p *Peer) readHops(hops []pcep.Hop, c Constraints) (read []pathcomp.Hop, err error) {
 	for _, hop := range hops {
 		var isSRv6, hasAlgorithm bool
 		switch hop := hop.(type) {
+		case *pcep.IPv4Hop:
+			read = append(read, pathcomp.Hop{Landmark: pathcomp.Landmark{Local: hop.Prefix.Addr()}})
 		case *pcep.SRHop:
-			if label, ok := hop.Label(); ok {
-				sids = append(sids, pathcomp.LabelSID(bgpls.Label(label)))
-			}
-			hasAlgorithm = hop.Algorithm != nil
+			read, hasAlgorithm = append(read, p.readLabelHop(hop)), hop.Algorithm != nil
 		case *pcep.SRv6Hop:
-			if isSRv6, hasAlgorithm = true, hop.Algorithm != nil; hop.SID.IsValid() {
-				sids = append(sids, pathcomp.AddressSID(hop.SID))
-			}
+			sid := bgpls.Optional[pathcomp.SID]{Value: pathcomp.AddressSID(hop.SID), Present: hop.SID.IsValid()}
+			read, isSRv6, hasAlgorithm = append(read, pathcomp.Hop{SID: sid, Landmark: landmarkOf(hop.NAI)}), true, hop.Algorithm != nil
 		case *pcep.DraftSRv6Hop:
 			if draft := p.settings.DraftSRv6; draft == nil || hop.Marker != draft.NAIType {
 				return nil, pcep.ErrUnsupportedNAI
 			}
-			isSRv6, sids = true, append(sids, pathcomp.AddressSID(hop.SID))
+			read, isSRv6 = append(read, pathcomp.Hop{SID: bgpls.Some(pathcomp.AddressSID(hop.SID))}), true
 		}
 		switch dataplane := c.Request.Dataplane; {
 		case isSRv6 && dataplane != pathcomp.SRv6:
@@ -95,8 +136,25 @@ func (p *Peer) readHops(hops []pcep.Hop, c Constraints) (sids []pathcomp.SID, er
 			return nil, pcep.ErrAlgorithmNotAgreed
 		}
 	}
-	if len(sids) < len(hops) {
-		return nil, nil
+	return read, nil
+}
+
+func (p *Peer) readLabelHop(hop *pcep.SRHop) pathcomp.Hop {
+	const highestLabel = 1<<20 - 1
+	read := pathcomp.Hop{Landmark: landmarkOf(hop.NAI)}
+	label, isLabel := hop.Label()
+	switch {
+	case hop.Form == pcep.Index && (p.Dialect.noIndexes || hop.Draft):
+		// The drafts do not say where in its 32 bits a label is.
+		if isLabel = true; label > highestLabel {
+			label >>= labelShift
+		}
+	case hop.Form == pcep.Index:
+		read.Index = bgpls.Some(hop.SID)
 	}
-	return sids, nil
+	// FRR gives label 0 to a hop that it has only the NAI of.
+	if isLabel && (label != 0 || hop.NAI.Type == pcep.NoNAI) {
+		read.SID = bgpls.Some(pathcomp.LabelSID(bgpls.Label(label)))
+	}
+	return read
 }

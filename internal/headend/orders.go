@@ -27,6 +27,7 @@ func (p *Peer) Reply(request *Request, list List) {
 	if cost := p.costFor(request.objects, list); cost != nil {
 		bodies = append(bodies, cost)
 	}
+	p.Requests.Paths.Add(1)
 	p.reply(request, bodies...)
 }
 
@@ -50,6 +51,7 @@ var ErrUnavailable = errors.New("too many requests are waiting for the topology"
 
 // ReplyNoPath answers a request that has no path.
 func (p *Peer) ReplyNoPath(request *Request, cause error) {
+	p.Requests.NoPaths.Add(1)
 	noPath := new(pcep.NoPath)
 	why, _ := errors.AsType[*pathcomp.NoPathError](cause)
 	switch {
@@ -82,24 +84,61 @@ func (p *Peer) reply(request *Request, bodies ...pcep.Body) {
 // Initiate creates the LSP of a policy, and returns the SRP-ID that the answer will have.
 func (p *Peer) Initiate(placement Placement, list List) uint32 {
 	objects := required(
-		&pcep.LSP{Delegate: true, AdminUp: true, Name: p.Dialect.symbolicName(placement.Name)},
+		&pcep.LSP{Delegate: true, AdminUp: true, Name: p.Dialect.symbolicName(placement.Name), Bindings: p.bindingsOf(placement.Policy, nil)},
 		&pcep.Endpoints{Source: placement.Source, Destination: placement.Destination},
 		p.eroOf(list))
 	return p.order(pcep.MsgInitiate, &pcep.SRP{SetupType: p.settings.setupType(placement.Dataplane)},
 		objects, p.associationOf(placement), p.attributesOf(placement.Policy, list), p.vendorColorOf(placement.Policy))
 }
 
-// UpdatePolicy gives the LSP of a policy a new list.
-func (p *Peer) UpdatePolicy(lsp *Report, placement Placement, list List) uint32 {
+// UpdatePolicy gives the LSP of a policy a new list, and removes the binding SIDs that are replaced.
+func (p *Peer) UpdatePolicy(lsp *Report, placement Placement, list List, replaced []pathcomp.SID) uint32 {
 	return p.order(pcep.MsgUpdate, &pcep.SRP{SetupType: p.settings.setupType(placement.Dataplane)},
-		required(&pcep.LSP{ID: lsp.ID, Delegate: true, AdminUp: true}),
+		required(&pcep.LSP{ID: lsp.ID, Delegate: true, AdminUp: true, Bindings: p.bindingsOf(placement.Policy, replaced)}),
 		p.associationOf(placement), required(p.eroOf(list)), p.attributesOf(placement.Policy, list))
+}
+
+// bindingsOf gives the policy's binding SID, and takes back those that it replaces (RFC 9604 §5).
+func (p *Peer) bindingsOf(intent *policy.Policy, replaced []pathcomp.SID) (bindings []pcep.Binding) {
+	add := func(sid pathcomp.SID, remove bool) {
+		label, isLabel := sid.Label()
+		address, _ := sid.Address()
+		if vendor := isLabel && p.Dialect.vendorBinding; !vendor || !remove {
+			bindings = append(bindings, pcep.Binding{Label: uint32(label), SID: address, Remove: remove, Vendor: vendor})
+		}
+	}
+	for _, sid := range replaced {
+		add(sid, true)
+	}
+	if sid, ok := intent.Binding.SID(); ok {
+		add(sid, false)
+	}
+	return bindings
+}
+
+// MoveToRSVP gives an LSP an explicit RSVP-TE route of strict hops (RFC 8664 §3).
+func (p *Peer) MoveToRSVP(lsp *Report, route []netip.Addr) uint32 {
+	ero := new(pcep.ERO)
+	for _, address := range route {
+		ero.Hops = append(ero.Hops, &pcep.IPv4Hop{Prefix: netip.PrefixFrom(address, address.BitLen())})
+	}
+	// What only Segment Routing has would be refused.
+	attributes := slices.DeleteFunc(slices.Clone(lsp.attributes), func(o pcep.Object) bool {
+		metric, isMetric := o.Body.(*pcep.Metric)
+		_, unknown := o.Body.(*pcep.Unknown)
+		return unknown || isMetric && metric.Type == pcep.MetricSIDDepth
+	})
+	return p.order(pcep.MsgUpdate, new(pcep.SRP), required(&pcep.LSP{ID: lsp.ID, Delegate: true, AdminUp: lsp.adminUp}, ero), attributes)
 }
 
 // Update gives an LSP of the router's own a new list. It repeats the LSP's
 // attributes, since a PCUpd replaces them (RFC 8231 §6.2).
 func (p *Peer) Update(lsp *Report, list List) uint32 {
 	var association, attributes pcep.Objects
+	setupType := lsp.setupType
+	if list.Path != nil {
+		setupType = p.settings.setupType(list.Dataplane)
+	}
 	if lsp.Association != nil {
 		association = optional(lsp.Association)
 	}
@@ -114,7 +153,7 @@ func (p *Peer) Update(lsp *Report, list List) uint32 {
 			p.memories[lsp.ID] = memory{setupType: lsp.setupType, told: list.Metric, own: lsp.Request.Metric}
 		}
 	}
-	return p.order(pcep.MsgUpdate, &pcep.SRP{SetupType: lsp.setupType},
+	return p.order(pcep.MsgUpdate, &pcep.SRP{SetupType: setupType},
 		required(&pcep.LSP{ID: lsp.ID, Delegate: true, AdminUp: lsp.adminUp}), association, required(p.eroOf(list)), attributes)
 }
 
@@ -126,33 +165,11 @@ func (p *Peer) Remove(lsp *Report) uint32 {
 func (p *Peer) order(kind pcep.MessageType, srp *pcep.SRP, parts ...pcep.Objects) uint32 {
 	// 0 and the highest value are reserved (RFC 8231 §7.2).
 	p.lastSRP = p.lastSRP%(math.MaxUint32-1) + 1
-	srp.ID = p.lastSRP
+	if srp.ID = p.lastSRP; p.Dialect.earliest {
+		srp.SetupType = 0
+	}
 	p.send(pcep.Message{Type: kind, Objects: append(required(srp), slices.Concat(parts...)...)})
 	return srp.ID
-}
-
-func (p *Peer) associationOf(placement Placement) pcep.Objects {
-	if !p.SRPolicy {
-		return nil
-	}
-	return optional(&pcep.Association{
-		Type: pcep.SRPolicyAssociation, ID: 1, Source: placement.Source,
-		Policy: &pcep.SRPolicy{
-			Color: placement.Color, Endpoint: placement.Destination, Preference: &placement.Preference,
-			Name: placement.Name, CandidateName: placement.Name,
-			// The originator stays zero, so that the ID outlives a move of the PCE (RFC 9862 §4.2).
-			Candidate: &pcep.CandidateID{Origin: pcep.OriginPCEP, Discriminator: 1},
-		},
-	})
-}
-
-// vendorColorOf serves the routers that do not read the association. One that
-// reads neither may ignore it, since it is not required.
-func (p *Peer) vendorColorOf(intent *policy.Policy) pcep.Objects {
-	if p.SRPolicy {
-		return nil
-	}
-	return optional(vendorColor(intent.Color, intent.Preference))
 }
 
 func (p *Peer) attributesOf(intent *policy.Policy, list List) pcep.Objects {
@@ -169,6 +186,8 @@ func (p *Peer) attributesOf(intent *policy.Policy, list List) pcep.Objects {
 	lspa := &pcep.LSPA{
 		ExcludeAny: classic(intent.ExcludeAny), IncludeAny: classic(intent.IncludeAny), IncludeAll: classic(intent.IncludeAll),
 		SetupPriority: lowestPriority, HoldingPriority: lowestPriority,
+		LocalProtection:   intent.Protection == pathcomp.PreferProtected || intent.Protection == pathcomp.RequireProtected,
+		EnforceProtection: intent.Protection == pathcomp.RequireUnprotected || intent.Protection == pathcomp.RequireProtected,
 	}
 	knowsRFC9933 := p.Planes[intent.Dataplane].Algorithms
 	if intent.Algorithm != 0 && knowsRFC9933 {

@@ -1,16 +1,13 @@
 package headend
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"log/slog"
 	"math/rand/v2"
 	"net/netip"
 	"slices"
-	"strings"
 
-	"github.com/gobgp-pce/gobgp-pce/internal/printable"
 	"github.com/gobgp-pce/gobgp-pce/pathcomp"
 	"github.com/gobgp-pce/gobgp-pce/pcep"
 	"github.com/gobgp-pce/gobgp-pce/pcep/session"
@@ -19,6 +16,7 @@ import (
 // Peer is a router at the other end of a session. It is not safe for concurrent use.
 type Peer struct {
 	Profile
+	Requests RequestCounts
 	settings Settings
 	session  *session.Session
 	log      *slog.Logger
@@ -61,26 +59,10 @@ type Request struct {
 	objects pcep.Objects
 }
 
-// Report is what a router says of one LSP.
-type Report struct {
-	SRPID uint32
-	ID    uint32
-	// Name is printable. It and the addresses may be missing from all but the first report.
-	Name                        string
-	Sender, Endpoint            netip.Addr
-	Delegated, Created, Removed bool
-	State                       pcep.LSPState
-	ErrorCode                   uint32
-	// Hops counts the ERO's subobjects; SIDs is nil unless each of them has one.
-	Hops int
-	SIDs []pathcomp.SID
-	// Association is that of its SR Policy, or nil.
-	Association *pcep.Association
-	Constraints
-	setupType  pcep.SetupType
-	adminUp    bool
-	attributes pcep.Objects
-}
+// IsBare reports whether the request has nothing but its two ends.
+func (r *Request) IsBare() bool { return len(r.objects) == 2 }
+
+const classSVEC = 11
 
 // Receive passes on what a message says, and answers what is wrong in it with a PCErr.
 func (p *Peer) Receive(message pcep.Message, listener Listener) {
@@ -92,8 +74,13 @@ func (p *Peer) Receive(message pcep.Message, listener Listener) {
 		if len(entries) > 1 && pcep.First[*pcep.RP](entries[0]) == nil && pcep.First[*pcep.Endpoints](entries[0]) == nil {
 			common, entries = entries[0], entries[1:]
 		}
+		p.Requests.Vectors.Add(uint64(len(slices.DeleteFunc(slices.Clone(common), func(o pcep.Object) bool { return o.Class() != classSVEC }))))
 		for _, entry := range entries {
-			p.refuseIf(p.receiveRequest(slices.Concat(entry, common), listener), entry)
+			p.Requests.Received.Add(1)
+			if err := p.receiveRequest(slices.Concat(entry, common), listener); err != nil {
+				p.Requests.Errors.Add(1)
+				p.refuseIf(err, entry)
+			}
 		}
 	case pcep.MsgReport:
 		for _, entry := range message.Entries() {
@@ -123,7 +110,7 @@ func (p *Peer) refuseIf(fault error, entry pcep.Objects) {
 		refusal = pcep.NewMessage(pcep.MsgError, &pcep.RP{Flags: rp.Flags, RequestID: rp.RequestID, SetupType: rp.SetupType}, &pcep.Error{Code: code})
 	}
 	p.send(refusal)
-	if code == pcep.ErrUnsupportedSetupType || code == pcep.ErrNotStateful { // RFC 8408 §5, RFC 8231 §5.4
+	if code == pcep.ErrUnsupportedSetupType || code == pcep.ErrNotStateful || code == pcep.ErrMissingPolicyCap { // RFC 8408 §5, RFC 8231 §5.4, RFC 9862 §5.1
 		p.session.Close()
 	}
 }
@@ -143,7 +130,11 @@ func (p *Peer) receiveRequest(entry pcep.Objects, listener Listener) error {
 	if rp == nil {
 		return pcep.ErrMissingRP
 	}
-	c, err := p.constraintsOf(rp.SetupType, entry)
+	setupType := rp.SetupType
+	if p.Dialect.earliest {
+		setupType = pcep.SetupSR
+	}
+	c, err := p.constraintsOf(setupType, entry)
 	switch msd := p.Planes[pathcomp.MPLS].MSD; {
 	case err != nil:
 		return err
@@ -151,110 +142,11 @@ func (p *Peer) receiveRequest(entry pcep.Objects, listener Listener) error {
 		return c.Unsupported
 	case ends == nil:
 		return pcep.ErrMissingEndpoints
-	case c.Request.Dataplane == pathcomp.MPLS && msd.Present && c.Request.Depth.Requested.Value > msd.Value:
+	case c.Request.Dataplane == pathcomp.MPLS && msd.Present && c.Request.Depth.Requested.Value > msd.Value && !p.Dialect.ciscoObjects:
 		return pcep.ErrMSDExceeded // RFC 8664 §4.5
 	}
 	listener.OnRequest(&Request{ID: rp.RequestID, Source: ends.Source, Destination: ends.Destination, Constraints: c, objects: entry})
 	return nil
-}
-
-func (p *Peer) receiveReport(entry pcep.Objects, listener Listener) error {
-	lsp, ero := pcep.First[*pcep.LSP](entry), pcep.First[*pcep.ERO](entry)
-	switch invalid := pcep.First[*pcep.Invalid](entry); {
-	case !p.Stateful:
-		return pcep.ErrNotStateful
-	case invalid != nil:
-		return invalid.Err
-	case lsp == nil:
-		return pcep.ErrMissingLSP
-	case lsp.ID == 0:
-		if !lsp.Sync {
-			listener.OnSynchronised()
-		}
-		return nil
-	case ero == nil && !lsp.Remove:
-		return pcep.ErrMissingERO
-	}
-	report := newReport(lsp, entry)
-	if err := p.readPath(report, cmp.Or(ero, new(pcep.ERO)), entry); err != nil {
-		return err
-	}
-	p.remember(report)
-	listener.OnReport(report)
-	// The LSP is listed all the same, but RFC 9933 §5 wants these answered.
-	if why := report.Unsupported; !lsp.Remove && (errors.Is(why, pcep.ErrAlgorithmNotAgreed) || errors.Is(why, pcep.ErrUnsupportedConstraints)) {
-		return why
-	}
-	return nil
-}
-
-func (p *Peer) remember(r *Report) {
-	m := p.memories[r.ID]
-	if r.Request.Metric == m.told {
-		r.Request.Metric = m.own
-	} else {
-		m = memory{}
-	}
-	m.setupType = r.setupType
-	if p.memories[r.ID] = m; r.Removed {
-		delete(p.memories, r.ID)
-	}
-}
-
-func newReport(lsp *pcep.LSP, entry pcep.Objects) *Report {
-	r := &Report{
-		ID: lsp.ID, Name: printable.Text(strings.TrimRight(lsp.Name, "\x00")),
-		Delegated: lsp.Delegate, Created: lsp.Create, Removed: lsp.Remove, adminUp: lsp.AdminUp,
-		State: lsp.State, ErrorCode: lsp.ErrorCode, attributes: intendedAttributes(entry),
-	}
-	for association := range pcep.All[*pcep.Association](entry) {
-		if association.Policy != nil && !association.Remove && r.Association == nil {
-			r.Association, r.Sender, r.Endpoint = association, association.Source, association.Policy.Endpoint
-		}
-	}
-	if ids := lsp.Identifiers; ids != nil && !ids.Endpoint.IsUnspecified() {
-		r.Sender, r.Endpoint = ids.Sender, ids.Endpoint
-	}
-	return r
-}
-
-func (p *Peer) readPath(r *Report, ero *pcep.ERO, entry pcep.Objects) (err error) {
-	r.setupType, r.Hops = p.memories[r.ID].setupType, len(ero.Hops)
-	if srp := pcep.First[*pcep.SRP](entry); srp != nil {
-		r.SRPID, r.setupType = srp.ID, srp.SetupType
-	}
-	if len(ero.Hops) > 0 && r.setupType == pcep.SetupRSVP {
-		if _, isSR := ero.Hops[0].(*pcep.SRHop); isSR {
-			r.setupType = pcep.SetupSR // the earliest draft had no setup type
-		}
-	}
-	if r.Constraints, err = p.constraintsOf(r.setupType, r.attributes); err != nil {
-		return err
-	}
-	if rro := pcep.First[*pcep.RRO](entry); rro != nil {
-		if _, err := p.readHops(rro.Hops, r.Constraints); err != nil {
-			return err
-		}
-	}
-	r.SIDs, err = p.readHops(ero.Hops, r.Constraints)
-	return err
-}
-
-// intendedAttributes leaves out the metrics and bandwidth before an RRO, which
-// describe the path in use (RFC 8231 §6.1).
-func intendedAttributes(entry pcep.Objects) (attributes pcep.Objects) {
-	rro := slices.IndexFunc(entry, func(o pcep.Object) bool { return o.Class() == pcep.ClassRRO })
-	for i, object := range entry {
-		switch object.Body.(type) {
-		case *pcep.Metric, *pcep.Bandwidth:
-			if i > rro {
-				attributes = append(attributes, object)
-			}
-		case *pcep.LSPA, *pcep.Objective, *pcep.Unknown:
-			attributes = append(attributes, object)
-		}
-	}
-	return attributes
 }
 
 // receiveError gives each SRP the error after it, as the RFC orders them, or

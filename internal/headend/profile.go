@@ -15,6 +15,10 @@ import (
 
 // Settings are what no Open can say about a router.
 type Settings struct {
+	Dialect Kind
+	Form    Form
+	// Strict answers with the RFC's PCErr what is otherwise put up with.
+	Strict bool
 	// Off lists the data planes that are not offered to it.
 	Off []pathcomp.Dataplane
 	// DraftAlgorithms says that it follows draft-ietf-pce-sid-algo-05.
@@ -37,8 +41,8 @@ type Profile struct {
 	Stateful, Updates, Initiates bool
 	// Planes is indexed by data plane.
 	Planes [2]Capability
-	// SRPolicy says that the router reads the SR Policy association.
-	SRPolicy bool
+	// SRPolicy says that the router reads an SR Policy association, and RSVP that it takes RSVP-TE routes.
+	SRPolicy, RSVP bool
 	// Tolerated lists the faults in the Open that a strict PCE would have refused.
 	Tolerated []error
 	// fatal is a fault that is never tolerated.
@@ -48,6 +52,8 @@ type Profile struct {
 // Capability is what both ends have agreed on for one data plane.
 type Capability struct {
 	Agreed, Algorithms bool
+	// NoLimit and ResolvesNAI are the X and N flags.
+	NoLimit, ResolvesNAI bool
 	// MSD is how many SIDs the router can impose. It is absent when the Open has no usable one.
 	MSD bgpls.Optional[uint8]
 }
@@ -88,20 +94,42 @@ func (s Settings) Open() pcep.Open {
 	if len(types.Types) > 0 {
 		open.SetupTypes = types
 	}
+	s.Adapt(&open, new(pcep.Open))
 	return open
 }
 
+// draftSRFlag is the R flag of the earliest draft, whose bit now means TRIGGERED-RESYNC.
+const draftSRFlag = 0x08
+
+// Adapt adds to the PCE's Open what only some routers need, and others might not take.
+func (s Settings) Adapt(local, peer *pcep.Open) {
+	dialect, types := s.dialectOf(peer), local.SetupTypes
+	if s.offers(pathcomp.MPLS) && (peer.DraftSR != nil || dialect.draftCapability) {
+		local.DraftSR = &pcep.SRCapability{NoLimit: true} // RFC 8664 Appendix A
+	}
+	if s.offers(pathcomp.MPLS) && dialect.earliest {
+		local.Stateful.OtherFlags |= draftSRFlag
+	}
+	if dialect.coloring == legacyAssociation {
+		local.AssociationTypes = []pcep.AssociationType{pcep.SRPolicyAssociation, junosAssociation}
+	}
+	if types != nil && peer.SetupTypes != nil && slices.Contains(peer.SetupTypes.Types, pcep.SetupRSVP) {
+		types.Types = slices.Insert(types.Types, 0, pcep.SetupRSVP)
+	}
+}
+
 // Accept returns what is wrong with a router's Open, with the RFC's PCErr.
-func (s Settings) Accept(open *pcep.Open, strict bool) error {
+func (s Settings) Accept(open *pcep.Open) error {
 	p := s.profileOf(open)
-	if p.fatal == nil && strict && len(p.Tolerated) > 0 {
+	if p.fatal == nil && s.Strict && len(p.Tolerated) > 0 {
 		return p.Tolerated[0]
 	}
 	return p.fatal
 }
 
 func (s Settings) profileOf(open *pcep.Open) Profile {
-	p := Profile{Dialect: guessDialect(open), SRPolicy: slices.Contains(open.AssociationTypes, pcep.SRPolicyAssociation)}
+	p := Profile{Dialect: s.dialectOf(open), RSVP: open.SetupTypes == nil || slices.Contains(open.SetupTypes.Types, pcep.SetupRSVP)}
+	p.SRPolicy = p.Dialect.coloring == legacyAssociation || p.Dialect.coloring != vendorAlone && slices.Contains(open.AssociationTypes, pcep.SRPolicyAssociation)
 	if c := open.Stateful; c != nil {
 		p.Stateful, p.Updates, p.Initiates = true, c.Update, c.Initiate
 	}
@@ -120,7 +148,7 @@ func (s Settings) profileOf(open *pcep.Open) Profile {
 
 func (p *Profile) readMPLS(open *pcep.Open) {
 	mpls, capability := &p.Planes[pathcomp.MPLS], open.DraftSR
-	mpls.Agreed = capability != nil
+	mpls.Agreed = capability != nil || p.Dialect.earliest && open.Stateful != nil && open.Stateful.OtherFlags&draftSRFlag != 0
 	if types := open.SetupTypes; types != nil {
 		if mpls.Agreed = slices.Contains(types.Types, pcep.SetupSR); mpls.Agreed && types.SR == nil {
 			p.tolerate("it lists SR-MPLS without the capability that goes with it", pcep.ErrMissingSRCapability)
@@ -131,7 +159,7 @@ func (p *Profile) readMPLS(open *pcep.Open) {
 	if !mpls.Agreed || capability == nil {
 		return
 	}
-	switch mpls.Algorithms = capability.Algorithms; {
+	switch mpls.Algorithms, mpls.NoLimit, mpls.ResolvesNAI = capability.Algorithms, capability.NoLimit, capability.ResolvesNAI; {
 	case capability.NoLimit:
 	case capability.MSD == 0:
 		p.tolerate("its MSD is 0, which is taken as unknown", pcep.ErrZeroMSD)
@@ -156,7 +184,7 @@ func (p *Profile) readSRv6(capability *pcep.SRv6Capability) {
 		p.tolerate("it lists SRv6 without the capability that goes with it", pcep.ErrMissingSRv6Capability)
 		return
 	}
-	if srv6.Algorithms = capability.Algorithms; capability.NoLimit {
+	if srv6.Algorithms, srv6.NoLimit, srv6.ResolvesNAI = capability.Algorithms, capability.NoLimit, capability.ResolvesNAI; capability.NoLimit {
 		return
 	}
 	for _, msd := range capability.MSDs {

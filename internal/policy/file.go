@@ -56,6 +56,8 @@ func (f *File) add(item yamlfile.Value) error {
 		"include-any":     groups(&p.IncludeAny),
 		"include-all":     groups(&p.IncludeAll),
 		"max-sids":        yamlfile.Number(&p.MaxSIDs, 1),
+		"protection":      yamlfile.Text(&p.Protection),
+		"binding-sid":     yamlfile.Text(&p.Binding),
 		"dataplane":       yamlfile.Text(&p.Dataplane),
 		"packing":         yamlfile.Text(&p.Packing),
 		"algorithm":       yamlfile.Number(&p.Algorithm, 0),

@@ -26,7 +26,9 @@ type Policy struct {
 	IncludeAny bgpls.AdminGroups `json:"include-any,omitempty"`
 	IncludeAll bgpls.AdminGroups `json:"include-all,omitempty"`
 	// MaxSIDs is 0 for no limit of the policy's own.
-	MaxSIDs uint8 `json:"max-sids,omitempty"`
+	MaxSIDs    uint8               `json:"max-sids,omitempty"`
+	Protection pathcomp.Protection `json:"protection,omitzero"`
+	Binding    Binding             `json:"binding-sid,omitzero"`
 
 	Dataplane      pathcomp.Dataplane `json:"dataplane"`
 	Packing        Packing            `json:"packing,omitzero"`
@@ -46,8 +48,8 @@ func (p *Policy) Request() pathcomp.Request {
 	return pathcomp.Request{
 		Headend: p.Headend, Endpoint: p.Endpoint, Metric: p.Metric,
 		ExcludeAny: p.ExcludeAny, IncludeAny: p.IncludeAny, IncludeAll: p.IncludeAll,
-		Depth:     pathcomp.Depth{Requested: bgpls.Optional[uint8]{Value: p.MaxSIDs, Present: p.MaxSIDs > 0}},
-		Dataplane: p.Dataplane, Packed: p.Packing.IsPacked(),
+		Depth:      pathcomp.Depth{Requested: bgpls.Optional[uint8]{Value: p.MaxSIDs, Present: p.MaxSIDs > 0}},
+		Protection: p.Protection, Dataplane: p.Dataplane, Packed: p.Packing.IsPacked(),
 		Algorithm: p.Algorithm, FilterSIDs: p.FilterSIDs, LooseAlgorithm: p.LooseAlgorithm,
 	}
 }
@@ -95,6 +97,8 @@ func (p *Policy) validate() (key string, err error) {
 		return "endpoint", fmt.Errorf("%q is the head-end too", p.Endpoint)
 	case p.Color == 0:
 		return "color", errors.New("missing: each policy needs a colour from 1 to 4294967295")
+	case !p.Binding.suits(p.Dataplane):
+		return "binding-sid", fmt.Errorf("%s does not suit the data plane %s: mpls takes a label, and srv6 an IPv6 address", p.Binding, p.Dataplane)
 	}
 	return p.ValidateConstraints()
 }

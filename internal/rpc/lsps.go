@@ -1,19 +1,20 @@
 package rpc
 
 import (
-	"fmt"
+	"context"
 	"maps"
 	"net/netip"
 	"slices"
 
 	"google.golang.org/grpc"
-	"google.golang.org/protobuf/types/known/timestamppb"
+	"google.golang.org/grpc/codes"
+	"google.golang.org/grpc/status"
 
 	"github.com/gobgp-pce/gobgp-pce/api"
 	"github.com/gobgp-pce/gobgp-pce/internal/apiconv"
 	"github.com/gobgp-pce/gobgp-pce/internal/controller"
 	"github.com/gobgp-pce/gobgp-pce/internal/printable"
-	"github.com/gobgp-pce/gobgp-pce/pathcomp"
+	"github.com/gobgp-pce/gobgp-pce/ted"
 )
 
 func convertLSP(lsp *controller.LSPStatus) *api.Lsp {
@@ -21,8 +22,18 @@ func convertLSP(lsp *controller.LSPStatus) *api.Lsp {
 		Peer: lsp.Peer.String(), PlspId: lsp.ID, Name: lsp.Name, Headend: lsp.Headend, Endpoint: lsp.Endpoint,
 		Delegated: lsp.Delegated, OfPolicy: lsp.OfPolicy, State: states[lsp.State], Reason: printable.Text(lsp.Reason), Path: apiconv.Path(lsp.Path),
 	}
+	out.Broken, out.Rsvp, out.RecordedPath = lsp.Broken, lsp.RSVP, apiconv.Path(lsp.RecordedPath)
 	if lsp.Path == nil {
-		out.Path = apiconv.BareList(lsp.SIDs)
+		out.Path = apiconv.BareList(lsp.Route)
+	}
+	if lsp.RecordedPath == nil && len(lsp.Recorded) > 0 {
+		out.RecordedPath = apiconv.BareList(lsp.Recorded)
+	}
+	for i, router := range lsp.Via[:min(len(lsp.Via), len(out.GetPath().GetSegments()))] {
+		out.GetPath().GetSegments()[i].To = router
+	}
+	for _, sid := range lsp.Bindings {
+		out.BindingSids = append(out.BindingSids, sid.String())
 	}
 	return out
 }
@@ -77,42 +88,18 @@ func sendLSPChanges(stream grpc.ServerStreamingServer[api.WatchLspsResponse], ch
 	})
 }
 
-// ListSessions implements the API.
-func (s *Service) ListSessions(_ *api.ListSessionsRequest, stream grpc.ServerStreamingServer[api.ListSessionsResponse]) error {
-	return sendParts(s.Controller.Sessions(), convertSession, func(part []*api.Session, _ bool) error {
-		return stream.Send(&api.ListSessionsResponse{Sessions: part})
-	})
-}
-
-func convertSession(s controller.SessionStatus) *api.Session {
-	out := &api.Session{
-		Peer: s.Peer.String(), Router: s.Router, Since: timestamppb.New(s.Since), Dialect: s.Dialect.Name,
-		Stateful: s.Stateful, Synchronised: s.Synchronised, Lsps: uint32(s.LSPs),
-		Mpls: convertPlane(s, pathcomp.MPLS), Srv6: convertPlane(s, pathcomp.SRv6),
+// MoveLsp implements the API.
+func (s *Service) MoveLsp(ctx context.Context, in *api.MoveLspRequest) (*api.MoveLspResponse, error) {
+	dataplane, ok := apiconv.ParseDataplane(in.GetDataplane())
+	if !ok || len(in.GetRoute()) > 0 && in.GetDataplane() != api.Dataplane_DATAPLANE_UNSPECIFIED {
+		return nil, status.Error(codes.InvalidArgument, "give either a route or a known data plane")
 	}
-	for _, fault := range s.Tolerated {
-		out.Warnings = append(out.Warnings, fmt.Sprint("its Open was accepted though ", fault))
+	move := controller.Move{Headend: in.GetHeadend(), Name: in.GetName(), Dataplane: dataplane}
+	for _, hop := range in.GetRoute() {
+		move.Route = append(move.Route, ted.ParseRef(hop))
 	}
-	for dataplane, fellBack := range s.FellBack {
-		if fellBack {
-			out.Warnings = append(out.Warnings,
-				fmt.Sprintf("it refused an %s list within its learned MSD, so the Open's MSD counts for this session", pathcomp.Dataplane(dataplane)))
-		}
+	if err := s.Controller.MoveLSP(ctx, move); err != nil {
+		return nil, status.Error(codes.FailedPrecondition, printable.Text(err.Error()))
 	}
-	return out
-}
-
-func convertPlane(s controller.SessionStatus, dataplane pathcomp.Dataplane) *api.SessionPlane {
-	capability, limits := s.Planes[dataplane], s.Limits[dataplane]
-	if !capability.Agreed {
-		return nil
-	}
-	msd := &api.SessionMsd{Open: apiconv.Optional(capability.MSD), Node: apiconv.Optional(limits.Node)}
-	for _, value := range limits.Links {
-		msd.Links = append(msd.Links, uint32(value))
-	}
-	for _, limit := range limits.InForce {
-		msd.InForce = append(msd.InForce, apiconv.MSD(limit))
-	}
-	return &api.SessionPlane{Algorithms: capability.Algorithms, Msd: msd}
+	return new(api.MoveLspResponse), nil
 }

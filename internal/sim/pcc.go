@@ -39,8 +39,11 @@ type LSP struct {
 	Name               string
 	Endpoint           netip.Addr
 	Delegated, Created bool
-	// SetupType is SR-MPLS when 0.
+	// SetupType is SR-MPLS when 0, unless RSVP is set.
 	SetupType   pcep.SetupType
+	RSVP        bool
+	Recorded    []pcep.Hop
+	Bindings    []pcep.Binding
 	Hops        []pcep.Hop
 	Association *pcep.Association
 	// Attributes are reported after the ERO.
@@ -58,6 +61,8 @@ func SIDs(hops []pcep.Hop) (sids []string) {
 		switch hop := hop.(type) {
 		case *pcep.SRHop:
 			sids = append(sids, strconv.Itoa(int(hop.SID)))
+		case *pcep.IPv4Hop:
+			sids = append(sids, hop.Prefix.Addr().String())
 		case *pcep.SRv6Hop:
 			sids = append(sids, hop.SID.String())
 		case *pcep.DraftSRv6Hop:
@@ -193,6 +198,13 @@ func (l *LSP) take(order pcep.Objects) {
 		return
 	}
 	l.SetupType = pcep.First[*pcep.SRP](order).SetupType
+	l.RSVP = l.SetupType == pcep.SetupRSVP
+	for _, binding := range pcep.First[*pcep.LSP](order).Bindings {
+		l.Bindings = slices.DeleteFunc(slices.Clone(l.Bindings), func(held pcep.Binding) bool { return held.Label == binding.Label && held.SID == binding.SID })
+		if !binding.Remove {
+			l.Bindings = append(l.Bindings, binding)
+		}
+	}
 	l.Hops, l.Association = ero.Hops, pcep.First[*pcep.Association](order)
 	l.Attributes = slices.DeleteFunc(slices.Clone(order), func(o pcep.Object) bool {
 		return o.Class() != pcep.ClassLSPA && o.Class() != pcep.ClassMetric && o.Class() != pcep.ClassBandwidth
@@ -204,14 +216,16 @@ func (p *PCC) report(lsp *LSP, srp pcep.SRP, syncing bool) {
 	if p.session == nil {
 		return
 	}
-	srp.SetupType = cmp.Or(lsp.SetupType, pcep.SetupSR)
+	if !lsp.RSVP {
+		srp.SetupType = cmp.Or(lsp.SetupType, pcep.SetupSR)
+	}
 	sender := p.Address
 	if lsp.Endpoint.Is6() {
 		sender = p.Address6
 	}
 	object := &pcep.LSP{
 		ID: lsp.ID, Name: lsp.Name, Delegate: lsp.Delegated, Create: lsp.Created, AdminUp: true, Sync: syncing, Remove: srp.Remove,
-		Identifiers: &pcep.LSPIdentifiers{Sender: sender, ExtendedTunnelID: sender, Endpoint: lsp.Endpoint},
+		Identifiers: &pcep.LSPIdentifiers{Sender: sender, ExtendedTunnelID: sender, Endpoint: lsp.Endpoint}, Bindings: lsp.Bindings,
 	}
 	if len(lsp.Hops) > 0 && !srp.Remove {
 		object.State = pcep.LSPUp
@@ -221,6 +235,9 @@ func (p *PCC) report(lsp *LSP, srp pcep.SRP, syncing bool) {
 		bodies = append(bodies, lsp.Association)
 	}
 	message := pcep.NewMessage(pcep.MsgReport, append(bodies, &pcep.ERO{Hops: lsp.Hops})...)
+	if lsp.Recorded != nil {
+		message.Objects = append(message.Objects, pcep.Object{Body: &pcep.RRO{Hops: lsp.Recorded}})
+	}
 	message.Objects = append(message.Objects, lsp.Attributes...)
 	_ = p.session.Send(message)
 }

@@ -30,11 +30,11 @@ const (
 )
 
 // DialBGP tries until a session is up, since GoBGP turns a neighbour away while it is idle.
-func DialBGP(ctx context.Context, source netip.Addr, to netip.AddrPort) (*Speaker, error) {
+func DialBGP(ctx context.Context, source netip.Addr, to netip.AddrPort, moreCapabilities ...byte) (*Speaker, error) {
 	for {
 		conn, err := Dial(ctx, source, to)
 		if err == nil {
-			if err = openBGP(conn, source); err == nil {
+			if err = openBGP(conn, source, moreCapabilities); err == nil {
 				s := &Speaker{conn: conn, ended: make(chan struct{})}
 				go func() {
 					defer close(s.ended)
@@ -59,8 +59,8 @@ func Dial(ctx context.Context, source netip.Addr, to netip.AddrPort) (net.Conn, 
 }
 
 // openBGP offers a hold time of 0, which spares both ends the keepalives.
-func openBGP(conn net.Conn, routerID netip.Addr) error {
-	capabilities := []byte{1, 4, 0x40, 0x04, 0, 71, 65, 4, 0, 0, AS >> 8, AS & 0xff}
+func openBGP(conn net.Conn, routerID netip.Addr, more []byte) error {
+	capabilities := append([]byte{1, 4, 0x40, 0x04, 0, 71, 65, 4, 0, 0, AS >> 8, AS & 0xff}, more...)
 	open := append([]byte{4, AS >> 8, AS & 0xff, 0, 0}, routerID.AsSlice()...)
 	open = append(append(open, byte(2+len(capabilities)), 2, byte(len(capabilities))), capabilities...)
 	if err := conn.SetDeadline(time.Now().Add(5 * time.Second)); err != nil {
