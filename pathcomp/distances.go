@@ -1,8 +1,8 @@
 package pathcomp
 
 import (
+	"math"
 	"slices"
-	"sync"
 
 	"github.com/gobgp-pce/gobgp-pce/ted"
 )
@@ -11,8 +11,10 @@ import (
 // area, or from each of them to the root.
 type tree struct {
 	treeKey
-	start     ted.NodeID
-	distances []uint32
+	start ted.NodeID
+	// Distances are in short if they all fit, which halves the cache.
+	short []uint16
+	long  []uint32
 }
 
 type treeKey struct {
@@ -20,7 +22,17 @@ type treeKey struct {
 	direction direction
 }
 
-func (t *tree) distance(id ted.NodeID) uint32 { return t.distances[id-t.start] }
+func (t *tree) distance(id ted.NodeID) uint32 {
+	if t.short == nil {
+		return t.long[id-t.start]
+	}
+	if d := t.short[id-t.start]; d != math.MaxUint16 {
+		return uint32(d)
+	}
+	return none
+}
+
+func (t *tree) bytes() int { return 2*len(t.short) + 4*len(t.long) }
 
 // joins reports whether an edge of that weight, from near to the further node
 // far, lies on a shortest path.
@@ -30,65 +42,36 @@ func (t *tree) joins(near, far ted.NodeID, weight uint32) bool {
 }
 
 // passes reports whether the paths of a tree may go on past a node.
-func (g *graph) passes(t *tree, id ted.NodeID) bool { return id == t.root || g.vertices[id].transit }
+func (g *graph) passes(t *tree, id ted.NodeID) bool { return g.transit[id] || id == t.root }
 
 func (g *graph) tree(root ted.NodeID, d direction) *tree {
+	if d == backward && g.isSymmetric() {
+		mirrored := *g.tree(root, forward)
+		mirrored.direction = backward
+		return &mirrored
+	}
 	key := treeKey{root, d}
-	if t := g.distances.get(key); t != nil {
-		return t
+	old, changes, current := g.distances.get(key, g.epoch)
+	if current {
+		return old
 	}
-	area := g.vertices[root].area
-	t := &tree{treeKey: key, start: area.start, distances: slices.Repeat([]uint32{none}, int(area.end-area.start))}
-	t.distances[root-t.start] = 0
-	for q := (queue{{0, int32(root)}}); len(q) > 0; {
-		next := q.pop()
-		at := ted.NodeID(next.item)
-		if next.priority > uint64(t.distance(at)) || !g.passes(t, at) {
-			continue
-		}
-		for _, e := range g.edges[d][at] {
-			if further := next.priority + uint64(e.weight); further < uint64(t.distance(e.far)) {
-				t.distances[e.far-t.start] = uint32(further)
-				q.push(further, int32(e.far))
-			}
-		}
-	}
-	g.distances.put(t)
+	b := builders.Get().(*builder) //nolint:forcetypeassert // The pool holds nothing else.
+	t := b.build(g, key, old, changes)
+	builders.Put(b)
+	g.distances.put(t, g.epoch)
 	return t
 }
 
-// cachedDistances bounds a distanceCache to 256 MiB.
-const cachedDistances = 64 << 20
-
-// A distanceCache serves all the graphs that route alike. When it is full, it
-// drops trees at random.
-type distanceCache struct {
-	mu    sync.RWMutex
-	trees map[treeKey]*tree
-	size  int
-}
-
-func newDistanceCache() *distanceCache { return &distanceCache{trees: map[treeKey]*tree{}} }
-
-func (c *distanceCache) get(key treeKey) *tree {
-	c.mu.RLock()
-	defer c.mu.RUnlock()
-	return c.trees[key]
-}
-
-func (c *distanceCache) put(t *tree) {
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	if c.trees[t.treeKey] != nil {
-		return
-	}
-	c.size += len(t.distances)
-	for key, old := range c.trees {
-		if c.size <= cachedDistances {
-			break
+// isSymmetric reports whether every distance is the same both ways.
+func (g *graph) isSymmetric() bool {
+	return *cached(&g.symmetric, func() bool {
+		for id, edges := range g.edges[forward] {
+			for _, e := range edges {
+				if !slices.ContainsFunc(g.edges[backward][id], func(back edge) bool { return back.far == e.far && back.weight == e.weight }) {
+					return false
+				}
+			}
 		}
-		delete(c.trees, key)
-		c.size -= len(old.distances)
-	}
-	c.trees[t.treeKey] = t
+		return true
+	})
 }

@@ -67,6 +67,7 @@ func (g *graph) addEdges() {
 			}
 		}
 	}
+	g.arcs = len(arcs)
 	for _, d := range []direction{forward, backward} {
 		degrees := make([]int, len(nodes))
 		for i := range arcs {

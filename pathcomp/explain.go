@@ -3,6 +3,8 @@ package pathcomp
 import (
 	"fmt"
 	"slices"
+
+	"github.com/gobgp-pce/gobgp-pce/ted"
 )
 
 // explain says why a search found nothing, by lifting one rule after another.
@@ -23,23 +25,34 @@ func (s *search) explain(msd MSD) *NoPathError {
 		return because(TooDeep, detail)
 	}
 
-	connectedDespite := func(lifted ...objection) bool {
-		s.estimate(func(a *arc) bool { return s.allowed(a) || slices.Contains(lifted, s.objection(a)) })
-		return s.remaining[s.head] != unreachable
-	}
 	objections := []objection{hasExcluded, lacksAny, lacksAll, lacksMetric, otherDefinition}
-	if !connectedDespite(objections...) {
+	if !s.connectedDespite(objections...) {
 		if s.algorithm.IsFlexible() {
 			return because(Disconnected, fmt.Sprintf("nothing joins %s to %s within the routers and links of algorithm %d", from, to, s.algorithm))
 		}
 		return because(Disconnected, fmt.Sprintf("nothing joins %s to %s: links count only when advertised both ways, and overloaded routers carry no transit", from, to))
 	}
 	for _, lifted := range objections {
-		if connectedDespite(lifted) {
+		if s.connectedDespite(lifted) {
 			return because(Constrained, fmt.Sprintf("every way from %s to %s that meets the other constraints has a link that %s", from, to, s.describe(lifted)))
 		}
 	}
 	return because(Constrained, fmt.Sprintf("every way from %s to %s breaks more than one constraint", from, to))
+}
+
+func (t *task) connectedDespite(lifted ...objection) bool {
+	seen := map[ted.NodeID]bool{t.target: true}
+	for open := []ted.NodeID{t.target}; len(open) > 0; open = open[1:] {
+		for _, id := range t.vertices[open[0]].siblings {
+			for _, e := range t.edges[backward][id] {
+				why, router := t.objection(e.arc), t.router(e.far)
+				if !seen[router] && (t.transit[id] || open[0] == t.target) && (why == "" || slices.Contains(lifted, why)) {
+					seen[router], open = true, append(open, router)
+				}
+			}
+		}
+	}
+	return seen[t.head]
 }
 
 func (t *task) sidKinds() string {

@@ -3,6 +3,7 @@ package pathcomp
 import (
 	"math"
 	"slices"
+	"sync"
 	"sync/atomic"
 
 	"github.com/gobgp-pce/gobgp-pce/bgpls"
@@ -29,8 +30,20 @@ type graph struct {
 	// edges lists the links of each node, by the direction of travel.
 	edges [2][][]edge
 	// owners has several for an index that each of two ASes uses.
-	owners    map[sidKey][]ted.NodeID
-	distances *distanceCache
+	owners map[sidKey][]ted.NodeID
+	arcs   int
+	// hasTwins says that some router has several nodes.
+	hasTwins bool
+	// transit says which nodes the IGP routes through. It and capacity are apart from vertices for speed.
+	transit []bool
+	// capacity is how many indexes each node can forward: the size of its SRGB. With SRv6 it is all or nothing.
+	capacity []uint32
+
+	distances  *distanceCache
+	epoch      int
+	symmetric  atomic.Pointer[bool]
+	pricing    sync.Mutex
+	priceLists map[priceKey]func() *[2]priceList
 }
 
 type vertex struct {
@@ -44,13 +57,10 @@ type vertex struct {
 	member bool
 	// definition is that of a Flexible Algorithm.
 	definition *bgpls.Definition
-	// transit says that the IGP routes through the node, and waypoint that a
-	// segment may end at its router and the next begin there.
-	transit, waypoint bool
+	// waypoint says that a segment may end at the node's router, and the next begin there.
+	waypoint bool
 	// index is that of the node's own Prefix-SID.
 	index uint32
-	// capacity is how many indexes the node can forward: the size of its SRGB. With SRv6 it is all or nothing.
-	capacity uint32
 
 	// These are worked out on first use.
 	adjacencies atomic.Pointer[[]adjacency]
@@ -66,7 +76,8 @@ type sidKey struct {
 
 func newGraph(snapshot *ted.Snapshot, p plane) *graph {
 	nodes := snapshot.Nodes()
-	g := &graph{plane: p, snapshot: snapshot, vertices: make([]vertex, len(nodes)), owners: map[sidKey][]ted.NodeID{}}
+	g := &graph{plane: p, snapshot: snapshot, vertices: make([]vertex, len(nodes)), owners: make(map[sidKey][]ted.NodeID, len(nodes))}
+	g.transit, g.capacity, g.priceLists = make([]bool, len(nodes)), make([]uint32, len(nodes)), map[priceKey]func() *[2]priceList{}
 	g.markMembers()
 	for area := (span{}); int(area.end) < len(nodes); {
 		for area.start = area.end; int(area.end) < len(nodes) && nodes[area.end].Area == nodes[area.start].Area; {
@@ -113,16 +124,16 @@ func (g *graph) addVertex(node *ted.Node, area span, topology uint16) {
 	v := &g.vertices[node.ID]
 	v.siblings, v.area, v.topology, v.lan = g.snapshot.RouterOf(node.ID).Nodes, area, topology, node.IsLAN()
 	v.member = (v.member || v.lan) && (!g.ipv6 || node.Area.Protocol != bgpls.OSPFv2)
-	v.transit = !node.IsOverloaded()
+	g.transit[node.ID] = !node.IsOverloaded()
 	v.waypoint = !v.lan && !slices.ContainsFunc(v.siblings, func(id ted.NodeID) bool { return g.node(id).IsOverloaded() })
-	v.index = none
+	v.index, g.hasTwins = none, g.hasTwins || len(v.siblings) > 1
 	switch {
 	case !v.member:
 	case v.lan || g.dataplane == SRv6:
-		v.capacity = none
+		g.capacity[node.ID] = none
 	case slices.ContainsFunc(node.Attribute.SRGB.Ranges, func(r bgpls.LabelRange) bool { return r.First < firstUnreservedLabel }):
 	case !g.ipv6 || labelsIPv6(node):
-		v.capacity = node.Attribute.SRGB.Size()
+		g.capacity[node.ID] = node.Attribute.SRGB.Size()
 	}
 	for _, sid := range g.snapshot.NodeSIDs(node.ID) {
 		if g.dataplane == MPLS && sid.Algorithm == g.algorithm && sid.Address.Is6() == g.ipv6 && (sid.Topology == 0 || sid.Topology == topology) {
@@ -163,21 +174,6 @@ func (g *graph) name(id ted.NodeID) string { return g.snapshot.RouterOf(id).Name
 
 // router returns the node that stands for the router of a node.
 func (g *graph) router(id ted.NodeID) ted.NodeID { return g.vertices[id].siblings[0] }
-
-// routesLike reports whether the IGP's distances are the same in two graphs.
-func (g *graph) routesLike(other *graph) bool {
-	if len(g.vertices) != len(other.vertices) {
-		return false
-	}
-	for id := range g.vertices {
-		a, b := &g.vertices[id], &other.vertices[id]
-		if a.area != b.area || a.transit != b.transit ||
-			!slices.EqualFunc(g.edges[forward][id], other.edges[forward][id], func(x, y edge) bool { return x.far == y.far && x.weight == y.weight }) {
-			return false
-		}
-	}
-	return true
-}
 
 func cached[T any](slot *atomic.Pointer[T], derive func() T) *T {
 	if value := slot.Load(); value != nil {

@@ -23,11 +23,11 @@ type model struct {
 
 // A move is one SID at one router.
 type move struct {
-	sid       pathcomp.SID
-	owner, to *sim.Router
-	ways      [][]*sim.Link
-	adjacency bool
-	flavors   bgpls.Flavors
+	sid                  pathcomp.SID
+	owner, to            *sim.Router
+	ways                 [][]*sim.Link
+	adjacency, protected bool
+	flavors              bgpls.Flavors
 	// bits is the length of an SRv6 SID after its block.
 	bits int
 }
@@ -37,13 +37,20 @@ func (m *model) prepare() *model {
 	for _, at := range m.net.Routers {
 		for _, owner := range m.net.Routers {
 			for _, mv := range m.movesOf(at, owner) {
-				if !at.LAN && !slices.ContainsFunc(slices.Concat(mv.ways...), func(l *sim.Link) bool { return !m.allows(l) }) {
+				if !at.LAN && m.protects(at, mv) && !slices.ContainsFunc(slices.Concat(mv.ways...), func(l *sim.Link) bool { return !m.allows(l) }) {
 					m.moves[at] = append(m.moves[at], mv)
 				}
 			}
 		}
 	}
 	return m
+}
+
+func (m *model) protects(at *sim.Router, mv move) bool {
+	if m.request.Protection == pathcomp.RequireUnprotected {
+		return mv.owner == at && !mv.protected
+	}
+	return m.request.Protection != pathcomp.RequireProtected || !mv.adjacency || mv.protected
 }
 
 func (m *model) isSRv6() bool { return m.request.Dataplane == pathcomp.SRv6 }
@@ -112,7 +119,7 @@ func (m *model) adjacencyMoves(owner *sim.Router, ways [][]*sim.Link) (moves []m
 			if l.AdjSID == 0 || !m.carries(l) || !m.carries(last) || last.To == owner {
 				continue
 			}
-			mv := move{sid: pathcomp.LabelSID(l.Label(last.To, m.ipv6)), owner: owner, to: last.To, adjacency: true, bits: 32}
+			mv := move{sid: pathcomp.LabelSID(l.Label(last.To, m.ipv6)), owner: owner, to: last.To, adjacency: true, protected: l.Protected, bits: 32}
 			if m.isSRv6() {
 				mv.sid, mv.flavors = pathcomp.AddressSID(l.EndXSID(m.request.Algorithm, last.To)), owner.SRv6.EndX.Flavors()
 			}

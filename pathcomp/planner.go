@@ -1,7 +1,9 @@
 package pathcomp
 
 import (
+	"cmp"
 	"fmt"
+	"iter"
 	"sync"
 
 	"github.com/gobgp-pce/gobgp-pce/ted"
@@ -10,6 +12,10 @@ import (
 // Planner computes and checks paths. It keeps what it derives from the latest
 // snapshots, so share one among all callers. The zero value is ready for use.
 type Planner struct {
+	// CacheBytes bounds the IGP distances that are kept for each routing topology; 0 means 256 MiB.
+	// A lower value costs time, and changes no answer. Set it before the first use.
+	CacheBytes int
+
 	mu sync.Mutex
 	// generations has the newest first. The older serves work that began before a change.
 	generations [2]generation
@@ -67,12 +73,12 @@ func (p *Planner) search(t *task) (*Path, error) {
 	if !ok {
 		memory = new(scratch)
 	}
-	defer p.scratch.Put(memory)
 
 	s, limits := newSearch(t, memory), t.usableLimits()
 	for _, msd := range limits {
 		s.run(msd.limit())
 	}
+	defer p.scratch.Put(memory) // not after a panic, which may leave it untidy
 	if s.bestSteps == nil {
 		return nil, s.explain(limits[0])
 	}
@@ -94,19 +100,51 @@ func (p *Planner) graph(snapshot *ted.Snapshot, pl plane) *graph {
 	}
 	if current.graphs[pl] == nil {
 		g := newGraph(snapshot, pl)
-		g.distances, current.graphs[pl] = p.distancesFor(g), g
+		p.inherit(g)
+		current.graphs[pl] = g
 	}
 	return current.graphs[pl]
 }
 
-// distancesFor shares the cache of any graph that routes alike.
-func (p *Planner) distancesFor(g *graph) *distanceCache {
+// inherit shares the cache of any graph that routes alike, or else carries on that of the plane's last graph.
+func (p *Planner) inherit(g *graph) {
+	const defaultCacheBytes = 256 << 20
+	var predecessor *graph
+	var since []change
 	for _, generation := range p.generations {
 		for _, other := range generation.graphs {
-			if g.routesLike(other) {
-				return other.distances
+			switch changes, ok := g.changesSince(other); {
+			case ok && len(changes) == 0:
+				g.distances, g.epoch = other.distances, other.epoch
+				return
+			case ok && other.plane == g.plane:
+				predecessor, since = other, changes
 			}
 		}
 	}
-	return newDistanceCache()
+	if predecessor != nil {
+		if epoch, ok := predecessor.distances.advance(predecessor.epoch, since); ok {
+			g.distances, g.epoch = predecessor.distances, epoch
+			return
+		}
+	}
+	g.distances = &distanceCache{trees: map[treeKey]datedTree{}, limit: cmp.Or(p.CacheBytes, defaultCacheBytes)}
+}
+
+// Warm fills the cache for SR-MPLS in algorithm 0, and so for all that routes
+// alike, as far as there is room. Each turn of a loop over it does one node.
+func (p *Planner) Warm(snapshot *ted.Snapshot) iter.Seq[ted.NodeID] {
+	return func(yield func(ted.NodeID) bool) {
+		g, bytes := p.graph(snapshot, plane{}), 0
+		// A tree that is missing costs a request far more than one that is out of date.
+		for _, wasHeld := range []bool{false, true} {
+			for _, node := range snapshot.Nodes() {
+				if held, hasRoom := g.distances.holds(treeKey{root: node.ID}, bytes); !node.IsLAN() && held == wasHeld && (held || hasRoom) {
+					if bytes = g.tree(node.ID, forward).bytes(); !yield(node.ID) {
+						return
+					}
+				}
+			}
+		}
+	}
 }

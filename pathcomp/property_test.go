@@ -52,7 +52,7 @@ func (d dice) network() *sim.Network {
 		}
 	}
 	for _, link := range net.Links {
-		if d.oneIn(5) {
+		if link.Protected = d.oneIn(3); d.oneIn(5) {
 			d.disturb(link)
 		}
 	}
@@ -146,6 +146,7 @@ func (d dice) model(net *sim.Network, r pathcomp.Request) *model {
 	r.Metric = pick(d, pathcomp.IGP, pathcomp.TE, pathcomp.TE, pathcomp.Delay, pathcomp.Hops)
 	r.ExcludeAny, r.IncludeAny = bgpls.AdminGroups{pick[uint32](d, 0, 0, 4)}, bgpls.AdminGroups{pick[uint32](d, 0, 0, 0, 3)}
 	r.IncludeAll, r.Depth.Open = bgpls.AdminGroups{pick[uint32](d, 0, 0, 0, 0, 3)}, d.msd()
+	r.Protection = pick(d, 0, 0, 0, 0, pathcomp.PreferProtected, pathcomp.RequireProtected, pathcomp.RequireUnprotected)
 	if r.Packed {
 		r.Depth.Requested = bgpls.Some[uint8](2) // more would take the model too long
 	}
@@ -280,9 +281,5 @@ func TestOrderOfTheFeedDoesNotMatter(t *testing.T) {
 }
 
 func answer(snapshot *ted.Snapshot, request pathcomp.Request) string {
-	path, err := new(pathcomp.Planner).Compute(snapshot, request)
-	if err != nil {
-		return err.Error()
-	}
-	return fmt.Sprint(path.SIDs())
+	return answerBy(new(pathcomp.Planner), snapshot, request)
 }

@@ -46,6 +46,8 @@ func (s *state) covers(other score, its stack) bool {
 type search struct {
 	*task
 	*scratch
+	lists *[2]priceList
+	heads []ted.NodeID
 	// limit is the most entries, and rules out the head-end's links of a lower MSD.
 	limit int
 	// unlimited lifts every MSD, to tell why there is no path.
@@ -62,9 +64,10 @@ type scratch struct {
 	// tails holds the exact cost of a last segment to the target at each node.
 	tails []tail
 	// latest is the last state of each router.
-	latest []int32
-	states []state
-	open   queue
+	latest  []int32
+	states  []state
+	open    queue
+	nearest risingQueue
 }
 
 type tail struct {
@@ -73,8 +76,8 @@ type tail struct {
 }
 
 func newSearch(t *task, memory *scratch) *search {
-	s := &search{task: t, scratch: memory, best: score{cost: unreachable}}
-	s.estimate(s.allowed)
+	s := &search{task: t, scratch: memory, lists: t.prices(), heads: t.vertices[t.head].siblings, best: score{cost: unreachable}}
+	s.estimate()
 	if s.remaining[t.head] != unreachable {
 		s.priceTails()
 	}
@@ -95,24 +98,32 @@ func (s *search) usable(a *arc) bool {
 	return s.allowed(a) && (s.unlimited || s.router(a.from) != s.head || s.limits.on(a.link).limit() >= s.limit)
 }
 
+func (s *search) isHead(id ted.NodeID) bool { return slices.Contains(s.heads, id) }
+
 // estimate is one Dijkstra back from the target, across areas.
-func (s *search) estimate(usable func(*arc) bool) {
-	s.remaining, s.open = refill(s.remaining, len(s.vertices), unreachable), s.open[:0]
-	reach := func(id ted.NodeID, cost uint64) {
-		for _, sibling := range s.vertices[id].siblings {
-			s.remaining[sibling] = cost
-			s.open.push(cost, int32(sibling))
-		}
-	}
-	for reach(s.target, 0); len(s.open) > 0; {
-		next := s.open.pop()
+func (s *search) estimate() {
+	s.remaining = refill(s.remaining, len(s.vertices), unreachable)
+	remaining, list := s.remaining, &s.lists[backward]
+	remaining[s.target] = 0
+	s.nearest.push(0, int32(s.target))
+	for next, ok := s.nearest.next(); ok; next, ok = s.nearest.next() {
 		at := ted.NodeID(next.item)
-		if next.priority > s.remaining[at] || !s.vertices[at].transit && s.router(at) != s.target {
+		if next.priority > remaining[at] {
 			continue
 		}
-		for _, e := range s.edges[backward][at] {
-			if cost := next.priority + s.cost(e.arc); cost < s.remaining[e.far] && usable(e.arc) {
-				reach(e.far, cost)
+		for i := 0; s.hasTwins && i < len(s.vertices[at].siblings); i++ {
+			if twin := s.vertices[at].siblings[i]; next.priority < remaining[twin] {
+				remaining[twin] = next.priority
+				s.nearest.push(next.priority, int32(twin))
+			}
+		}
+		if s.isHead(at) || !s.transit[at] && s.router(at) != s.target {
+			continue
+		}
+		for _, e := range list.of(at) {
+			if cost := next.priority + uint64(e.cost); cost < remaining[e.far] && e.cost != none {
+				remaining[e.far] = cost
+				s.nearest.push(cost, int32(e.far))
 			}
 		}
 	}
@@ -129,7 +140,7 @@ func (s *search) priceTails() {
 		if s.tails[to] = (tail{to: to}); index == none {
 			continue
 		}
-		s.walker.walk(s.task, s.tree(to, backward), s.allowed, func(from ted.NodeID, way stretch) bool {
+		s.walk(s.tree(to, backward), func(from ted.NodeID, way stretch) bool {
 			if index < way.capacity {
 				s.tails[from] = tail{cost: way.cost, to: to}
 			}
@@ -168,7 +179,7 @@ func (s *search) expand(parent int32) {
 		if parent != 0 && its.room == 1 && !s.packed || !s.vertices[from].waypoint && parent != 0 || s.request.Protection == RequireUnprotected {
 			continue
 		}
-		s.walker.walk(s.task, s.tree(from, forward), s.usable, func(owner ted.NodeID, way stretch) bool {
+		s.walk(s.tree(from, forward), func(owner ted.NodeID, way stretch) bool {
 			soFar := score{got.cost + way.cost, got.sids, got.adjacencies}
 			if way.capacity == 0 || !s.promising(soFar, owner) || s.vertices[owner].waypoint && s.isCovered(owner, soFar, its) {
 				return false

@@ -116,9 +116,15 @@ func (t *task) describe(why objection) string {
 
 // objection is empty for a usable link.
 func (t *task) objection(a *arc) objection {
-	switch {
-	case t.router(a.to) == t.head:
+	if t.router(a.to) == t.head {
 		return reentersHeadend
+	}
+	return t.objectionAnywhere(a)
+}
+
+// objectionAnywhere holds whatever the head-end.
+func (t *task) objectionAnywhere(a *arc) objection {
+	switch {
 	case a.leavesLAN:
 		return ""
 	case t.defined.Present && t.vertices[a.from].definition.Metric != t.defined.Value:

@@ -178,7 +178,7 @@ func (tr *tracer) forwards(id ted.NodeID) error {
 	switch {
 	case !v.member:
 		return fmt.Errorf("%s does not take part in algorithm %d", tr.name(id), tr.algorithm)
-	case tr.step.index >= v.capacity:
+	case tr.step.index >= tr.capacity[id]:
 		return fmt.Errorf("%s has no label for index %d", tr.name(id), tr.step.index)
 	case tr.island.Present && id != tr.step.owner && slices.ContainsFunc(v.siblings, func(sibling ted.NodeID) bool {
 		island, ok := tr.snapshot.Island(sibling)

@@ -27,27 +27,30 @@ type mark struct {
 }
 
 // walk goes on past a node only if visit returns true.
-func (w *walker) walk(t *task, tr *tree, usable func(*arc) bool, visit func(ted.NodeID, stretch) bool) {
-	if w.round++; len(w.marks) < len(t.vertices) || w.round == 0 {
-		w.marks, w.round = make([]mark, len(t.vertices)), 1
+func (s *search) walk(tr *tree, visit func(ted.NodeID, stretch) bool) {
+	w, list := &s.walker, &s.lists[tr.direction]
+	if w.round++; len(w.marks) < len(s.vertices) || w.round == 0 {
+		w.marks, w.round = make([]mark, len(s.vertices)), 1
 	}
-	w.marks[tr.root] = mark{stretch: stretch{capacity: t.vertices[tr.root].capacity}, round: w.round}
+	w.marks[tr.root] = mark{stretch: stretch{capacity: s.capacity[tr.root]}, round: w.round}
 	w.ready = append(w.ready[:0], tr.root)
 	for next := 0; next < len(w.ready); next++ {
 		at := w.ready[next]
-		here := w.marks[at].stretch
-		if at != tr.root && !visit(at, here) || !t.passes(tr, at) {
+		here, distance, atHead := w.marks[at].stretch, uint64(tr.distance(at)), s.isHead(at)
+		// No link may lead to the head-end.
+		if at != tr.root && (atHead && tr.direction == forward || !visit(at, here) || !s.transit[at]) || atHead && tr.direction == backward {
 			continue
 		}
-		for _, e := range t.edges[tr.direction][at] {
-			if !tr.joins(at, e.far, e.weight) || e.far == tr.root || !usable(e.arc) {
+		for i, e := range list.of(at) {
+			if further := distance + uint64(e.weight); further != uint64(tr.distance(e.far)) || further == none || e.cost == none || e.far == tr.root ||
+				atHead && !s.usable(s.edges[forward][at][i].arc) {
 				continue
 			}
 			m := &w.marks[e.far]
 			if m.round != w.round {
-				*m = mark{stretch: stretch{capacity: t.vertices[e.far].capacity}, round: w.round, waiting: t.branchesInto(tr, e.far)}
+				*m = mark{stretch: stretch{capacity: s.capacity[e.far]}, round: w.round, waiting: s.branchesInto(tr, e.far)}
 			}
-			m.cost, m.capacity = max(m.cost, here.cost+t.cost(e.arc)), min(m.capacity, here.capacity)
+			m.cost, m.capacity = max(m.cost, here.cost+uint64(e.cost)), min(m.capacity, here.capacity)
 			if m.waiting--; m.waiting == 0 {
 				w.ready = append(w.ready, e.far)
 			}
@@ -55,9 +58,10 @@ func (w *walker) walk(t *task, tr *tree, usable func(*arc) bool, visit func(ted.
 	}
 }
 
-func (g *graph) branchesInto(tr *tree, id ted.NodeID) (branches int32) {
-	for _, e := range g.edges[tr.direction.reverse()][id] {
-		if tr.joins(e.far, id, e.weight) && g.passes(tr, e.far) {
+func (s *search) branchesInto(tr *tree, id ted.NodeID) (branches int32) {
+	distance := uint64(tr.distance(id))
+	for _, e := range s.lists[tr.direction.reverse()].of(id) {
+		if uint64(tr.distance(e.far))+uint64(e.weight) == distance && s.passes(tr, e.far) {
 			branches++
 		}
 	}

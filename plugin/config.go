@@ -42,6 +42,9 @@ type Config struct {
 	// Resync lets the plugin reset BGP sessions, one at a time, whose records came degraded.
 	Resync bool
 
+	// CacheMiB bounds the IGP distances kept for each routing topology; 0 means 256. Less costs only time.
+	CacheMiB uint32
+
 	// Logger is slog's default when nil.
 	Logger *slog.Logger
 	// RegisterServices, if set, adds services to the plugin's gRPC server.

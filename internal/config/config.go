@@ -49,6 +49,7 @@ func Parse(name string, content []byte) (*Daemon, error) {
 		"strict":       yamlfile.Bool(&d.Plugin.Strict),
 		"disable":      dataplanes(&d.Plugin.Disable),
 		"peers":        yamlfile.List(d.addPeer),
+		"cache-mib":    yamlfile.Number(&d.Plugin.CacheMiB, 1),
 		"api":          yamlfile.String(&d.Plugin.Listen.API),
 		"http":         yamlfile.String(&d.Plugin.Listen.HTTP),
 		"state-dir":    path(&d.Plugin.StateDir),

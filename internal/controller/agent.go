@@ -54,9 +54,11 @@ type agent struct {
 	bySRP  map[uint32]*tunnel
 	failed map[*tunnel]struct{}
 
-	// Requests come first, then the review that finds what is broken, then the search for what is better.
-	requests              []*headend.Request
-	reviews, improvements worklist
+	// Requests come first, then the reviews of what may well be broken. The
+	// other checks, and the search for what is better, need a turn.
+	requests                        []*headend.Request
+	reviews, rechecks, improvements worklist
+	hasTurn                         bool
 }
 
 // mostOrders keeps a router from falling so far behind that orders time out in its queue.
@@ -99,12 +101,18 @@ func (a *agent) run() {
 	ticker := time.NewTicker(time.Second)
 	defer ticker.Stop()
 	defer close(a.gone)
+	defer a.endTurn()
 	for a.refresh(); ; {
 		var work <-chan struct{}
+		var turns <-chan turn
 		var tick <-chan time.Time
 		// What the router has said already goes before any work on what it said earlier.
-		if a.hasWork() && len(a.session.Messages()) == 0 {
+		switch {
+		case len(a.session.Messages()) > 0:
+		case a.hasUrgentWork():
 			work = atOnce
+		case a.rechecks.len()+a.improvements.len() > 0 && len(a.bySRP) < mostOrders:
+			turns = a.controller.turns
 		}
 		if len(a.bySRP)+len(a.failed) > 0 {
 			tick = ticker.C
@@ -130,13 +138,17 @@ func (a *agent) run() {
 			a.expire()
 		case <-work:
 			a.step()
+		case <-turns:
+			a.hasTurn = true
+			a.step()
+			a.endTurn()
 		}
 	}
 }
 
-func (a *agent) hasWork() bool {
+func (a *agent) hasUrgentWork() bool {
 	return len(a.requests) > 0 && a.snapshot.Ready() || len(a.finished) > 0 ||
-		a.reviews.len()+a.improvements.len() > 0 && len(a.bySRP) < mostOrders
+		a.reviews.len() > 0 && len(a.bySRP) < mostOrders
 }
 
 // step does one piece of work, on the latest topology and policies.
@@ -148,6 +160,9 @@ func (a *agent) step() {
 		a.refresh()
 	default:
 	}
+	if a.hasUrgentWork() {
+		a.endTurn()
+	}
 	switch mayOrder := len(a.bySRP) < mostOrders; {
 	case len(a.requests) > 0 && a.snapshot.Ready():
 		request := a.requests[0]
@@ -157,7 +172,10 @@ func (a *agent) step() {
 		a.tend(a.reviews.pop(), false)
 	case len(a.finished) > 0:
 		a.storeFinished()
-	case a.improvements.len() > 0 && mayOrder:
+	case !a.hasTurn || !mayOrder:
+	case a.rechecks.len() > 0:
+		a.tend(a.rechecks.pop(), false)
+	case a.improvements.len() > 0:
 		a.tend(a.improvements.pop(), true)
 	}
 }
@@ -169,8 +187,11 @@ func (a *agent) refresh() {
 	a.intentsChanged = a.controller.intents.changed.Next()
 	a.identify()
 	a.adopt(a.controller.intents.of(a.snapshot, a.router))
-	if a.snapshot != before || a.router != routerBefore || a.initiates != initiatedBefore {
+	switch {
+	case before == nil || a.router != routerBefore || a.initiates != initiatedBefore:
 		a.reviewAll()
+	case a.snapshot != before:
+		a.triage(before)
 	}
 }
 

@@ -2,7 +2,8 @@
 //
 // Every PCEP session has an agent: one goroutine that owns the session's LSPs
 // and compares them with the policies and the latest topology. Agents share
-// nothing but the planner, so a slow router delays no other.
+// nothing but the planner and the turns at work that can wait, so
+// a slow router delays no other.
 //
 // A [Controller] is safe for concurrent use.
 package controller
@@ -37,7 +38,9 @@ type Config struct {
 	// Off lists the data planes that are offered to no peer.
 	Off    []pathcomp.Dataplane
 	Strict bool
-	Log    *slog.Logger
+	// CacheBytes is the planner's.
+	CacheBytes int
+	Log        *slog.Logger
 }
 
 // PeerConfig is what the operator says of one PCEP peer.
@@ -64,6 +67,7 @@ type Controller struct {
 	planner pathcomp.Planner
 	intents *intents
 	gate    *gate
+	turns   chan turn
 	// changed fires when the status of an LSP does.
 	changed watch.Signal
 
@@ -92,12 +96,18 @@ const (
 func New(config Config) *Controller {
 	return &Controller{
 		config: config, intents: newIntents(config.Store, config.Stored), gate: newGate(config),
+		planner: pathcomp.Planner{CacheBytes: config.CacheBytes}, turns: newTurns(),
 		agents: map[*agent]claim{}, claimants: map[string][]*agent{},
 	}
 }
 
 // Serve takes PCEP sessions until the context is cancelled. It removes no path when it ends.
 func (c *Controller) Serve(ctx context.Context, listener net.Listener) error {
+	var warming sync.WaitGroup
+	defer warming.Wait()
+	ctx, cancel := context.WithCancel(ctx)
+	defer cancel()
+	warming.Go(func() { c.keepWarm(ctx) })
 	server := &session.Server{Admit: c.admit, Handle: c.handle, Logger: c.config.Log}
 	return server.Serve(ctx, listener)
 }

@@ -52,6 +52,7 @@ func (a *agent) issue(t *tunnel, o order, cause string) {
 	if o.outcome == nil && a.holdsBack(t, o) {
 		return
 	}
+	a.endTurn()
 	switch {
 	case o.kind == initiate:
 		o.srpID, t.destination = a.peer.Initiate(o.placement, o.list), o.placement.Destination

@@ -16,6 +16,8 @@ const (
 	srgbBothFamilies = 0xc0
 	adjSIDIPv6       = 0x80
 	prefixSIDNode    = 0x40
+	adjSIDBackup     = 0x40
+	endXBackup       = 0x80
 	adjSIDLocal      = 0x30
 )
 
@@ -177,8 +179,12 @@ func (l *Link) addSIDs(a *bgpls.Attribute, neighbor *Router) {
 	if l.To.LAN {
 		id = neighbor.descriptor().IGPID
 	}
+	var adjFlags, endXFlags uint8 = adjSIDLocal, 0
+	if l.Protected {
+		adjFlags, endXFlags = adjSIDLocal|adjSIDBackup, endXBackup
+	}
 	adjacency := func(flags uint8) bgpls.AdjacencySID {
-		return bgpls.AdjacencySID{Flags: adjSIDLocal | flags, Neighbor: id, SID: bgpls.SIDValue{Value: uint32(l.Label(neighbor, flags != 0)), IsLabel: true}}
+		return bgpls.AdjacencySID{Flags: adjFlags | flags, Neighbor: id, SID: bgpls.SIDValue{Value: uint32(l.Label(neighbor, flags != 0)), IsLabel: true}}
 	}
 	if a.AdjacencySIDs = append(a.AdjacencySIDs, adjacency(0)); l.From.IPv6 {
 		a.AdjacencySIDs = append(a.AdjacencySIDs, adjacency(adjSIDIPv6))
@@ -187,7 +193,7 @@ func (l *Link) addSIDs(a *bgpls.Attribute, neighbor *Router) {
 		if srv6 := l.From.SRv6; srv6 != nil {
 			sid := l.EndXSID(algorithm, neighbor)
 			a.EndXSIDs = append(a.EndXSIDs, bgpls.EndXSID{
-				Endpoint: bgpls.Endpoint{Behavior: srv6.EndX, Algorithm: algorithm}, Neighbor: id, SID: sid, Structure: l.From.structure(sid, srv6.EndX),
+				Endpoint: bgpls.Endpoint{Behavior: srv6.EndX, Flags: endXFlags, Algorithm: algorithm}, Neighbor: id, SID: sid, Structure: l.From.structure(sid, srv6.EndX),
 			})
 		}
 	}

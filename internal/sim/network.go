@@ -49,7 +49,9 @@ type Link struct {
 	// AdjSID is 0 for none, and then for no End.X either. Across a LAN, each
 	// neighbour's is AdjSID plus its Index. That of IPv6 is 50 more.
 	AdjSID bgpls.Label
-	Down   bool
+	// Protected sets the backup flag of those SIDs.
+	Protected bool
+	Down      bool
 }
 
 // Metrics are the attributes of a link. Any but IGP is not advertised when 0.
