@@ -3,7 +3,7 @@ TOOL = $(GO) tool -modfile=tools/go.mod
 # Such as -race.
 TESTFLAGS ?=
 
-.PHONY: build run test lint generate clean
+.PHONY: build run test bench lint generate clean
 
 build:
 	$(GO) build -o bin/gobgp-pce ./cmd/gobgp-pce
@@ -16,6 +16,9 @@ run: build
 test:
 	$(GO) test $(TESTFLAGS) $$($(GO) list ./... | grep -v '/integration$$')
 	$(GO) test $(TESTFLAGS) -v -count=1 -parallel=4 -timeout=20m ./integration
+
+bench:
+	$(GO) test -run '^$$' -bench . -benchtime 500x ./pathcomp
 
 lint:
 	$(GO) build ./...

@@ -369,6 +369,8 @@ const (
 	NoPathCause_NO_PATH_CAUSE_MISSING_SIDS     NoPathCause = 5
 	NoPathCause_NO_PATH_CAUSE_TOO_DEEP         NoPathCause = 6
 	NoPathCause_NO_PATH_CAUSE_NO_ALGORITHM     NoPathCause = 7
+	// The search gave up before it found a list. One may exist.
+	NoPathCause_NO_PATH_CAUSE_OVER_BUDGET NoPathCause = 8
 )
 
 // Enum value maps for NoPathCause.
@@ -382,6 +384,7 @@ var (
 		5: "NO_PATH_CAUSE_MISSING_SIDS",
 		6: "NO_PATH_CAUSE_TOO_DEEP",
 		7: "NO_PATH_CAUSE_NO_ALGORITHM",
+		8: "NO_PATH_CAUSE_OVER_BUDGET",
 	}
 	NoPathCause_value = map[string]int32{
 		"NO_PATH_CAUSE_UNSPECIFIED":      0,
@@ -392,6 +395,7 @@ var (
 		"NO_PATH_CAUSE_MISSING_SIDS":     5,
 		"NO_PATH_CAUSE_TOO_DEEP":         6,
 		"NO_PATH_CAUSE_NO_ALGORITHM":     7,
+		"NO_PATH_CAUSE_OVER_BUDGET":      8,
 	}
 )
 
@@ -444,7 +448,19 @@ type Constraints struct {
 	// Falls back to algorithm 0 when the algorithm has no path.
 	LooseAlgorithm bool `protobuf:"varint,10,opt,name=loose_algorithm,json=looseAlgorithm,proto3" json:"loose_algorithm,omitempty"`
 	// Prefers unprotected SIDs when unspecified.
-	Protection    Protection `protobuf:"varint,11,opt,name=protection,proto3,enum=gobgppce.v1.Protection" json:"protection,omitempty"`
+	Protection Protection `protobuf:"varint,11,opt,name=protection,proto3,enum=gobgppce.v1.Protection" json:"protection,omitempty"`
+	// Puts the length of the list before its cost.
+	FewestSids bool `protobuf:"varint,12,opt,name=fewest_sids,json=fewestSids,proto3" json:"fewest_sids,omitempty"`
+	// At most 4.
+	Bounds []*Bound `protobuf:"bytes,13,rep,name=bounds,proto3" json:"bounds,omitempty"`
+	// Routers that all traffic must pass, in this order. At most 32.
+	Via          []string `protobuf:"bytes,14,rep,name=via,proto3" json:"via,omitempty"`
+	AvoidRouters []string `protobuf:"bytes,15,rep,name=avoid_routers,json=avoidRouters,proto3" json:"avoid_routers,omitempty"`
+	// Each is an address or prefix of interfaces, or two routers as "a--b".
+	AvoidLinks []string `protobuf:"bytes,16,rep,name=avoid_links,json=avoidLinks,proto3" json:"avoid_links,omitempty"`
+	AvoidSrlgs []uint32 `protobuf:"varint,17,rep,packed,name=avoid_srlgs,json=avoidSrlgs,proto3" json:"avoid_srlgs,omitempty"`
+	// The bits a second that each link must advertise as free. Nothing is reserved.
+	Bandwidth     uint64 `protobuf:"varint,18,opt,name=bandwidth,proto3" json:"bandwidth,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -556,6 +572,107 @@ func (x *Constraints) GetProtection() Protection {
 	return Protection_PROTECTION_UNSPECIFIED
 }
 
+func (x *Constraints) GetFewestSids() bool {
+	if x != nil {
+		return x.FewestSids
+	}
+	return false
+}
+
+func (x *Constraints) GetBounds() []*Bound {
+	if x != nil {
+		return x.Bounds
+	}
+	return nil
+}
+
+func (x *Constraints) GetVia() []string {
+	if x != nil {
+		return x.Via
+	}
+	return nil
+}
+
+func (x *Constraints) GetAvoidRouters() []string {
+	if x != nil {
+		return x.AvoidRouters
+	}
+	return nil
+}
+
+func (x *Constraints) GetAvoidLinks() []string {
+	if x != nil {
+		return x.AvoidLinks
+	}
+	return nil
+}
+
+func (x *Constraints) GetAvoidSrlgs() []uint32 {
+	if x != nil {
+		return x.AvoidSrlgs
+	}
+	return nil
+}
+
+func (x *Constraints) GetBandwidth() uint64 {
+	if x != nil {
+		return x.Bandwidth
+	}
+	return 0
+}
+
+type Bound struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Metric        Metric                 `protobuf:"varint,1,opt,name=metric,proto3,enum=gobgppce.v1.Metric" json:"metric,omitempty"`
+	Most          uint64                 `protobuf:"varint,2,opt,name=most,proto3" json:"most,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Bound) Reset() {
+	*x = Bound{}
+	mi := &file_api_path_proto_msgTypes[1]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Bound) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Bound) ProtoMessage() {}
+
+func (x *Bound) ProtoReflect() protoreflect.Message {
+	mi := &file_api_path_proto_msgTypes[1]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Bound.ProtoReflect.Descriptor instead.
+func (*Bound) Descriptor() ([]byte, []int) {
+	return file_api_path_proto_rawDescGZIP(), []int{1}
+}
+
+func (x *Bound) GetMetric() Metric {
+	if x != nil {
+		return x.Metric
+	}
+	return Metric_METRIC_UNSPECIFIED
+}
+
+func (x *Bound) GetMost() uint64 {
+	if x != nil {
+		return x.Most
+	}
+	return 0
+}
+
 type Path struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// First segment first.
@@ -568,14 +685,16 @@ type Path struct {
 	// The one whose SIDs the list has.
 	Algorithm uint32 `protobuf:"varint,6,opt,name=algorithm,proto3" json:"algorithm,omitempty"`
 	// The list with its SRv6 SIDs packed, if they are. The MSD then counts these.
-	Containers    []string `protobuf:"bytes,7,rep,name=containers,proto3" json:"containers,omitempty"`
+	Containers []string `protobuf:"bytes,7,rep,name=containers,proto3" json:"containers,omitempty"`
+	// The search ran out of its budget: the list is valid, but a better one may exist.
+	Unproven      bool `protobuf:"varint,8,opt,name=unproven,proto3" json:"unproven,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Path) Reset() {
 	*x = Path{}
-	mi := &file_api_path_proto_msgTypes[1]
+	mi := &file_api_path_proto_msgTypes[2]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -587,7 +706,7 @@ func (x *Path) String() string {
 func (*Path) ProtoMessage() {}
 
 func (x *Path) ProtoReflect() protoreflect.Message {
-	mi := &file_api_path_proto_msgTypes[1]
+	mi := &file_api_path_proto_msgTypes[2]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -600,7 +719,7 @@ func (x *Path) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Path.ProtoReflect.Descriptor instead.
 func (*Path) Descriptor() ([]byte, []int) {
-	return file_api_path_proto_rawDescGZIP(), []int{1}
+	return file_api_path_proto_rawDescGZIP(), []int{2}
 }
 
 func (x *Path) GetSegments() []*Segment {
@@ -652,6 +771,13 @@ func (x *Path) GetContainers() []string {
 	return nil
 }
 
+func (x *Path) GetUnproven() bool {
+	if x != nil {
+		return x.Unproven
+	}
+	return false
+}
+
 type Segment struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// Types that are valid to be assigned to Sid:
@@ -677,7 +803,7 @@ type Segment struct {
 
 func (x *Segment) Reset() {
 	*x = Segment{}
-	mi := &file_api_path_proto_msgTypes[2]
+	mi := &file_api_path_proto_msgTypes[3]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -689,7 +815,7 @@ func (x *Segment) String() string {
 func (*Segment) ProtoMessage() {}
 
 func (x *Segment) ProtoReflect() protoreflect.Message {
-	mi := &file_api_path_proto_msgTypes[2]
+	mi := &file_api_path_proto_msgTypes[3]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -702,7 +828,7 @@ func (x *Segment) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Segment.ProtoReflect.Descriptor instead.
 func (*Segment) Descriptor() ([]byte, []int) {
-	return file_api_path_proto_rawDescGZIP(), []int{2}
+	return file_api_path_proto_rawDescGZIP(), []int{3}
 }
 
 func (x *Segment) GetSid() isSegment_Sid {
@@ -823,7 +949,7 @@ type Msd struct {
 
 func (x *Msd) Reset() {
 	*x = Msd{}
-	mi := &file_api_path_proto_msgTypes[3]
+	mi := &file_api_path_proto_msgTypes[4]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -835,7 +961,7 @@ func (x *Msd) String() string {
 func (*Msd) ProtoMessage() {}
 
 func (x *Msd) ProtoReflect() protoreflect.Message {
-	mi := &file_api_path_proto_msgTypes[3]
+	mi := &file_api_path_proto_msgTypes[4]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -848,7 +974,7 @@ func (x *Msd) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Msd.ProtoReflect.Descriptor instead.
 func (*Msd) Descriptor() ([]byte, []int) {
-	return file_api_path_proto_rawDescGZIP(), []int{3}
+	return file_api_path_proto_rawDescGZIP(), []int{4}
 }
 
 func (x *Msd) GetValue() uint32 {
@@ -878,7 +1004,7 @@ type NoPath struct {
 
 func (x *NoPath) Reset() {
 	*x = NoPath{}
-	mi := &file_api_path_proto_msgTypes[4]
+	mi := &file_api_path_proto_msgTypes[5]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -890,7 +1016,7 @@ func (x *NoPath) String() string {
 func (*NoPath) ProtoMessage() {}
 
 func (x *NoPath) ProtoReflect() protoreflect.Message {
-	mi := &file_api_path_proto_msgTypes[4]
+	mi := &file_api_path_proto_msgTypes[5]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -903,7 +1029,7 @@ func (x *NoPath) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use NoPath.ProtoReflect.Descriptor instead.
 func (*NoPath) Descriptor() ([]byte, []int) {
-	return file_api_path_proto_rawDescGZIP(), []int{4}
+	return file_api_path_proto_rawDescGZIP(), []int{5}
 }
 
 func (x *NoPath) GetCause() NoPathCause {
@@ -931,7 +1057,7 @@ var File_api_path_proto protoreflect.FileDescriptor
 
 const file_api_path_proto_rawDesc = "" +
 	"\n" +
-	"\x0eapi/path.proto\x12\vgobgppce.v1\"\xbf\x03\n" +
+	"\x0eapi/path.proto\x12\vgobgppce.v1\"\xa3\x05\n" +
 	"\vConstraints\x12+\n" +
 	"\x06metric\x18\x01 \x01(\x0e2\x13.gobgppce.v1.MetricR\x06metric\x12\x1f\n" +
 	"\vexclude_any\x18\x02 \x03(\rR\n" +
@@ -950,7 +1076,20 @@ const file_api_path_proto_rawDesc = "" +
 	" \x01(\bR\x0elooseAlgorithm\x127\n" +
 	"\n" +
 	"protection\x18\v \x01(\x0e2\x17.gobgppce.v1.ProtectionR\n" +
-	"protection\"\x91\x02\n" +
+	"protection\x12\x1f\n" +
+	"\vfewest_sids\x18\f \x01(\bR\n" +
+	"fewestSids\x12*\n" +
+	"\x06bounds\x18\r \x03(\v2\x12.gobgppce.v1.BoundR\x06bounds\x12\x10\n" +
+	"\x03via\x18\x0e \x03(\tR\x03via\x12#\n" +
+	"\ravoid_routers\x18\x0f \x03(\tR\favoidRouters\x12\x1f\n" +
+	"\vavoid_links\x18\x10 \x03(\tR\n" +
+	"avoidLinks\x12\x1f\n" +
+	"\vavoid_srlgs\x18\x11 \x03(\rR\n" +
+	"avoidSrlgs\x12\x1c\n" +
+	"\tbandwidth\x18\x12 \x01(\x04R\tbandwidth\"H\n" +
+	"\x05Bound\x12+\n" +
+	"\x06metric\x18\x01 \x01(\x0e2\x13.gobgppce.v1.MetricR\x06metric\x12\x12\n" +
+	"\x04most\x18\x02 \x01(\x04R\x04most\"\xad\x02\n" +
 	"\x04Path\x120\n" +
 	"\bsegments\x18\x01 \x03(\v2\x14.gobgppce.v1.SegmentR\bsegments\x12+\n" +
 	"\x06metric\x18\x02 \x01(\x0e2\x13.gobgppce.v1.MetricR\x06metric\x12\x12\n" +
@@ -960,7 +1099,8 @@ const file_api_path_proto_rawDesc = "" +
 	"\talgorithm\x18\x06 \x01(\rR\talgorithm\x12\x1e\n" +
 	"\n" +
 	"containers\x18\a \x03(\tR\n" +
-	"containers\"\x9e\x02\n" +
+	"containers\x12\x1a\n" +
+	"\bunproven\x18\b \x01(\bR\bunproven\"\x9e\x02\n" +
 	"\aSegment\x12\x16\n" +
 	"\x05label\x18\x01 \x01(\rH\x00R\x05label\x12\x1a\n" +
 	"\aaddress\x18\x06 \x01(\tH\x00R\aaddress\x12\x16\n" +
@@ -1019,7 +1159,7 @@ const file_api_path_proto_rawDesc = "" +
 	"\x0fMSD_SOURCE_OPEN\x10\x04\x12\x15\n" +
 	"\x11MSD_SOURCE_CONFIG\x10\x05\x12\x16\n" +
 	"\x12MSD_SOURCE_REQUEST\x10\x06\x12\x17\n" +
-	"\x13MSD_SOURCE_PLATFORM\x10\a*\x8e\x02\n" +
+	"\x13MSD_SOURCE_PLATFORM\x10\a*\xad\x02\n" +
 	"\vNoPathCause\x12\x1d\n" +
 	"\x19NO_PATH_CAUSE_UNSPECIFIED\x10\x00\x12!\n" +
 	"\x1dNO_PATH_CAUSE_UNKNOWN_HEADEND\x10\x01\x12\"\n" +
@@ -1028,7 +1168,8 @@ const file_api_path_proto_rawDesc = "" +
 	"\x19NO_PATH_CAUSE_CONSTRAINED\x10\x04\x12\x1e\n" +
 	"\x1aNO_PATH_CAUSE_MISSING_SIDS\x10\x05\x12\x1a\n" +
 	"\x16NO_PATH_CAUSE_TOO_DEEP\x10\x06\x12\x1e\n" +
-	"\x1aNO_PATH_CAUSE_NO_ALGORITHM\x10\aB$Z\"github.com/gobgp-pce/gobgp-pce/apib\x06proto3"
+	"\x1aNO_PATH_CAUSE_NO_ALGORITHM\x10\a\x12\x1d\n" +
+	"\x19NO_PATH_CAUSE_OVER_BUDGET\x10\bB$Z\"github.com/gobgp-pce/gobgp-pce/apib\x06proto3"
 
 var (
 	file_api_path_proto_rawDescOnce sync.Once
@@ -1043,7 +1184,7 @@ func file_api_path_proto_rawDescGZIP() []byte {
 }
 
 var file_api_path_proto_enumTypes = make([]protoimpl.EnumInfo, 7)
-var file_api_path_proto_msgTypes = make([]protoimpl.MessageInfo, 5)
+var file_api_path_proto_msgTypes = make([]protoimpl.MessageInfo, 6)
 var file_api_path_proto_goTypes = []any{
 	(Protection)(0),     // 0: gobgppce.v1.Protection
 	(Dataplane)(0),      // 1: gobgppce.v1.Dataplane
@@ -1053,29 +1194,32 @@ var file_api_path_proto_goTypes = []any{
 	(MsdSource)(0),      // 5: gobgppce.v1.MsdSource
 	(NoPathCause)(0),    // 6: gobgppce.v1.NoPathCause
 	(*Constraints)(nil), // 7: gobgppce.v1.Constraints
-	(*Path)(nil),        // 8: gobgppce.v1.Path
-	(*Segment)(nil),     // 9: gobgppce.v1.Segment
-	(*Msd)(nil),         // 10: gobgppce.v1.Msd
-	(*NoPath)(nil),      // 11: gobgppce.v1.NoPath
+	(*Bound)(nil),       // 8: gobgppce.v1.Bound
+	(*Path)(nil),        // 9: gobgppce.v1.Path
+	(*Segment)(nil),     // 10: gobgppce.v1.Segment
+	(*Msd)(nil),         // 11: gobgppce.v1.Msd
+	(*NoPath)(nil),      // 12: gobgppce.v1.NoPath
 }
 var file_api_path_proto_depIdxs = []int32{
 	3,  // 0: gobgppce.v1.Constraints.metric:type_name -> gobgppce.v1.Metric
 	1,  // 1: gobgppce.v1.Constraints.dataplane:type_name -> gobgppce.v1.Dataplane
 	2,  // 2: gobgppce.v1.Constraints.packing:type_name -> gobgppce.v1.Packing
 	0,  // 3: gobgppce.v1.Constraints.protection:type_name -> gobgppce.v1.Protection
-	9,  // 4: gobgppce.v1.Path.segments:type_name -> gobgppce.v1.Segment
-	3,  // 5: gobgppce.v1.Path.metric:type_name -> gobgppce.v1.Metric
-	10, // 6: gobgppce.v1.Path.msd:type_name -> gobgppce.v1.Msd
-	1,  // 7: gobgppce.v1.Path.dataplane:type_name -> gobgppce.v1.Dataplane
-	4,  // 8: gobgppce.v1.Segment.kind:type_name -> gobgppce.v1.SegmentKind
-	5,  // 9: gobgppce.v1.Msd.source:type_name -> gobgppce.v1.MsdSource
-	6,  // 10: gobgppce.v1.NoPath.cause:type_name -> gobgppce.v1.NoPathCause
-	10, // 11: gobgppce.v1.NoPath.msd:type_name -> gobgppce.v1.Msd
-	12, // [12:12] is the sub-list for method output_type
-	12, // [12:12] is the sub-list for method input_type
-	12, // [12:12] is the sub-list for extension type_name
-	12, // [12:12] is the sub-list for extension extendee
-	0,  // [0:12] is the sub-list for field type_name
+	8,  // 4: gobgppce.v1.Constraints.bounds:type_name -> gobgppce.v1.Bound
+	3,  // 5: gobgppce.v1.Bound.metric:type_name -> gobgppce.v1.Metric
+	10, // 6: gobgppce.v1.Path.segments:type_name -> gobgppce.v1.Segment
+	3,  // 7: gobgppce.v1.Path.metric:type_name -> gobgppce.v1.Metric
+	11, // 8: gobgppce.v1.Path.msd:type_name -> gobgppce.v1.Msd
+	1,  // 9: gobgppce.v1.Path.dataplane:type_name -> gobgppce.v1.Dataplane
+	4,  // 10: gobgppce.v1.Segment.kind:type_name -> gobgppce.v1.SegmentKind
+	5,  // 11: gobgppce.v1.Msd.source:type_name -> gobgppce.v1.MsdSource
+	6,  // 12: gobgppce.v1.NoPath.cause:type_name -> gobgppce.v1.NoPathCause
+	11, // 13: gobgppce.v1.NoPath.msd:type_name -> gobgppce.v1.Msd
+	14, // [14:14] is the sub-list for method output_type
+	14, // [14:14] is the sub-list for method input_type
+	14, // [14:14] is the sub-list for extension type_name
+	14, // [14:14] is the sub-list for extension extendee
+	0,  // [0:14] is the sub-list for field type_name
 }
 
 func init() { file_api_path_proto_init() }
@@ -1083,19 +1227,19 @@ func file_api_path_proto_init() {
 	if File_api_path_proto != nil {
 		return
 	}
-	file_api_path_proto_msgTypes[2].OneofWrappers = []any{
+	file_api_path_proto_msgTypes[3].OneofWrappers = []any{
 		(*Segment_Label)(nil),
 		(*Segment_Address)(nil),
 		(*Segment_Index)(nil),
 	}
-	file_api_path_proto_msgTypes[3].OneofWrappers = []any{}
+	file_api_path_proto_msgTypes[4].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_api_path_proto_rawDesc), len(file_api_path_proto_rawDesc)),
 			NumEnums:      7,
-			NumMessages:   5,
+			NumMessages:   6,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

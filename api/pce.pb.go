@@ -245,9 +245,11 @@ type GetStatusResponse struct {
 	Degraded bool    `protobuf:"varint,3,opt,name=degraded,proto3" json:"degraded,omitempty"`
 	Feeds    []*Feed `protobuf:"bytes,4,rep,name=feeds,proto3" json:"feeds,omitempty"`
 	// What needs attention, each with its cure.
-	Warnings      []string `protobuf:"bytes,5,rep,name=warnings,proto3" json:"warnings,omitempty"`
-	unknownFields protoimpl.UnknownFields
-	sizeCache     protoimpl.SizeCache
+	Warnings []string `protobuf:"bytes,5,rep,name=warnings,proto3" json:"warnings,omitempty"`
+	// How many searches have run out of their budget since the start.
+	UnprovenSearches uint64 `protobuf:"varint,6,opt,name=unproven_searches,json=unprovenSearches,proto3" json:"unproven_searches,omitempty"`
+	unknownFields    protoimpl.UnknownFields
+	sizeCache        protoimpl.SizeCache
 }
 
 func (x *GetStatusResponse) Reset() {
@@ -313,6 +315,13 @@ func (x *GetStatusResponse) GetWarnings() []string {
 		return x.Warnings
 	}
 	return nil
+}
+
+func (x *GetStatusResponse) GetUnprovenSearches() uint64 {
+	if x != nil {
+		return x.UnprovenSearches
+	}
+	return 0
 }
 
 // Feed is one BGP session that carries link state.
@@ -2535,13 +2544,14 @@ var File_api_pce_proto protoreflect.FileDescriptor
 const file_api_pce_proto_rawDesc = "" +
 	"\n" +
 	"\rapi/pce.proto\x12\vgobgppce.v1\x1a\x0eapi/path.proto\x1a\x12api/topology.proto\x1a\x1fgoogle/protobuf/timestamp.proto\"\x12\n" +
-	"\x10GetStatusRequest\"\xa6\x01\n" +
+	"\x10GetStatusRequest\"\xd3\x01\n" +
 	"\x11GetStatusResponse\x12\x1a\n" +
 	"\battached\x18\x01 \x01(\bR\battached\x12\x14\n" +
 	"\x05ready\x18\x02 \x01(\bR\x05ready\x12\x1a\n" +
 	"\bdegraded\x18\x03 \x01(\bR\bdegraded\x12'\n" +
 	"\x05feeds\x18\x04 \x03(\v2\x11.gobgppce.v1.FeedR\x05feeds\x12\x1a\n" +
-	"\bwarnings\x18\x05 \x03(\tR\bwarnings\"\x8d\x01\n" +
+	"\bwarnings\x18\x05 \x03(\tR\bwarnings\x12+\n" +
+	"\x11unproven_searches\x18\x06 \x01(\x04R\x10unprovenSearches\"\x8d\x01\n" +
 	"\x04Feed\x12\x12\n" +
 	"\x04peer\x18\x01 \x01(\tR\x04peer\x12,\n" +
 	"\x05state\x18\x02 \x01(\x0e2\x16.gobgppce.v1.FeedStateR\x05state\x12\x18\n" +

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"syscall"
 	"testing"
 
 	"google.golang.org/grpc/codes"
@@ -132,5 +133,27 @@ func TestBadPolicyFileChangesNothing(t *testing.T) {
 	r.awaitOutput("waiting - - - head-end r0 has no PCEP session", "policy", "list")
 	if got := r.try("lab", "fail", "r0", "r1"); !strings.Contains(got.stderr, "is no lab") {
 		t.Errorf("a lab command on a real PCE gives %+v", got)
+	}
+}
+
+func TestConstraintsOfAPolicyOutliveARestart(t *testing.T) {
+	const file = `policies:
+  - {name: gold, headend: r0, endpoint: r5, color: 1, metric: te, bounds: [hops=7], via: [d0], avoid-routers: [d4],
+     avoid-links: [d3--r4, 10.9.0.0/16], avoid-srlgs: [7], bandwidth: 0.5k, protection: prefer-protected}
+`
+	r := newRig(t)
+	for _, link := range r.net.Links {
+		link.Free = 100
+	}
+	r.serve()
+	r.feed()
+	r.apply(file)
+	r.pce.stop(t, syscall.SIGKILL)
+	r.serve()
+	r.feed()
+	r.awaitLabels(r.headend(6), "gold", "[16007 16009 16006]")
+	r.awaitOutput("unchanged", "policy", "apply", "-f", r.file("again.yaml", file))
+	if got := r.try("policy", "apply", "-f", r.file("slip.yaml", strings.Replace(file, "d4", "d44", 1))); !strings.Contains(got.stderr, "slip.yaml:2") {
+		t.Errorf("got %+v", got)
 	}
 }

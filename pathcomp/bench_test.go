@@ -2,8 +2,10 @@ package pathcomp_test
 
 import (
 	"container/heap"
+	"errors"
 	"math"
 	"math/rand/v2"
+	"runtime"
 	"slices"
 	"testing"
 	"time"
@@ -33,6 +35,7 @@ func textbook(network *sim.Network) time.Duration {
 	for _, link := range network.Links {
 		neighbors[link.From.Index] = append(neighbors[link.From.Index], reached{int(link.To.Index), int(link.TE)})
 	}
+	runtime.GC()
 	var times []time.Duration
 	for source := 1; source <= 51; source++ {
 		start, costs := time.Now(), slices.Repeat([]int{math.MaxInt}, len(neighbors))
@@ -59,13 +62,26 @@ func BenchmarkCompute(b *testing.B) {
 	feed, unit, warm := network.Load(db), textbook(network), new(pathcomp.Planner)
 	for range warm.Warm(db.Snapshot()) {
 	}
+	anyRouter := func() ted.Ref { return ted.AddressRef(network.Routers[random.IntN(len(network.Routers))].Address) }
 	for _, c := range []struct {
 		name    string
-		prepare func() *pathcomp.Planner
+		prepare func(*pathcomp.Request) *pathcomp.Planner
 	}{
-		{"warm", func() *pathcomp.Planner { return warm }},
-		{"cold", func() *pathcomp.Planner { return new(pathcomp.Planner) }},
-		{"after a link fails", func() *pathcomp.Planner {
+		{"warm", func(*pathcomp.Request) *pathcomp.Planner { return warm }},
+		{"within 12 hops", func(r *pathcomp.Request) *pathcomp.Planner {
+			r.Bounds = []pathcomp.Bound{{Metric: pathcomp.Hops, Most: 12}}
+			return warm
+		}},
+		{"by a waypoint", func(r *pathcomp.Request) *pathcomp.Planner {
+			r.Via = []ted.Ref{anyRouter()}
+			return warm
+		}},
+		{"avoiding a router", func(r *pathcomp.Request) *pathcomp.Planner {
+			r.Avoid.Routers = []ted.Ref{anyRouter()}
+			return warm
+		}},
+		{"cold", func(*pathcomp.Request) *pathcomp.Planner { return new(pathcomp.Planner) }},
+		{"after a link fails", func(*pathcomp.Request) *pathcomp.Planner {
 			for _, update := range network.Links[random.IntN(len(network.Links))].SetDown(true) {
 				feed.Apply(update)
 			}
@@ -74,21 +90,38 @@ func BenchmarkCompute(b *testing.B) {
 	} {
 		b.Run(c.name, func(b *testing.B) {
 			var ratios []float64
+			var unproven uint64
 			for b.Loop() {
-				planner, ends := c.prepare(), random.IntN(len(network.Routers)-1)
-				snapshot, start := db.Snapshot(), time.Now()
-				if _, err := planner.Compute(snapshot, pathcomp.Request{
-					Headend: ted.AddressRef(network.Routers[ends].Address), Metric: pathcomp.TE + pathcomp.Metric(random.IntN(2)),
-					Endpoint: ted.AddressRef(network.Routers[(ends+1+random.IntN(len(network.Routers)-1))%len(network.Routers)].Address),
-				}); err != nil {
+				request := pathcomp.Request{Headend: anyRouter(), Endpoint: anyRouter(), Metric: pathcomp.TE + pathcomp.Metric(random.IntN(2))}
+				planner := c.prepare(&request)
+				snapshot, before, start := db.Snapshot(), planner.Unproven(), time.Now()
+				_, err := planner.Compute(snapshot, request)
+				if _, noPath := errors.AsType[*pathcomp.NoPathError](err); err != nil && !noPath {
 					b.Fatal(err)
 				}
+				unproven += planner.Unproven() - before
 				ratios = append(ratios, float64(time.Since(start))/float64(unit))
 			}
 			slices.Sort(ratios)
 			b.ReportMetric(ratios[len(ratios)/2], "median-dijkstras")
 			b.ReportMetric(ratios[len(ratios)*99/100], "p99-dijkstras")
+			b.ReportMetric(float64(unproven), "unproven")
 			b.ReportMetric(unit.Seconds()*1000, "ms/dijkstra")
 		})
 	}
+}
+
+// BenchmarkSnapshot gives the time from one changed link to a new snapshot, in textbook Dijkstras.
+func BenchmarkSnapshot(b *testing.B) {
+	random := rand.New(rand.NewPCG(1, 1))
+	network, db := sim.Carrier(random, 10_000), ted.NewDB()
+	feed, unit := network.Load(db), textbook(network)
+	db.Snapshot()
+	for b.Loop() {
+		link := network.Links[random.IntN(len(network.Links))]
+		link.Delay++
+		feed.Apply(link.Update())
+		db.Snapshot()
+	}
+	b.ReportMetric(float64(b.Elapsed())/float64(b.N)/float64(unit), "dijkstras")
 }

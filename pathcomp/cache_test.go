@@ -63,5 +63,5 @@ func answerBy(planner *pathcomp.Planner, snapshot *ted.Snapshot, request pathcom
 	if err != nil {
 		return err.Error()
 	}
-	return fmt.Sprint(path.SIDs(), path.Cost)
+	return fmt.Sprint(path.SIDs())
 }

@@ -13,9 +13,20 @@ func (s *search) explain(msd MSD) *NoPathError {
 	because := func(reason Reason, detail string) *NoPathError {
 		return &NoPathError{Reason: reason, MSD: msd, detail: detail}
 	}
+	if s.exhausted {
+		return because(OverBudget, fmt.Sprintf("the search from %s to %s ran out of its budget before it found a list: loosen a bound, or drop a waypoint", from, to))
+	}
 	if s.remaining[s.head] != unreachable {
-		s.unlimited = true
-		if s.run(longestList); s.bestSteps == nil {
+		s.work, s.unlimited = 0, true
+		s.run(longestList)
+		gaveUp := s.exhausted
+		if s.exhausted = false; gaveUp {
+			return because(Constrained, fmt.Sprintf("no list from %s to %s meets the constraints within the MSD of %s", from, to, msd))
+		}
+		if s.bestSteps == nil && s.loaded {
+			return because(Constrained, fmt.Sprintf("no list from %s to %s %s", from, to, s.describeLoad()))
+		}
+		if s.bestSteps == nil {
 			return because(MissingSIDs, fmt.Sprintf("links join %s to %s, but the routers on the way lack the %s to steer along them", from, to, s.sidKinds()))
 		}
 		detail := fmt.Sprintf("no list from %s to %s fits the MSD of %s; the cheapest has %d SIDs", from, to, msd, len(s.bestSteps))
@@ -25,7 +36,7 @@ func (s *search) explain(msd MSD) *NoPathError {
 		return because(TooDeep, detail)
 	}
 
-	objections := []objection{hasExcluded, lacksAny, lacksAll, lacksMetric, otherDefinition}
+	objections := []objection{hasExcluded, lacksAny, lacksAll, lacksMetric, otherDefinition, lacksBounded, isShunned, lacksBandwidth}
 	if !s.connectedDespite(objections...) {
 		if s.algorithm.IsFlexible() {
 			return because(Disconnected, fmt.Sprintf("nothing joins %s to %s within the routers and links of algorithm %d", from, to, s.algorithm))
@@ -38,6 +49,21 @@ func (s *search) explain(msd MSD) *NoPathError {
 		}
 	}
 	return because(Constrained, fmt.Sprintf("every way from %s to %s breaks more than one constraint", from, to))
+}
+
+func (s *search) describeLoad() string {
+	for i, bound := range s.bounds {
+		if least := s.needs[i][s.head]; least > bound.Most {
+			return fmt.Sprintf("keeps %s within %d: no way has less than %d", bound.Metric, bound.Most, least)
+		}
+	}
+	switch {
+	case len(s.via) == 0:
+		return "keeps within all its bounds at once"
+	case len(s.bounds) == 0:
+		return "passes its waypoints in order"
+	}
+	return "passes its waypoints in order and keeps within its bounds"
 }
 
 func (t *task) connectedDespite(lifted ...objection) bool {

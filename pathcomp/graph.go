@@ -34,7 +34,9 @@ type graph struct {
 	arcs   int
 	// hasTwins says that some router has several nodes.
 	hasTwins bool
-	// transit says which nodes the IGP routes through. It and capacity are apart from vertices for speed.
+	// The next three are by node, and apart from vertices for speed.
+	routers []ted.NodeID
+	// transit says which nodes the IGP routes through.
 	transit []bool
 	// capacity is how many indexes each node can forward: the size of its SRGB. With SRv6 it is all or nothing.
 	capacity []uint32
@@ -126,6 +128,7 @@ func (g *graph) addVertex(node *ted.Node, area span, topology uint16) {
 	v.member = (v.member || v.lan) && (!g.ipv6 || node.Area.Protocol != bgpls.OSPFv2)
 	g.transit[node.ID] = !node.IsOverloaded()
 	v.waypoint = !v.lan && !slices.ContainsFunc(v.siblings, func(id ted.NodeID) bool { return g.node(id).IsOverloaded() })
+	g.routers = append(g.routers, v.siblings[0])
 	v.index, g.hasTwins = none, g.hasTwins || len(v.siblings) > 1
 	switch {
 	case !v.member:
@@ -173,7 +176,7 @@ func (g *graph) node(id ted.NodeID) *ted.Node { return g.snapshot.Nodes()[id] }
 func (g *graph) name(id ted.NodeID) string { return g.snapshot.RouterOf(id).Name }
 
 // router returns the node that stands for the router of a node.
-func (g *graph) router(id ted.NodeID) ted.NodeID { return g.vertices[id].siblings[0] }
+func (g *graph) router(id ted.NodeID) ted.NodeID { return g.routers[id] }
 
 func cached[T any](slot *atomic.Pointer[T], derive func() T) *T {
 	if value := slot.Load(); value != nil {

@@ -15,7 +15,10 @@ type verdict struct {
 	sids, adjacencies int
 }
 
-func (v verdict) less(o verdict) bool {
+func (m *model) prefers(v, o verdict) bool {
+	if m.request.FewestSIDs && v.sids != o.sids {
+		return v.sids < o.sids
+	}
 	return slices.Compare([]int{int(v.cost), v.sids, v.adjacencies}, []int{int(o.cost), o.sids, o.adjacencies}) < 0
 }
 
@@ -43,7 +46,7 @@ func (m *model) eachList(ceiling uint64, longest int, visit func(sids []pathcomp
 				for _, mv := range longer {
 					sids = append(sids, mv.sid)
 				}
-				visit(sids, next, m.takesPart(m.from) && m.takesPart(m.to) && (!m.isSRv6() || !mv.adjacency && m.delivers(entries)))
+				visit(sids, next, m.takesPart(m.from) && m.takesPart(m.to) && m.everyBranchHolds(longer, nil) && (!m.isSRv6() || !mv.adjacency && m.delivers(entries)))
 			}
 			extend(mv.to, longer, next)
 		}
@@ -147,4 +150,30 @@ func srv6Limit(r *sim.Router, kind bgpls.MSDType) int {
 		}
 	}
 	return int(lowest)
+}
+
+// everyBranchHolds follows each combination of a list's ways, and judges it by the bounds and waypoints.
+func (m *model) everyBranchHolds(list []move, branch []*sim.Link) bool {
+	if len(m.request.Bounds)+len(m.request.Via) == 0 {
+		return true
+	}
+	if len(list) > 0 {
+		return !slices.ContainsFunc(list[0].ways, func(way []*sim.Link) bool { return !m.everyBranchHolds(list[1:], slices.Concat(branch, way)) })
+	}
+	via, spent := m.request.Via, make([]uint64, len(m.request.Bounds))
+	pass := func(r *sim.Router) {
+		for len(via) > 0 && via[0].String() == r.Name {
+			via = via[1:]
+		}
+	}
+	pass(m.from)
+	for _, l := range branch {
+		pass(l.To)
+		for i, bound := range m.request.Bounds {
+			if spent[i] += costIn(bound.Metric, l); spent[i] > bound.Most {
+				return false
+			}
+		}
+	}
+	return len(via) == 0
 }

@@ -2,11 +2,13 @@ package pathcomp_test
 
 import (
 	"math"
+	"net/netip"
 	"slices"
 
 	"github.com/gobgp-pce/gobgp-pce/bgpls"
 	"github.com/gobgp-pce/gobgp-pce/internal/sim"
 	"github.com/gobgp-pce/gobgp-pce/pathcomp"
+	"github.com/gobgp-pce/gobgp-pce/ted"
 )
 
 // A model forwards SIDs through a simulated network by listing every simple
@@ -189,9 +191,16 @@ func (m *model) shortestWays(from, to *sim.Router, level bgpls.Protocol) (ways [
 
 // cost is 0 for a link that lacks the metric.
 func (m *model) cost(l *sim.Link) uint64 {
-	switch metric := m.request.Metric; {
-	case l.From.LAN || m.definition != nil && !m.request.FilterSIDs:
+	if m.definition != nil && !m.request.FilterSIDs {
 		return m.weight(l)
+	}
+	return costIn(m.request.Metric, l)
+}
+
+func costIn(metric pathcomp.Metric, l *sim.Link) uint64 {
+	switch {
+	case l.From.LAN:
+		return 0
 	case metric == pathcomp.Hops:
 		return 1
 	case metric == pathcomp.Delay:
@@ -204,8 +213,16 @@ func (m *model) cost(l *sim.Link) uint64 {
 
 func (m *model) allows(l *sim.Link) bool {
 	r := m.request
-	if l.To == m.from || l.From.LAN {
-		return l.To != m.from
+	if l.To == m.from || slices.Contains(r.Avoid.Routers, ted.ParseRef(l.To.Name)) ||
+		slices.ContainsFunc(r.Avoid.Interfaces, func(p netip.Prefix) bool { return p.Addr() == l.Address || p.Addr() == l.Back.Address }) {
+		return false
+	}
+	if l.From.LAN {
+		return true
+	}
+	if slices.Contains(r.Avoid.SRLGs, l.SRLG) || l.Free < r.Bandwidth.BytesPerSecond ||
+		slices.ContainsFunc(r.Bounds, func(b pathcomp.Bound) bool { return costIn(b.Metric, l) == 0 }) {
+		return false
 	}
 	return m.cost(l) != 0 && l.Groups&r.ExcludeAny[0] == 0 &&
 		(r.IncludeAny[0] == 0 || l.Groups&r.IncludeAny[0] != 0) && l.Groups&r.IncludeAll[0] == r.IncludeAll[0]

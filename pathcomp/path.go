@@ -1,6 +1,7 @@
 package pathcomp
 
 import (
+	"cmp"
 	"net/netip"
 	"strconv"
 
@@ -24,6 +25,10 @@ type Path struct {
 	// Algorithm is 0 if FellBack, which says that a loose request had no path with its own.
 	Algorithm bgpls.Algorithm
 	FellBack  bool
+	// Unproven says that the search ran out of its budget, so that a better list may exist.
+	Unproven bool
+
+	fewestSIDs bool
 }
 
 // SIDs returns the list as the head-end takes it, first segment first.
@@ -35,14 +40,20 @@ func (p *Path) SIDs() []SID {
 	return sids
 }
 
+// Depth returns what counts against the MSD: the containers, or else the segments.
+func (p *Path) Depth() int { return cmp.Or(len(p.Containers), len(p.Segments)) }
+
 // Hops returns SIDs as CheckHops takes them.
 func (p *Path) Hops() []Hop { return hopsOf(p.SIDs()) }
 
 // IsBetterThan reports whether p is cheaper than other, or as cheap and
-// shorter. A path that fell back is worse than any that did not.
+// shorter; or just shorter, if the request was for that. A path that fell back is worse than any that did not.
 func (p *Path) IsBetterThan(other *Path) bool {
 	if p.FellBack != other.FellBack {
 		return other.FellBack
+	}
+	if p.fewestSIDs && p.Depth() != other.Depth() {
+		return p.Depth() < other.Depth()
 	}
 	return p.Cost < other.Cost || p.Cost == other.Cost && len(p.Segments) < len(other.Segments)
 }
@@ -130,4 +141,6 @@ const (
 	TooDeep
 	// NoAlgorithm means that an end does not take part in the algorithm, or that it is unusable.
 	NoAlgorithm
+	// OverBudget means that the search gave up before it found a list. One may exist.
+	OverBudget
 )

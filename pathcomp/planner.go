@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"iter"
 	"sync"
+	"sync/atomic"
 
 	"github.com/gobgp-pce/gobgp-pce/ted"
 )
@@ -15,6 +16,10 @@ type Planner struct {
 	// CacheBytes bounds the IGP distances that are kept for each routing topology; 0 means 256 MiB.
 	// A lower value costs time, and changes no answer. Set it before the first use.
 	CacheBytes int
+	// Budget bounds the nodes that one search looks at; 0 means 20 million. Set it before the first use.
+	Budget int
+
+	unproven atomic.Uint64
 
 	mu sync.Mutex
 	// generations has the newest first. The older serves work that began before a change.
@@ -33,6 +38,9 @@ type generation struct {
 func (p *Planner) Compute(snapshot *ted.Snapshot, request Request) (*Path, error) {
 	return p.orFallBack(snapshot, request, p.search)
 }
+
+// Unproven counts the searches that ran out of their budget.
+func (p *Planner) Unproven() uint64 { return p.unproven.Load() }
 
 // Check follows a list as the routers would forward it. It returns what the
 // list means and costs, or an error that says where it breaks the request.
@@ -74,18 +82,32 @@ func (p *Planner) search(t *task) (*Path, error) {
 		memory = new(scratch)
 	}
 
-	s, limits := newSearch(t, memory), t.usableLimits()
+	const defaultBudget = 20_000_000
+	s, limits := newSearch(t, memory, cmp.Or(p.Budget, defaultBudget)), t.usableLimits()
 	for _, msd := range limits {
 		s.run(msd.limit())
 	}
-	defer p.scratch.Put(memory) // not after a panic, which may leave it untidy
-	if s.bestSteps == nil {
-		return nil, s.explain(limits[0])
+	path, err := s.conclude(limits[0])
+	if s.exhausted {
+		p.unproven.Add(1)
 	}
-	path, err := t.follow(s.bestSteps)
+	p.scratch.Put(memory) // not after a panic, which may leave it untidy
+	return path, err
+}
+
+func (s *search) conclude(msd MSD) (*Path, error) {
+	if s.bestSteps == nil {
+		return nil, s.explain(msd)
+	}
+	path, err := s.follow(s.bestSteps)
+	if err == nil && s.request.FewestSIDs {
+		s.shorten(path.Depth())
+		path, err = s.follow(s.bestSteps)
+	}
 	if err != nil {
 		return nil, fmt.Errorf("internal error: the list found is invalid: %w", err)
 	}
+	path.Unproven = s.exhausted
 	return path, nil
 }
 

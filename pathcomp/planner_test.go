@@ -163,3 +163,22 @@ func TestAdjacencySIDsThatDoNotPinOneLink(t *testing.T) {
 		}
 	}
 }
+
+func TestASearchPastItsBudgetSaysSo(t *testing.T) {
+	network, planner := sim.Ladder(5), &pathcomp.Planner{Budget: 1}
+	network.Router("r0").MSD = some(6)
+	request := across(pathcomp.TE)
+	path, err := planner.Compute(network.Snapshot(), request)
+	if err != nil || !path.Unproven || path.Cost <= 10 {
+		t.Fatalf("got %+v, %v; want a list that is not the best, and says so", path, err)
+	}
+	if _, err := planner.Check(network.Snapshot(), request, path.SIDs()); err != nil {
+		t.Error(err)
+	}
+	request.Via = []ted.Ref{ted.ParseRef("d0"), ted.ParseRef("d2"), ted.ParseRef("d4")}
+	request.Bounds = []pathcomp.Bound{{Metric: pathcomp.TE, Most: 10}} // too low for a SID to each waypoint alone
+	_, err = planner.Compute(network.Snapshot(), request)
+	if why, ok := errors.AsType[*pathcomp.NoPathError](err); !ok || why.Reason != pathcomp.OverBudget || planner.Unproven() != 2 {
+		t.Errorf("got %v, and %d searches were counted", err, planner.Unproven())
+	}
+}

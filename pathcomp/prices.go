@@ -9,7 +9,7 @@ import (
 )
 
 // A priceList is the edges of a graph under one objective and one set of
-// masks, packed tight: a search is bound by memory, and an arc is large.
+// rules for links, packed tight: a search is bound by memory, and an arc is large.
 type priceList struct {
 	// first has where each node's edges begin, in the order of graph.edges.
 	first []int32
@@ -28,7 +28,7 @@ func (l *priceList) of(id ted.NodeID) []pricedEdge { return l.edges[l.first[id]:
 type priceKey struct {
 	metric  Metric
 	defined bgpls.Optional[bgpls.MetricType]
-	masks   string
+	rules   string
 }
 
 // mostPriceLists bounds what a graph keeps for requests that all differ.
@@ -36,8 +36,13 @@ const mostPriceLists = 32
 
 func (t *task) prices() *[2]priceList {
 	key := priceKey{metric: t.metric, defined: t.defined}
-	if t.filters {
-		key.masks = fmt.Sprint(t.request.ExcludeAny, t.request.IncludeAny, t.request.IncludeAll)
+	if r := &t.request; t.filters || t.loaded || !r.Avoid.IsEmpty() || r.Bandwidth.BytesPerSecond > 0 {
+		var bounded []Metric
+		for _, bound := range t.bounds {
+			bounded = append(bounded, bound.Metric)
+		}
+		key.rules = fmt.Sprintf("%v %v %v %v %v %v %v %q %q",
+			r.ExcludeAny, r.IncludeAny, r.IncludeAll, r.Bandwidth, bounded, r.Avoid.SRLGs, r.Avoid.Interfaces, r.Avoid.Routers, r.Avoid.Between)
 	}
 	t.pricing.Lock()
 	if t.priceLists[key] == nil {

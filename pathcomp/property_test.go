@@ -6,6 +6,7 @@ import (
 	"maps"
 	"math"
 	"math/rand/v2"
+	"net/netip"
 	"slices"
 	"testing"
 
@@ -103,7 +104,7 @@ func (d dice) srv6MSDs(every int) (msds bgpls.MSDs) {
 func (d dice) metrics() sim.Metrics {
 	return sim.Metrics{
 		IGP: pick[uint32](d, 10, 10, 10, 20, 30), TE: uint32(d.IntN(12)), Delay: uint32(d.IntN(12)), MinDelay: uint32(d.IntN(12)),
-		Groups: pick[uint32](d, 0, 1, 2, 3, 3, 3, 3, 7),
+		SRLG: d.Uint32N(5), Free: float32(d.IntN(9)), Groups: pick[uint32](d, 0, 1, 2, 3, 3, 3, 3, 7),
 	}
 }
 
@@ -147,6 +148,9 @@ func (d dice) model(net *sim.Network, r pathcomp.Request) *model {
 	r.ExcludeAny, r.IncludeAny = bgpls.AdminGroups{pick[uint32](d, 0, 0, 4)}, bgpls.AdminGroups{pick[uint32](d, 0, 0, 0, 3)}
 	r.IncludeAll, r.Depth.Open = bgpls.AdminGroups{pick[uint32](d, 0, 0, 0, 0, 3)}, d.msd()
 	r.Protection = pick(d, 0, 0, 0, 0, pathcomp.PreferProtected, pathcomp.RequireProtected, pathcomp.RequireUnprotected)
+	if d.oneIn(2) {
+		d.constrain(m, routers, &r)
+	}
 	if r.Packed {
 		r.Depth.Requested = bgpls.Some[uint8](2) // more would take the model too long
 	}
@@ -157,6 +161,31 @@ func (d dice) model(net *sim.Network, r pathcomp.Request) *model {
 	}
 	m.request = r
 	return m
+}
+
+func (d dice) constrain(m *model, routers []*sim.Router, r *pathcomp.Request) {
+	name := func() ted.Ref { return ted.ParseRef(pick(d, routers...).Name) }
+	for range 1 + d.IntN(2) {
+		switch link := pick(d, m.net.Links...); d.IntN(10) {
+		case 0, 1:
+			r.Bounds = append(r.Bounds, pick(d, pathcomp.Bound{Metric: pathcomp.Hops, Most: 1 + d.Uint64N(3)}, pathcomp.Bound{Metric: pathcomp.IGP, Most: 10 + d.Uint64N(40)},
+				pathcomp.Bound{Metric: pathcomp.Delay, Most: d.Uint64N(20)}))
+		case 2, 3, 4:
+			r.Via = append(r.Via, name())
+		case 5:
+			r.Avoid.Routers = append(r.Avoid.Routers, name())
+		case 6:
+			if !link.From.LAN {
+				r.Avoid.Interfaces = append(r.Avoid.Interfaces, netip.PrefixFrom(link.Address, 32))
+			}
+		case 7:
+			r.Avoid.SRLGs = append(r.Avoid.SRLGs, 1+d.Uint32N(4))
+		case 8:
+			r.Bandwidth.BytesPerSecond = 2
+		default:
+			r.FewestSIDs = !r.Packed
+		}
+	}
 }
 
 func sidsOf(labels []bgpls.Label) (sids []pathcomp.SID) {
@@ -202,7 +231,7 @@ func judge(t *rapid.T, d dice, m *model, planner *pathcomp.Planner, snapshot *te
 	}
 	// No MSD here is above 4, and two containers hold 6 SIDs.
 	ceiling, longest := uint64(math.MaxUint64), 4
-	if path != nil {
+	if path != nil && !m.request.FewestSIDs {
 		ceiling = path.Cost
 	}
 	if m.request.Packed && path != nil {
@@ -211,7 +240,7 @@ func judge(t *rapid.T, d dice, m *model, planner *pathcomp.Planner, snapshot *te
 	var got, best *verdict
 	lists := 0
 	m.prepare().eachList(ceiling, longest, func(sids []pathcomp.SID, v verdict, valid bool) {
-		if valid && (best == nil || v.less(*best)) {
+		if valid && (best == nil || m.prefers(v, *best)) {
 			best = &v
 		}
 		if valid && path != nil && slices.Equal(sids, path.SIDs()) {

@@ -16,6 +16,13 @@ type Request struct {
 	Headend, Endpoint ted.Ref
 	// Metric is what the list minimises, unless a Flexible Algorithm's definition says.
 	Metric Metric
+	// FewestSIDs puts the length of the list before its cost.
+	FewestSIDs bool
+	Bounds     []Bound
+	// Via are routers that all traffic must pass, in this order.
+	Via       []ted.Ref
+	Avoid     Avoid
+	Bandwidth FreeBandwidth
 	// A link is usable if it has none of ExcludeAny, one of IncludeAny and all
 	// of IncludeAll. An empty mask asks for nothing.
 	ExcludeAny, IncludeAny, IncludeAll bgpls.AdminGroups

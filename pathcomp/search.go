@@ -54,6 +54,11 @@ type search struct {
 	unlimited bool
 	best      score
 	bestSteps []step
+	// work counts the nodes that were looked at, and may pass budget by one expansion.
+	work, budget int
+	exhausted    bool
+	// detours is remaining by the number of waypoints ahead, and needs is remaining for each bound.
+	detours, needs [][]uint64
 }
 
 // scratch is the memory that searches hand on to each other.
@@ -64,22 +69,22 @@ type scratch struct {
 	// tails holds the exact cost of a last segment to the target at each node.
 	tails []tail
 	// latest is the last state of each router.
-	latest  []int32
-	states  []state
+	latest []int32
+	states []state
+	// loads is beside states, for a request that has a load.
+	loads   []load
 	open    queue
 	nearest risingQueue
 }
 
-type tail struct {
-	cost uint64
-	to   ted.NodeID
-}
-
-func newSearch(t *task, memory *scratch) *search {
-	s := &search{task: t, scratch: memory, lists: t.prices(), heads: t.vertices[t.head].siblings, best: score{cost: unreachable}}
-	s.estimate()
+func newSearch(t *task, memory *scratch, budget int) *search {
+	s := &search{task: t, scratch: memory, budget: budget, lists: t.prices(), heads: t.vertices[t.head].siblings, best: score{cost: unreachable}}
+	s.remaining = s.estimate(s.remaining, s.lists, s.target, 0)
 	if s.remaining[t.head] != unreachable {
 		s.priceTails()
+		if s.estimateLoad(); len(s.via) > 0 {
+			s.seed()
+		}
 	}
 	return s
 }
@@ -100,55 +105,6 @@ func (s *search) usable(a *arc) bool {
 
 func (s *search) isHead(id ted.NodeID) bool { return slices.Contains(s.heads, id) }
 
-// estimate is one Dijkstra back from the target, across areas.
-func (s *search) estimate() {
-	s.remaining = refill(s.remaining, len(s.vertices), unreachable)
-	remaining, list := s.remaining, &s.lists[backward]
-	remaining[s.target] = 0
-	s.nearest.push(0, int32(s.target))
-	for next, ok := s.nearest.next(); ok; next, ok = s.nearest.next() {
-		at := ted.NodeID(next.item)
-		if next.priority > remaining[at] {
-			continue
-		}
-		for i := 0; s.hasTwins && i < len(s.vertices[at].siblings); i++ {
-			if twin := s.vertices[at].siblings[i]; next.priority < remaining[twin] {
-				remaining[twin] = next.priority
-				s.nearest.push(next.priority, int32(twin))
-			}
-		}
-		if s.isHead(at) || !s.transit[at] && s.router(at) != s.target {
-			continue
-		}
-		for _, e := range list.of(at) {
-			if cost := next.priority + uint64(e.cost); cost < remaining[e.far] && e.cost != none {
-				remaining[e.far] = cost
-				s.nearest.push(cost, int32(e.far))
-			}
-		}
-	}
-}
-
-// priceTails prices every possible last prefix segment with one walk an area.
-func (s *search) priceTails() {
-	s.tails = refill(s.tails, len(s.vertices), tail{cost: unreachable})
-	for _, to := range s.vertices[s.target].siblings {
-		var index uint32
-		if s.dataplane == MPLS {
-			index = s.vertices[to].index
-		}
-		if s.tails[to] = (tail{to: to}); index == none {
-			continue
-		}
-		s.walk(s.tree(to, backward), func(from ted.NodeID, way stretch) bool {
-			if index < way.capacity {
-				s.tails[from] = tail{cost: way.cost, to: to}
-			}
-			return index < way.capacity
-		})
-	}
-}
-
 // run improves the best list, if one of up to limit entries does.
 func (s *search) run(limit int) {
 	if limit == 0 || s.remaining[s.head] == unreachable {
@@ -157,44 +113,58 @@ func (s *search) run(limit int) {
 	s.limit, s.latest, s.open = limit, refill(s.latest, len(s.vertices), noState), s.open[:0]
 	empty := stack{room: int16(limit), endsNext: anyEnding}
 	s.states = append(s.states[:0], state{stack: empty, last: step{owner: s.head}, parent: noState, rival: noState})
-	for s.expand(0); len(s.open) > 0; {
+	s.loads = append(s.loads[:0], load{ahead: len(s.via)})
+	for s.expand(0); len(s.open) > 0 && !s.exhausted; {
 		at := s.open.pop().item
-		if st := &s.states[at]; !st.covered && s.promising(st.score, st.last.to()) {
-			s.expand(at)
+		if st := &s.states[at]; !st.covered && s.promising(st.score, st.last.to(), s.loadOf(at)) {
+			if s.exhausted = s.work > s.budget; !s.exhausted {
+				s.expand(at)
+			}
 		}
 	}
 }
 
+func (s *search) loadOf(state int32) *load {
+	if !s.loaded {
+		return &s.loads[0]
+	}
+	return &s.loads[state]
+}
+
 // promising reports whether a list that has got to a node, and needs one more
 // SID, could still beat the best.
-func (s *search) promising(got score, at ted.NodeID) bool {
-	return s.remaining[at] != unreachable && got.plus(s.remaining[at], step{}).less(s.best)
+func (s *search) promising(got score, at ted.NodeID, l *load) bool {
+	rest := s.rest(at, l)
+	return rest != unreachable && got.plus(rest, step{}).less(s.best)
 }
 
 func (s *search) expand(parent int32) {
-	got, its := s.states[parent].score, s.states[parent].stack
+	got, its, carried := s.states[parent].score, s.states[parent].stack, *s.loadOf(parent)
 	for _, from := range s.vertices[s.states[parent].last.to()].siblings {
-		s.offerAt(parent, from, from, stretch{capacity: none})
+		s.offerAt(parent, from, from, stretch{capacity: none}, &carried)
 		// With one SID left only the target's will do, and offer has tried it.
 		if parent != 0 && its.room == 1 && !s.packed || !s.vertices[from].waypoint && parent != 0 || s.request.Protection == RequireUnprotected {
 			continue
 		}
-		s.walk(s.tree(from, forward), func(owner ted.NodeID, way stretch) bool {
-			soFar := score{got.cost + way.cost, got.sids, got.adjacencies}
-			if way.capacity == 0 || !s.promising(soFar, owner) || s.vertices[owner].waypoint && s.isCovered(owner, soFar, its) {
+		s.walk(s.tree(from, forward), carried, func(owner ted.NodeID, way stretch) bool {
+			soFar, l := score{got.cost + way.cost, got.sids, got.adjacencies}, &carried
+			if s.loaded {
+				l = &s.walker.loads[owner]
+			}
+			if way.capacity == 0 || !s.promising(soFar, owner, l) || s.vertices[owner].waypoint && s.isCovered(owner, soFar, its, l) {
 				return false
 			}
-			s.offerAt(parent, from, owner, way)
+			s.offerAt(parent, from, owner, way, l)
 			return true
 		})
 	}
 }
 
-// offerAt offers each SID of a node, which the IGP reaches by the given way.
-func (s *search) offerAt(parent int32, from, owner ted.NodeID, way stretch) {
+// offerAt offers each SID of a node, which the IGP reaches by the given way and with that load.
+func (s *search) offerAt(parent int32, from, owner ted.NodeID, way stretch, l *load) {
 	for next := range s.prefixSteps(from, owner) {
 		if next.index < way.capacity {
-			s.offer(parent, next, way.cost)
+			s.offer(parent, next, way.cost, l)
 		}
 	}
 	if owner != from && s.dataplane == MPLS || !s.vertices[owner].waypoint && s.router(owner) != s.head {
@@ -202,57 +172,74 @@ func (s *search) offerAt(parent int32, from, owner ted.NodeID, way stretch) {
 	}
 	for next := range s.adjacencySteps(from, owner) {
 		if a := next.adjacency; s.usable(a.first) && (a.exit == nil || s.usable(a.exit)) {
-			s.offer(parent, next, way.cost+s.cost(a.first))
+			across := s.crossAdjacency(*l, a)
+			s.offer(parent, next, way.cost+s.cost(a.first), &across)
 		}
 	}
 }
 
-func (s *search) isCovered(id ted.NodeID, got score, its stack) bool {
+func (s *search) isCovered(id ted.NodeID, got score, its stack, l *load) bool {
 	for i := s.latest[s.router(id)]; i != noState; i = s.states[i].rival {
-		if s.states[i].covers(got, its) {
+		if s.work++; s.states[i].covers(got, its) && (!s.loaded || s.loads[i].covers(*l)) {
 			return true
 		}
 	}
 	return false
 }
 
-// offer adds a step to a state.
-func (s *search) offer(parent int32, next step, cost uint64) {
+// offer adds a step to a state. The load is that after the step.
+func (s *search) offer(parent int32, next step, cost uint64, l *load) {
 	got, router := s.states[parent].plus(cost, next), s.router(next.to())
 	its, fits := s.push(s.states[parent].stack, next)
-	if !fits || got.sids > longestList || !s.request.Protection.admits(next) {
+	if !fits || got.sids > longestList || !s.request.Protection.admits(next) || s.rest(router, l) == unreachable {
 		return
 	}
 	ends := next.srv6 == nil || next.adjacency == nil && its.endsHere&endingOf(next.srv6.flavors) != 0
-	if router == s.target && ends {
+	if router == s.target && ends && l.ahead == 0 {
 		if got.less(s.best) && s.holds(next) {
 			s.best, s.bestSteps = got, append(s.stepsTo(parent), next)
 		}
 		return
 	}
 	if its.isFull() || !s.vertices[router].waypoint && router != s.target ||
-		!s.promising(got, router) || s.isCovered(router, got, its) || !s.holds(next) {
+		!s.promising(got, router, l) || s.isCovered(router, got, its, l) || !s.holds(next) {
 		return
 	}
-	id := s.add(state{score: got, stack: its, last: next, parent: parent}, router)
+	s.offerTails(s.add(state{score: got, stack: its, last: next, parent: parent}, router, l), router)
+}
+
+// offerTails tries to end a list with one more SID.
+func (s *search) offerTails(id int32, router ted.NodeID) {
+	const traceWork = 100
 	for _, from := range s.vertices[router].siblings {
-		if last := s.tails[from]; last.cost != unreachable {
-			for final := range s.prefixSteps(from, last.to) {
-				s.offer(id, final, last.cost)
+		last, l := s.tails[from], *s.loadOf(id)
+		if last.cost == unreachable || last.cost < s.rest(from, &l) || !s.states[id].plus(last.cost, step{}).less(s.best) || !s.mayPass(from, last.to, l) {
+			continue
+		}
+		for final := range s.prefixSteps(from, last.to) {
+			after, err := l, error(nil)
+			if s.loaded && from != last.to {
+				s.work += traceWork
+				_, _, err = s.trace(final, &after)
+			}
+			if err == nil {
+				s.offer(id, final, last.cost, &after)
 			}
 		}
 	}
 }
 
-func (s *search) add(st state, router ted.NodeID) int32 {
+func (s *search) add(st state, router ted.NodeID, l *load) int32 {
 	for i := s.latest[router]; i != noState; i = s.states[i].rival {
 		rival := &s.states[i]
-		rival.covered = rival.covered || st.covers(rival.score, rival.stack)
+		rival.covered = rival.covered || st.covers(rival.score, rival.stack) && (!s.loaded || l.covers(s.loads[i]))
 	}
 	id := int32(len(s.states))
 	st.rival, s.latest[router] = s.latest[router], id
-	s.states = append(s.states, st)
-	s.open.push((st.cost+s.remaining[router])<<8|uint64(st.sids), id)
+	if s.states = append(s.states, st); s.loaded {
+		s.loads = append(s.loads, *l)
+	}
+	s.open.push((st.cost+s.rest(router, l))<<8|uint64(st.sids), id)
 	return id
 }
 
@@ -261,8 +248,20 @@ func (s *search) holds(next step) bool {
 	if _, shadowed := s.levelOneIsland(next); !shadowed {
 		return true
 	}
-	_, _, err := s.trace(next)
+	_, _, err := s.trace(next, new(load))
 	return err == nil
+}
+
+// shorten replaces the best list with the cheapest of the fewest entries.
+func (s *search) shorten(entries int) {
+	best, steps := s.best, s.bestSteps
+	s.best, s.bestSteps = score{cost: unreachable}, nil
+	for limit := 1; limit < entries && s.bestSteps == nil; limit++ {
+		s.run(limit)
+	}
+	if s.bestSteps == nil {
+		s.best, s.bestSteps = best, steps
+	}
 }
 
 func (s *search) stepsTo(id int32) []step {

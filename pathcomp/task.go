@@ -1,6 +1,7 @@
 package pathcomp
 
 import (
+	"cmp"
 	"fmt"
 	"net/netip"
 	"slices"
@@ -20,6 +21,11 @@ type task struct {
 	// defined is the metric type of the definition, if that is the objective.
 	defined         bgpls.Optional[bgpls.MetricType]
 	filters, packed bool
+	shunned         shunned
+	// loaded says that there are bounds or waypoints.
+	loaded bool
+	bounds []Bound
+	via    []ted.NodeID
 }
 
 func (p *Planner) newTask(snapshot *ted.Snapshot, request Request) (*task, error) {
@@ -54,7 +60,7 @@ func (p *Planner) newTask(snapshot *ted.Snapshot, request Request) (*task, error
 	t.graph = p.graph(snapshot, plane{
 		dataplane: request.Dataplane, algorithm: request.Algorithm, ipv6: request.Dataplane == SRv6 || address.Is6() || !byAddress && onlyIPv6,
 	})
-	return t, nil
+	return t, cmp.Or(t.resolveAvoid(), t.resolveLoad())
 }
 
 func resolveEnds(snapshot *ted.Snapshot, request Request) (headend, endpoint *ted.Router, err error) {
@@ -102,6 +108,9 @@ const (
 	reentersHeadend objection = "leads back to the head-end"
 	lacksMetric     objection = "lacks the metric"
 	otherDefinition objection = "is in an area that defines the algorithm with another metric"
+	lacksBounded    objection = "lacks a metric that is bounded"
+	isShunned       objection = "is to be avoided, or leads to a router that is"
+	lacksBandwidth  objection = "does not advertise enough free bandwidth"
 	hasExcluded     objection = "has an admin group of exclude-any"
 	lacksAny        objection = "has no admin group of include-any"
 	lacksAll        objection = "lacks an admin group of include-all"
@@ -125,12 +134,18 @@ func (t *task) objection(a *arc) objection {
 // objectionAnywhere holds whatever the head-end.
 func (t *task) objectionAnywhere(a *arc) objection {
 	switch {
+	case t.shuns(a):
+		return isShunned
 	case a.leavesLAN:
 		return ""
 	case t.defined.Present && t.vertices[a.from].definition.Metric != t.defined.Value:
 		return otherDefinition
 	case t.cost(a) == none:
 		return lacksMetric
+	case slices.ContainsFunc(t.bounds, func(b Bound) bool { return a.cost(b.Metric) == none }):
+		return lacksBounded
+	case !t.request.Bandwidth.fits(a):
+		return lacksBandwidth
 	case !t.filters:
 		return ""
 	}

@@ -1,6 +1,7 @@
 package pathcomp
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -28,10 +29,11 @@ func (s step) to() ted.NodeID {
 
 // follow forwards along a list as the routers would, and says where it breaks a rule.
 func (t *task) follow(steps []step) (*Path, error) {
-	path := &Path{Metric: t.metric, Dataplane: t.dataplane, Algorithm: t.algorithm}
+	path := &Path{Metric: t.metric, Dataplane: t.dataplane, Algorithm: t.algorithm, fewestSIDs: t.request.FewestSIDs}
+	carried := load{ahead: len(t.via)}
 	var crossed []*ted.Link
 	for i, s := range steps {
-		segment, err := t.segment(s)
+		segment, err := t.segment(s, &carried)
 		if len(segment.Links) > 0 && len(crossed) > 0 && !t.vertices[s.from].waypoint {
 			return nil, fmt.Errorf("segment %d (%s): %s is overloaded", i, path.Segments[i-1].SID, t.name(s.from))
 		}
@@ -58,7 +60,7 @@ func (t *task) follow(steps []step) (*Path, error) {
 			path.MSD = msd
 		}
 	}
-	if err := t.checkDepth(path, steps); err != nil {
+	if err := cmp.Or(t.checkDepth(path, steps), t.checkLoad(carried)); err != nil {
 		return nil, err
 	}
 	return path, nil
@@ -85,7 +87,8 @@ func (t *task) checkDepth(path *Path, steps []step) error {
 	return nil
 }
 
-func (t *task) segment(s step) (segment Segment, err error) {
+// segment adds to the load that is carried.
+func (t *task) segment(s step, carried *load) (segment Segment, err error) {
 	segment = Segment{Kind: PrefixSegment, From: t.snapshot.RouterOf(s.from), To: t.snapshot.RouterOf(s.to())}
 	if s.srv6 != nil {
 		segment.SID, segment.Behavior, segment.Structure = AddressSID(s.srv6.address), s.srv6.behavior, s.srv6.structure
@@ -97,12 +100,12 @@ func (t *task) segment(s step) (segment Segment, err error) {
 		segment.SID = LabelSID(label)
 	}
 	if s.owner != s.from {
-		segment.Links, segment.Cost, err = t.trace(s)
+		segment.Links, segment.Cost, err = t.trace(s, carried)
 	}
 	if s.adjacency == nil {
 		return segment, err
 	}
-	segment.Kind, segment.SID = AdjacencySegment, s.adjacency.sid
+	segment.Kind, segment.SID, *carried = AdjacencySegment, s.adjacency.sid, t.crossAdjacency(*carried, s.adjacency)
 	if err == nil && s.owner != s.from && !t.vertices[s.owner].waypoint {
 		err = fmt.Errorf("%s is overloaded", t.name(s.owner))
 	}
@@ -122,13 +125,17 @@ func (t *task) refuse(a *arc) error {
 }
 
 // trace returns the links of all the shortest paths to a step's owner, and the cost of the worst.
-func (t *task) trace(s step) ([]*ted.Link, uint64, error) {
+func (t *task) trace(s step, carried *load) ([]*ted.Link, uint64, error) {
 	tr := tracer{task: t, step: s, tree: t.tree(s.from, forward), worst: map[ted.NodeID]uint64{}}
 	tr.island.Value, tr.island.Present = t.levelOneIsland(s)
 	if tr.tree.distance(s.owner) == none {
 		return nil, 0, fmt.Errorf("%s has no route to %s", t.name(s.from), t.name(s.owner))
 	}
+	if t.loaded {
+		tr.loads = map[ted.NodeID]load{s.from: *carried}
+	}
 	cost, err := tr.reach(s.owner)
+	*carried = tr.loads[s.owner]
 	return tr.links, cost, err
 }
 
@@ -138,6 +145,7 @@ type tracer struct {
 	tree   *tree
 	island bgpls.Optional[ted.NodeID]
 	worst  map[ted.NodeID]uint64
+	loads  map[ted.NodeID]load
 	links  []*ted.Link
 }
 
@@ -168,6 +176,9 @@ func (tr *tracer) reach(id ted.NodeID) (uint64, error) {
 			return 0, err
 		}
 		worst, tr.links = max(worst, before+tr.cost(e.arc)), append(tr.links, e.link)
+		if tr.loaded {
+			tr.loads[id] = tr.loads[id].worst(tr.cross(tr.loads[e.far], e.arc))
+		}
 	}
 	tr.worst[id] = worst
 	return worst, nil

@@ -14,6 +14,8 @@ type stretch struct {
 // all that come before it. It keeps its memory from walk to walk.
 type walker struct {
 	marks []mark
+	// loads is beside marks, and kept only by a forward walk for a request that has a load.
+	loads []load
 	ready []ted.NodeID
 	round uint32
 }
@@ -26,34 +28,52 @@ type mark struct {
 	waiting int32
 }
 
-// walk goes on past a node only if visit returns true.
-func (s *search) walk(tr *tree, visit func(ted.NodeID, stretch) bool) {
-	w, list := &s.walker, &s.lists[tr.direction]
-	if w.round++; len(w.marks) < len(s.vertices) || w.round == 0 {
-		w.marks, w.round = make([]mark, len(s.vertices)), 1
+func (w *walker) begin(nodes int) {
+	if w.round++; len(w.marks) < nodes || w.round == 0 {
+		w.marks, w.loads, w.round = make([]mark, nodes), make([]load, nodes), 1
 	}
-	w.marks[tr.root] = mark{stretch: stretch{capacity: s.capacity[tr.root]}, round: w.round}
+}
+
+// walk goes on past a node only if visit returns true.
+func (s *search) walk(tr *tree, carried load, visit func(ted.NodeID, stretch) bool) {
+	w := &s.walker
+	w.begin(len(s.vertices))
+	w.marks[tr.root], w.loads[tr.root] = mark{stretch: stretch{capacity: s.capacity[tr.root]}, round: w.round}, carried
 	w.ready = append(w.ready[:0], tr.root)
-	for next := 0; next < len(w.ready); next++ {
-		at := w.ready[next]
-		here, distance, atHead := w.marks[at].stretch, uint64(tr.distance(at)), s.isHead(at)
+	for next := 0; next < len(w.ready); next++ { //nolint:intrange // It grows.
 		// No link may lead to the head-end.
-		if at != tr.root && (atHead && tr.direction == forward || !visit(at, here) || !s.transit[at]) || atHead && tr.direction == backward {
+		at := w.ready[next]
+		if atHead := s.isHead(at); (at == tr.root || (!atHead || tr.direction == backward) && visit(at, w.marks[at].stretch) && s.transit[at]) && (!atHead || tr.direction == forward) {
+			s.leave(tr, at, atHead)
+		}
+	}
+	s.work += len(w.ready)
+}
+
+// leave crosses the usable edges from a node that are on shortest paths.
+func (s *search) leave(tr *tree, at ted.NodeID, atHead bool) {
+	w := &s.walker
+	here, distance := w.marks[at].stretch, uint64(tr.distance(at))
+	for i, e := range s.lists[tr.direction].of(at) {
+		if further := distance + uint64(e.weight); further != uint64(tr.distance(e.far)) || further == none || e.cost == none || e.far == tr.root ||
+			atHead && !s.usable(s.edges[forward][at][i].arc) {
 			continue
 		}
-		for i, e := range list.of(at) {
-			if further := distance + uint64(e.weight); further != uint64(tr.distance(e.far)) || further == none || e.cost == none || e.far == tr.root ||
-				atHead && !s.usable(s.edges[forward][at][i].arc) {
-				continue
+		m := &w.marks[e.far]
+		isFirst := m.round != w.round
+		if isFirst {
+			*m = mark{stretch: stretch{capacity: s.capacity[e.far]}, round: w.round, waiting: s.branchesInto(tr, e.far)}
+		}
+		if s.loaded && tr.direction == forward {
+			carried := s.cross(w.loads[at], s.edges[forward][at][i].arc)
+			if !isFirst {
+				carried = carried.worst(w.loads[e.far])
 			}
-			m := &w.marks[e.far]
-			if m.round != w.round {
-				*m = mark{stretch: stretch{capacity: s.capacity[e.far]}, round: w.round, waiting: s.branchesInto(tr, e.far)}
-			}
-			m.cost, m.capacity = max(m.cost, here.cost+uint64(e.cost)), min(m.capacity, here.capacity)
-			if m.waiting--; m.waiting == 0 {
-				w.ready = append(w.ready, e.far)
-			}
+			w.loads[e.far] = carried
+		}
+		m.cost, m.capacity = max(m.cost, here.cost+uint64(e.cost)), min(m.capacity, here.capacity)
+		if m.waiting--; m.waiting == 0 {
+			w.ready = append(w.ready, e.far)
 		}
 	}
 }

@@ -37,9 +37,11 @@ const (
 	ClassERO          Class = 7
 	ClassRRO          Class = 8
 	ClassLSPA         Class = 9
+	ClassIRO          Class = 10
 	ClassNotification Class = 12
 	ClassError        Class = 13
 	ClassClose        Class = 15
+	ClassXRO          Class = 17
 	ClassObjective    Class = 21
 	ClassLSP          Class = 32
 	ClassSRP          Class = 33
@@ -80,6 +82,10 @@ func newBody(class Class, objectType uint8) Body {
 		return new(ERO)
 	case ClassRRO:
 		return new(RRO)
+	case ClassIRO:
+		return new(IRO)
+	case ClassXRO:
+		return new(XRO)
 	case ClassLSPA:
 		return new(LSPA)
 	case ClassNotification:
@@ -167,11 +173,11 @@ type Unknown struct {
 
 // Code returns the error for a receiver that had to process the object.
 func (u *Unknown) Code() ErrorCode {
-	const iro, svec, loadBalancing, xro = 10, 11, 14, 17
+	const svec, loadBalancing = 11, 14
 	switch {
 	case newBody(u.Class, 1) != nil:
 		return ErrUnknownObjectType
-	case u.Class == iro || u.Class == svec || u.Class == loadBalancing || u.Class == xro:
+	case u.Class == svec || u.Class == loadBalancing:
 		return ErrUnsupportedClass
 	}
 	return ErrUnknownClass

@@ -121,6 +121,8 @@ var objectCases = []struct {
 			&pcep.DraftSRv6Hop{Marker: 7, SID: addr("2001:db8::2"), Function: 4, NAI: pcep.NAI{Type: pcep.IPv6Adjacency, Local: addr("2001:db8::1"), Remote: addr("2001:db8::2")}}),
 	},
 	{name: "RSVP RRO", header: "08 10", body: "01 08 0a000001 2000", value: &pcep.RRO{Hops: []pcep.Hop{&pcep.IPv4Hop{Prefix: netip.MustParsePrefix("10.0.0.1/32")}}}},
+	{name: "IRO", header: "0a 10", body: "81 08 0a000001 2000", value: &pcep.IRO{Hops: []pcep.Hop{&pcep.IPv4Hop{Loose: true, Prefix: netip.MustParsePrefix("10.0.0.1/32")}}}},
+	{name: "XRO", header: "11 10", body: "0000 0001 01 08 0a000000 1801", value: &pcep.XRO{Flags: 1, Hops: []pcep.Hop{&pcep.IPv4Hop{Prefix: netip.MustParsePrefix("10.0.0.0/24"), Flags: 1}}}},
 	{name: "AS number", header: "07 10", body: "05 08 0000 0000fde8", value: &pcep.ERO{Hops: []pcep.Hop{&pcep.UnknownHop{Type: 5, Data: []byte{0, 0, 0, 0, 0xfd, 0xe8}}}}},
 	{name: "SR hop of the first draft", header: "07 10", body: "05 08 0009 03e81000", value: &pcep.ERO{Hops: []pcep.Hop{&pcep.SRHop{SID: 16001, Draft: true}}}},
 	{

@@ -21,7 +21,7 @@ type Hop interface {
 type IPv4Hop struct {
 	Loose  bool
 	Prefix netip.Prefix
-	// Flags are those of an RRO.
+	// Flags are those of an RRO, or the attribute of an XRO.
 	Flags uint8
 }
 
@@ -44,11 +44,13 @@ const (
 // routeErrors are the codes that differ between ERO and RRO (§5.2.1 and §5.3 of RFC 8664 and RFC 9603).
 type routeErrors struct{ emptySR, mixedSR, emptySRv6, mixedSRv6 ErrorCode }
 
+var eroErrors = routeErrors{ErrEmptyEROHop, ErrMixedERO, ErrEmptySRv6EROHop, ErrMixedSRv6ERO}
+
 func (*ERO) header() (Class, uint8) { return ClassERO, 1 }
 func (*RRO) header() (Class, uint8) { return ClassRRO, 1 }
 
 func (e *ERO) decode(_ uint8, data []byte) (err error) {
-	e.Hops, err = decodeHops(data, routeErrors{ErrEmptyEROHop, ErrMixedERO, ErrEmptySRv6EROHop, ErrMixedSRv6ERO})
+	e.Hops, err = decodeHops(data, eroErrors)
 	return err
 }
 

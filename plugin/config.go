@@ -44,6 +44,10 @@ type Config struct {
 
 	// CacheMiB bounds the IGP distances kept for each routing topology; 0 means 256. Less costs only time.
 	CacheMiB uint32
+	// MinGain is the percentage of a valid list's cost that another must save to replace it.
+	MinGain uint8
+	// HoldDown is how long a list that was sent stays unless it breaks; 0 means 1 s, and a negative value none.
+	HoldDown time.Duration
 
 	// Logger is slog's default when nil.
 	Logger *slog.Logger
@@ -161,7 +165,10 @@ func (c *Config) complete() error {
 		HTTP: cmp.Or(c.Listen.HTTP, DefaultHTTP), BMP: cmp.Or(c.Listen.BMP, DefaultBMP),
 	}
 	c.StaleTime, c.Logger = cmp.Or(c.StaleTime, defaultStaleTime), cmp.Or(c.Logger, slog.Default())
+	c.HoldDown = cmp.Or(c.HoldDown, time.Second)
 	switch {
+	case c.MinGain > 100:
+		return fmt.Errorf("the least gain is %d percent, and must be from 0 to 100", c.MinGain)
 	case c.Host == nil:
 		return errors.New("the plugin has no Host: take one from package gobgp3 or gobgp4")
 	case c.StateDir == "":

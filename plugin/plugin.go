@@ -53,7 +53,8 @@ func New(config Config) (*Plugin, error) {
 	p.station = &station{config: config, listener: p.bmp, store: p.store, leftover: stored.Station, out: p.ingester.in}
 	p.controller = controller.New(controller.Config{
 		Topology: &p.ingester.topology, Store: p.store, Stored: stored,
-		Allow: config.Allow, Peers: peers, Off: config.Disable, Strict: config.Strict, CacheBytes: int(config.CacheMiB) << 20, Log: config.Logger,
+		Allow: config.Allow, Peers: peers, Off: config.Disable, Strict: config.Strict,
+		CacheBytes: int(config.CacheMiB) << 20, MinGain: config.MinGain, HoldDown: config.HoldDown, Log: config.Logger,
 	})
 	return p, nil
 }

@@ -4,8 +4,6 @@ package apiconv
 
 import (
 	"errors"
-	"fmt"
-	"math"
 	"slices"
 
 	"github.com/gobgp-pce/gobgp-pce/api"
@@ -13,7 +11,6 @@ import (
 	"github.com/gobgp-pce/gobgp-pce/internal/policy"
 	"github.com/gobgp-pce/gobgp-pce/internal/printable"
 	"github.com/gobgp-pce/gobgp-pce/pathcomp"
-	"github.com/gobgp-pce/gobgp-pce/ted"
 )
 
 var (
@@ -39,7 +36,7 @@ var (
 		pathcomp.UnknownHeadend: api.NoPathCause_NO_PATH_CAUSE_UNKNOWN_HEADEND, pathcomp.UnknownEndpoint: api.NoPathCause_NO_PATH_CAUSE_UNKNOWN_ENDPOINT,
 		pathcomp.Disconnected: api.NoPathCause_NO_PATH_CAUSE_DISCONNECTED, pathcomp.Constrained: api.NoPathCause_NO_PATH_CAUSE_CONSTRAINED,
 		pathcomp.MissingSIDs: api.NoPathCause_NO_PATH_CAUSE_MISSING_SIDS, pathcomp.TooDeep: api.NoPathCause_NO_PATH_CAUSE_TOO_DEEP,
-		pathcomp.NoAlgorithm: api.NoPathCause_NO_PATH_CAUSE_NO_ALGORITHM,
+		pathcomp.NoAlgorithm: api.NoPathCause_NO_PATH_CAUSE_NO_ALGORITHM, pathcomp.OverBudget: api.NoPathCause_NO_PATH_CAUSE_OVER_BUDGET,
 	}
 )
 
@@ -49,92 +46,6 @@ func Metric(metric pathcomp.Metric) api.Metric {
 		return api.Metric(metric)
 	}
 	return metrics[metric]
-}
-
-// Constraints returns those of a policy.
-func Constraints(p *policy.Policy) *api.Constraints {
-	return &api.Constraints{
-		Metric: Metric(p.Metric), ExcludeAny: p.ExcludeAny, IncludeAny: p.IncludeAny, IncludeAll: p.IncludeAll, MaxSids: uint32(p.MaxSIDs),
-		Dataplane: dataplanes[p.Dataplane], Packing: packings[p.Packing],
-		Algorithm: uint32(p.Algorithm), FilterSids: p.FilterSIDs, LooseAlgorithm: p.LooseAlgorithm, Protection: api.Protection(p.Protection),
-	}
-}
-
-// Policy converts a policy.
-func Policy(p *policy.Policy) *api.Policy {
-	return &api.Policy{
-		Name: p.Name, Headend: p.Headend.String(), Endpoint: p.Endpoint.String(),
-		Color: p.Color, Preference: new(p.Preference), Constraints: Constraints(p), BindingSid: p.Binding.String(),
-	}
-}
-
-// ParsePolicy is the inverse of Policy. Its fault has no index.
-func ParsePolicy(in *api.Policy) (policy.Policy, *policy.Fault) {
-	c := in.GetConstraints()
-	p := policy.Policy{
-		Name: in.GetName(), Headend: ted.ParseRef(in.GetHeadend()), Endpoint: ted.ParseRef(in.GetEndpoint()),
-		Color: in.GetColor(), Preference: policy.DefaultPreference, MaxSIDs: uint8(c.GetMaxSids()),
-		ExcludeAny: trimmed(c.GetExcludeAny()), IncludeAny: trimmed(c.GetIncludeAny()), IncludeAll: trimmed(c.GetIncludeAll()),
-		Algorithm: bgpls.Algorithm(c.GetAlgorithm()), FilterSIDs: c.GetFilterSids(), LooseAlgorithm: c.GetLooseAlgorithm(),
-		Protection: pathcomp.Protection(c.GetProtection()),
-	}
-	if err := p.Binding.UnmarshalText([]byte(in.GetBindingSid())); err != nil {
-		return p, &policy.Fault{Key: "binding-sid", Err: err}
-	}
-	if in.Preference != nil {
-		p.Preference = in.GetPreference()
-	}
-	var metricOK, dataplaneOK, packingOK bool
-	if p.Metric, metricOK = parseEnum[pathcomp.Metric](metrics, c.GetMetric()); c.GetMetric() >= 128 && c.GetMetric() <= math.MaxUint8 {
-		p.Metric, metricOK = pathcomp.Metric(c.GetMetric()), true
-	}
-	p.Dataplane, dataplaneOK = ParseDataplane(c.GetDataplane())
-	p.Packing, packingOK = parseEnum[policy.Packing](packings, c.GetPacking())
-	for _, field := range []struct {
-		key string
-		ok  bool
-	}{
-		{"metric", metricOK},
-		{"dataplane", dataplaneOK},
-		{"packing", packingOK},
-		{"protection", api.Protection_name[int32(c.GetProtection())] != ""},
-		{"max-sids", c.GetMaxSids() <= math.MaxUint8},
-		{"algorithm", c.GetAlgorithm() <= math.MaxUint8},
-	} {
-		if !field.ok {
-			return p, &policy.Fault{Key: field.key, Err: errors.New("its value is out of range")}
-		}
-	}
-	return p, nil
-}
-
-// parseEnum takes an unspecified value as the zero one.
-func parseEnum[Own ~uint8, API ~int32](table []API, value API) (Own, bool) {
-	index := slices.Index(table, value)
-	return Own(max(0, index)), index >= 0 || value == 0
-}
-
-// trimmed gives equal masks equal words.
-func trimmed(words []uint32) bgpls.AdminGroups {
-	for last, word := range slices.Backward(words) {
-		if word != 0 {
-			return words[:last+1]
-		}
-	}
-	return nil
-}
-
-// ParseRequest returns a request for a path as a policy without name or colour.
-func ParseRequest(in *api.ComputePathRequest) (*policy.Policy, error) {
-	p, fault := ParsePolicy(&api.Policy{Headend: in.GetHeadend(), Endpoint: in.GetEndpoint(), Constraints: in.GetConstraints()})
-	if fault == nil {
-		fault = new(policy.Fault)
-		fault.Key, fault.Err = p.ValidateConstraints()
-	}
-	if fault.Err != nil {
-		return nil, fmt.Errorf("%s: %w", fault.Key, fault.Err)
-	}
-	return &p, nil
 }
 
 // Answer converts the result of a computation. Only an error that is no answer stays one.
@@ -155,7 +66,7 @@ func Path(path *pathcomp.Path) *api.Path {
 		return nil
 	}
 	out := BareList(path.Hops())
-	out.Metric, out.Cost, out.Msd = Metric(path.Metric), path.Cost, MSD(path.MSD)
+	out.Metric, out.Cost, out.Msd, out.Unproven = Metric(path.Metric), path.Cost, MSD(path.MSD), path.Unproven
 	out.Dataplane, out.Algorithm, out.Containers = dataplanes[path.Dataplane], uint32(path.Algorithm), each(path.Containers, pathcomp.SID.String)
 	for i, s := range path.Segments {
 		segment := out.GetSegments()[i]

@@ -67,7 +67,7 @@ MSD:  2 (node MSD from BGP-LS)
 		t.Errorf("got %+v", got)
 	}
 	const want = `{"segments":[{"sid":16003,"kind":"prefix","from":"r1","to":"r2","cost":10,"behavior":null,"local":"127.1.0.3","remote":""}],` +
-		`"metric":"igp","cost":10,"msd":{"value":null,"source":"none"},"dataplane":"mpls","algorithm":0,"containers":[]}`
+		`"metric":"igp","cost":10,"msd":{"value":null,"source":"none"},"dataplane":"mpls","algorithm":0,"containers":[],"unproven":false}`
 	if got := compact(t, run(t, ladder(t), "-j path r1 r2 --feed -").stdout); got != want {
 		t.Errorf("got %s", got)
 	}
@@ -172,6 +172,30 @@ func TestErrorsNameCauseAndCure(t *testing.T) {
 	} {
 		if got := run(t, c.stdin, c.line); got.status != 1 || !strings.Contains(got.stderr, c.want) {
 			t.Errorf("%s: got %+v, want %q", c.line, got, c.want)
+		}
+	}
+}
+
+func TestConstraintsOfAPath(t *testing.T) {
+	for flags, want := range map[string]string{
+		"--fewest-sids":                "Cost: 201",
+		"--via d0":                     "Cost: 103",
+		"--via d0,d1":                  "the cheapest has 3 SIDs",
+		"--bounds hops=2":              "Cost: 201",
+		"--bounds hops=1":              "keeps hops within 1: no way has less than 2",
+		"--avoid-routers d1":           "Cost: 103",
+		"--avoid-links d1--r1":         "Cost: 103",
+		"--avoid-links 10.0.0.9":       "Cost: 103",
+		"--avoid-routers r1":           "is to be avoided",
+		"--bandwidth 1G":               "does not advertise enough free bandwidth",
+		"--avoid-routers d11":          `avoid-routers: unknown router "d11"`,
+		"--avoid-links d1":             "such as madrid--paris",
+		"--bounds delay":               "such as delay=5000",
+		"--bandwidth fast":             "such as 100M",
+		"--via d0 --avoid-routers d0 ": "avoid-routers forbids",
+	} {
+		if got := run(t, ladder(t), "path r0 r2 --metric te --feed - "+flags); !strings.Contains(got.stdout+got.stderr, want) {
+			t.Errorf("%s: got %+v, want %q", flags, got, want)
 		}
 	}
 }

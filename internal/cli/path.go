@@ -3,8 +3,11 @@ package cli
 import (
 	"cmp"
 	"context"
+	"encoding"
 	"errors"
 	"fmt"
+	"strconv"
+	"strings"
 
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
@@ -25,6 +28,7 @@ func (a *app) pathCommand() *cobra.Command {
 host name or any of its addresses. Where there is no path, this says why and exits with 1.`,
 		Example: `  gobgp-pce path lisbon warsaw --metric delay
   gobgp-pce path madrid vienna --exclude-any 0x1 --max-sids 3
+  gobgp-pce path lisbon warsaw --bounds delay=25000 --via paris --avoid-links paris--frankfurt
   gobgp-pce path lisbon warsaw --dataplane srv6 --algorithm 128
   gobgp-pce path r1 192.0.2.5 --feed capture.hex -j`,
 		Args: arguments(2, 2),
@@ -52,6 +56,21 @@ func constraintFlags(flags *pflag.FlagSet, into *policy.Policy) {
 	flags.Uint8Var((*uint8)(&into.Algorithm), "algorithm", 0, "use SR algorithm `N`; a Flexible Algorithm sets the metric itself")
 	flags.BoolVar(&into.FilterSIDs, "filter-sids", false, "minimise --metric even with a Flexible Algorithm")
 	flags.BoolVar(&into.LooseAlgorithm, "loose-algorithm", false, "fall back to algorithm 0 if the algorithm has no path")
+	flags.BoolVar(&into.FewestSIDs, "fewest-sids", false, "take the shortest list, and of those the cheapest")
+	flags.TextVar(&into.Bandwidth, "bandwidth", policy.Rate(0), "use only links with `RATE` bits a second free, such as 100M")
+	listFlag(flags, &into.Bounds, "bounds", "keep metrics within `LIMITS`, such as delay=5000,hops=6")
+	listFlag(flags, &into.Via, "via", "pass these `ROUTERS`, in order")
+	listFlag(flags, &into.AvoidRouters, "avoid-routers", "do not pass these `ROUTERS`")
+	listFlag(flags, &into.AvoidLinks, "avoid-links", "do not cross these `LINKS`: addresses of interfaces, or pairs such as madrid--paris")
+	flags.Func("avoid-srlgs", "do not cross links in these `SRLGS`", func(text string) error {
+		for item := range strings.SplitSeq(text, ",") {
+			group, err := strconv.ParseUint(item, 10, 32)
+			if into.AvoidSRLGs = append(into.AvoidSRLGs, uint32(group)); err != nil {
+				return fmt.Errorf("%q is not the number of an SRLG", item)
+			}
+		}
+		return nil
+	})
 	groups := func(name, usage string, mask *bgpls.AdminGroups) {
 		flags.Func(name, usage, func(text string) (err error) {
 			*mask, err = policy.ParseGroups(text)
@@ -63,6 +82,22 @@ func constraintFlags(flags *pflag.FlagSet, into *policy.Policy) {
 	groups("include-all", "use only links with every admin group of `MASK`", &into.IncludeAll)
 }
 
+// listFlag takes items with commas between, and may be given again.
+func listFlag[T any, P interface {
+	*T
+	encoding.TextUnmarshaler
+}](flags *pflag.FlagSet, into *[]T, name, usage string) {
+	flags.Func(name, usage, func(text string) error {
+		for item := range strings.SplitSeq(text, ",") {
+			*into = append(*into, *new(T))
+			if err := P(&(*into)[len(*into)-1]).UnmarshalText([]byte(item)); err != nil {
+				return err
+			}
+		}
+		return nil
+	})
+}
+
 func (a *app) computePath(ctx context.Context, in *api.ComputePathRequest, capture string) (answer *api.ComputePathResponse, err error) {
 	if capture == "" {
 		err = a.query(ctx, func(c client) (err error) {
@@ -71,11 +106,11 @@ func (a *app) computePath(ctx context.Context, in *api.ComputePathRequest, captu
 		})
 		return answer, err
 	}
-	request, err := apiconv.ParseRequest(in)
+	snapshot, err := a.loadCapture(capture)
 	if err != nil {
 		return nil, err
 	}
-	snapshot, err := a.loadCapture(capture)
+	request, err := apiconv.ParseRequest(in, snapshot)
 	if err != nil {
 		return nil, err
 	}
@@ -91,6 +126,9 @@ func (a *app) writePath(answer *api.ComputePathResponse) error {
 		return fmt.Errorf("no path: %s", noPath.GetReason())
 	case a.json:
 		return a.writeJSON(path)
+	}
+	if path.GetUnproven() {
+		a.note("warning: the search ran out of its budget, so a better list may exist")
 	}
 	return errors.Join(
 		writeTable(a.stdout, path.GetSegments(), []column[*api.Segment]{

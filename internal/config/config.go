@@ -12,7 +12,6 @@ import (
 	"github.com/gobgp-pce/gobgp-pce/internal/headend"
 	"github.com/gobgp-pce/gobgp-pce/internal/policy"
 	"github.com/gobgp-pce/gobgp-pce/internal/yamlfile"
-	"github.com/gobgp-pce/gobgp-pce/pathcomp"
 	"github.com/gobgp-pce/gobgp-pce/plugin"
 )
 
@@ -47,8 +46,10 @@ func Parse(name string, content []byte) (*Daemon, error) {
 		"pcep":         yamlfile.String(&d.Plugin.Listen.PCEP),
 		"allow":        prefixes(&d.Plugin.Allow),
 		"strict":       yamlfile.Bool(&d.Plugin.Strict),
-		"disable":      dataplanes(&d.Plugin.Disable),
+		"disable":      yamlfile.Texts(&d.Plugin.Disable),
 		"peers":        yamlfile.List(d.addPeer),
+		"min-gain":     yamlfile.Number(&d.Plugin.MinGain, 0),
+		"hold-down":    d.setHoldDown,
 		"cache-mib":    yamlfile.Number(&d.Plugin.CacheMiB, 1),
 		"api":          yamlfile.String(&d.Plugin.Listen.API),
 		"http":         yamlfile.String(&d.Plugin.Listen.HTTP),
@@ -64,6 +65,16 @@ func (d *Daemon) SetLogLevel(name string) error {
 		return fmt.Errorf("unknown log level %q: use debug, info, warn or error", name)
 	}
 	return nil
+}
+
+// setHoldDown also takes 0, which the plugin would read as its default.
+func (d *Daemon) setHoldDown(v yamlfile.Value) error {
+	var text string
+	if yamlfile.String(&text)(v) == nil && (text == "0" || text == "0s") {
+		d.Plugin.HoldDown = -1
+		return nil
+	}
+	return yamlfile.Duration(&d.Plugin.HoldDown)(v)
 }
 
 func (d *Daemon) addPeer(item yamlfile.Value) error {
@@ -86,7 +97,7 @@ func (d *Daemon) addPeer(item yamlfile.Value) error {
 		"lower-msd":        yamlfile.Bool(&peer.LowerMSD),
 		"reserve-labels":   yamlfile.Number(&peer.ReserveLabels, 0),
 		"srv6-msd":         yamlfile.Number(&peer.SRv6MSD.Value, 1),
-		"disable":          dataplanes(&peer.Disable),
+		"disable":          yamlfile.Texts(&peer.Disable),
 		"packing":          yamlfile.Text(&packing),
 		"draft-algorithms": yamlfile.Bool(&peer.DraftAlgorithms),
 		"draft-srv6": func(v yamlfile.Value) error {
@@ -105,13 +116,6 @@ func (d *Daemon) addPeer(item yamlfile.Value) error {
 	peer.Packing = plugin.Packing(max(packing, policy.Unpacked) - policy.Unpacked)
 	d.Plugin.Peers = append(d.Plugin.Peers, peer)
 	return err
-}
-
-func dataplanes(into *[]pathcomp.Dataplane) yamlfile.Decoder {
-	return yamlfile.List(func(v yamlfile.Value) error {
-		*into = append(*into, 0)
-		return yamlfile.Text(&(*into)[len(*into)-1])(v)
-	})
 }
 
 func prefixes(into *[]netip.Prefix) yamlfile.Decoder {

@@ -50,9 +50,9 @@ type agent struct {
 	tunnels map[*tunnel]struct{}
 	byID    map[uint32]*tunnel
 	byName  map[string]*tunnel
-	// bySRP has the tunnels with an order under way, and failed those that wait to try again.
-	bySRP  map[uint32]*tunnel
-	failed map[*tunnel]struct{}
+	// bySRP has the tunnels with an order under way, and waiting those that a failure or the hold-down holds back.
+	bySRP   map[uint32]*tunnel
+	waiting map[*tunnel]struct{}
 
 	// Requests come first, then the reviews of what may well be broken. The
 	// other checks, and the search for what is better, need a turn.
@@ -70,7 +70,7 @@ func newAgent(c *Controller, s *session.Session) *agent {
 		controller: c, session: s, peer: headend.NewPeer(s, settings.Settings, log), settings: settings,
 		log: log, nudged: make(chan struct{}, 1), moves: make(chan move), gone: make(chan struct{}),
 		tunnels: map[*tunnel]struct{}{}, byID: map[uint32]*tunnel{}, byName: map[string]*tunnel{},
-		bySRP: map[uint32]*tunnel{}, failed: map[*tunnel]struct{}{},
+		bySRP: map[uint32]*tunnel{}, waiting: map[*tunnel]struct{}{},
 	}
 	a.status = SessionStatus{Peer: s.RemoteAddr(), Since: time.Now(), Profile: a.peer.Profile, Requests: &a.peer.Requests, Local: s.LocalOpen(), Remote: s.PeerOpen(), packing: settings.Packing}
 	for dataplane, capability := range a.peer.Planes {
@@ -114,7 +114,7 @@ func (a *agent) run() {
 		case a.rechecks.len()+a.improvements.len() > 0 && len(a.bySRP) < mostOrders:
 			turns = a.controller.turns
 		}
-		if len(a.bySRP)+len(a.failed) > 0 {
+		if len(a.bySRP)+len(a.waiting) > 0 {
 			tick = ticker.C
 		}
 		select {

@@ -195,5 +195,8 @@ func checkRouters(snapshot *ted.Snapshot, p, old *policy.Policy, allowUnknown bo
 	if err == nil && to != nil && to == from {
 		err = fmt.Errorf("%q is the head-end too", p.Endpoint)
 	}
-	return "endpoint", err
+	if err != nil || allowUnknown || !snapshot.Ready() {
+		return "endpoint", err
+	}
+	return p.CheckRouters(snapshot, &old.Route)
 }

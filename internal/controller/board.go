@@ -88,7 +88,7 @@ func samePath(p, q *pathcomp.Path) bool {
 	if p == nil || q == nil {
 		return p == q
 	}
-	return p.Metric == q.Metric && p.MSD == q.MSD && p.Algorithm == q.Algorithm && len(p.Containers) == len(q.Containers) && slices.EqualFunc(p.Segments, q.Segments, func(a, b pathcomp.Segment) bool {
+	return p.Metric == q.Metric && p.MSD == q.MSD && p.Unproven == q.Unproven && p.Algorithm == q.Algorithm && len(p.Containers) == len(q.Containers) && slices.EqualFunc(p.Segments, q.Segments, func(a, b pathcomp.Segment) bool {
 		return a.SID == b.SID && a.Cost == b.Cost && a.To.Name == b.To.Name && len(a.Links) == len(b.Links)
 	})
 }

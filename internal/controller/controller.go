@@ -16,6 +16,7 @@ import (
 	"net/netip"
 	"slices"
 	"sync"
+	"time"
 
 	"github.com/gobgp-pce/gobgp-pce/bgpls"
 	"github.com/gobgp-pce/gobgp-pce/internal/headend"
@@ -40,7 +41,10 @@ type Config struct {
 	Strict bool
 	// CacheBytes is the planner's.
 	CacheBytes int
-	Log        *slog.Logger
+	// A valid list is replaced only if that saves MinGain percent of its cost, and HoldDown has passed since it was sent.
+	MinGain  uint8
+	HoldDown time.Duration
+	Log      *slog.Logger
 }
 
 // PeerConfig is what the operator says of one PCEP peer.
@@ -184,3 +188,6 @@ func (c *Controller) Compute(snapshot *ted.Snapshot, p *policy.Policy) (*pathcom
 	}
 	return c.planner.Compute(snapshot, request)
 }
+
+// Unproven counts the searches that ran out of their budget.
+func (c *Controller) Unproven() uint64 { return c.planner.Unproven() }

@@ -57,7 +57,7 @@ func TestConstraintEditedOnTheRouter(t *testing.T) {
 func TestWhatIsLeftAlone(t *testing.T) {
 	for reason, lsp := range map[string]sim.LSP{
 		"not delegated": {Hops: hops(999)},
-		"bandwidth":     {Delegated: true, Attributes: required(&pcep.Bandwidth{BytesPerSecond: 1})},
+		"class 14":      {Delegated: true, Attributes: required(&pcep.Unknown{Class: 14, Type: 1})},
 	} {
 		inWorld(t, func(w *world) {
 			w.learn()

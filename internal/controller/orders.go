@@ -68,7 +68,7 @@ func (a *agent) issue(t *tunnel, o order, cause string) {
 	if o.placement.Policy != nil {
 		t.preference, t.binding = &o.placement.Preference, o.placement.Binding
 	}
-	t.baseline = &noFinding
+	t.baseline, t.movedAt = &noFinding, time.Now()
 	a.log.Info("sent "+string(o.kind), "router", a.status.Router, "lsp", t.name, "sids", fmt.Sprint(o.list.Wire()), "cause", cause, "srp", o.srpID)
 
 	if o.kind == update && o.list.Path == nil && o.route == nil && a.peer.Dialect.SilentWhenEmptied {
@@ -112,7 +112,7 @@ func (a *agent) fail(t *tunnel, o order, cause string) {
 		wait = min(2*t.failure.wait, longestRetry)
 	}
 	reason := fmt.Sprintf("%s failed: %s; the next try is %s later", o.kind, cause, wait)
-	t.failure, a.failed[t] = &failure{order: o, reason: reason, wait: wait, retryAt: time.Now().Add(wait)}, struct{}{}
+	t.failure, a.waiting[t] = &failure{order: o, reason: reason, wait: wait, retryAt: time.Now().Add(wait)}, struct{}{}
 	a.log.Warn(string(o.kind)+" failed", "router", a.status.Router, "lsp", t.name, "cause", cause, "retry", wait)
 	t.note(Failed, reason)
 	a.post(t)
@@ -120,7 +120,7 @@ func (a *agent) fail(t *tunnel, o order, cause string) {
 
 func (a *agent) forgive(t *tunnel) {
 	t.failure = nil
-	delete(a.failed, t)
+	delete(a.waiting, t)
 }
 
 // expire gives up on silence, and tries again what has waited long enough.
@@ -131,9 +131,9 @@ func (a *agent) expire() {
 			a.fail(t, a.close(t), fmt.Sprintf("the router did not answer in %s", answerWait))
 		}
 	}
-	for t := range a.failed {
+	for t := range a.waiting {
 		if t.failure == nil || !now.Before(t.failure.retryAt) {
-			delete(a.failed, t)
+			delete(a.waiting, t)
 			a.reviews.push(t)
 		}
 	}

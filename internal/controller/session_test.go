@@ -46,7 +46,7 @@ func TestAnswersToRequests(t *testing.T) {
 		"groups that no link has": {[]pcep.Body{&pcep.LSPA{IncludeAll: 1}}, "NO-PATH 0"},
 		"minimum cost":            {[]pcep.Body{&pcep.Objective{Code: pcep.MinimumCost}}, "PCRep " + within1},
 		"another objective":       {[]pcep.Body{&pcep.Objective{Code: 2}}, "PCErr 4/4"},
-		"an XRO":                  {[]pcep.Body{&pcep.Unknown{Class: 17, Type: 1}}, "PCErr 4/1"},
+		"load balancing":          {[]pcep.Body{&pcep.Unknown{Class: 14, Type: 1}}, "PCErr 4/1"},
 		"an unknown object":       {[]pcep.Body{&pcep.Unknown{Class: 200, Type: 1}}, "PCErr 3/1"},
 	} {
 		t.Run(name, func(t *testing.T) {

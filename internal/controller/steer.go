@@ -3,6 +3,7 @@ package controller
 import (
 	"errors"
 	"fmt"
+	"time"
 
 	"github.com/gobgp-pce/gobgp-pce/internal/headend"
 	"github.com/gobgp-pce/gobgp-pce/internal/policy"
@@ -48,11 +49,12 @@ func (a *agent) steer(t *tunnel, g goal, improve bool) {
 
 // move acts on the outcome of a search. t.path is the installed list, if that is valid.
 func (a *agent) move(t *tunnel, g goal, best *pathcomp.Path, err error, cause string) {
+	defer func() { t.edited = false }()
 	o := order{kind: update, list: a.status.listOf(best, g.packing), placement: g.placement}
 	switch {
 	case t.path != nil && err == nil && t.path.FellBack && !best.FellBack:
-		a.issue(t, o, "its algorithm has a path again")
-	case t.path != nil && err == nil && best.IsBetterThan(t.path):
+		a.issue(t, o, "a list meets its algorithm and its wishes again")
+	case t.path != nil && err == nil && a.isWorthMoving(t, g, best):
 		a.issue(t, o, fmt.Sprintf("%s %d in %d SIDs beats %d in %d", best.Metric, best.Cost, len(best.Segments), t.path.Cost, len(t.path.Segments)))
 	case t.path != nil && g.placement.Policy != nil && a.peer.SRPolicy && t.preference != nil && *t.preference != g.placement.Preference:
 		o.list = a.status.listOf(t.path, g.packing)
@@ -81,9 +83,26 @@ func (a *agent) move(t *tunnel, g goal, best *pathcomp.Path, err error, cause st
 	}
 }
 
+// isWorthMoving keeps a flapping link or a jittering delay from causing a storm. Repairs do not come here.
+func (a *agent) isWorthMoving(t *tunnel, g goal, best *pathcomp.Path) bool {
+	config := &a.controller.config
+	switch gain := float64(t.path.Cost) - float64(best.Cost); {
+	case !best.IsBetterThan(t.path):
+		return false
+	case t.edited:
+		return true
+	case gain >= 0 && 100*gain < float64(config.MinGain)*float64(t.path.Cost) && !g.Request.FewestSIDs:
+		return false
+	case time.Since(t.movedAt) < config.HoldDown:
+		a.waiting[t] = struct{}{}
+		return false
+	}
+	return true
+}
+
 func provesNoPath(err error) bool {
-	_, noPath := errors.AsType[*pathcomp.NoPathError](err)
-	return noPath || errors.Is(err, errBound)
+	why, noPath := errors.AsType[*pathcomp.NoPathError](err)
+	return noPath && why.Reason != pathcomp.OverBudget
 }
 
 // A finding is how an installed list compares with the best.
@@ -107,7 +126,7 @@ func (a *agent) steerWarily(t *tunnel, g goal) {
 	}
 	var broken error
 	if t.path, broken = a.check(lenient, t.lsp.Route); broken != nil && g.usesDelay() {
-		lenient.Request.Metric, lenient.Bounds = pathcomp.Hops, nil
+		lenient.Request.Metric, lenient.Request.Bounds = pathcomp.Hops, nil
 		if _, err := a.check(lenient, t.lsp.Route); err == nil && t.baseline != &noFinding {
 			t.note(0, held)
 			return

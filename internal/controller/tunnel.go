@@ -3,6 +3,7 @@ package controller
 import (
 	"net/netip"
 	"slices"
+	"time"
 
 	"github.com/gobgp-pce/gobgp-pce/internal/headend"
 	"github.com/gobgp-pce/gobgp-pce/internal/policy"
@@ -23,6 +24,9 @@ type tunnel struct {
 	binding policy.Binding
 	// askedFor says that a bare request was taken to be for this tunnel.
 	askedFor bool
+	// movedAt is when its last order went, and edited says that its policy has changed since the last search.
+	movedAt time.Time
+	edited  bool
 	// baseline is the first judgement of the installed list on a degraded topology.
 	baseline *finding
 
@@ -36,7 +40,7 @@ type tunnel struct {
 }
 
 // startAfresh is for when the operator has changed what is wanted.
-func (t *tunnel) startAfresh() { t.failure, t.baseline = nil, &noFinding }
+func (t *tunnel) startAfresh() { t.failure, t.baseline, t.edited = nil, &noFinding, true }
 
 func (t *tunnel) note(state State, reason string) { t.state, t.reason = state, reason }
 
@@ -65,7 +69,7 @@ func (a *agent) addTunnel(name string) *tunnel {
 
 func (a *agent) dropTunnel(t *tunnel) {
 	delete(a.tunnels, t)
-	delete(a.failed, t)
+	delete(a.waiting, t)
 	if a.byName[t.name] == t {
 		delete(a.byName, t.name)
 	}

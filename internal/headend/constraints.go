@@ -4,6 +4,8 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"reflect"
+	"slices"
 
 	"github.com/gobgp-pce/gobgp-pce/bgpls"
 	"github.com/gobgp-pce/gobgp-pce/pathcomp"
@@ -14,17 +16,12 @@ import (
 type Constraints struct {
 	// Request lacks the routers, and of the depth has only what was asked for.
 	Request pathcomp.Request
-	Bounds  []Bound
+	// Musts is nil, or has the Avoid, Via and Bandwidth that are left without those that the router only wishes for.
+	Musts *pathcomp.Request
 	// RSVP marks a path that is no Segment Routing one.
 	RSVP bool
 	// Unsupported is the first constraint that can be neither honoured nor ignored. It wraps a [pcep.ErrorCode].
 	Unsupported error
-}
-
-// Bound is an upper limit on a metric.
-type Bound struct {
-	Metric pathcomp.Metric
-	Most   uint64
 }
 
 var metricTypes = map[pathcomp.Metric]pcep.MetricType{
@@ -65,6 +62,7 @@ func (p *Peer) constraintsOf(setup pcep.SetupType, attributes pcep.Objects) (Con
 	}
 	attributes = p.Dialect.standardise(attributes)
 	if lspa := lspaOf(attributes); lspa != nil {
+		c.Request.Bandwidth.Priority = lspa.SetupPriority
 		c.Request.Protection = protections[[2]bool{lspa.LocalProtection, lspa.EnforceProtection}]
 		c.Request.ExcludeAny = bgpls.AdminGroups{lspa.ExcludeAny}
 		c.Request.IncludeAny = bgpls.AdminGroups{lspa.IncludeAny}
@@ -76,10 +74,17 @@ func (p *Peer) constraintsOf(setup pcep.SetupType, attributes pcep.Objects) (Con
 	if objective := objectiveOf(attributes); objective != nil {
 		c.Request.Metric, _ = metricOf(objective.Type)
 	}
+	musts := Constraints{Request: pathcomp.Request{Bandwidth: c.Request.Bandwidth}}
 	for _, object := range attributes {
-		if err := c.add(object.Body); err != nil && (object.Required || errors.Is(err, pcep.ErrUnsupportedMetric)) && c.Unsupported == nil {
+		if err := c.add(object.Body, true); err != nil && (object.Required || errors.Is(err, pcep.ErrUnsupportedMetric)) && c.Unsupported == nil {
 			c.Unsupported = err
 		}
+		if object.Required {
+			_ = musts.add(object.Body, false)
+		}
+	}
+	if all, must := c.Request, musts.Request; all.Bandwidth != must.Bandwidth || len(all.Via) != len(must.Via) || !reflect.DeepEqual(all.Avoid, must.Avoid) {
+		c.Musts = &must
 	}
 	return c, nil
 }
@@ -125,14 +130,21 @@ func objectiveOf(attributes pcep.Objects) *pcep.Metric {
 	return nil
 }
 
-func (c *Constraints) add(body pcep.Body) error {
+func (c *Constraints) add(body pcep.Body, wishes bool) error {
 	switch body := body.(type) {
 	case *pcep.Metric:
 		return c.addMetric(body)
 	case *pcep.Bandwidth:
-		if !body.Existing && body.BytesPerSecond > 0 {
-			return fmt.Errorf("bandwidth: %w", pcep.ErrUnsupportedClass)
+		if bandwidth := &c.Request.Bandwidth; !body.Existing && body.BytesPerSecond > bandwidth.BytesPerSecond {
+			bandwidth.BytesPerSecond = body.BytesPerSecond
 		}
+	case *pcep.XRO:
+		return addExclusions(&c.Request.Avoid, body, wishes)
+	case *pcep.IRO:
+		if len(c.Request.Via)+len(body.Hops) > pathcomp.MostWaypoints {
+			return fmt.Errorf("more than %d waypoints: %w", pathcomp.MostWaypoints, pcep.ErrUnsupportedParameter)
+		}
+		return addWaypoints(&c.Request, body)
 	case *pcep.Objective:
 		if body.Code != pcep.MinimumCost {
 			return fmt.Errorf("objective function %d: %w", body.Code, pcep.ErrUnsupportedParameter)
@@ -148,12 +160,27 @@ func (c *Constraints) addMetric(m *pcep.Metric) error {
 	switch depth := &c.Request.Depth.Requested; {
 	case m.Type == pcep.MetricSIDDepth && m.Bound:
 		*depth = bgpls.Some(min(depth.Or(math.MaxUint8), uint8(wholeUpTo(m.Value, math.MaxUint8))))
+	case m.Type == pcep.MetricSIDDepth:
+		c.Request.FewestSIDs = true
 	case m.Type == pcep.MetricTreeMinDelay || m.Type == pcep.MetricTreeBandwidth:
 		return fmt.Errorf("METRIC type %d is for point-to-multipoint paths, which are not computed: %w", m.Type, pcep.ErrUnsupportedMetric)
 	case !known:
 		return fmt.Errorf("METRIC type %d: %w", m.Type, pcep.ErrUnsupportedParameter)
 	case m.Bound:
-		c.Bounds = append(c.Bounds, Bound{Metric: metric, Most: wholeUpTo(m.Value, 1<<62)})
+		return c.addBound(pathcomp.Bound{Metric: metric, Most: wholeUpTo(m.Value, 1<<60)})
+	}
+	return nil
+}
+
+func (c *Constraints) addBound(bound pathcomp.Bound) error {
+	bounds := c.Request.Bounds
+	switch i := slices.IndexFunc(bounds, func(b pathcomp.Bound) bool { return b.Metric == bound.Metric }); {
+	case i >= 0:
+		bounds[i].Most = min(bounds[i].Most, bound.Most)
+	case len(bounds) == pathcomp.MostBounds:
+		return fmt.Errorf("bounds on more than %d metrics: %w", pathcomp.MostBounds, pcep.ErrUnsupportedParameter)
+	default:
+		c.Request.Bounds = append(c.Request.Bounds, bound)
 	}
 	return nil
 }

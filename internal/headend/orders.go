@@ -27,6 +27,9 @@ func (p *Peer) Reply(request *Request, list List) {
 	if cost := p.costFor(request.objects, list); cost != nil {
 		bodies = append(bodies, cost)
 	}
+	if request.Request.FewestSIDs && !p.Dialect.keepsAttributes {
+		bodies = append(bodies, &pcep.Metric{Type: pcep.MetricSIDDepth, Value: float32(list.Depth())})
+	}
 	p.Requests.Paths.Add(1)
 	p.reply(request, bodies...)
 }

@@ -142,7 +142,7 @@ func intendedAttributes(entry pcep.Objects) (attributes pcep.Objects) {
 			if i > rro {
 				attributes = append(attributes, object)
 			}
-		case *pcep.LSPA, *pcep.Objective, *pcep.Unknown:
+		case *pcep.LSPA, *pcep.IRO, *pcep.XRO, *pcep.Objective, *pcep.Unknown:
 			attributes = append(attributes, object)
 		}
 	}

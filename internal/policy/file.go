@@ -46,16 +46,26 @@ func (f *File) Locate(fault *Fault) error {
 func (f *File) add(item yamlfile.Value) error {
 	p := Policy{Preference: DefaultPreference}
 	fields := yamlfile.Fields{
-		"name":            yamlfile.String(&p.Name),
-		"headend":         yamlfile.Text(&p.Headend),
-		"endpoint":        yamlfile.Text(&p.Endpoint),
-		"color":           yamlfile.Number(&p.Color, 1),
-		"preference":      yamlfile.Number(&p.Preference, 0),
-		"metric":          yamlfile.Text(&p.Metric),
-		"exclude-any":     groups(&p.ExcludeAny),
-		"include-any":     groups(&p.IncludeAny),
-		"include-all":     groups(&p.IncludeAll),
-		"max-sids":        yamlfile.Number(&p.MaxSIDs, 1),
+		"name":          yamlfile.String(&p.Name),
+		"headend":       yamlfile.Text(&p.Headend),
+		"endpoint":      yamlfile.Text(&p.Endpoint),
+		"color":         yamlfile.Number(&p.Color, 1),
+		"preference":    yamlfile.Number(&p.Preference, 0),
+		"metric":        yamlfile.Text(&p.Metric),
+		"exclude-any":   groups(&p.ExcludeAny),
+		"include-any":   groups(&p.IncludeAny),
+		"include-all":   groups(&p.IncludeAll),
+		"max-sids":      yamlfile.Number(&p.MaxSIDs, 1),
+		"fewest-sids":   yamlfile.Bool(&p.FewestSIDs),
+		"bounds":        yamlfile.Texts(&p.Bounds),
+		"via":           yamlfile.Texts(&p.Via),
+		"avoid-routers": yamlfile.Texts(&p.AvoidRouters),
+		"avoid-links":   yamlfile.Texts(&p.AvoidLinks),
+		"avoid-srlgs": yamlfile.List(func(v yamlfile.Value) error {
+			p.AvoidSRLGs = append(p.AvoidSRLGs, 0)
+			return yamlfile.Number(&p.AvoidSRLGs[len(p.AvoidSRLGs)-1], 0)(v)
+		}),
+		"bandwidth":       yamlfile.Text(&p.Bandwidth),
 		"protection":      yamlfile.Text(&p.Protection),
 		"binding-sid":     yamlfile.Text(&p.Binding),
 		"dataplane":       yamlfile.Text(&p.Dataplane),

@@ -29,6 +29,8 @@ type Policy struct {
 	MaxSIDs    uint8               `json:"max-sids,omitempty"`
 	Protection pathcomp.Protection `json:"protection,omitzero"`
 	Binding    Binding             `json:"binding-sid,omitzero"`
+	FewestSIDs bool                `json:"fewest-sids,omitempty"`
+	Route
 
 	Dataplane      pathcomp.Dataplane `json:"dataplane"`
 	Packing        Packing            `json:"packing,omitzero"`
@@ -45,13 +47,15 @@ const longestName = 63
 
 // Request returns what to compute, as far as the policy says.
 func (p *Policy) Request() pathcomp.Request {
-	return pathcomp.Request{
-		Headend: p.Headend, Endpoint: p.Endpoint, Metric: p.Metric,
+	request := pathcomp.Request{
+		Headend: p.Headend, Endpoint: p.Endpoint, Metric: p.Metric, FewestSIDs: p.FewestSIDs,
 		ExcludeAny: p.ExcludeAny, IncludeAny: p.IncludeAny, IncludeAll: p.IncludeAll,
 		Depth:      pathcomp.Depth{Requested: bgpls.Optional[uint8]{Value: p.MaxSIDs, Present: p.MaxSIDs > 0}},
 		Protection: p.Protection, Dataplane: p.Dataplane, Packed: p.Packing.IsPacked(),
 		Algorithm: p.Algorithm, FilterSIDs: p.FilterSIDs, LooseAlgorithm: p.LooseAlgorithm,
 	}
+	p.addTo(&request)
+	return request
 }
 
 // Fault is what is wrong with one key of one policy in a list.
@@ -114,7 +118,7 @@ func (p *Policy) ValidateConstraints() (key string, err error) {
 	case p.Packing.IsPacked() && p.Dataplane != pathcomp.SRv6:
 		return "packing", errors.New("only SRv6 SIDs can be packed: set the dataplane to srv6")
 	}
-	return "", nil
+	return p.Route.validate()
 }
 
 // ParseGroups reads a mask of admin groups, of any width: 5, 0x5 or 0b101.

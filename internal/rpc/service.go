@@ -82,7 +82,7 @@ var feedStates = []api.FeedState{
 // GetStatus implements the API.
 func (s *Service) GetStatus(context.Context, *api.GetStatusRequest) (*api.GetStatusResponse, error) {
 	feeds, snapshot := s.Feeds.Get(), s.Topology.Get()
-	response := &api.GetStatusResponse{Attached: feeds.Attached, Ready: snapshot.Ready(), Degraded: snapshot.Degraded()}
+	response := &api.GetStatusResponse{Attached: feeds.Attached, Ready: snapshot.Ready(), Degraded: snapshot.Degraded(), UnprovenSearches: s.Controller.Unproven()}
 	for _, warning := range feeds.Warnings() {
 		response.Warnings = append(response.Warnings, printable.Text(warning))
 	}
@@ -96,11 +96,11 @@ func (s *Service) GetStatus(context.Context, *api.GetStatusRequest) (*api.GetSta
 
 // ComputePath implements the API.
 func (s *Service) ComputePath(_ context.Context, in *api.ComputePathRequest) (*api.ComputePathResponse, error) {
-	request, err := apiconv.ParseRequest(in)
-	if err != nil {
-		return nil, status.Error(codes.InvalidArgument, err.Error())
-	}
 	snapshot := s.Topology.Get()
+	request, err := apiconv.ParseRequest(in, snapshot)
+	if err != nil {
+		return nil, status.Error(codes.InvalidArgument, printable.Text(err.Error()))
+	}
 	if !snapshot.Ready() {
 		return nil, status.Error(codes.FailedPrecondition, "there is no topology to compute on: "+strings.Join(s.Feeds.Get().Warnings(), "; "))
 	}

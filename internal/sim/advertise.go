@@ -2,6 +2,7 @@ package sim
 
 import (
 	"encoding/binary"
+	"math"
 	"net/netip"
 
 	"github.com/gobgp-pce/gobgp-pce/bgpls"
@@ -20,6 +21,8 @@ const (
 	endXBackup       = 0x80
 	adjSIDLocal      = 0x30
 )
+
+const availableBandwidth = 1119
 
 var nextHop = netip.MustParseAddr("192.0.2.254")
 
@@ -144,6 +147,12 @@ func (l *Link) Update() *bgpls.Update {
 	}
 	a := &bgpls.Attribute{IGPMetric: bgpls.Some(l.IGP), LinkMSD: append(msds(l.MSD), l.SRv6MSDs...)}
 	a.AdminGroups, a.TEMetric = bgpls.AdminGroups{l.Groups}, bgpls.Optional[uint32]{Value: l.TE, Present: l.TE != 0}
+	if l.SRLG != 0 {
+		a.SRLGs = []uint32{l.SRLG}
+	}
+	if l.Free != 0 {
+		a.Unknown = []bgpls.TLV{{Type: availableBandwidth, Value: binary.BigEndian.AppendUint32(nil, math.Float32bits(l.Free))}}
+	}
 	if len(l.From.Algorithms) > 0 {
 		flexible := bgpls.ASLA{StandardMask: []byte{byte(bgpls.FlexibleAlgorithm), 0, 0, 0}, TE: a.TE}
 		flexible.DelayRange = bgpls.Optional[bgpls.DelayRange]{Value: bgpls.DelayRange{Min: l.MinDelay, Max: 2 * l.MinDelay}, Present: l.MinDelay != 0}

@@ -58,7 +58,9 @@ type Link struct {
 // MinDelay is for Flexible Algorithms alone, which see TE and Groups too.
 type Metrics struct {
 	IGP, TE, Delay, MinDelay uint32
-	Groups                   uint32
+	Groups, SRLG             uint32
+	// Free is the available bandwidth, in bytes a second.
+	Free float32
 }
 
 // The defaults of a new router and link.

@@ -200,3 +200,14 @@ func Duration(into *time.Duration) Decoder {
 		return nil
 	})
 }
+
+// Texts reads a list of values that can read themselves.
+func Texts[T any, P interface {
+	*T
+	encoding.TextUnmarshaler
+}](into *[]T) Decoder {
+	return List(func(v Value) error {
+		*into = append(*into, *new(T))
+		return Text(P(&(*into)[len(*into)-1]))(v)
+	})
+}

@@ -1,0 +1,143 @@
+package apiconv
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/gobgp-pce/gobgp-pce/api"
+	"github.com/gobgp-pce/gobgp-pce/bgpls"
+	"github.com/gobgp-pce/gobgp-pce/internal/policy"
+	"github.com/gobgp-pce/gobgp-pce/pathcomp"
+	"github.com/gobgp-pce/gobgp-pce/ted"
+)
+
+// Constraints returns those of a policy.
+func Constraints(p *policy.Policy) *api.Constraints {
+	return &api.Constraints{
+		Metric: Metric(p.Metric), ExcludeAny: p.ExcludeAny, IncludeAny: p.IncludeAny, IncludeAll: p.IncludeAll, MaxSids: uint32(p.MaxSIDs),
+		Dataplane: dataplanes[p.Dataplane], Packing: packings[p.Packing],
+		Algorithm: uint32(p.Algorithm), FilterSids: p.FilterSIDs, LooseAlgorithm: p.LooseAlgorithm, Protection: api.Protection(p.Protection),
+		FewestSids: p.FewestSIDs, Via: each(p.Via, ted.Ref.String), Bandwidth: uint64(p.Bandwidth),
+		AvoidRouters: each(p.AvoidRouters, ted.Ref.String), AvoidLinks: each(p.AvoidLinks, policy.Link.String), AvoidSrlgs: p.AvoidSRLGs,
+		Bounds: each(p.Bounds, func(b policy.Bound) *api.Bound { return &api.Bound{Metric: Metric(b.Metric), Most: b.Most} }),
+	}
+}
+
+// Policy converts a policy.
+func Policy(p *policy.Policy) *api.Policy {
+	return &api.Policy{
+		Name: p.Name, Headend: p.Headend.String(), Endpoint: p.Endpoint.String(),
+		Color: p.Color, Preference: new(p.Preference), Constraints: Constraints(p), BindingSid: p.Binding.String(),
+	}
+}
+
+// ParsePolicy is the inverse of Policy. Its fault has no index.
+func ParsePolicy(in *api.Policy) (policy.Policy, *policy.Fault) {
+	c := in.GetConstraints()
+	p := policy.Policy{
+		Name: in.GetName(), Headend: ted.ParseRef(in.GetHeadend()), Endpoint: ted.ParseRef(in.GetEndpoint()),
+		Color: in.GetColor(), Preference: policy.DefaultPreference, MaxSIDs: uint8(c.GetMaxSids()),
+		ExcludeAny: trimmed(c.GetExcludeAny()), IncludeAny: trimmed(c.GetIncludeAny()), IncludeAll: trimmed(c.GetIncludeAll()),
+		Algorithm: bgpls.Algorithm(c.GetAlgorithm()), FilterSIDs: c.GetFilterSids(), LooseAlgorithm: c.GetLooseAlgorithm(),
+		Protection: pathcomp.Protection(c.GetProtection()), FewestSIDs: c.GetFewestSids(),
+	}
+	if fault := parseRoute(&p.Route, c); fault != nil {
+		return p, fault
+	}
+	if err := p.Binding.UnmarshalText([]byte(in.GetBindingSid())); err != nil {
+		return p, &policy.Fault{Key: "binding-sid", Err: err}
+	}
+	if in.Preference != nil {
+		p.Preference = in.GetPreference()
+	}
+	var metricOK, dataplaneOK, packingOK bool
+	p.Metric, metricOK = parseMetric(c.GetMetric())
+	p.Dataplane, dataplaneOK = ParseDataplane(c.GetDataplane())
+	p.Packing, packingOK = parseEnum[policy.Packing](packings, c.GetPacking())
+	for _, field := range []struct {
+		key string
+		ok  bool
+	}{
+		{"metric", metricOK},
+		{"dataplane", dataplaneOK},
+		{"packing", packingOK},
+		{"protection", api.Protection_name[int32(c.GetProtection())] != ""},
+		{"max-sids", c.GetMaxSids() <= math.MaxUint8},
+		{"algorithm", c.GetAlgorithm() <= math.MaxUint8},
+	} {
+		if !field.ok {
+			return p, &policy.Fault{Key: field.key, Err: errRange}
+		}
+	}
+	return p, nil
+}
+
+func parseMetric(in api.Metric) (pathcomp.Metric, bool) {
+	if in >= 128 && in <= math.MaxUint8 {
+		return pathcomp.Metric(in), true
+	}
+	return parseEnum[pathcomp.Metric](metrics, in)
+}
+
+// parseRoute leaves nil what is empty, so that equal routes compare equal.
+func parseRoute(into *policy.Route, c *api.Constraints) *policy.Fault {
+	into.Bandwidth, into.AvoidSRLGs = policy.Rate(c.GetBandwidth()), append(into.AvoidSRLGs, c.GetAvoidSrlgs()...)
+	if c.GetBandwidth() >= 1<<53 {
+		return &policy.Fault{Key: "bandwidth", Err: errRange}
+	}
+	for _, name := range c.GetVia() {
+		into.Via = append(into.Via, ted.ParseRef(name))
+	}
+	for _, name := range c.GetAvoidRouters() {
+		into.AvoidRouters = append(into.AvoidRouters, ted.ParseRef(name))
+	}
+	for i, text := range c.GetAvoidLinks() {
+		into.AvoidLinks = append(into.AvoidLinks, policy.Link{})
+		if err := into.AvoidLinks[i].UnmarshalText([]byte(text)); err != nil {
+			return &policy.Fault{Key: "avoid-links", Err: err}
+		}
+	}
+	for _, bound := range c.GetBounds() {
+		metric, ok := parseMetric(bound.GetMetric())
+		if into.Bounds = append(into.Bounds, policy.Bound{Metric: metric, Most: bound.GetMost()}); !ok || bound.GetMost() >= 1<<62 {
+			return &policy.Fault{Key: "bounds", Err: errRange}
+		}
+	}
+	return nil
+}
+
+var errRange = errors.New("its value is out of range")
+
+// parseEnum takes an unspecified value as the zero one.
+func parseEnum[Own ~uint8, API ~int32](table []API, value API) (Own, bool) {
+	index := slices.Index(table, value)
+	return Own(max(0, index)), index >= 0 || value == 0
+}
+
+// trimmed gives equal masks equal words.
+func trimmed(words []uint32) bgpls.AdminGroups {
+	for last, word := range slices.Backward(words) {
+		if word != 0 {
+			return words[:last+1]
+		}
+	}
+	return nil
+}
+
+// ParseRequest returns a request for a path as a policy without name or colour.
+func ParseRequest(in *api.ComputePathRequest, snapshot *ted.Snapshot) (*policy.Policy, error) {
+	p, fault := ParsePolicy(&api.Policy{Headend: in.GetHeadend(), Endpoint: in.GetEndpoint(), Constraints: in.GetConstraints()})
+	if fault == nil {
+		fault = new(policy.Fault)
+		fault.Key, fault.Err = p.ValidateConstraints()
+	}
+	if fault.Err == nil && snapshot.Ready() {
+		fault.Key, fault.Err = p.CheckRouters(snapshot, new(policy.Route))
+	}
+	if fault.Err != nil {
+		return nil, fmt.Errorf("%s: %w", fault.Key, fault.Err)
+	}
+	return &p, nil
+}

@@ -1,0 +1,35 @@
+package controller
+
+import (
+	"slices"
+
+	"github.com/gobgp-pce/gobgp-pce/internal/headend"
+	"github.com/gobgp-pce/gobgp-pce/pathcomp"
+)
+
+func (g goal) usesDelay() bool {
+	return g.Request.Metric == pathcomp.Delay || slices.ContainsFunc(g.Request.Bounds, func(b pathcomp.Bound) bool { return b.Metric == pathcomp.Delay })
+}
+
+func (a *agent) check(c headend.Constraints, hops []pathcomp.Hop) (*pathcomp.Path, error) {
+	return orWithoutWishes(c, func(r pathcomp.Request) (*pathcomp.Path, error) {
+		return a.controller.planner.CheckHops(a.snapshot, r, hops)
+	})
+}
+
+func (a *agent) compute(c headend.Constraints) (*pathcomp.Path, error) {
+	return orWithoutWishes(c, func(r pathcomp.Request) (*pathcomp.Path, error) { return a.controller.planner.Compute(a.snapshot, r) })
+}
+
+// orWithoutWishes falls back to the constraints that the router requires.
+func orWithoutWishes(c headend.Constraints, do func(pathcomp.Request) (*pathcomp.Path, error)) (*pathcomp.Path, error) {
+	path, err := do(c.Request)
+	if err == nil || c.Musts == nil {
+		return path, err
+	}
+	c.Request.Avoid, c.Request.Via, c.Request.Bandwidth = c.Musts.Avoid, c.Musts.Via, c.Musts.Bandwidth
+	if path, err = do(c.Request); err == nil {
+		path.FellBack = true
+	}
+	return path, err
+}

@@ -1,0 +1,153 @@
+package policy
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"net/netip"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/gobgp-pce/gobgp-pce/pathcomp"
+	"github.com/gobgp-pce/gobgp-pce/ted"
+)
+
+// Link names links by an address or prefix of their interfaces, or by their two routers.
+type Link struct {
+	interfaces netip.Prefix
+	between    [2]ted.Ref
+}
+
+const linkSeparator = "--"
+
+func (l Link) String() string {
+	switch {
+	case l.interfaces.IsSingleIP():
+		return l.interfaces.Addr().String()
+	case l.interfaces.IsValid():
+		return l.interfaces.String()
+	}
+	return l.between[0].String() + linkSeparator + l.between[1].String()
+}
+
+// MarshalText returns what UnmarshalText reads.
+func (l Link) MarshalText() ([]byte, error) { return []byte(l.String()), nil }
+
+// UnmarshalText reads 10.0.0.1, 10.0.0.0/30 or madrid--paris.
+func (l *Link) UnmarshalText(text []byte) error {
+	prefix, _ := netip.ParsePrefix(string(text))
+	if address, err := netip.ParseAddr(string(text)); err == nil {
+		prefix = netip.PrefixFrom(address, address.BitLen())
+	}
+	a, b, _ := strings.Cut(string(text), linkSeparator)
+	switch a, b = strings.TrimSpace(a), strings.TrimSpace(b); {
+	case prefix.IsValid():
+		*l = Link{interfaces: prefix}
+	case a != "" && b != "":
+		*l = Link{between: [2]ted.Ref{ted.ParseRef(a), ted.ParseRef(b)}}
+	default:
+		return fmt.Errorf("%q is neither the address of an interface nor two routers, such as madrid--paris", text)
+	}
+	return nil
+}
+
+// Bound limits a metric.
+type Bound pathcomp.Bound
+
+// MarshalText returns what UnmarshalText reads.
+func (b Bound) MarshalText() ([]byte, error) { return fmt.Appendf(nil, "%s=%d", b.Metric, b.Most), nil }
+
+// UnmarshalText reads delay=5000.
+func (b *Bound) UnmarshalText(text []byte) (err error) {
+	name, most, _ := strings.Cut(string(text), "=")
+	if b.Most, err = strconv.ParseUint(strings.TrimSpace(most), 10, 62); err != nil {
+		return fmt.Errorf("%q is not a metric and a whole number, such as delay=5000", text)
+	}
+	return b.Metric.UnmarshalText([]byte(strings.TrimSpace(name)))
+}
+
+// Rate is in bits a second.
+type Rate uint64
+
+// MarshalText returns the number.
+func (r Rate) MarshalText() ([]byte, error) { return strconv.AppendUint(nil, uint64(r), 10), nil }
+
+// UnmarshalText reads a number, which may end in k, M, G or T.
+func (r *Rate) UnmarshalText(text []byte) error {
+	digits, scale := strings.ToLower(string(text)), 1.0
+	for i, suffix := range []string{"k", "m", "g", "t"} {
+		if cut, ok := strings.CutSuffix(digits, suffix); ok && scale == 1 {
+			digits, scale = cut, math.Pow10(3*i+3)
+		}
+	}
+	if value, err := strconv.ParseFloat(digits, 64); err == nil && value >= 0 && value*scale < 1<<62 {
+		*r = Rate(math.Round(value * scale))
+		return nil
+	}
+	return fmt.Errorf("%q is not a rate in bits a second, such as 100M or 2.5G", text)
+}
+
+// Route is the part of a policy that says where its path may go.
+type Route struct {
+	Bounds       []Bound   `json:"bounds,omitempty"`
+	Via          []ted.Ref `json:"via,omitempty"`
+	AvoidRouters []ted.Ref `json:"avoid-routers,omitempty"`
+	AvoidLinks   []Link    `json:"avoid-links,omitempty"`
+	AvoidSRLGs   []uint32  `json:"avoid-srlgs,omitempty"`
+	Bandwidth    Rate      `json:"bandwidth,omitzero"`
+}
+
+func (r *Route) addTo(request *pathcomp.Request) {
+	const lowestPriority = 7
+	request.Via, request.Avoid = r.Via, pathcomp.Avoid{Routers: r.AvoidRouters, SRLGs: r.AvoidSRLGs}
+	request.Bandwidth = pathcomp.FreeBandwidth{BytesPerSecond: float32(r.Bandwidth) / 8, Priority: lowestPriority}
+	for _, bound := range r.Bounds {
+		request.Bounds = append(request.Bounds, pathcomp.Bound(bound))
+	}
+	for _, link := range r.AvoidLinks {
+		if link.interfaces.IsValid() {
+			request.Avoid.Interfaces = append(request.Avoid.Interfaces, link.interfaces)
+		} else {
+			request.Avoid.Between = append(request.Avoid.Between, link.between)
+		}
+	}
+}
+
+func (r *Route) validate() (key string, err error) {
+	switch {
+	case len(r.Bounds) > pathcomp.MostBounds:
+		return "bounds", fmt.Errorf("%d are too many: at most %d metrics can be bounded", len(r.Bounds), pathcomp.MostBounds)
+	case len(r.Via) > pathcomp.MostWaypoints:
+		return "via", fmt.Errorf("%d waypoints are too many: use at most %d", len(r.Via), pathcomp.MostWaypoints)
+	case slices.ContainsFunc(r.Via, func(ref ted.Ref) bool { return slices.Contains(r.AvoidRouters, ref) }):
+		return "via", errors.New("has a router that avoid-routers forbids")
+	}
+	return "", nil
+}
+
+// CheckRouters finds a slip in a name, which would else leave a router unavoided.
+// It lets pass what an earlier version had, since that router may just be down.
+func (r *Route) CheckRouters(snapshot *ted.Snapshot, earlier *Route) (key string, err error) {
+	had := earlier.routers()
+	for i, refs := range r.routers() {
+		for _, ref := range refs {
+			if _, err := snapshot.Resolve(ref); err != nil && !slices.Contains(had[i], ref) {
+				return []string{"via", "avoid-routers", "avoid-links"}[i], err
+			}
+		}
+	}
+	return "", nil
+}
+
+func (r *Route) routers() [3][]ted.Ref {
+	var ends []ted.Ref
+	for _, link := range r.AvoidLinks {
+		if !link.interfaces.IsValid() {
+			ends = append(ends, link.between[:]...)
+		} else if link.interfaces.IsSingleIP() {
+			ends = append(ends, ted.AddressRef(link.interfaces.Addr()))
+		}
+	}
+	return [3][]ted.Ref{r.Via, r.AvoidRouters, ends}
+}

@@ -1,0 +1,163 @@
+package pathcomp
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/gobgp-pce/gobgp-pce/ted"
+)
+
+// Bound is an upper limit on a metric, on the worst ECMP branch.
+type Bound struct {
+	Metric Metric
+	Most   uint64
+}
+
+// MostBounds is how many different metrics a request can bound.
+const MostBounds = 4
+
+// MostWaypoints bounds the work before a search, which is one Dijkstra for each.
+const MostWaypoints = 32
+
+// A load is what the beginning of a list has used of the bounds, and how many
+// waypoints are still ahead of it: each on its worst branch. Lower is better.
+type load struct {
+	spent [MostBounds]uint64
+	ahead int
+}
+
+func (l load) worst(o load) load {
+	for i, spent := range o.spent {
+		l.spent[i] = max(l.spent[i], spent)
+	}
+	l.ahead = max(l.ahead, o.ahead)
+	return l
+}
+
+func (l load) covers(o load) bool { return l.worst(o) == o }
+
+// resolveLoad keeps the lowest bound of each metric, and each waypoint once where it repeats.
+func (t *task) resolveLoad() error {
+	for _, bound := range t.request.Bounds {
+		switch i := slices.IndexFunc(t.bounds, func(b Bound) bool { return b.Metric == bound.Metric }); {
+		case i >= 0:
+			t.bounds[i].Most = min(t.bounds[i].Most, bound.Most)
+		case len(t.bounds) == MostBounds:
+			return fmt.Errorf("at most %d metrics can be bounded", MostBounds)
+		default:
+			t.bounds = append(t.bounds, bound)
+		}
+	}
+	if len(t.request.Via) > MostWaypoints {
+		return fmt.Errorf("a path can have at most %d waypoints", MostWaypoints)
+	}
+	last := t.head
+	for _, ref := range t.request.Via {
+		router, err := t.snapshot.Resolve(ref)
+		if err != nil {
+			return &NoPathError{Reason: Constrained, detail: "waypoint: " + err.Error()}
+		}
+		if router.Nodes[0] != last {
+			last, t.via = router.Nodes[0], append(t.via, router.Nodes[0])
+		}
+	}
+	t.loaded = len(t.bounds)+len(t.via) > 0
+	return nil
+}
+
+func (t *task) cross(l load, a *arc) load {
+	for i, bound := range t.bounds {
+		l.spent[i] += uint64(a.cost(bound.Metric))
+	}
+	if l.ahead > 0 && t.router(a.to) == t.via[len(t.via)-l.ahead] {
+		l.ahead--
+	}
+	return l
+}
+
+func (t *task) crossAdjacency(l load, a *adjacency) load {
+	if l = t.cross(l, a.first); a.exit != nil {
+		return t.cross(l, a.exit)
+	}
+	return l
+}
+
+// checkLoad is for the load of a whole list.
+func (t *task) checkLoad(l load) error {
+	for i, bound := range t.bounds {
+		if l.spent[i] > bound.Most {
+			return fmt.Errorf("its %s of %d is above the bound of %d", bound.Metric, l.spent[i], bound.Most)
+		}
+	}
+	if l.ahead > 0 {
+		return fmt.Errorf("not all its traffic passes the waypoint %s in its turn", t.name(t.via[len(t.via)-l.ahead]))
+	}
+	return nil
+}
+
+// estimateLoad finds, for each node, the least that is still to be paid: in the
+// objective by way of the waypoints, and in each bounded metric.
+func (s *search) estimateLoad() {
+	s.detours = [][]uint64{s.remaining}
+	for _, waypoint := range slices.Backward(s.via) {
+		s.detours = append(s.detours, s.estimate(nil, s.lists, waypoint, s.detours[len(s.detours)-1][waypoint]))
+	}
+	for _, bound := range s.bounds {
+		other := *s.task
+		other.metric, other.defined.Present = bound.Metric, false
+		s.needs = append(s.needs, s.estimate(nil, other.prices(), s.target, 0))
+	}
+}
+
+// rest returns the least cost from a node to the target, or unreachable if the load rules that out.
+func (s *search) rest(at ted.NodeID, l *load) uint64 {
+	if !s.loaded {
+		return s.remaining[at]
+	}
+	for i, bound := range s.bounds {
+		if l.spent[i]+s.needs[i][at] > min(bound.Most, unreachable-1) {
+			return unreachable
+		}
+	}
+	return s.detours[l.ahead][at]
+}
+
+// mayPass is a quick test of whether a shortest path between two nodes has the next waypoint on it.
+func (s *search) mayPass(from, to ted.NodeID, l load) bool {
+	return l.ahead == 0 || slices.ContainsFunc(s.vertices[s.via[len(s.via)-l.ahead]].siblings, func(waypoint ted.NodeID) bool {
+		if s.vertices[waypoint].area != s.vertices[to].area {
+			return false
+		}
+		toEnd := s.tree(to, backward)
+		return uint64(s.tree(waypoint, backward).distance(from))+uint64(toEnd.distance(waypoint)) == uint64(toEnd.distance(from))
+	})
+}
+
+// seed starts from the list that has one SID for each waypoint, if that is valid.
+func (s *search) seed() {
+	var steps []step
+	at := s.head
+	for _, router := range slices.Compact(slices.Concat(s.via, []ted.NodeID{s.target})) {
+		next, ok := s.stepTo(at, router)
+		if !ok {
+			return
+		}
+		steps, at = append(steps, next), router
+	}
+	if path, err := s.follow(steps); err == nil {
+		s.best, s.bestSteps = score{cost: path.Cost, sids: int16(len(steps))}, steps
+	}
+}
+
+func (s *search) stepTo(from, to ted.NodeID) (step, bool) {
+	for _, reader := range s.vertices[from].siblings {
+		for _, owner := range s.vertices[to].siblings {
+			for next := range s.prefixSteps(reader, owner) {
+				if s.vertices[reader].area == s.vertices[owner].area {
+					return next, true
+				}
+			}
+		}
+	}
+	return step{}, false
+}
