@@ -39,7 +39,7 @@ func story(capture []byte) string {
 			told = append(told, event.Err.Error())
 		case event.Kind == feed.Update && event.Update.EndOfRIB:
 			told = append(told, "end")
-		case event.Kind == feed.Update:
+		case event.Kind == feed.Update && len(event.Update.Announced) > 0:
 			route := event.Update.Announced[0]
 			told = append(told, fmt.Sprint(event.Peer, " ", route.NLRI.Local.IGPID, " ", route.PathID))
 		}
@@ -49,8 +49,8 @@ func story(capture []byte) string {
 // A cut is the bytes of a connection that one packet has.
 type cut struct{ from, to int }
 
-func packets(t *testing.T, nextGeneration bool, stream []byte, cuts ...cut) []byte {
-	t.Helper()
+func packets(tb testing.TB, nextGeneration bool, stream []byte, cuts ...cut) []byte {
+	tb.Helper()
 	var file bytes.Buffer
 	var write func(gopacket.CaptureInfo, []byte) error
 	var err error
@@ -71,7 +71,7 @@ func packets(t *testing.T, nextGeneration bool, stream []byte, cuts ...cut) []by
 		err = errors.Join(err, write(gopacket.CaptureInfo{CaptureLength: len(packet.Bytes()), Length: len(packet.Bytes())}, packet.Bytes()))
 	}
 	if err = errors.Join(err, flush()); err != nil {
-		t.Fatal(err)
+		tb.Fatal(err)
 	}
 	return file.Bytes()
 }
@@ -118,4 +118,19 @@ func TestEveryFormOfCapture(t *testing.T) {
 			}
 		}
 	}
+}
+
+func FuzzCapture(f *testing.F) {
+	f.Add(testhex.Bytes(initiation + peerUp(9, linkState, linkState) + bmp(0, peerHeader(0, 9)+nodeUpdate)))
+	f.Add(testhex.Bytes(mrt(13, 1, "c0000201 0000 0001 02 c0000209 c0000209 0000fde8") + mrt(13, 6, "00000000 400447"+nodeNLRI+"0001 0000 00000064 0004 40010100")))
+	f.Add(packets(f, false, testhex.Bytes(nodeUpdate), cut{0, 10}, cut{10, 99}))
+	f.Add(packets(f, true, testhex.Bytes(nodeUpdate), cut{0, 99}))
+	f.Fuzz(func(t *testing.T, capture []byte) {
+		if bytes.HasPrefix(capture, []byte{0x1f, 0x8b}) {
+			return
+		}
+		if plain, fromZip := story(capture), story(zipped(capture)); plain != fromZip {
+			t.Errorf("got %q, and gzipped %q", plain, fromZip)
+		}
+	})
 }

@@ -228,3 +228,22 @@ func TestIgnoredBindingSIDIsAskedForOnceAndShown(t *testing.T) {
 		w.expectPolicy(controller.Up, "does not report the binding SID 1111")
 	})
 }
+
+func TestAnswerOfAnotherSetupType(t *testing.T) {
+	for _, strict := range []bool{false, true} {
+		inWorld(t, func(w *world) {
+			w.learn()
+			r := w.router(3).connect()
+			s := r.Session()
+			r.reactWith(func(m pcep.Message) {
+				if srp := pcep.First[*pcep.SRP](m.Objects); m.Type == pcep.MsgInitiate {
+					_ = s.Send(pcep.NewMessage(pcep.MsgReport, &pcep.SRP{ID: srp.ID}, &pcep.LSP{ID: 1, Name: "gold", Create: true}, new(pcep.ERO)))
+				}
+			})
+			w.apply(gold())
+			news := r.news()
+			w.expect("PCErr 21/2", summary(news[len(news)-1]) == "PCErr 21/2", strict)
+			w.expect("the session has ended", s.Err() != nil, strict)
+		}, func(c *controller.Config) { c.Strict = strict })
+	}
+}

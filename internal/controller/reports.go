@@ -84,6 +84,9 @@ func (a *agent) record(t *tunnel, report *headend.Report) {
 	if old := t.lsp; old != nil {
 		report.Endpoint = cmp.Or(report.Endpoint, old.Endpoint)
 		report.Association, report.Created = cmp.Or(report.Association, old.Association), report.Created || old.Created
+		if old.RSVP != report.RSVP || old.Request.Dataplane != report.Request.Dataplane {
+			a.log.Info("an LSP has changed its setup type", "router", a.status.Router, "lsp", t.name, "rsvp", report.RSVP, "dataplane", report.Request.Dataplane)
+		}
 		if !slices.Equal(old.Route, report.Route) {
 			t.path, t.view = nil, view{}
 		}
@@ -105,8 +108,9 @@ func (a *agent) judgeAnswer(t *tunnel, report *headend.Report) {
 		a.fail(t, o, "the router removed the LSP")
 	case report.ErrorCode != 0:
 		a.fail(t, o, fmt.Sprintf("the router reports LSP error code %d", report.ErrorCode))
-	case o.route != nil && !report.RSVP:
-		a.fail(t, o, "the router still reports a Segment Routing path")
+	case o.route != nil && !report.RSVP, o.list.Path != nil && (report.RSVP || report.Request.Dataplane != o.list.Dataplane):
+		a.fail(t, o, "the router reports another setup type than it was sent")
+		a.peer.RefuseSetupType()
 	case o.route == nil && !o.list.IsReportedAs(report.Route):
 		a.fail(t, o, fmt.Sprintf("the router was sent %v but reports %v", o.list.Wire(), report.Route))
 	default:

@@ -110,8 +110,17 @@ func (p *Peer) refuseIf(fault error, entry pcep.Objects) {
 		refusal = pcep.NewMessage(pcep.MsgError, &pcep.RP{Flags: rp.Flags, RequestID: rp.RequestID, SetupType: rp.SetupType}, &pcep.Error{Code: code})
 	}
 	p.send(refusal)
-	if code == pcep.ErrUnsupportedSetupType || code == pcep.ErrNotStateful || code == pcep.ErrMissingPolicyCap { // RFC 8408 §5, RFC 8231 §5.4, RFC 9862 §5.1
+	// RFC 8408 §5, RFC 8231 §5.4, RFC 9862 §5.1
+	if slices.Contains([]pcep.ErrorCode{pcep.ErrUnsupportedSetupType, pcep.ErrMismatchedSetupType, pcep.ErrNotStateful, pcep.ErrMissingPolicyCap}, code) {
 		p.session.Close()
+	}
+}
+
+// RefuseSetupType is for an answer that has another setup type than its order.
+// Only a strict PCE ends the session for it, as RFC 8408 §5 wants.
+func (p *Peer) RefuseSetupType() {
+	if p.settings.Strict {
+		p.refuseIf(pcep.ErrMismatchedSetupType, nil)
 	}
 }
 
