@@ -28,7 +28,7 @@ func (a *app) pathCommand() *cobra.Command {
 host name or any of its addresses. Where there is no path, this says why and exits with 1.`,
 		Example: `  gobgp-pce path lisbon warsaw --metric delay
   gobgp-pce path madrid vienna --exclude-any 0x1 --max-sids 3
-  gobgp-pce path lisbon warsaw --bounds delay=25000 --via paris --avoid-links paris--frankfurt
+  gobgp-pce path lisbon warsaw --bounds hops=6 --avoid-links paris--frankfurt
   gobgp-pce path lisbon warsaw --dataplane srv6 --algorithm 128
   gobgp-pce path r1 192.0.2.5 --feed capture.hex -j`,
 		Args: arguments(2, 2),
