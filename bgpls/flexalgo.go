@@ -16,6 +16,12 @@ type Definition struct {
 	Unknown []TLV
 }
 
+// IsDefined reports whether the number means anything: SPF, strict SPF, or a Flexible Algorithm.
+func (a Algorithm) IsDefined() bool {
+	const strictSPF = 1
+	return a <= strictSPF || a.IsFlexible()
+}
+
 // IsFlexible reports whether the algorithm is one that a Definition defines.
 func (a Algorithm) IsFlexible() bool { return a >= 128 }
 

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"fmt"
 	"net/netip"
-	"slices"
 
 	"github.com/gobgp-pce/gobgp-pce/bgpls"
 	"github.com/gobgp-pce/gobgp-pce/ted"
@@ -61,7 +60,7 @@ func (t *task) locate(s step, segment *Segment) {
 		return
 	}
 	if s.srv6 != nil {
-		segment.Landmark.Local = t.routerAddress(s.owner, true)
+		segment.Landmark.Local = t.snapshot.RouterOf(s.owner).Address(true)
 		return
 	}
 	segment.Index = bgpls.Some(s.index)
@@ -70,14 +69,6 @@ func (t *task) locate(s step, segment *Segment) {
 			segment.Landmark.Local = sid.Address
 		}
 	}
-}
-
-func (t *task) routerAddress(id ted.NodeID, ipv6 bool) netip.Addr {
-	addresses := t.snapshot.RouterOf(id).Addresses
-	if i := slices.IndexFunc(addresses, func(a netip.Addr) bool { return a.Is6() == ipv6 }); i >= 0 {
-		return addresses[i]
-	}
-	return netip.Addr{}
 }
 
 // linkLandmark returns the zero value for a link that has no name in that address family.
@@ -94,7 +85,7 @@ func (t *task) linkLandmark(a *adjacency, ipv6 bool) Landmark {
 	}
 	landmark := Landmark{Local: local, Remote: remote}
 	if (!local.IsValid() || !remote.IsValid()) && ids.Present {
-		landmark = Landmark{Local: t.routerAddress(a.first.from, ipv6), Remote: t.routerAddress(a.to, ipv6), Interfaces: ids}
+		landmark = Landmark{Local: t.snapshot.RouterOf(a.first.from).Address(ipv6), Remote: t.snapshot.RouterOf(a.to).Address(ipv6), Interfaces: ids}
 	}
 	if !landmark.Local.IsValid() || !landmark.Remote.IsValid() {
 		return Landmark{}

@@ -97,10 +97,8 @@ func refill[T any](memory []T, size int, value T) []T {
 	return memory
 }
 
-func (s *search) allowed(a *arc) bool { return s.objection(a) == "" }
-
 func (s *search) usable(a *arc) bool {
-	return s.allowed(a) && (s.unlimited || s.router(a.from) != s.head || s.limits.on(a.link).limit() >= s.limit)
+	return s.objection(a) == "" && (s.unlimited || s.router(a.from) != s.head || s.limits.on(a.link).limit() >= s.limit)
 }
 
 func (s *search) isHead(id ted.NodeID) bool { return slices.Contains(s.heads, id) }

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"net/netip"
+	"slices"
 
 	"github.com/gobgp-pce/gobgp-pce/bgpls"
 )
@@ -106,6 +107,16 @@ type Router struct {
 	// Addresses are the router IDs, then the host prefixes that are its alone.
 	Addresses []netip.Addr
 	Nodes     []NodeID
+}
+
+// Address returns the router's first address of a family. It is not valid if there is none, or the router is nil.
+func (r *Router) Address(ipv6 bool) netip.Addr {
+	if r != nil {
+		if i := slices.IndexFunc(r.Addresses, func(a netip.Addr) bool { return a.Is6() == ipv6 }); i >= 0 {
+			return r.Addresses[i]
+		}
+	}
+	return netip.Addr{}
 }
 
 // NodeSID is a Prefix-SID that leads to one node and to no other.

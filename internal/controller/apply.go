@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"net/netip"
 	"reflect"
-	"slices"
 	"strings"
 
 	"github.com/gobgp-pce/gobgp-pce/internal/policy"
@@ -136,22 +135,13 @@ func identityOf(snapshot *ted.Snapshot, p *policy.Policy) identity {
 func addressesOf(snapshot *ted.Snapshot, p *policy.Policy) (source, destination netip.Addr) {
 	from, to := snapshot.Find(p.Headend), snapshot.Find(p.Endpoint)
 	if address, ok := p.Endpoint.Address(); ok {
-		return firstAddress(from, address.Is6()), address
+		return from.Address(address.Is6()), address
 	}
 	ipv6 := p.Dataplane == pathcomp.SRv6
-	if !firstAddress(to, ipv6).IsValid() || ipv6 && !firstAddress(from, ipv6).IsValid() {
+	if !to.Address(ipv6).IsValid() || ipv6 && !from.Address(ipv6).IsValid() {
 		ipv6 = !ipv6
 	}
-	return firstAddress(from, ipv6), firstAddress(to, ipv6)
-}
-
-func firstAddress(router *ted.Router, ipv6 bool) netip.Addr {
-	if router != nil {
-		if i := slices.IndexFunc(router.Addresses, func(a netip.Addr) bool { return a.Is6() == ipv6 }); i >= 0 {
-			return router.Addresses[i]
-		}
-	}
-	return netip.Addr{}
+	return from.Address(ipv6), to.Address(ipv6)
 }
 
 func (c *Controller) checkClashes(snapshot *ted.Snapshot, policies []policy.Policy) error {

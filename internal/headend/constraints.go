@@ -106,14 +106,13 @@ func lspaOf(attributes pcep.Objects) *pcep.LSPA {
 
 // addAlgorithm follows RFC 9933 §5.2. With the draft, the F flag chose the mode that the number does now.
 func (p *Peer) addAlgorithm(request *pathcomp.Request, tlv *pcep.Algorithm) error {
-	const strictSPF = 1
 	algorithm := bgpls.Algorithm(tlv.Number)
 	switch {
 	case request.Dataplane == pathcomp.SRv6 && p.settings.DraftSRv6 != nil:
 		return nil // our Open has no S flag for it
 	case !p.Planes[request.Dataplane].Algorithms:
 		return pcep.ErrAlgorithmNotAgreed
-	case algorithm > strictSPF && !algorithm.IsFlexible():
+	case !algorithm.IsDefined():
 		return fmt.Errorf("algorithm %d: %w", algorithm, pcep.ErrUnsupportedConstraints)
 	}
 	request.Algorithm, request.LooseAlgorithm, request.FilterSIDs = algorithm, !tlv.Strict, p.settings.DraftAlgorithms && !tlv.DraftFlexible

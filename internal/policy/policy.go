@@ -109,11 +109,10 @@ func (p *Policy) validate() (key string, err error) {
 
 // ValidateConstraints checks the part of a policy that any request has.
 func (p *Policy) ValidateConstraints() (key string, err error) {
-	const strictSPF = 1
 	switch {
 	case p.IncludeAll.HasAny(p.ExcludeAny):
 		return "include-all", errors.New("asks for an admin group that exclude-any forbids")
-	case p.Algorithm > strictSPF && !p.Algorithm.IsFlexible():
+	case !p.Algorithm.IsDefined():
 		return "algorithm", fmt.Errorf("%d is not defined: use 0, 1, or a Flexible Algorithm from 128 to 255", p.Algorithm)
 	case p.Packing.IsPacked() && p.Dataplane != pathcomp.SRv6:
 		return "packing", errors.New("only SRv6 SIDs can be packed: set the dataplane to srv6")
