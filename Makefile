@@ -19,6 +19,7 @@ test:
 
 bench:
 	$(GO) test -run '^$$' -bench . -benchtime 500x ./pathcomp
+	$(GO) test -run '^$$' -bench . -benchtime 1x -timeout 60m ./integration
 
 lint:
 	$(GO) build ./...

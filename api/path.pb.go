@@ -21,6 +21,66 @@ const (
 	_ = protoimpl.EnforceVersion(protoimpl.MaxVersion - 20)
 )
 
+// Diversity is what two paths do not share. Each kind includes links.
+type Diversity int32
+
+const (
+	Diversity_DIVERSITY_UNSPECIFIED Diversity = 0
+	Diversity_DIVERSITY_NONE        Diversity = 1
+	Diversity_DIVERSITY_LINK        Diversity = 2
+	// Routers that are an end of both paths do not count.
+	Diversity_DIVERSITY_NODE      Diversity = 3
+	Diversity_DIVERSITY_SRLG      Diversity = 4
+	Diversity_DIVERSITY_NODE_SRLG Diversity = 5
+)
+
+// Enum value maps for Diversity.
+var (
+	Diversity_name = map[int32]string{
+		0: "DIVERSITY_UNSPECIFIED",
+		1: "DIVERSITY_NONE",
+		2: "DIVERSITY_LINK",
+		3: "DIVERSITY_NODE",
+		4: "DIVERSITY_SRLG",
+		5: "DIVERSITY_NODE_SRLG",
+	}
+	Diversity_value = map[string]int32{
+		"DIVERSITY_UNSPECIFIED": 0,
+		"DIVERSITY_NONE":        1,
+		"DIVERSITY_LINK":        2,
+		"DIVERSITY_NODE":        3,
+		"DIVERSITY_SRLG":        4,
+		"DIVERSITY_NODE_SRLG":   5,
+	}
+)
+
+func (x Diversity) Enum() *Diversity {
+	p := new(Diversity)
+	*p = x
+	return p
+}
+
+func (x Diversity) String() string {
+	return protoimpl.X.EnumStringOf(x.Descriptor(), protoreflect.EnumNumber(x))
+}
+
+func (Diversity) Descriptor() protoreflect.EnumDescriptor {
+	return file_api_path_proto_enumTypes[0].Descriptor()
+}
+
+func (Diversity) Type() protoreflect.EnumType {
+	return &file_api_path_proto_enumTypes[0]
+}
+
+func (x Diversity) Number() protoreflect.EnumNumber {
+	return protoreflect.EnumNumber(x)
+}
+
+// Deprecated: Use Diversity.Descriptor instead.
+func (Diversity) EnumDescriptor() ([]byte, []int) {
+	return file_api_path_proto_rawDescGZIP(), []int{0}
+}
+
 // Protection is as in RFC 9488. Whatever the IGP routes counts as protected.
 type Protection int32
 
@@ -58,11 +118,11 @@ func (x Protection) String() string {
 }
 
 func (Protection) Descriptor() protoreflect.EnumDescriptor {
-	return file_api_path_proto_enumTypes[0].Descriptor()
+	return file_api_path_proto_enumTypes[1].Descriptor()
 }
 
 func (Protection) Type() protoreflect.EnumType {
-	return &file_api_path_proto_enumTypes[0]
+	return &file_api_path_proto_enumTypes[1]
 }
 
 func (x Protection) Number() protoreflect.EnumNumber {
@@ -71,7 +131,7 @@ func (x Protection) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use Protection.Descriptor instead.
 func (Protection) EnumDescriptor() ([]byte, []int) {
-	return file_api_path_proto_rawDescGZIP(), []int{0}
+	return file_api_path_proto_rawDescGZIP(), []int{1}
 }
 
 type Dataplane int32
@@ -107,11 +167,11 @@ func (x Dataplane) String() string {
 }
 
 func (Dataplane) Descriptor() protoreflect.EnumDescriptor {
-	return file_api_path_proto_enumTypes[1].Descriptor()
+	return file_api_path_proto_enumTypes[2].Descriptor()
 }
 
 func (Dataplane) Type() protoreflect.EnumType {
-	return &file_api_path_proto_enumTypes[1]
+	return &file_api_path_proto_enumTypes[2]
 }
 
 func (x Dataplane) Number() protoreflect.EnumNumber {
@@ -120,7 +180,7 @@ func (x Dataplane) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use Dataplane.Descriptor instead.
 func (Dataplane) EnumDescriptor() ([]byte, []int) {
-	return file_api_path_proto_rawDescGZIP(), []int{1}
+	return file_api_path_proto_rawDescGZIP(), []int{2}
 }
 
 // Packing says who packs compressed SRv6 SIDs into containers.
@@ -160,11 +220,11 @@ func (x Packing) String() string {
 }
 
 func (Packing) Descriptor() protoreflect.EnumDescriptor {
-	return file_api_path_proto_enumTypes[2].Descriptor()
+	return file_api_path_proto_enumTypes[3].Descriptor()
 }
 
 func (Packing) Type() protoreflect.EnumType {
-	return &file_api_path_proto_enumTypes[2]
+	return &file_api_path_proto_enumTypes[3]
 }
 
 func (x Packing) Number() protoreflect.EnumNumber {
@@ -173,7 +233,7 @@ func (x Packing) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use Packing.Descriptor instead.
 func (Packing) EnumDescriptor() ([]byte, []int) {
-	return file_api_path_proto_rawDescGZIP(), []int{2}
+	return file_api_path_proto_rawDescGZIP(), []int{3}
 }
 
 // The values from 128 to 255 are the user-defined metrics of those numbers.
@@ -224,11 +284,11 @@ func (x Metric) String() string {
 }
 
 func (Metric) Descriptor() protoreflect.EnumDescriptor {
-	return file_api_path_proto_enumTypes[3].Descriptor()
+	return file_api_path_proto_enumTypes[4].Descriptor()
 }
 
 func (Metric) Type() protoreflect.EnumType {
-	return &file_api_path_proto_enumTypes[3]
+	return &file_api_path_proto_enumTypes[4]
 }
 
 func (x Metric) Number() protoreflect.EnumNumber {
@@ -237,7 +297,7 @@ func (x Metric) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use Metric.Descriptor instead.
 func (Metric) EnumDescriptor() ([]byte, []int) {
-	return file_api_path_proto_rawDescGZIP(), []int{3}
+	return file_api_path_proto_rawDescGZIP(), []int{4}
 }
 
 type SegmentKind int32
@@ -273,11 +333,11 @@ func (x SegmentKind) String() string {
 }
 
 func (SegmentKind) Descriptor() protoreflect.EnumDescriptor {
-	return file_api_path_proto_enumTypes[4].Descriptor()
+	return file_api_path_proto_enumTypes[5].Descriptor()
 }
 
 func (SegmentKind) Type() protoreflect.EnumType {
-	return &file_api_path_proto_enumTypes[4]
+	return &file_api_path_proto_enumTypes[5]
 }
 
 func (x SegmentKind) Number() protoreflect.EnumNumber {
@@ -286,7 +346,7 @@ func (x SegmentKind) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use SegmentKind.Descriptor instead.
 func (SegmentKind) EnumDescriptor() ([]byte, []int) {
-	return file_api_path_proto_rawDescGZIP(), []int{4}
+	return file_api_path_proto_rawDescGZIP(), []int{5}
 }
 
 type MsdSource int32
@@ -342,11 +402,11 @@ func (x MsdSource) String() string {
 }
 
 func (MsdSource) Descriptor() protoreflect.EnumDescriptor {
-	return file_api_path_proto_enumTypes[5].Descriptor()
+	return file_api_path_proto_enumTypes[6].Descriptor()
 }
 
 func (MsdSource) Type() protoreflect.EnumType {
-	return &file_api_path_proto_enumTypes[5]
+	return &file_api_path_proto_enumTypes[6]
 }
 
 func (x MsdSource) Number() protoreflect.EnumNumber {
@@ -355,7 +415,7 @@ func (x MsdSource) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use MsdSource.Descriptor instead.
 func (MsdSource) EnumDescriptor() ([]byte, []int) {
-	return file_api_path_proto_rawDescGZIP(), []int{5}
+	return file_api_path_proto_rawDescGZIP(), []int{6}
 }
 
 type NoPathCause int32
@@ -371,20 +431,26 @@ const (
 	NoPathCause_NO_PATH_CAUSE_NO_ALGORITHM     NoPathCause = 7
 	// The search gave up before it found a list. One may exist.
 	NoPathCause_NO_PATH_CAUSE_OVER_BUDGET NoPathCause = 8
+	// An explicit list breaks a rule.
+	NoPathCause_NO_PATH_CAUSE_INVALID_LIST NoPathCause = 9
+	// A list exists, but none apart from the other path of a strict pair.
+	NoPathCause_NO_PATH_CAUSE_NOT_DISJOINT NoPathCause = 10
 )
 
 // Enum value maps for NoPathCause.
 var (
 	NoPathCause_name = map[int32]string{
-		0: "NO_PATH_CAUSE_UNSPECIFIED",
-		1: "NO_PATH_CAUSE_UNKNOWN_HEADEND",
-		2: "NO_PATH_CAUSE_UNKNOWN_ENDPOINT",
-		3: "NO_PATH_CAUSE_DISCONNECTED",
-		4: "NO_PATH_CAUSE_CONSTRAINED",
-		5: "NO_PATH_CAUSE_MISSING_SIDS",
-		6: "NO_PATH_CAUSE_TOO_DEEP",
-		7: "NO_PATH_CAUSE_NO_ALGORITHM",
-		8: "NO_PATH_CAUSE_OVER_BUDGET",
+		0:  "NO_PATH_CAUSE_UNSPECIFIED",
+		1:  "NO_PATH_CAUSE_UNKNOWN_HEADEND",
+		2:  "NO_PATH_CAUSE_UNKNOWN_ENDPOINT",
+		3:  "NO_PATH_CAUSE_DISCONNECTED",
+		4:  "NO_PATH_CAUSE_CONSTRAINED",
+		5:  "NO_PATH_CAUSE_MISSING_SIDS",
+		6:  "NO_PATH_CAUSE_TOO_DEEP",
+		7:  "NO_PATH_CAUSE_NO_ALGORITHM",
+		8:  "NO_PATH_CAUSE_OVER_BUDGET",
+		9:  "NO_PATH_CAUSE_INVALID_LIST",
+		10: "NO_PATH_CAUSE_NOT_DISJOINT",
 	}
 	NoPathCause_value = map[string]int32{
 		"NO_PATH_CAUSE_UNSPECIFIED":      0,
@@ -396,6 +462,8 @@ var (
 		"NO_PATH_CAUSE_TOO_DEEP":         6,
 		"NO_PATH_CAUSE_NO_ALGORITHM":     7,
 		"NO_PATH_CAUSE_OVER_BUDGET":      8,
+		"NO_PATH_CAUSE_INVALID_LIST":     9,
+		"NO_PATH_CAUSE_NOT_DISJOINT":     10,
 	}
 )
 
@@ -410,11 +478,11 @@ func (x NoPathCause) String() string {
 }
 
 func (NoPathCause) Descriptor() protoreflect.EnumDescriptor {
-	return file_api_path_proto_enumTypes[6].Descriptor()
+	return file_api_path_proto_enumTypes[7].Descriptor()
 }
 
 func (NoPathCause) Type() protoreflect.EnumType {
-	return &file_api_path_proto_enumTypes[6]
+	return &file_api_path_proto_enumTypes[7]
 }
 
 func (x NoPathCause) Number() protoreflect.EnumNumber {
@@ -423,7 +491,7 @@ func (x NoPathCause) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use NoPathCause.Descriptor instead.
 func (NoPathCause) EnumDescriptor() ([]byte, []int) {
-	return file_api_path_proto_rawDescGZIP(), []int{6}
+	return file_api_path_proto_rawDescGZIP(), []int{7}
 }
 
 // Constraints hold on every ECMP branch of a path.
@@ -460,7 +528,14 @@ type Constraints struct {
 	AvoidLinks []string `protobuf:"bytes,16,rep,name=avoid_links,json=avoidLinks,proto3" json:"avoid_links,omitempty"`
 	AvoidSrlgs []uint32 `protobuf:"varint,17,rep,packed,name=avoid_srlgs,json=avoidSrlgs,proto3" json:"avoid_srlgs,omitempty"`
 	// The bits a second that each link must advertise as free. Nothing is reserved.
-	Bandwidth     uint64 `protobuf:"varint,18,opt,name=bandwidth,proto3" json:"bandwidth,omitempty"`
+	Bandwidth uint64 `protobuf:"varint,18,opt,name=bandwidth,proto3" json:"bandwidth,omitempty"`
+	// Admin groups by their names in the PCE's configuration, beside the masks.
+	ExcludeAnyNames []string `protobuf:"bytes,19,rep,name=exclude_any_names,json=excludeAnyNames,proto3" json:"exclude_any_names,omitempty"`
+	IncludeAnyNames []string `protobuf:"bytes,20,rep,name=include_any_names,json=includeAnyNames,proto3" json:"include_any_names,omitempty"`
+	IncludeAllNames []string `protobuf:"bytes,21,rep,name=include_all_names,json=includeAllNames,proto3" json:"include_all_names,omitempty"`
+	// An explicit list, which must meet the other constraints too. Each item is a
+	// label, an SRv6 SID, a router, or a link as "a>b".
+	Segments      []string `protobuf:"bytes,22,rep,name=segments,proto3" json:"segments,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -621,6 +696,178 @@ func (x *Constraints) GetBandwidth() uint64 {
 	return 0
 }
 
+func (x *Constraints) GetExcludeAnyNames() []string {
+	if x != nil {
+		return x.ExcludeAnyNames
+	}
+	return nil
+}
+
+func (x *Constraints) GetIncludeAnyNames() []string {
+	if x != nil {
+		return x.IncludeAnyNames
+	}
+	return nil
+}
+
+func (x *Constraints) GetIncludeAllNames() []string {
+	if x != nil {
+		return x.IncludeAllNames
+	}
+	return nil
+}
+
+func (x *Constraints) GetSegments() []string {
+	if x != nil {
+		return x.Segments
+	}
+	return nil
+}
+
+// Disjoint keeps a policy apart from the one other policy of its group.
+type Disjoint struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	Group string                 `protobuf:"bytes,1,opt,name=group,proto3" json:"group,omitempty"`
+	// Links when unspecified. This and strict must be the same for both.
+	Kind Diversity `protobuf:"varint,2,opt,name=kind,proto3,enum=gobgppce.v1.Diversity" json:"kind,omitempty"`
+	// Leaves one of the two without a path rather than let them share anything.
+	Strict bool `protobuf:"varint,3,opt,name=strict,proto3" json:"strict,omitempty"`
+	// Keeps this path at the cost that it has alone.
+	Shortest      bool `protobuf:"varint,4,opt,name=shortest,proto3" json:"shortest,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Disjoint) Reset() {
+	*x = Disjoint{}
+	mi := &file_api_path_proto_msgTypes[1]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Disjoint) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Disjoint) ProtoMessage() {}
+
+func (x *Disjoint) ProtoReflect() protoreflect.Message {
+	mi := &file_api_path_proto_msgTypes[1]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Disjoint.ProtoReflect.Descriptor instead.
+func (*Disjoint) Descriptor() ([]byte, []int) {
+	return file_api_path_proto_rawDescGZIP(), []int{1}
+}
+
+func (x *Disjoint) GetGroup() string {
+	if x != nil {
+		return x.Group
+	}
+	return ""
+}
+
+func (x *Disjoint) GetKind() Diversity {
+	if x != nil {
+		return x.Kind
+	}
+	return Diversity_DIVERSITY_UNSPECIFIED
+}
+
+func (x *Disjoint) GetStrict() bool {
+	if x != nil {
+		return x.Strict
+	}
+	return false
+}
+
+func (x *Disjoint) GetShortest() bool {
+	if x != nil {
+		return x.Shortest
+	}
+	return false
+}
+
+// Separation is how far two paths are apart.
+type Separation struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	Asked Diversity              `protobuf:"varint,1,opt,name=asked,proto3,enum=gobgppce.v1.Diversity" json:"asked,omitempty"`
+	// The part of that which holds. None unless both have paths.
+	Met Diversity `protobuf:"varint,2,opt,name=met,proto3,enum=gobgppce.v1.Diversity" json:"met,omitempty"`
+	// What they have in common, such as "router paris".
+	Shared []string `protobuf:"bytes,3,rep,name=shared,proto3" json:"shared,omitempty"`
+	// The name of the other policy or LSP, where known.
+	Partner       string `protobuf:"bytes,4,opt,name=partner,proto3" json:"partner,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Separation) Reset() {
+	*x = Separation{}
+	mi := &file_api_path_proto_msgTypes[2]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Separation) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Separation) ProtoMessage() {}
+
+func (x *Separation) ProtoReflect() protoreflect.Message {
+	mi := &file_api_path_proto_msgTypes[2]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Separation.ProtoReflect.Descriptor instead.
+func (*Separation) Descriptor() ([]byte, []int) {
+	return file_api_path_proto_rawDescGZIP(), []int{2}
+}
+
+func (x *Separation) GetAsked() Diversity {
+	if x != nil {
+		return x.Asked
+	}
+	return Diversity_DIVERSITY_UNSPECIFIED
+}
+
+func (x *Separation) GetMet() Diversity {
+	if x != nil {
+		return x.Met
+	}
+	return Diversity_DIVERSITY_UNSPECIFIED
+}
+
+func (x *Separation) GetShared() []string {
+	if x != nil {
+		return x.Shared
+	}
+	return nil
+}
+
+func (x *Separation) GetPartner() string {
+	if x != nil {
+		return x.Partner
+	}
+	return ""
+}
+
 type Bound struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Metric        Metric                 `protobuf:"varint,1,opt,name=metric,proto3,enum=gobgppce.v1.Metric" json:"metric,omitempty"`
@@ -631,7 +878,7 @@ type Bound struct {
 
 func (x *Bound) Reset() {
 	*x = Bound{}
-	mi := &file_api_path_proto_msgTypes[1]
+	mi := &file_api_path_proto_msgTypes[3]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -643,7 +890,7 @@ func (x *Bound) String() string {
 func (*Bound) ProtoMessage() {}
 
 func (x *Bound) ProtoReflect() protoreflect.Message {
-	mi := &file_api_path_proto_msgTypes[1]
+	mi := &file_api_path_proto_msgTypes[3]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -656,7 +903,7 @@ func (x *Bound) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Bound.ProtoReflect.Descriptor instead.
 func (*Bound) Descriptor() ([]byte, []int) {
-	return file_api_path_proto_rawDescGZIP(), []int{1}
+	return file_api_path_proto_rawDescGZIP(), []int{3}
 }
 
 func (x *Bound) GetMetric() Metric {
@@ -694,7 +941,7 @@ type Path struct {
 
 func (x *Path) Reset() {
 	*x = Path{}
-	mi := &file_api_path_proto_msgTypes[2]
+	mi := &file_api_path_proto_msgTypes[4]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -706,7 +953,7 @@ func (x *Path) String() string {
 func (*Path) ProtoMessage() {}
 
 func (x *Path) ProtoReflect() protoreflect.Message {
-	mi := &file_api_path_proto_msgTypes[2]
+	mi := &file_api_path_proto_msgTypes[4]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -719,7 +966,7 @@ func (x *Path) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Path.ProtoReflect.Descriptor instead.
 func (*Path) Descriptor() ([]byte, []int) {
-	return file_api_path_proto_rawDescGZIP(), []int{2}
+	return file_api_path_proto_rawDescGZIP(), []int{4}
 }
 
 func (x *Path) GetSegments() []*Segment {
@@ -803,7 +1050,7 @@ type Segment struct {
 
 func (x *Segment) Reset() {
 	*x = Segment{}
-	mi := &file_api_path_proto_msgTypes[3]
+	mi := &file_api_path_proto_msgTypes[5]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -815,7 +1062,7 @@ func (x *Segment) String() string {
 func (*Segment) ProtoMessage() {}
 
 func (x *Segment) ProtoReflect() protoreflect.Message {
-	mi := &file_api_path_proto_msgTypes[3]
+	mi := &file_api_path_proto_msgTypes[5]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -828,7 +1075,7 @@ func (x *Segment) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Segment.ProtoReflect.Descriptor instead.
 func (*Segment) Descriptor() ([]byte, []int) {
-	return file_api_path_proto_rawDescGZIP(), []int{3}
+	return file_api_path_proto_rawDescGZIP(), []int{5}
 }
 
 func (x *Segment) GetSid() isSegment_Sid {
@@ -949,7 +1196,7 @@ type Msd struct {
 
 func (x *Msd) Reset() {
 	*x = Msd{}
-	mi := &file_api_path_proto_msgTypes[4]
+	mi := &file_api_path_proto_msgTypes[6]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -961,7 +1208,7 @@ func (x *Msd) String() string {
 func (*Msd) ProtoMessage() {}
 
 func (x *Msd) ProtoReflect() protoreflect.Message {
-	mi := &file_api_path_proto_msgTypes[4]
+	mi := &file_api_path_proto_msgTypes[6]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -974,7 +1221,7 @@ func (x *Msd) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Msd.ProtoReflect.Descriptor instead.
 func (*Msd) Descriptor() ([]byte, []int) {
-	return file_api_path_proto_rawDescGZIP(), []int{4}
+	return file_api_path_proto_rawDescGZIP(), []int{6}
 }
 
 func (x *Msd) GetValue() uint32 {
@@ -1004,7 +1251,7 @@ type NoPath struct {
 
 func (x *NoPath) Reset() {
 	*x = NoPath{}
-	mi := &file_api_path_proto_msgTypes[5]
+	mi := &file_api_path_proto_msgTypes[7]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1016,7 +1263,7 @@ func (x *NoPath) String() string {
 func (*NoPath) ProtoMessage() {}
 
 func (x *NoPath) ProtoReflect() protoreflect.Message {
-	mi := &file_api_path_proto_msgTypes[5]
+	mi := &file_api_path_proto_msgTypes[7]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1029,7 +1276,7 @@ func (x *NoPath) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use NoPath.ProtoReflect.Descriptor instead.
 func (*NoPath) Descriptor() ([]byte, []int) {
-	return file_api_path_proto_rawDescGZIP(), []int{5}
+	return file_api_path_proto_rawDescGZIP(), []int{7}
 }
 
 func (x *NoPath) GetCause() NoPathCause {
@@ -1057,7 +1304,7 @@ var File_api_path_proto protoreflect.FileDescriptor
 
 const file_api_path_proto_rawDesc = "" +
 	"\n" +
-	"\x0eapi/path.proto\x12\vgobgppce.v1\"\xa3\x05\n" +
+	"\x0eapi/path.proto\x12\vgobgppce.v1\"\xc3\x06\n" +
 	"\vConstraints\x12+\n" +
 	"\x06metric\x18\x01 \x01(\x0e2\x13.gobgppce.v1.MetricR\x06metric\x12\x1f\n" +
 	"\vexclude_any\x18\x02 \x03(\rR\n" +
@@ -1086,7 +1333,22 @@ const file_api_path_proto_rawDesc = "" +
 	"avoidLinks\x12\x1f\n" +
 	"\vavoid_srlgs\x18\x11 \x03(\rR\n" +
 	"avoidSrlgs\x12\x1c\n" +
-	"\tbandwidth\x18\x12 \x01(\x04R\tbandwidth\"H\n" +
+	"\tbandwidth\x18\x12 \x01(\x04R\tbandwidth\x12*\n" +
+	"\x11exclude_any_names\x18\x13 \x03(\tR\x0fexcludeAnyNames\x12*\n" +
+	"\x11include_any_names\x18\x14 \x03(\tR\x0fincludeAnyNames\x12*\n" +
+	"\x11include_all_names\x18\x15 \x03(\tR\x0fincludeAllNames\x12\x1a\n" +
+	"\bsegments\x18\x16 \x03(\tR\bsegments\"\x80\x01\n" +
+	"\bDisjoint\x12\x14\n" +
+	"\x05group\x18\x01 \x01(\tR\x05group\x12*\n" +
+	"\x04kind\x18\x02 \x01(\x0e2\x16.gobgppce.v1.DiversityR\x04kind\x12\x16\n" +
+	"\x06strict\x18\x03 \x01(\bR\x06strict\x12\x1a\n" +
+	"\bshortest\x18\x04 \x01(\bR\bshortest\"\x96\x01\n" +
+	"\n" +
+	"Separation\x12,\n" +
+	"\x05asked\x18\x01 \x01(\x0e2\x16.gobgppce.v1.DiversityR\x05asked\x12(\n" +
+	"\x03met\x18\x02 \x01(\x0e2\x16.gobgppce.v1.DiversityR\x03met\x12\x16\n" +
+	"\x06shared\x18\x03 \x03(\tR\x06shared\x12\x18\n" +
+	"\apartner\x18\x04 \x01(\tR\apartner\"H\n" +
 	"\x05Bound\x12+\n" +
 	"\x06metric\x18\x01 \x01(\x0e2\x13.gobgppce.v1.MetricR\x06metric\x12\x12\n" +
 	"\x04most\x18\x02 \x01(\x04R\x04most\"\xad\x02\n" +
@@ -1122,7 +1384,14 @@ const file_api_path_proto_rawDesc = "" +
 	"\x06NoPath\x12.\n" +
 	"\x05cause\x18\x01 \x01(\x0e2\x18.gobgppce.v1.NoPathCauseR\x05cause\x12\x16\n" +
 	"\x06reason\x18\x02 \x01(\tR\x06reason\x12\"\n" +
-	"\x03msd\x18\x03 \x01(\v2\x10.gobgppce.v1.MsdR\x03msd*\x7f\n" +
+	"\x03msd\x18\x03 \x01(\v2\x10.gobgppce.v1.MsdR\x03msd*\x8f\x01\n" +
+	"\tDiversity\x12\x19\n" +
+	"\x15DIVERSITY_UNSPECIFIED\x10\x00\x12\x12\n" +
+	"\x0eDIVERSITY_NONE\x10\x01\x12\x12\n" +
+	"\x0eDIVERSITY_LINK\x10\x02\x12\x12\n" +
+	"\x0eDIVERSITY_NODE\x10\x03\x12\x12\n" +
+	"\x0eDIVERSITY_SRLG\x10\x04\x12\x17\n" +
+	"\x13DIVERSITY_NODE_SRLG\x10\x05*\x7f\n" +
 	"\n" +
 	"Protection\x12\x1a\n" +
 	"\x16PROTECTION_UNSPECIFIED\x10\x00\x12\x1f\n" +
@@ -1159,7 +1428,7 @@ const file_api_path_proto_rawDesc = "" +
 	"\x0fMSD_SOURCE_OPEN\x10\x04\x12\x15\n" +
 	"\x11MSD_SOURCE_CONFIG\x10\x05\x12\x16\n" +
 	"\x12MSD_SOURCE_REQUEST\x10\x06\x12\x17\n" +
-	"\x13MSD_SOURCE_PLATFORM\x10\a*\xad\x02\n" +
+	"\x13MSD_SOURCE_PLATFORM\x10\a*\xed\x02\n" +
 	"\vNoPathCause\x12\x1d\n" +
 	"\x19NO_PATH_CAUSE_UNSPECIFIED\x10\x00\x12!\n" +
 	"\x1dNO_PATH_CAUSE_UNKNOWN_HEADEND\x10\x01\x12\"\n" +
@@ -1169,7 +1438,10 @@ const file_api_path_proto_rawDesc = "" +
 	"\x1aNO_PATH_CAUSE_MISSING_SIDS\x10\x05\x12\x1a\n" +
 	"\x16NO_PATH_CAUSE_TOO_DEEP\x10\x06\x12\x1e\n" +
 	"\x1aNO_PATH_CAUSE_NO_ALGORITHM\x10\a\x12\x1d\n" +
-	"\x19NO_PATH_CAUSE_OVER_BUDGET\x10\bB$Z\"github.com/gobgp-pce/gobgp-pce/apib\x06proto3"
+	"\x19NO_PATH_CAUSE_OVER_BUDGET\x10\b\x12\x1e\n" +
+	"\x1aNO_PATH_CAUSE_INVALID_LIST\x10\t\x12\x1e\n" +
+	"\x1aNO_PATH_CAUSE_NOT_DISJOINT\x10\n" +
+	"B$Z\"github.com/gobgp-pce/gobgp-pce/apib\x06proto3"
 
 var (
 	file_api_path_proto_rawDescOnce sync.Once
@@ -1183,43 +1455,49 @@ func file_api_path_proto_rawDescGZIP() []byte {
 	return file_api_path_proto_rawDescData
 }
 
-var file_api_path_proto_enumTypes = make([]protoimpl.EnumInfo, 7)
-var file_api_path_proto_msgTypes = make([]protoimpl.MessageInfo, 6)
+var file_api_path_proto_enumTypes = make([]protoimpl.EnumInfo, 8)
+var file_api_path_proto_msgTypes = make([]protoimpl.MessageInfo, 8)
 var file_api_path_proto_goTypes = []any{
-	(Protection)(0),     // 0: gobgppce.v1.Protection
-	(Dataplane)(0),      // 1: gobgppce.v1.Dataplane
-	(Packing)(0),        // 2: gobgppce.v1.Packing
-	(Metric)(0),         // 3: gobgppce.v1.Metric
-	(SegmentKind)(0),    // 4: gobgppce.v1.SegmentKind
-	(MsdSource)(0),      // 5: gobgppce.v1.MsdSource
-	(NoPathCause)(0),    // 6: gobgppce.v1.NoPathCause
-	(*Constraints)(nil), // 7: gobgppce.v1.Constraints
-	(*Bound)(nil),       // 8: gobgppce.v1.Bound
-	(*Path)(nil),        // 9: gobgppce.v1.Path
-	(*Segment)(nil),     // 10: gobgppce.v1.Segment
-	(*Msd)(nil),         // 11: gobgppce.v1.Msd
-	(*NoPath)(nil),      // 12: gobgppce.v1.NoPath
+	(Diversity)(0),      // 0: gobgppce.v1.Diversity
+	(Protection)(0),     // 1: gobgppce.v1.Protection
+	(Dataplane)(0),      // 2: gobgppce.v1.Dataplane
+	(Packing)(0),        // 3: gobgppce.v1.Packing
+	(Metric)(0),         // 4: gobgppce.v1.Metric
+	(SegmentKind)(0),    // 5: gobgppce.v1.SegmentKind
+	(MsdSource)(0),      // 6: gobgppce.v1.MsdSource
+	(NoPathCause)(0),    // 7: gobgppce.v1.NoPathCause
+	(*Constraints)(nil), // 8: gobgppce.v1.Constraints
+	(*Disjoint)(nil),    // 9: gobgppce.v1.Disjoint
+	(*Separation)(nil),  // 10: gobgppce.v1.Separation
+	(*Bound)(nil),       // 11: gobgppce.v1.Bound
+	(*Path)(nil),        // 12: gobgppce.v1.Path
+	(*Segment)(nil),     // 13: gobgppce.v1.Segment
+	(*Msd)(nil),         // 14: gobgppce.v1.Msd
+	(*NoPath)(nil),      // 15: gobgppce.v1.NoPath
 }
 var file_api_path_proto_depIdxs = []int32{
-	3,  // 0: gobgppce.v1.Constraints.metric:type_name -> gobgppce.v1.Metric
-	1,  // 1: gobgppce.v1.Constraints.dataplane:type_name -> gobgppce.v1.Dataplane
-	2,  // 2: gobgppce.v1.Constraints.packing:type_name -> gobgppce.v1.Packing
-	0,  // 3: gobgppce.v1.Constraints.protection:type_name -> gobgppce.v1.Protection
-	8,  // 4: gobgppce.v1.Constraints.bounds:type_name -> gobgppce.v1.Bound
-	3,  // 5: gobgppce.v1.Bound.metric:type_name -> gobgppce.v1.Metric
-	10, // 6: gobgppce.v1.Path.segments:type_name -> gobgppce.v1.Segment
-	3,  // 7: gobgppce.v1.Path.metric:type_name -> gobgppce.v1.Metric
-	11, // 8: gobgppce.v1.Path.msd:type_name -> gobgppce.v1.Msd
-	1,  // 9: gobgppce.v1.Path.dataplane:type_name -> gobgppce.v1.Dataplane
-	4,  // 10: gobgppce.v1.Segment.kind:type_name -> gobgppce.v1.SegmentKind
-	5,  // 11: gobgppce.v1.Msd.source:type_name -> gobgppce.v1.MsdSource
-	6,  // 12: gobgppce.v1.NoPath.cause:type_name -> gobgppce.v1.NoPathCause
-	11, // 13: gobgppce.v1.NoPath.msd:type_name -> gobgppce.v1.Msd
-	14, // [14:14] is the sub-list for method output_type
-	14, // [14:14] is the sub-list for method input_type
-	14, // [14:14] is the sub-list for extension type_name
-	14, // [14:14] is the sub-list for extension extendee
-	0,  // [0:14] is the sub-list for field type_name
+	4,  // 0: gobgppce.v1.Constraints.metric:type_name -> gobgppce.v1.Metric
+	2,  // 1: gobgppce.v1.Constraints.dataplane:type_name -> gobgppce.v1.Dataplane
+	3,  // 2: gobgppce.v1.Constraints.packing:type_name -> gobgppce.v1.Packing
+	1,  // 3: gobgppce.v1.Constraints.protection:type_name -> gobgppce.v1.Protection
+	11, // 4: gobgppce.v1.Constraints.bounds:type_name -> gobgppce.v1.Bound
+	0,  // 5: gobgppce.v1.Disjoint.kind:type_name -> gobgppce.v1.Diversity
+	0,  // 6: gobgppce.v1.Separation.asked:type_name -> gobgppce.v1.Diversity
+	0,  // 7: gobgppce.v1.Separation.met:type_name -> gobgppce.v1.Diversity
+	4,  // 8: gobgppce.v1.Bound.metric:type_name -> gobgppce.v1.Metric
+	13, // 9: gobgppce.v1.Path.segments:type_name -> gobgppce.v1.Segment
+	4,  // 10: gobgppce.v1.Path.metric:type_name -> gobgppce.v1.Metric
+	14, // 11: gobgppce.v1.Path.msd:type_name -> gobgppce.v1.Msd
+	2,  // 12: gobgppce.v1.Path.dataplane:type_name -> gobgppce.v1.Dataplane
+	5,  // 13: gobgppce.v1.Segment.kind:type_name -> gobgppce.v1.SegmentKind
+	6,  // 14: gobgppce.v1.Msd.source:type_name -> gobgppce.v1.MsdSource
+	7,  // 15: gobgppce.v1.NoPath.cause:type_name -> gobgppce.v1.NoPathCause
+	14, // 16: gobgppce.v1.NoPath.msd:type_name -> gobgppce.v1.Msd
+	17, // [17:17] is the sub-list for method output_type
+	17, // [17:17] is the sub-list for method input_type
+	17, // [17:17] is the sub-list for extension type_name
+	17, // [17:17] is the sub-list for extension extendee
+	0,  // [0:17] is the sub-list for field type_name
 }
 
 func init() { file_api_path_proto_init() }
@@ -1227,19 +1505,19 @@ func file_api_path_proto_init() {
 	if File_api_path_proto != nil {
 		return
 	}
-	file_api_path_proto_msgTypes[3].OneofWrappers = []any{
+	file_api_path_proto_msgTypes[5].OneofWrappers = []any{
 		(*Segment_Label)(nil),
 		(*Segment_Address)(nil),
 		(*Segment_Index)(nil),
 	}
-	file_api_path_proto_msgTypes[4].OneofWrappers = []any{}
+	file_api_path_proto_msgTypes[6].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_api_path_proto_rawDesc), len(file_api_path_proto_rawDesc)),
-			NumEnums:      7,
-			NumMessages:   6,
+			NumEnums:      8,
+			NumMessages:   8,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

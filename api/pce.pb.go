@@ -139,11 +139,13 @@ const (
 	State_STATE_SENT State = 3
 	// The router refused or did not answer; it will be tried again.
 	State_STATE_FAILED State = 4
-	// The remaining states are the router's own word.
+	// These four are the router's own word.
 	State_STATE_DOWN       State = 5
 	State_STATE_GOING_UP   State = 6
 	State_STATE_GOING_DOWN State = 7
 	State_STATE_UP         State = 8
+	// A candidate path of higher preference is in use.
+	State_STATE_STANDBY State = 9
 )
 
 // Enum value maps for State.
@@ -158,6 +160,7 @@ var (
 		6: "STATE_GOING_UP",
 		7: "STATE_GOING_DOWN",
 		8: "STATE_UP",
+		9: "STATE_STANDBY",
 	}
 	State_value = map[string]int32{
 		"STATE_UNSPECIFIED": 0,
@@ -169,6 +172,7 @@ var (
 		"STATE_GOING_UP":    6,
 		"STATE_GOING_DOWN":  7,
 		"STATE_UP":          8,
+		"STATE_STANDBY":     9,
 	}
 )
 
@@ -970,7 +974,129 @@ func (*ComputePathResponse_Path) isComputePathResponse_Result() {}
 
 func (*ComputePathResponse_NoPath) isComputePathResponse_Result() {}
 
-// Policy is an SR Policy that the PCE keeps on its head-end.
+type ComputePairRequest struct {
+	state  protoimpl.MessageState `protogen:"open.v1"`
+	First  *ComputePathRequest    `protobuf:"bytes,1,opt,name=first,proto3" json:"first,omitempty"`
+	Second *ComputePathRequest    `protobuf:"bytes,2,opt,name=second,proto3" json:"second,omitempty"`
+	// Its group is ignored, and shortest is for the first path.
+	Disjoint      *Disjoint `protobuf:"bytes,3,opt,name=disjoint,proto3" json:"disjoint,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ComputePairRequest) Reset() {
+	*x = ComputePairRequest{}
+	mi := &file_api_pce_proto_msgTypes[15]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ComputePairRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ComputePairRequest) ProtoMessage() {}
+
+func (x *ComputePairRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_api_pce_proto_msgTypes[15]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ComputePairRequest.ProtoReflect.Descriptor instead.
+func (*ComputePairRequest) Descriptor() ([]byte, []int) {
+	return file_api_pce_proto_rawDescGZIP(), []int{15}
+}
+
+func (x *ComputePairRequest) GetFirst() *ComputePathRequest {
+	if x != nil {
+		return x.First
+	}
+	return nil
+}
+
+func (x *ComputePairRequest) GetSecond() *ComputePathRequest {
+	if x != nil {
+		return x.Second
+	}
+	return nil
+}
+
+func (x *ComputePairRequest) GetDisjoint() *Disjoint {
+	if x != nil {
+		return x.Disjoint
+	}
+	return nil
+}
+
+type ComputePairResponse struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	First         *ComputePathResponse   `protobuf:"bytes,1,opt,name=first,proto3" json:"first,omitempty"`
+	Second        *ComputePathResponse   `protobuf:"bytes,2,opt,name=second,proto3" json:"second,omitempty"`
+	Separation    *Separation            `protobuf:"bytes,3,opt,name=separation,proto3" json:"separation,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ComputePairResponse) Reset() {
+	*x = ComputePairResponse{}
+	mi := &file_api_pce_proto_msgTypes[16]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ComputePairResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ComputePairResponse) ProtoMessage() {}
+
+func (x *ComputePairResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_api_pce_proto_msgTypes[16]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ComputePairResponse.ProtoReflect.Descriptor instead.
+func (*ComputePairResponse) Descriptor() ([]byte, []int) {
+	return file_api_pce_proto_rawDescGZIP(), []int{16}
+}
+
+func (x *ComputePairResponse) GetFirst() *ComputePathResponse {
+	if x != nil {
+		return x.First
+	}
+	return nil
+}
+
+func (x *ComputePairResponse) GetSecond() *ComputePathResponse {
+	if x != nil {
+		return x.Second
+	}
+	return nil
+}
+
+func (x *ComputePairResponse) GetSeparation() *Separation {
+	if x != nil {
+		return x.Separation
+	}
+	return nil
+}
+
+// Policy is a path that the PCE keeps on its head-end. Those of one head-end,
+// endpoint and colour are candidate paths of one SR Policy, and differ in preference.
 type Policy struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// Up to 63 printable ASCII characters; also the name of its LSP.
@@ -983,14 +1109,15 @@ type Policy struct {
 	Preference  *uint32      `protobuf:"varint,5,opt,name=preference,proto3,oneof" json:"preference,omitempty"`
 	Constraints *Constraints `protobuf:"bytes,6,opt,name=constraints,proto3" json:"constraints,omitempty"`
 	// A label or an IPv6 address. Empty leaves it to the router.
-	BindingSid    string `protobuf:"bytes,7,opt,name=binding_sid,json=bindingSid,proto3" json:"binding_sid,omitempty"`
+	BindingSid    string    `protobuf:"bytes,7,opt,name=binding_sid,json=bindingSid,proto3" json:"binding_sid,omitempty"`
+	Disjoint      *Disjoint `protobuf:"bytes,8,opt,name=disjoint,proto3" json:"disjoint,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Policy) Reset() {
 	*x = Policy{}
-	mi := &file_api_pce_proto_msgTypes[15]
+	mi := &file_api_pce_proto_msgTypes[17]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1002,7 +1129,7 @@ func (x *Policy) String() string {
 func (*Policy) ProtoMessage() {}
 
 func (x *Policy) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[15]
+	mi := &file_api_pce_proto_msgTypes[17]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1015,7 +1142,7 @@ func (x *Policy) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Policy.ProtoReflect.Descriptor instead.
 func (*Policy) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{15}
+	return file_api_pce_proto_rawDescGZIP(), []int{17}
 }
 
 func (x *Policy) GetName() string {
@@ -1067,6 +1194,13 @@ func (x *Policy) GetBindingSid() string {
 	return ""
 }
 
+func (x *Policy) GetDisjoint() *Disjoint {
+	if x != nil {
+		return x.Disjoint
+	}
+	return nil
+}
+
 type ApplyPoliciesRequest struct {
 	state    protoimpl.MessageState `protogen:"open.v1"`
 	Policies []*Policy              `protobuf:"bytes,1,rep,name=policies,proto3" json:"policies,omitempty"`
@@ -1078,7 +1212,7 @@ type ApplyPoliciesRequest struct {
 
 func (x *ApplyPoliciesRequest) Reset() {
 	*x = ApplyPoliciesRequest{}
-	mi := &file_api_pce_proto_msgTypes[16]
+	mi := &file_api_pce_proto_msgTypes[18]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1090,7 +1224,7 @@ func (x *ApplyPoliciesRequest) String() string {
 func (*ApplyPoliciesRequest) ProtoMessage() {}
 
 func (x *ApplyPoliciesRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[16]
+	mi := &file_api_pce_proto_msgTypes[18]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1103,7 +1237,7 @@ func (x *ApplyPoliciesRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ApplyPoliciesRequest.ProtoReflect.Descriptor instead.
 func (*ApplyPoliciesRequest) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{16}
+	return file_api_pce_proto_rawDescGZIP(), []int{18}
 }
 
 func (x *ApplyPoliciesRequest) GetPolicies() []*Policy {
@@ -1130,7 +1264,7 @@ type ApplyPoliciesResponse struct {
 
 func (x *ApplyPoliciesResponse) Reset() {
 	*x = ApplyPoliciesResponse{}
-	mi := &file_api_pce_proto_msgTypes[17]
+	mi := &file_api_pce_proto_msgTypes[19]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1142,7 +1276,7 @@ func (x *ApplyPoliciesResponse) String() string {
 func (*ApplyPoliciesResponse) ProtoMessage() {}
 
 func (x *ApplyPoliciesResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[17]
+	mi := &file_api_pce_proto_msgTypes[19]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1155,7 +1289,7 @@ func (x *ApplyPoliciesResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ApplyPoliciesResponse.ProtoReflect.Descriptor instead.
 func (*ApplyPoliciesResponse) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{17}
+	return file_api_pce_proto_rawDescGZIP(), []int{19}
 }
 
 func (x *ApplyPoliciesResponse) GetPolicies() []*AppliedPolicy {
@@ -1175,7 +1309,7 @@ type AppliedPolicy struct {
 
 func (x *AppliedPolicy) Reset() {
 	*x = AppliedPolicy{}
-	mi := &file_api_pce_proto_msgTypes[18]
+	mi := &file_api_pce_proto_msgTypes[20]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1187,7 +1321,7 @@ func (x *AppliedPolicy) String() string {
 func (*AppliedPolicy) ProtoMessage() {}
 
 func (x *AppliedPolicy) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[18]
+	mi := &file_api_pce_proto_msgTypes[20]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1200,7 +1334,7 @@ func (x *AppliedPolicy) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use AppliedPolicy.ProtoReflect.Descriptor instead.
 func (*AppliedPolicy) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{18}
+	return file_api_pce_proto_rawDescGZIP(), []int{20}
 }
 
 func (x *AppliedPolicy) GetName() string {
@@ -1226,7 +1360,7 @@ type DeletePoliciesRequest struct {
 
 func (x *DeletePoliciesRequest) Reset() {
 	*x = DeletePoliciesRequest{}
-	mi := &file_api_pce_proto_msgTypes[19]
+	mi := &file_api_pce_proto_msgTypes[21]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1238,7 +1372,7 @@ func (x *DeletePoliciesRequest) String() string {
 func (*DeletePoliciesRequest) ProtoMessage() {}
 
 func (x *DeletePoliciesRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[19]
+	mi := &file_api_pce_proto_msgTypes[21]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1251,7 +1385,7 @@ func (x *DeletePoliciesRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use DeletePoliciesRequest.ProtoReflect.Descriptor instead.
 func (*DeletePoliciesRequest) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{19}
+	return file_api_pce_proto_rawDescGZIP(), []int{21}
 }
 
 func (x *DeletePoliciesRequest) GetNames() []string {
@@ -1269,7 +1403,7 @@ type DeletePoliciesResponse struct {
 
 func (x *DeletePoliciesResponse) Reset() {
 	*x = DeletePoliciesResponse{}
-	mi := &file_api_pce_proto_msgTypes[20]
+	mi := &file_api_pce_proto_msgTypes[22]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1281,7 +1415,7 @@ func (x *DeletePoliciesResponse) String() string {
 func (*DeletePoliciesResponse) ProtoMessage() {}
 
 func (x *DeletePoliciesResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[20]
+	mi := &file_api_pce_proto_msgTypes[22]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1294,7 +1428,7 @@ func (x *DeletePoliciesResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use DeletePoliciesResponse.ProtoReflect.Descriptor instead.
 func (*DeletePoliciesResponse) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{20}
+	return file_api_pce_proto_rawDescGZIP(), []int{22}
 }
 
 type ListPoliciesRequest struct {
@@ -1305,7 +1439,7 @@ type ListPoliciesRequest struct {
 
 func (x *ListPoliciesRequest) Reset() {
 	*x = ListPoliciesRequest{}
-	mi := &file_api_pce_proto_msgTypes[21]
+	mi := &file_api_pce_proto_msgTypes[23]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1317,7 +1451,7 @@ func (x *ListPoliciesRequest) String() string {
 func (*ListPoliciesRequest) ProtoMessage() {}
 
 func (x *ListPoliciesRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[21]
+	mi := &file_api_pce_proto_msgTypes[23]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1330,7 +1464,7 @@ func (x *ListPoliciesRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListPoliciesRequest.ProtoReflect.Descriptor instead.
 func (*ListPoliciesRequest) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{21}
+	return file_api_pce_proto_rawDescGZIP(), []int{23}
 }
 
 type ListPoliciesResponse struct {
@@ -1342,7 +1476,7 @@ type ListPoliciesResponse struct {
 
 func (x *ListPoliciesResponse) Reset() {
 	*x = ListPoliciesResponse{}
-	mi := &file_api_pce_proto_msgTypes[22]
+	mi := &file_api_pce_proto_msgTypes[24]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1354,7 +1488,7 @@ func (x *ListPoliciesResponse) String() string {
 func (*ListPoliciesResponse) ProtoMessage() {}
 
 func (x *ListPoliciesResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[22]
+	mi := &file_api_pce_proto_msgTypes[24]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1367,7 +1501,7 @@ func (x *ListPoliciesResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListPoliciesResponse.ProtoReflect.Descriptor instead.
 func (*ListPoliciesResponse) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{22}
+	return file_api_pce_proto_rawDescGZIP(), []int{24}
 }
 
 func (x *ListPoliciesResponse) GetPolicies() []*PolicyStatus {
@@ -1383,14 +1517,16 @@ type PolicyStatus struct {
 	State  State                  `protobuf:"varint,2,opt,name=state,proto3,enum=gobgppce.v1.State" json:"state,omitempty"`
 	Reason string                 `protobuf:"bytes,3,opt,name=reason,proto3" json:"reason,omitempty"`
 	// The installed list, while it is valid.
-	Path          *Path `protobuf:"bytes,4,opt,name=path,proto3" json:"path,omitempty"`
+	Path *Path `protobuf:"bytes,4,opt,name=path,proto3" json:"path,omitempty"`
+	// Of the installed lists; only for a policy in a disjoint group.
+	Separation    *Separation `protobuf:"bytes,5,opt,name=separation,proto3" json:"separation,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *PolicyStatus) Reset() {
 	*x = PolicyStatus{}
-	mi := &file_api_pce_proto_msgTypes[23]
+	mi := &file_api_pce_proto_msgTypes[25]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1402,7 +1538,7 @@ func (x *PolicyStatus) String() string {
 func (*PolicyStatus) ProtoMessage() {}
 
 func (x *PolicyStatus) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[23]
+	mi := &file_api_pce_proto_msgTypes[25]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1415,7 +1551,7 @@ func (x *PolicyStatus) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use PolicyStatus.ProtoReflect.Descriptor instead.
 func (*PolicyStatus) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{23}
+	return file_api_pce_proto_rawDescGZIP(), []int{25}
 }
 
 func (x *PolicyStatus) GetPolicy() *Policy {
@@ -1446,6 +1582,13 @@ func (x *PolicyStatus) GetPath() *Path {
 	return nil
 }
 
+func (x *PolicyStatus) GetSeparation() *Separation {
+	if x != nil {
+		return x.Separation
+	}
+	return nil
+}
+
 // Lsp is an LSP as its router reports it. Peer and PLSP-ID identify it.
 type Lsp struct {
 	state     protoimpl.MessageState `protogen:"open.v1"`
@@ -1469,15 +1612,17 @@ type Lsp struct {
 	// The PCE does not steer it, and its list does not lead to its endpoint.
 	Broken bool `protobuf:"varint,12,opt,name=broken,proto3" json:"broken,omitempty"`
 	// An RSVP-TE LSP has addresses in place of SIDs, each with its router if known.
-	Rsvp          bool     `protobuf:"varint,13,opt,name=rsvp,proto3" json:"rsvp,omitempty"`
-	BindingSids   []string `protobuf:"bytes,14,rep,name=binding_sids,json=bindingSids,proto3" json:"binding_sids,omitempty"`
+	Rsvp        bool     `protobuf:"varint,13,opt,name=rsvp,proto3" json:"rsvp,omitempty"`
+	BindingSids []string `protobuf:"bytes,14,rep,name=binding_sids,json=bindingSids,proto3" json:"binding_sids,omitempty"`
+	// Only for an LSP in a disjoint group.
+	Separation    *Separation `protobuf:"bytes,15,opt,name=separation,proto3" json:"separation,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Lsp) Reset() {
 	*x = Lsp{}
-	mi := &file_api_pce_proto_msgTypes[24]
+	mi := &file_api_pce_proto_msgTypes[26]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1489,7 +1634,7 @@ func (x *Lsp) String() string {
 func (*Lsp) ProtoMessage() {}
 
 func (x *Lsp) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[24]
+	mi := &file_api_pce_proto_msgTypes[26]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1502,7 +1647,7 @@ func (x *Lsp) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Lsp.ProtoReflect.Descriptor instead.
 func (*Lsp) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{24}
+	return file_api_pce_proto_rawDescGZIP(), []int{26}
 }
 
 func (x *Lsp) GetPeer() string {
@@ -1603,6 +1748,13 @@ func (x *Lsp) GetBindingSids() []string {
 	return nil
 }
 
+func (x *Lsp) GetSeparation() *Separation {
+	if x != nil {
+		return x.Separation
+	}
+	return nil
+}
+
 type MoveLspRequest struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// As in CloseSessionRequest.
@@ -1618,7 +1770,7 @@ type MoveLspRequest struct {
 
 func (x *MoveLspRequest) Reset() {
 	*x = MoveLspRequest{}
-	mi := &file_api_pce_proto_msgTypes[25]
+	mi := &file_api_pce_proto_msgTypes[27]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1630,7 +1782,7 @@ func (x *MoveLspRequest) String() string {
 func (*MoveLspRequest) ProtoMessage() {}
 
 func (x *MoveLspRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[25]
+	mi := &file_api_pce_proto_msgTypes[27]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1643,7 +1795,7 @@ func (x *MoveLspRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use MoveLspRequest.ProtoReflect.Descriptor instead.
 func (*MoveLspRequest) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{25}
+	return file_api_pce_proto_rawDescGZIP(), []int{27}
 }
 
 func (x *MoveLspRequest) GetHeadend() string {
@@ -1682,7 +1834,7 @@ type MoveLspResponse struct {
 
 func (x *MoveLspResponse) Reset() {
 	*x = MoveLspResponse{}
-	mi := &file_api_pce_proto_msgTypes[26]
+	mi := &file_api_pce_proto_msgTypes[28]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1694,7 +1846,7 @@ func (x *MoveLspResponse) String() string {
 func (*MoveLspResponse) ProtoMessage() {}
 
 func (x *MoveLspResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[26]
+	mi := &file_api_pce_proto_msgTypes[28]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1707,7 +1859,7 @@ func (x *MoveLspResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use MoveLspResponse.ProtoReflect.Descriptor instead.
 func (*MoveLspResponse) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{26}
+	return file_api_pce_proto_rawDescGZIP(), []int{28}
 }
 
 type CloseSessionRequest struct {
@@ -1720,7 +1872,7 @@ type CloseSessionRequest struct {
 
 func (x *CloseSessionRequest) Reset() {
 	*x = CloseSessionRequest{}
-	mi := &file_api_pce_proto_msgTypes[27]
+	mi := &file_api_pce_proto_msgTypes[29]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1732,7 +1884,7 @@ func (x *CloseSessionRequest) String() string {
 func (*CloseSessionRequest) ProtoMessage() {}
 
 func (x *CloseSessionRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[27]
+	mi := &file_api_pce_proto_msgTypes[29]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1745,7 +1897,7 @@ func (x *CloseSessionRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use CloseSessionRequest.ProtoReflect.Descriptor instead.
 func (*CloseSessionRequest) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{27}
+	return file_api_pce_proto_rawDescGZIP(), []int{29}
 }
 
 func (x *CloseSessionRequest) GetPeer() string {
@@ -1765,7 +1917,7 @@ type CloseSessionResponse struct {
 
 func (x *CloseSessionResponse) Reset() {
 	*x = CloseSessionResponse{}
-	mi := &file_api_pce_proto_msgTypes[28]
+	mi := &file_api_pce_proto_msgTypes[30]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1777,7 +1929,7 @@ func (x *CloseSessionResponse) String() string {
 func (*CloseSessionResponse) ProtoMessage() {}
 
 func (x *CloseSessionResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[28]
+	mi := &file_api_pce_proto_msgTypes[30]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1790,7 +1942,7 @@ func (x *CloseSessionResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use CloseSessionResponse.ProtoReflect.Descriptor instead.
 func (*CloseSessionResponse) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{28}
+	return file_api_pce_proto_rawDescGZIP(), []int{30}
 }
 
 func (x *CloseSessionResponse) GetPeers() []string {
@@ -1808,7 +1960,7 @@ type ListLspsRequest struct {
 
 func (x *ListLspsRequest) Reset() {
 	*x = ListLspsRequest{}
-	mi := &file_api_pce_proto_msgTypes[29]
+	mi := &file_api_pce_proto_msgTypes[31]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1820,7 +1972,7 @@ func (x *ListLspsRequest) String() string {
 func (*ListLspsRequest) ProtoMessage() {}
 
 func (x *ListLspsRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[29]
+	mi := &file_api_pce_proto_msgTypes[31]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1833,7 +1985,7 @@ func (x *ListLspsRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListLspsRequest.ProtoReflect.Descriptor instead.
 func (*ListLspsRequest) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{29}
+	return file_api_pce_proto_rawDescGZIP(), []int{31}
 }
 
 type ListLspsResponse struct {
@@ -1845,7 +1997,7 @@ type ListLspsResponse struct {
 
 func (x *ListLspsResponse) Reset() {
 	*x = ListLspsResponse{}
-	mi := &file_api_pce_proto_msgTypes[30]
+	mi := &file_api_pce_proto_msgTypes[32]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1857,7 +2009,7 @@ func (x *ListLspsResponse) String() string {
 func (*ListLspsResponse) ProtoMessage() {}
 
 func (x *ListLspsResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[30]
+	mi := &file_api_pce_proto_msgTypes[32]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1870,7 +2022,7 @@ func (x *ListLspsResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListLspsResponse.ProtoReflect.Descriptor instead.
 func (*ListLspsResponse) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{30}
+	return file_api_pce_proto_rawDescGZIP(), []int{32}
 }
 
 func (x *ListLspsResponse) GetLsps() []*Lsp {
@@ -1888,7 +2040,7 @@ type WatchLspsRequest struct {
 
 func (x *WatchLspsRequest) Reset() {
 	*x = WatchLspsRequest{}
-	mi := &file_api_pce_proto_msgTypes[31]
+	mi := &file_api_pce_proto_msgTypes[33]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1900,7 +2052,7 @@ func (x *WatchLspsRequest) String() string {
 func (*WatchLspsRequest) ProtoMessage() {}
 
 func (x *WatchLspsRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[31]
+	mi := &file_api_pce_proto_msgTypes[33]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1913,7 +2065,7 @@ func (x *WatchLspsRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use WatchLspsRequest.ProtoReflect.Descriptor instead.
 func (*WatchLspsRequest) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{31}
+	return file_api_pce_proto_rawDescGZIP(), []int{33}
 }
 
 type WatchLspsResponse struct {
@@ -1929,7 +2081,7 @@ type WatchLspsResponse struct {
 
 func (x *WatchLspsResponse) Reset() {
 	*x = WatchLspsResponse{}
-	mi := &file_api_pce_proto_msgTypes[32]
+	mi := &file_api_pce_proto_msgTypes[34]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1941,7 +2093,7 @@ func (x *WatchLspsResponse) String() string {
 func (*WatchLspsResponse) ProtoMessage() {}
 
 func (x *WatchLspsResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[32]
+	mi := &file_api_pce_proto_msgTypes[34]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1954,7 +2106,7 @@ func (x *WatchLspsResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use WatchLspsResponse.ProtoReflect.Descriptor instead.
 func (*WatchLspsResponse) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{32}
+	return file_api_pce_proto_rawDescGZIP(), []int{34}
 }
 
 func (x *WatchLspsResponse) GetLsps() []*Lsp {
@@ -1986,7 +2138,7 @@ type ListSessionsRequest struct {
 
 func (x *ListSessionsRequest) Reset() {
 	*x = ListSessionsRequest{}
-	mi := &file_api_pce_proto_msgTypes[33]
+	mi := &file_api_pce_proto_msgTypes[35]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1998,7 +2150,7 @@ func (x *ListSessionsRequest) String() string {
 func (*ListSessionsRequest) ProtoMessage() {}
 
 func (x *ListSessionsRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[33]
+	mi := &file_api_pce_proto_msgTypes[35]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2011,7 +2163,7 @@ func (x *ListSessionsRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListSessionsRequest.ProtoReflect.Descriptor instead.
 func (*ListSessionsRequest) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{33}
+	return file_api_pce_proto_rawDescGZIP(), []int{35}
 }
 
 type ListSessionsResponse struct {
@@ -2023,7 +2175,7 @@ type ListSessionsResponse struct {
 
 func (x *ListSessionsResponse) Reset() {
 	*x = ListSessionsResponse{}
-	mi := &file_api_pce_proto_msgTypes[34]
+	mi := &file_api_pce_proto_msgTypes[36]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2035,7 +2187,7 @@ func (x *ListSessionsResponse) String() string {
 func (*ListSessionsResponse) ProtoMessage() {}
 
 func (x *ListSessionsResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[34]
+	mi := &file_api_pce_proto_msgTypes[36]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2048,7 +2200,7 @@ func (x *ListSessionsResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListSessionsResponse.ProtoReflect.Descriptor instead.
 func (*ListSessionsResponse) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{34}
+	return file_api_pce_proto_rawDescGZIP(), []int{36}
 }
 
 func (x *ListSessionsResponse) GetSessions() []*Session {
@@ -2082,7 +2234,7 @@ type Session struct {
 
 func (x *Session) Reset() {
 	*x = Session{}
-	mi := &file_api_pce_proto_msgTypes[35]
+	mi := &file_api_pce_proto_msgTypes[37]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2094,7 +2246,7 @@ func (x *Session) String() string {
 func (*Session) ProtoMessage() {}
 
 func (x *Session) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[35]
+	mi := &file_api_pce_proto_msgTypes[37]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2107,7 +2259,7 @@ func (x *Session) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Session.ProtoReflect.Descriptor instead.
 func (*Session) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{35}
+	return file_api_pce_proto_rawDescGZIP(), []int{37}
 }
 
 func (x *Session) GetPeer() string {
@@ -2214,7 +2366,7 @@ type SessionOpen struct {
 
 func (x *SessionOpen) Reset() {
 	*x = SessionOpen{}
-	mi := &file_api_pce_proto_msgTypes[36]
+	mi := &file_api_pce_proto_msgTypes[38]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2226,7 +2378,7 @@ func (x *SessionOpen) String() string {
 func (*SessionOpen) ProtoMessage() {}
 
 func (x *SessionOpen) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[36]
+	mi := &file_api_pce_proto_msgTypes[38]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2239,7 +2391,7 @@ func (x *SessionOpen) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SessionOpen.ProtoReflect.Descriptor instead.
 func (*SessionOpen) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{36}
+	return file_api_pce_proto_rawDescGZIP(), []int{38}
 }
 
 func (x *SessionOpen) GetSessionId() uint32 {
@@ -2292,7 +2444,7 @@ type SessionCounters struct {
 
 func (x *SessionCounters) Reset() {
 	*x = SessionCounters{}
-	mi := &file_api_pce_proto_msgTypes[37]
+	mi := &file_api_pce_proto_msgTypes[39]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2304,7 +2456,7 @@ func (x *SessionCounters) String() string {
 func (*SessionCounters) ProtoMessage() {}
 
 func (x *SessionCounters) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[37]
+	mi := &file_api_pce_proto_msgTypes[39]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2317,7 +2469,7 @@ func (x *SessionCounters) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SessionCounters.ProtoReflect.Descriptor instead.
 func (*SessionCounters) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{37}
+	return file_api_pce_proto_rawDescGZIP(), []int{39}
 }
 
 func (x *SessionCounters) GetSent() map[string]uint64 {
@@ -2411,7 +2563,7 @@ type SessionPlane struct {
 
 func (x *SessionPlane) Reset() {
 	*x = SessionPlane{}
-	mi := &file_api_pce_proto_msgTypes[38]
+	mi := &file_api_pce_proto_msgTypes[40]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2423,7 +2575,7 @@ func (x *SessionPlane) String() string {
 func (*SessionPlane) ProtoMessage() {}
 
 func (x *SessionPlane) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[38]
+	mi := &file_api_pce_proto_msgTypes[40]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2436,7 +2588,7 @@ func (x *SessionPlane) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SessionPlane.ProtoReflect.Descriptor instead.
 func (*SessionPlane) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{38}
+	return file_api_pce_proto_rawDescGZIP(), []int{40}
 }
 
 func (x *SessionPlane) GetAlgorithms() bool {
@@ -2483,7 +2635,7 @@ type SessionMsd struct {
 
 func (x *SessionMsd) Reset() {
 	*x = SessionMsd{}
-	mi := &file_api_pce_proto_msgTypes[39]
+	mi := &file_api_pce_proto_msgTypes[41]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2495,7 +2647,7 @@ func (x *SessionMsd) String() string {
 func (*SessionMsd) ProtoMessage() {}
 
 func (x *SessionMsd) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[39]
+	mi := &file_api_pce_proto_msgTypes[41]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2508,7 +2660,7 @@ func (x *SessionMsd) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SessionMsd.ProtoReflect.Descriptor instead.
 func (*SessionMsd) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{39}
+	return file_api_pce_proto_rawDescGZIP(), []int{41}
 }
 
 func (x *SessionMsd) GetOpen() uint32 {
@@ -2587,7 +2739,17 @@ const file_api_pce_proto_rawDesc = "" +
 	"\x13ComputePathResponse\x12'\n" +
 	"\x04path\x18\x01 \x01(\v2\x11.gobgppce.v1.PathH\x00R\x04path\x12.\n" +
 	"\ano_path\x18\x02 \x01(\v2\x13.gobgppce.v1.NoPathH\x00R\x06noPathB\b\n" +
-	"\x06result\"\xf9\x01\n" +
+	"\x06result\"\xb7\x01\n" +
+	"\x12ComputePairRequest\x125\n" +
+	"\x05first\x18\x01 \x01(\v2\x1f.gobgppce.v1.ComputePathRequestR\x05first\x127\n" +
+	"\x06second\x18\x02 \x01(\v2\x1f.gobgppce.v1.ComputePathRequestR\x06second\x121\n" +
+	"\bdisjoint\x18\x03 \x01(\v2\x15.gobgppce.v1.DisjointR\bdisjoint\"\xc0\x01\n" +
+	"\x13ComputePairResponse\x126\n" +
+	"\x05first\x18\x01 \x01(\v2 .gobgppce.v1.ComputePathResponseR\x05first\x128\n" +
+	"\x06second\x18\x02 \x01(\v2 .gobgppce.v1.ComputePathResponseR\x06second\x127\n" +
+	"\n" +
+	"separation\x18\x03 \x01(\v2\x17.gobgppce.v1.SeparationR\n" +
+	"separation\"\xac\x02\n" +
 	"\x06Policy\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x18\n" +
 	"\aheadend\x18\x02 \x01(\tR\aheadend\x12\x1a\n" +
@@ -2598,7 +2760,8 @@ const file_api_pce_proto_rawDesc = "" +
 	"preference\x88\x01\x01\x12:\n" +
 	"\vconstraints\x18\x06 \x01(\v2\x18.gobgppce.v1.ConstraintsR\vconstraints\x12\x1f\n" +
 	"\vbinding_sid\x18\a \x01(\tR\n" +
-	"bindingSidB\r\n" +
+	"bindingSid\x121\n" +
+	"\bdisjoint\x18\b \x01(\v2\x15.gobgppce.v1.DisjointR\bdisjointB\r\n" +
 	"\v_preference\"{\n" +
 	"\x14ApplyPoliciesRequest\x12/\n" +
 	"\bpolicies\x18\x01 \x03(\v2\x13.gobgppce.v1.PolicyR\bpolicies\x122\n" +
@@ -2613,12 +2776,15 @@ const file_api_pce_proto_rawDesc = "" +
 	"\x16DeletePoliciesResponse\"\x15\n" +
 	"\x13ListPoliciesRequest\"M\n" +
 	"\x14ListPoliciesResponse\x125\n" +
-	"\bpolicies\x18\x01 \x03(\v2\x19.gobgppce.v1.PolicyStatusR\bpolicies\"\xa4\x01\n" +
+	"\bpolicies\x18\x01 \x03(\v2\x19.gobgppce.v1.PolicyStatusR\bpolicies\"\xdd\x01\n" +
 	"\fPolicyStatus\x12+\n" +
 	"\x06policy\x18\x01 \x01(\v2\x13.gobgppce.v1.PolicyR\x06policy\x12(\n" +
 	"\x05state\x18\x02 \x01(\x0e2\x12.gobgppce.v1.StateR\x05state\x12\x16\n" +
 	"\x06reason\x18\x03 \x01(\tR\x06reason\x12%\n" +
-	"\x04path\x18\x04 \x01(\v2\x11.gobgppce.v1.PathR\x04path\"\xa7\x03\n" +
+	"\x04path\x18\x04 \x01(\v2\x11.gobgppce.v1.PathR\x04path\x127\n" +
+	"\n" +
+	"separation\x18\x05 \x01(\v2\x17.gobgppce.v1.SeparationR\n" +
+	"separation\"\xe0\x03\n" +
 	"\x03Lsp\x12\x12\n" +
 	"\x04peer\x18\x01 \x01(\tR\x04peer\x12\x17\n" +
 	"\aplsp_id\x18\x02 \x01(\rR\x06plspId\x12\x12\n" +
@@ -2634,7 +2800,10 @@ const file_api_pce_proto_rawDesc = "" +
 	"\rrecorded_path\x18\v \x01(\v2\x11.gobgppce.v1.PathR\frecordedPath\x12\x16\n" +
 	"\x06broken\x18\f \x01(\bR\x06broken\x12\x12\n" +
 	"\x04rsvp\x18\r \x01(\bR\x04rsvp\x12!\n" +
-	"\fbinding_sids\x18\x0e \x03(\tR\vbindingSids\"\x8a\x01\n" +
+	"\fbinding_sids\x18\x0e \x03(\tR\vbindingSids\x127\n" +
+	"\n" +
+	"separation\x18\x0f \x01(\v2\x17.gobgppce.v1.SeparationR\n" +
+	"separation\"\x8a\x01\n" +
 	"\x0eMoveLspRequest\x12\x18\n" +
 	"\aheadend\x18\x01 \x01(\tR\aheadend\x12\x12\n" +
 	"\x04name\x18\x02 \x01(\tR\x04name\x12\x14\n" +
@@ -2725,7 +2894,7 @@ const file_api_pce_proto_rawDesc = "" +
 	"\x13OUTCOME_UNSPECIFIED\x10\x00\x12\x15\n" +
 	"\x11OUTCOME_UNCHANGED\x10\x01\x12\x13\n" +
 	"\x0fOUTCOME_CREATED\x10\x02\x12\x13\n" +
-	"\x0fOUTCOME_UPDATED\x10\x03*\xae\x01\n" +
+	"\x0fOUTCOME_UPDATED\x10\x03*\xc1\x01\n" +
 	"\x05State\x12\x15\n" +
 	"\x11STATE_UNSPECIFIED\x10\x00\x12\x11\n" +
 	"\rSTATE_WAITING\x10\x01\x12\x11\n" +
@@ -2737,7 +2906,8 @@ const file_api_pce_proto_rawDesc = "" +
 	"STATE_DOWN\x10\x05\x12\x12\n" +
 	"\x0eSTATE_GOING_UP\x10\x06\x12\x14\n" +
 	"\x10STATE_GOING_DOWN\x10\a\x12\f\n" +
-	"\bSTATE_UP\x10\b2\x81\n" +
+	"\bSTATE_UP\x10\b\x12\x11\n" +
+	"\rSTATE_STANDBY\x10\t2\xd3\n" +
 	"\n" +
 	"\n" +
 	"PceService\x12J\n" +
@@ -2747,7 +2917,8 @@ const file_api_pce_proto_rawDesc = "" +
 	"\x0eExportTopology\x12\".gobgppce.v1.ExportTopologyRequest\x1a#.gobgppce.v1.ExportTopologyResponse0\x01\x12X\n" +
 	"\rCheckTopology\x12!.gobgppce.v1.CheckTopologyRequest\x1a\".gobgppce.v1.CheckTopologyResponse0\x01\x12[\n" +
 	"\x0eListAlgorithms\x12\".gobgppce.v1.ListAlgorithmsRequest\x1a#.gobgppce.v1.ListAlgorithmsResponse0\x01\x12P\n" +
-	"\vComputePath\x12\x1f.gobgppce.v1.ComputePathRequest\x1a .gobgppce.v1.ComputePathResponse\x12V\n" +
+	"\vComputePath\x12\x1f.gobgppce.v1.ComputePathRequest\x1a .gobgppce.v1.ComputePathResponse\x12P\n" +
+	"\vComputePair\x12\x1f.gobgppce.v1.ComputePairRequest\x1a .gobgppce.v1.ComputePairResponse\x12V\n" +
 	"\rApplyPolicies\x12!.gobgppce.v1.ApplyPoliciesRequest\x1a\".gobgppce.v1.ApplyPoliciesResponse\x12Y\n" +
 	"\x0eDeletePolicies\x12\".gobgppce.v1.DeletePoliciesRequest\x1a#.gobgppce.v1.DeletePoliciesResponse\x12U\n" +
 	"\fListPolicies\x12 .gobgppce.v1.ListPoliciesRequest\x1a!.gobgppce.v1.ListPoliciesResponse0\x01\x12I\n" +
@@ -2770,7 +2941,7 @@ func file_api_pce_proto_rawDescGZIP() []byte {
 }
 
 var file_api_pce_proto_enumTypes = make([]protoimpl.EnumInfo, 3)
-var file_api_pce_proto_msgTypes = make([]protoimpl.MessageInfo, 42)
+var file_api_pce_proto_msgTypes = make([]protoimpl.MessageInfo, 44)
 var file_api_pce_proto_goTypes = []any{
 	(FeedState)(0),                 // 0: gobgppce.v1.FeedState
 	(Outcome)(0),                   // 1: gobgppce.v1.Outcome
@@ -2790,114 +2961,129 @@ var file_api_pce_proto_goTypes = []any{
 	(*ListAlgorithmsResponse)(nil), // 15: gobgppce.v1.ListAlgorithmsResponse
 	(*ComputePathRequest)(nil),     // 16: gobgppce.v1.ComputePathRequest
 	(*ComputePathResponse)(nil),    // 17: gobgppce.v1.ComputePathResponse
-	(*Policy)(nil),                 // 18: gobgppce.v1.Policy
-	(*ApplyPoliciesRequest)(nil),   // 19: gobgppce.v1.ApplyPoliciesRequest
-	(*ApplyPoliciesResponse)(nil),  // 20: gobgppce.v1.ApplyPoliciesResponse
-	(*AppliedPolicy)(nil),          // 21: gobgppce.v1.AppliedPolicy
-	(*DeletePoliciesRequest)(nil),  // 22: gobgppce.v1.DeletePoliciesRequest
-	(*DeletePoliciesResponse)(nil), // 23: gobgppce.v1.DeletePoliciesResponse
-	(*ListPoliciesRequest)(nil),    // 24: gobgppce.v1.ListPoliciesRequest
-	(*ListPoliciesResponse)(nil),   // 25: gobgppce.v1.ListPoliciesResponse
-	(*PolicyStatus)(nil),           // 26: gobgppce.v1.PolicyStatus
-	(*Lsp)(nil),                    // 27: gobgppce.v1.Lsp
-	(*MoveLspRequest)(nil),         // 28: gobgppce.v1.MoveLspRequest
-	(*MoveLspResponse)(nil),        // 29: gobgppce.v1.MoveLspResponse
-	(*CloseSessionRequest)(nil),    // 30: gobgppce.v1.CloseSessionRequest
-	(*CloseSessionResponse)(nil),   // 31: gobgppce.v1.CloseSessionResponse
-	(*ListLspsRequest)(nil),        // 32: gobgppce.v1.ListLspsRequest
-	(*ListLspsResponse)(nil),       // 33: gobgppce.v1.ListLspsResponse
-	(*WatchLspsRequest)(nil),       // 34: gobgppce.v1.WatchLspsRequest
-	(*WatchLspsResponse)(nil),      // 35: gobgppce.v1.WatchLspsResponse
-	(*ListSessionsRequest)(nil),    // 36: gobgppce.v1.ListSessionsRequest
-	(*ListSessionsResponse)(nil),   // 37: gobgppce.v1.ListSessionsResponse
-	(*Session)(nil),                // 38: gobgppce.v1.Session
-	(*SessionOpen)(nil),            // 39: gobgppce.v1.SessionOpen
-	(*SessionCounters)(nil),        // 40: gobgppce.v1.SessionCounters
-	(*SessionPlane)(nil),           // 41: gobgppce.v1.SessionPlane
-	(*SessionMsd)(nil),             // 42: gobgppce.v1.SessionMsd
-	nil,                            // 43: gobgppce.v1.SessionCounters.SentEntry
-	nil,                            // 44: gobgppce.v1.SessionCounters.ReceivedEntry
-	(*Topology)(nil),               // 45: gobgppce.v1.Topology
-	(*Finding)(nil),                // 46: gobgppce.v1.Finding
-	(*Algorithm)(nil),              // 47: gobgppce.v1.Algorithm
-	(*Constraints)(nil),            // 48: gobgppce.v1.Constraints
-	(*Path)(nil),                   // 49: gobgppce.v1.Path
-	(*NoPath)(nil),                 // 50: gobgppce.v1.NoPath
-	(Dataplane)(0),                 // 51: gobgppce.v1.Dataplane
-	(*timestamppb.Timestamp)(nil),  // 52: google.protobuf.Timestamp
-	(*Msd)(nil),                    // 53: gobgppce.v1.Msd
+	(*ComputePairRequest)(nil),     // 18: gobgppce.v1.ComputePairRequest
+	(*ComputePairResponse)(nil),    // 19: gobgppce.v1.ComputePairResponse
+	(*Policy)(nil),                 // 20: gobgppce.v1.Policy
+	(*ApplyPoliciesRequest)(nil),   // 21: gobgppce.v1.ApplyPoliciesRequest
+	(*ApplyPoliciesResponse)(nil),  // 22: gobgppce.v1.ApplyPoliciesResponse
+	(*AppliedPolicy)(nil),          // 23: gobgppce.v1.AppliedPolicy
+	(*DeletePoliciesRequest)(nil),  // 24: gobgppce.v1.DeletePoliciesRequest
+	(*DeletePoliciesResponse)(nil), // 25: gobgppce.v1.DeletePoliciesResponse
+	(*ListPoliciesRequest)(nil),    // 26: gobgppce.v1.ListPoliciesRequest
+	(*ListPoliciesResponse)(nil),   // 27: gobgppce.v1.ListPoliciesResponse
+	(*PolicyStatus)(nil),           // 28: gobgppce.v1.PolicyStatus
+	(*Lsp)(nil),                    // 29: gobgppce.v1.Lsp
+	(*MoveLspRequest)(nil),         // 30: gobgppce.v1.MoveLspRequest
+	(*MoveLspResponse)(nil),        // 31: gobgppce.v1.MoveLspResponse
+	(*CloseSessionRequest)(nil),    // 32: gobgppce.v1.CloseSessionRequest
+	(*CloseSessionResponse)(nil),   // 33: gobgppce.v1.CloseSessionResponse
+	(*ListLspsRequest)(nil),        // 34: gobgppce.v1.ListLspsRequest
+	(*ListLspsResponse)(nil),       // 35: gobgppce.v1.ListLspsResponse
+	(*WatchLspsRequest)(nil),       // 36: gobgppce.v1.WatchLspsRequest
+	(*WatchLspsResponse)(nil),      // 37: gobgppce.v1.WatchLspsResponse
+	(*ListSessionsRequest)(nil),    // 38: gobgppce.v1.ListSessionsRequest
+	(*ListSessionsResponse)(nil),   // 39: gobgppce.v1.ListSessionsResponse
+	(*Session)(nil),                // 40: gobgppce.v1.Session
+	(*SessionOpen)(nil),            // 41: gobgppce.v1.SessionOpen
+	(*SessionCounters)(nil),        // 42: gobgppce.v1.SessionCounters
+	(*SessionPlane)(nil),           // 43: gobgppce.v1.SessionPlane
+	(*SessionMsd)(nil),             // 44: gobgppce.v1.SessionMsd
+	nil,                            // 45: gobgppce.v1.SessionCounters.SentEntry
+	nil,                            // 46: gobgppce.v1.SessionCounters.ReceivedEntry
+	(*Topology)(nil),               // 47: gobgppce.v1.Topology
+	(*Finding)(nil),                // 48: gobgppce.v1.Finding
+	(*Algorithm)(nil),              // 49: gobgppce.v1.Algorithm
+	(*Constraints)(nil),            // 50: gobgppce.v1.Constraints
+	(*Path)(nil),                   // 51: gobgppce.v1.Path
+	(*NoPath)(nil),                 // 52: gobgppce.v1.NoPath
+	(*Disjoint)(nil),               // 53: gobgppce.v1.Disjoint
+	(*Separation)(nil),             // 54: gobgppce.v1.Separation
+	(Dataplane)(0),                 // 55: gobgppce.v1.Dataplane
+	(*timestamppb.Timestamp)(nil),  // 56: google.protobuf.Timestamp
+	(*Msd)(nil),                    // 57: gobgppce.v1.Msd
 }
 var file_api_pce_proto_depIdxs = []int32{
 	5,  // 0: gobgppce.v1.GetStatusResponse.feeds:type_name -> gobgppce.v1.Feed
 	0,  // 1: gobgppce.v1.Feed.state:type_name -> gobgppce.v1.FeedState
-	45, // 2: gobgppce.v1.GetTopologyResponse.topology:type_name -> gobgppce.v1.Topology
-	45, // 3: gobgppce.v1.WatchTopologyResponse.topology:type_name -> gobgppce.v1.Topology
-	46, // 4: gobgppce.v1.CheckTopologyResponse.findings:type_name -> gobgppce.v1.Finding
-	47, // 5: gobgppce.v1.ListAlgorithmsResponse.algorithms:type_name -> gobgppce.v1.Algorithm
-	48, // 6: gobgppce.v1.ComputePathRequest.constraints:type_name -> gobgppce.v1.Constraints
-	49, // 7: gobgppce.v1.ComputePathResponse.path:type_name -> gobgppce.v1.Path
-	50, // 8: gobgppce.v1.ComputePathResponse.no_path:type_name -> gobgppce.v1.NoPath
-	48, // 9: gobgppce.v1.Policy.constraints:type_name -> gobgppce.v1.Constraints
-	18, // 10: gobgppce.v1.ApplyPoliciesRequest.policies:type_name -> gobgppce.v1.Policy
-	21, // 11: gobgppce.v1.ApplyPoliciesResponse.policies:type_name -> gobgppce.v1.AppliedPolicy
-	1,  // 12: gobgppce.v1.AppliedPolicy.outcome:type_name -> gobgppce.v1.Outcome
-	26, // 13: gobgppce.v1.ListPoliciesResponse.policies:type_name -> gobgppce.v1.PolicyStatus
-	18, // 14: gobgppce.v1.PolicyStatus.policy:type_name -> gobgppce.v1.Policy
-	2,  // 15: gobgppce.v1.PolicyStatus.state:type_name -> gobgppce.v1.State
-	49, // 16: gobgppce.v1.PolicyStatus.path:type_name -> gobgppce.v1.Path
-	2,  // 17: gobgppce.v1.Lsp.state:type_name -> gobgppce.v1.State
-	49, // 18: gobgppce.v1.Lsp.path:type_name -> gobgppce.v1.Path
-	49, // 19: gobgppce.v1.Lsp.recorded_path:type_name -> gobgppce.v1.Path
-	51, // 20: gobgppce.v1.MoveLspRequest.dataplane:type_name -> gobgppce.v1.Dataplane
-	27, // 21: gobgppce.v1.ListLspsResponse.lsps:type_name -> gobgppce.v1.Lsp
-	27, // 22: gobgppce.v1.WatchLspsResponse.lsps:type_name -> gobgppce.v1.Lsp
-	27, // 23: gobgppce.v1.WatchLspsResponse.removed:type_name -> gobgppce.v1.Lsp
-	38, // 24: gobgppce.v1.ListSessionsResponse.sessions:type_name -> gobgppce.v1.Session
-	52, // 25: gobgppce.v1.Session.since:type_name -> google.protobuf.Timestamp
-	41, // 26: gobgppce.v1.Session.mpls:type_name -> gobgppce.v1.SessionPlane
-	41, // 27: gobgppce.v1.Session.srv6:type_name -> gobgppce.v1.SessionPlane
-	39, // 28: gobgppce.v1.Session.local_open:type_name -> gobgppce.v1.SessionOpen
-	39, // 29: gobgppce.v1.Session.remote_open:type_name -> gobgppce.v1.SessionOpen
-	40, // 30: gobgppce.v1.Session.counters:type_name -> gobgppce.v1.SessionCounters
-	43, // 31: gobgppce.v1.SessionCounters.sent:type_name -> gobgppce.v1.SessionCounters.SentEntry
-	44, // 32: gobgppce.v1.SessionCounters.received:type_name -> gobgppce.v1.SessionCounters.ReceivedEntry
-	42, // 33: gobgppce.v1.SessionPlane.msd:type_name -> gobgppce.v1.SessionMsd
-	53, // 34: gobgppce.v1.SessionMsd.in_force:type_name -> gobgppce.v1.Msd
-	3,  // 35: gobgppce.v1.PceService.GetStatus:input_type -> gobgppce.v1.GetStatusRequest
-	6,  // 36: gobgppce.v1.PceService.GetTopology:input_type -> gobgppce.v1.GetTopologyRequest
-	8,  // 37: gobgppce.v1.PceService.WatchTopology:input_type -> gobgppce.v1.WatchTopologyRequest
-	10, // 38: gobgppce.v1.PceService.ExportTopology:input_type -> gobgppce.v1.ExportTopologyRequest
-	12, // 39: gobgppce.v1.PceService.CheckTopology:input_type -> gobgppce.v1.CheckTopologyRequest
-	14, // 40: gobgppce.v1.PceService.ListAlgorithms:input_type -> gobgppce.v1.ListAlgorithmsRequest
-	16, // 41: gobgppce.v1.PceService.ComputePath:input_type -> gobgppce.v1.ComputePathRequest
-	19, // 42: gobgppce.v1.PceService.ApplyPolicies:input_type -> gobgppce.v1.ApplyPoliciesRequest
-	22, // 43: gobgppce.v1.PceService.DeletePolicies:input_type -> gobgppce.v1.DeletePoliciesRequest
-	24, // 44: gobgppce.v1.PceService.ListPolicies:input_type -> gobgppce.v1.ListPoliciesRequest
-	32, // 45: gobgppce.v1.PceService.ListLsps:input_type -> gobgppce.v1.ListLspsRequest
-	34, // 46: gobgppce.v1.PceService.WatchLsps:input_type -> gobgppce.v1.WatchLspsRequest
-	28, // 47: gobgppce.v1.PceService.MoveLsp:input_type -> gobgppce.v1.MoveLspRequest
-	36, // 48: gobgppce.v1.PceService.ListSessions:input_type -> gobgppce.v1.ListSessionsRequest
-	30, // 49: gobgppce.v1.PceService.CloseSession:input_type -> gobgppce.v1.CloseSessionRequest
-	4,  // 50: gobgppce.v1.PceService.GetStatus:output_type -> gobgppce.v1.GetStatusResponse
-	7,  // 51: gobgppce.v1.PceService.GetTopology:output_type -> gobgppce.v1.GetTopologyResponse
-	9,  // 52: gobgppce.v1.PceService.WatchTopology:output_type -> gobgppce.v1.WatchTopologyResponse
-	11, // 53: gobgppce.v1.PceService.ExportTopology:output_type -> gobgppce.v1.ExportTopologyResponse
-	13, // 54: gobgppce.v1.PceService.CheckTopology:output_type -> gobgppce.v1.CheckTopologyResponse
-	15, // 55: gobgppce.v1.PceService.ListAlgorithms:output_type -> gobgppce.v1.ListAlgorithmsResponse
-	17, // 56: gobgppce.v1.PceService.ComputePath:output_type -> gobgppce.v1.ComputePathResponse
-	20, // 57: gobgppce.v1.PceService.ApplyPolicies:output_type -> gobgppce.v1.ApplyPoliciesResponse
-	23, // 58: gobgppce.v1.PceService.DeletePolicies:output_type -> gobgppce.v1.DeletePoliciesResponse
-	25, // 59: gobgppce.v1.PceService.ListPolicies:output_type -> gobgppce.v1.ListPoliciesResponse
-	33, // 60: gobgppce.v1.PceService.ListLsps:output_type -> gobgppce.v1.ListLspsResponse
-	35, // 61: gobgppce.v1.PceService.WatchLsps:output_type -> gobgppce.v1.WatchLspsResponse
-	29, // 62: gobgppce.v1.PceService.MoveLsp:output_type -> gobgppce.v1.MoveLspResponse
-	37, // 63: gobgppce.v1.PceService.ListSessions:output_type -> gobgppce.v1.ListSessionsResponse
-	31, // 64: gobgppce.v1.PceService.CloseSession:output_type -> gobgppce.v1.CloseSessionResponse
-	50, // [50:65] is the sub-list for method output_type
-	35, // [35:50] is the sub-list for method input_type
-	35, // [35:35] is the sub-list for extension type_name
-	35, // [35:35] is the sub-list for extension extendee
-	0,  // [0:35] is the sub-list for field type_name
+	47, // 2: gobgppce.v1.GetTopologyResponse.topology:type_name -> gobgppce.v1.Topology
+	47, // 3: gobgppce.v1.WatchTopologyResponse.topology:type_name -> gobgppce.v1.Topology
+	48, // 4: gobgppce.v1.CheckTopologyResponse.findings:type_name -> gobgppce.v1.Finding
+	49, // 5: gobgppce.v1.ListAlgorithmsResponse.algorithms:type_name -> gobgppce.v1.Algorithm
+	50, // 6: gobgppce.v1.ComputePathRequest.constraints:type_name -> gobgppce.v1.Constraints
+	51, // 7: gobgppce.v1.ComputePathResponse.path:type_name -> gobgppce.v1.Path
+	52, // 8: gobgppce.v1.ComputePathResponse.no_path:type_name -> gobgppce.v1.NoPath
+	16, // 9: gobgppce.v1.ComputePairRequest.first:type_name -> gobgppce.v1.ComputePathRequest
+	16, // 10: gobgppce.v1.ComputePairRequest.second:type_name -> gobgppce.v1.ComputePathRequest
+	53, // 11: gobgppce.v1.ComputePairRequest.disjoint:type_name -> gobgppce.v1.Disjoint
+	17, // 12: gobgppce.v1.ComputePairResponse.first:type_name -> gobgppce.v1.ComputePathResponse
+	17, // 13: gobgppce.v1.ComputePairResponse.second:type_name -> gobgppce.v1.ComputePathResponse
+	54, // 14: gobgppce.v1.ComputePairResponse.separation:type_name -> gobgppce.v1.Separation
+	50, // 15: gobgppce.v1.Policy.constraints:type_name -> gobgppce.v1.Constraints
+	53, // 16: gobgppce.v1.Policy.disjoint:type_name -> gobgppce.v1.Disjoint
+	20, // 17: gobgppce.v1.ApplyPoliciesRequest.policies:type_name -> gobgppce.v1.Policy
+	23, // 18: gobgppce.v1.ApplyPoliciesResponse.policies:type_name -> gobgppce.v1.AppliedPolicy
+	1,  // 19: gobgppce.v1.AppliedPolicy.outcome:type_name -> gobgppce.v1.Outcome
+	28, // 20: gobgppce.v1.ListPoliciesResponse.policies:type_name -> gobgppce.v1.PolicyStatus
+	20, // 21: gobgppce.v1.PolicyStatus.policy:type_name -> gobgppce.v1.Policy
+	2,  // 22: gobgppce.v1.PolicyStatus.state:type_name -> gobgppce.v1.State
+	51, // 23: gobgppce.v1.PolicyStatus.path:type_name -> gobgppce.v1.Path
+	54, // 24: gobgppce.v1.PolicyStatus.separation:type_name -> gobgppce.v1.Separation
+	2,  // 25: gobgppce.v1.Lsp.state:type_name -> gobgppce.v1.State
+	51, // 26: gobgppce.v1.Lsp.path:type_name -> gobgppce.v1.Path
+	51, // 27: gobgppce.v1.Lsp.recorded_path:type_name -> gobgppce.v1.Path
+	54, // 28: gobgppce.v1.Lsp.separation:type_name -> gobgppce.v1.Separation
+	55, // 29: gobgppce.v1.MoveLspRequest.dataplane:type_name -> gobgppce.v1.Dataplane
+	29, // 30: gobgppce.v1.ListLspsResponse.lsps:type_name -> gobgppce.v1.Lsp
+	29, // 31: gobgppce.v1.WatchLspsResponse.lsps:type_name -> gobgppce.v1.Lsp
+	29, // 32: gobgppce.v1.WatchLspsResponse.removed:type_name -> gobgppce.v1.Lsp
+	40, // 33: gobgppce.v1.ListSessionsResponse.sessions:type_name -> gobgppce.v1.Session
+	56, // 34: gobgppce.v1.Session.since:type_name -> google.protobuf.Timestamp
+	43, // 35: gobgppce.v1.Session.mpls:type_name -> gobgppce.v1.SessionPlane
+	43, // 36: gobgppce.v1.Session.srv6:type_name -> gobgppce.v1.SessionPlane
+	41, // 37: gobgppce.v1.Session.local_open:type_name -> gobgppce.v1.SessionOpen
+	41, // 38: gobgppce.v1.Session.remote_open:type_name -> gobgppce.v1.SessionOpen
+	42, // 39: gobgppce.v1.Session.counters:type_name -> gobgppce.v1.SessionCounters
+	45, // 40: gobgppce.v1.SessionCounters.sent:type_name -> gobgppce.v1.SessionCounters.SentEntry
+	46, // 41: gobgppce.v1.SessionCounters.received:type_name -> gobgppce.v1.SessionCounters.ReceivedEntry
+	44, // 42: gobgppce.v1.SessionPlane.msd:type_name -> gobgppce.v1.SessionMsd
+	57, // 43: gobgppce.v1.SessionMsd.in_force:type_name -> gobgppce.v1.Msd
+	3,  // 44: gobgppce.v1.PceService.GetStatus:input_type -> gobgppce.v1.GetStatusRequest
+	6,  // 45: gobgppce.v1.PceService.GetTopology:input_type -> gobgppce.v1.GetTopologyRequest
+	8,  // 46: gobgppce.v1.PceService.WatchTopology:input_type -> gobgppce.v1.WatchTopologyRequest
+	10, // 47: gobgppce.v1.PceService.ExportTopology:input_type -> gobgppce.v1.ExportTopologyRequest
+	12, // 48: gobgppce.v1.PceService.CheckTopology:input_type -> gobgppce.v1.CheckTopologyRequest
+	14, // 49: gobgppce.v1.PceService.ListAlgorithms:input_type -> gobgppce.v1.ListAlgorithmsRequest
+	16, // 50: gobgppce.v1.PceService.ComputePath:input_type -> gobgppce.v1.ComputePathRequest
+	18, // 51: gobgppce.v1.PceService.ComputePair:input_type -> gobgppce.v1.ComputePairRequest
+	21, // 52: gobgppce.v1.PceService.ApplyPolicies:input_type -> gobgppce.v1.ApplyPoliciesRequest
+	24, // 53: gobgppce.v1.PceService.DeletePolicies:input_type -> gobgppce.v1.DeletePoliciesRequest
+	26, // 54: gobgppce.v1.PceService.ListPolicies:input_type -> gobgppce.v1.ListPoliciesRequest
+	34, // 55: gobgppce.v1.PceService.ListLsps:input_type -> gobgppce.v1.ListLspsRequest
+	36, // 56: gobgppce.v1.PceService.WatchLsps:input_type -> gobgppce.v1.WatchLspsRequest
+	30, // 57: gobgppce.v1.PceService.MoveLsp:input_type -> gobgppce.v1.MoveLspRequest
+	38, // 58: gobgppce.v1.PceService.ListSessions:input_type -> gobgppce.v1.ListSessionsRequest
+	32, // 59: gobgppce.v1.PceService.CloseSession:input_type -> gobgppce.v1.CloseSessionRequest
+	4,  // 60: gobgppce.v1.PceService.GetStatus:output_type -> gobgppce.v1.GetStatusResponse
+	7,  // 61: gobgppce.v1.PceService.GetTopology:output_type -> gobgppce.v1.GetTopologyResponse
+	9,  // 62: gobgppce.v1.PceService.WatchTopology:output_type -> gobgppce.v1.WatchTopologyResponse
+	11, // 63: gobgppce.v1.PceService.ExportTopology:output_type -> gobgppce.v1.ExportTopologyResponse
+	13, // 64: gobgppce.v1.PceService.CheckTopology:output_type -> gobgppce.v1.CheckTopologyResponse
+	15, // 65: gobgppce.v1.PceService.ListAlgorithms:output_type -> gobgppce.v1.ListAlgorithmsResponse
+	17, // 66: gobgppce.v1.PceService.ComputePath:output_type -> gobgppce.v1.ComputePathResponse
+	19, // 67: gobgppce.v1.PceService.ComputePair:output_type -> gobgppce.v1.ComputePairResponse
+	22, // 68: gobgppce.v1.PceService.ApplyPolicies:output_type -> gobgppce.v1.ApplyPoliciesResponse
+	25, // 69: gobgppce.v1.PceService.DeletePolicies:output_type -> gobgppce.v1.DeletePoliciesResponse
+	27, // 70: gobgppce.v1.PceService.ListPolicies:output_type -> gobgppce.v1.ListPoliciesResponse
+	35, // 71: gobgppce.v1.PceService.ListLsps:output_type -> gobgppce.v1.ListLspsResponse
+	37, // 72: gobgppce.v1.PceService.WatchLsps:output_type -> gobgppce.v1.WatchLspsResponse
+	31, // 73: gobgppce.v1.PceService.MoveLsp:output_type -> gobgppce.v1.MoveLspResponse
+	39, // 74: gobgppce.v1.PceService.ListSessions:output_type -> gobgppce.v1.ListSessionsResponse
+	33, // 75: gobgppce.v1.PceService.CloseSession:output_type -> gobgppce.v1.CloseSessionResponse
+	60, // [60:76] is the sub-list for method output_type
+	44, // [44:60] is the sub-list for method input_type
+	44, // [44:44] is the sub-list for extension type_name
+	44, // [44:44] is the sub-list for extension extendee
+	0,  // [0:44] is the sub-list for field type_name
 }
 
 func init() { file_api_pce_proto_init() }
@@ -2911,15 +3097,15 @@ func file_api_pce_proto_init() {
 		(*ComputePathResponse_Path)(nil),
 		(*ComputePathResponse_NoPath)(nil),
 	}
-	file_api_pce_proto_msgTypes[15].OneofWrappers = []any{}
-	file_api_pce_proto_msgTypes[39].OneofWrappers = []any{}
+	file_api_pce_proto_msgTypes[17].OneofWrappers = []any{}
+	file_api_pce_proto_msgTypes[41].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_api_pce_proto_rawDesc), len(file_api_pce_proto_rawDesc)),
 			NumEnums:      3,
-			NumMessages:   42,
+			NumMessages:   44,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

@@ -26,6 +26,7 @@ const (
 	PceService_CheckTopology_FullMethodName  = "/gobgppce.v1.PceService/CheckTopology"
 	PceService_ListAlgorithms_FullMethodName = "/gobgppce.v1.PceService/ListAlgorithms"
 	PceService_ComputePath_FullMethodName    = "/gobgppce.v1.PceService/ComputePath"
+	PceService_ComputePair_FullMethodName    = "/gobgppce.v1.PceService/ComputePair"
 	PceService_ApplyPolicies_FullMethodName  = "/gobgppce.v1.PceService/ApplyPolicies"
 	PceService_DeletePolicies_FullMethodName = "/gobgppce.v1.PceService/DeletePolicies"
 	PceService_ListPolicies_FullMethodName   = "/gobgppce.v1.PceService/ListPolicies"
@@ -62,6 +63,8 @@ type PceServiceClient interface {
 	// ComputePath installs nothing. It fails with FAILED_PRECONDITION until the
 	// topology is ready; that no path exists is an answer, not an error.
 	ComputePath(ctx context.Context, in *ComputePathRequest, opts ...grpc.CallOption) (*ComputePathResponse, error)
+	// ComputePair is ComputePath for two disjoint paths, whose costs have the least sum.
+	ComputePair(ctx context.Context, in *ComputePairRequest, opts ...grpc.CallOption) (*ComputePairResponse, error)
 	// ApplyPolicies creates or replaces policies by name, all or none, and
 	// returns once they are on disk. A refusal is INVALID_ARGUMENT with a
 	// google.rpc.BadRequest whose field reads like "policies[2].max_sids".
@@ -198,6 +201,16 @@ func (c *pceServiceClient) ComputePath(ctx context.Context, in *ComputePathReque
 	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
 	out := new(ComputePathResponse)
 	err := c.cc.Invoke(ctx, PceService_ComputePath_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
+func (c *pceServiceClient) ComputePair(ctx context.Context, in *ComputePairRequest, opts ...grpc.CallOption) (*ComputePairResponse, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(ComputePairResponse)
+	err := c.cc.Invoke(ctx, PceService_ComputePair_FullMethodName, in, out, cOpts...)
 	if err != nil {
 		return nil, err
 	}
@@ -346,6 +359,8 @@ type PceServiceServer interface {
 	// ComputePath installs nothing. It fails with FAILED_PRECONDITION until the
 	// topology is ready; that no path exists is an answer, not an error.
 	ComputePath(context.Context, *ComputePathRequest) (*ComputePathResponse, error)
+	// ComputePair is ComputePath for two disjoint paths, whose costs have the least sum.
+	ComputePair(context.Context, *ComputePairRequest) (*ComputePairResponse, error)
 	// ApplyPolicies creates or replaces policies by name, all or none, and
 	// returns once they are on disk. A refusal is INVALID_ARGUMENT with a
 	// google.rpc.BadRequest whose field reads like "policies[2].max_sids".
@@ -393,6 +408,9 @@ func (UnimplementedPceServiceServer) ListAlgorithms(*ListAlgorithmsRequest, grpc
 }
 func (UnimplementedPceServiceServer) ComputePath(context.Context, *ComputePathRequest) (*ComputePathResponse, error) {
 	return nil, status.Error(codes.Unimplemented, "method ComputePath not implemented")
+}
+func (UnimplementedPceServiceServer) ComputePair(context.Context, *ComputePairRequest) (*ComputePairResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method ComputePair not implemented")
 }
 func (UnimplementedPceServiceServer) ApplyPolicies(context.Context, *ApplyPoliciesRequest) (*ApplyPoliciesResponse, error) {
 	return nil, status.Error(codes.Unimplemented, "method ApplyPolicies not implemented")
@@ -530,6 +548,24 @@ func _PceService_ComputePath_Handler(srv interface{}, ctx context.Context, dec f
 	return interceptor(ctx, in, info, handler)
 }
 
+func _PceService_ComputePair_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(ComputePairRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(PceServiceServer).ComputePair(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: PceService_ComputePair_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(PceServiceServer).ComputePair(ctx, req.(*ComputePairRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
 func _PceService_ApplyPolicies_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
 	in := new(ApplyPoliciesRequest)
 	if err := dec(in); err != nil {
@@ -660,6 +696,10 @@ var PceService_ServiceDesc = grpc.ServiceDesc{
 		{
 			MethodName: "ComputePath",
 			Handler:    _PceService_ComputePath_Handler,
+		},
+		{
+			MethodName: "ComputePair",
+			Handler:    _PceService_ComputePair_Handler,
 		},
 		{
 			MethodName: "ApplyPolicies",

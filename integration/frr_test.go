@@ -200,7 +200,7 @@ func TestFRRSurvivesARandomRun(t *testing.T) {
 // isBest judges labels by the network as it is now.
 func (r *rig) isBest(labels, endpoint, metric string) bool {
 	request := pathcomp.Request{Headend: ted.ParseRef("r0"), Endpoint: ted.ParseRef(endpoint)}
-	must(r.T, request.Metric.UnmarshalText([]byte(metric)))
+	must(r.TB, request.Metric.UnmarshalText([]byte(metric)))
 	var sids []pathcomp.SID
 	for _, text := range strings.Fields(strings.Trim(labels, "[]")) {
 		label, _ := strconv.Atoi(text)
@@ -208,7 +208,30 @@ func (r *rig) isBest(labels, endpoint, metric string) bool {
 	}
 	planner, snapshot := new(pathcomp.Planner), r.net.Snapshot()
 	best, err := planner.Compute(snapshot, request)
-	must(r.T, err)
+	must(r.TB, err)
 	installed, err := planner.Check(snapshot, request, sids)
 	return err == nil && !best.IsBetterThan(installed)
+}
+
+func TestFRRGetsTheBestCandidatePath(t *testing.T) {
+	r := newRig(t)
+	r.serve()
+	frr := r.startPathd(3, "")
+	r.feed()
+	r.apply(`policies:
+  - &gold {name: gold, headend: r0, endpoint: r5, color: 100, preference: 200, segments: [d0, d0>r1, r5]}
+  - {<<: *gold, name: spare, preference: 100, segments: []}
+`)
+	frr.awaitLabels(100, "[16007 24100 16006]")
+	r.awaitOutput("spare r0 r5 100 igp standby", "policy", "list")
+	r.setLink("d0", "r1", true)
+	frr.awaitLabels(100, "[16006]")
+	r.setLink("d0", "r1", false)
+	frr.awaitLabels(100, "[16007 24100 16006]")
+	r.run("policy", "delete", "gold")
+	frr.awaitLabels(100, "[16006]")
+	frr.awaitPolicies(1)
+	if log := r.pce.log(); strings.Contains(log, "failed") {
+		t.Errorf("an order failed:\n%s", log)
+	}
 }

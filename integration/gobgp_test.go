@@ -24,7 +24,7 @@ var hosts = map[string]func(*rig){
 	"attached to v3": func(r *rig) { r.startGoBGPd("v3"); r.serve() },
 	"attached to v4": func(r *rig) { r.startGoBGPd("v4"); r.serve() },
 	"embedded in v3": func(r *rig) {
-		r.pce = start(r.T, built(r.T, example), append(r.listening(), "-f", r.toml)...)
+		r.pce = start(r.TB, built(r.TB, example), append(r.listening(), "-f", r.toml)...)
 		r.awaitHTTP("/healthz", http.StatusOK)
 	},
 }
@@ -90,13 +90,13 @@ func (r *rig) fill(version string) {
 	r.startGoBGPd(version)
 	r.serve()
 	r.feed()
-	r.pce.stop(r.T, syscall.SIGKILL)
+	r.pce.stop(r.TB, syscall.SIGKILL)
 }
 
 func (r *rig) stations() (ports []uint32) {
 	list, err := api3.NewGobgpApiClient(r.dial(r.gobgpAPI)).ListBmp(r.Context(), new(api3.ListBmpRequest))
-	must(r.T, err)
-	must(r.T, streams.Drain(list.Recv, func(s *api3.ListBmpResponse) { ports = append(ports, s.GetStation().GetConf().GetPort()) }))
+	must(r.TB, err)
+	must(r.TB, streams.Drain(list.Recv, func(s *api3.ListBmpResponse) { ports = append(ports, s.GetStation().GetConf().GetPort()) }))
 	return ports
 }
 

@@ -29,16 +29,16 @@ type pathd struct {
 func (r *rig) startPathd(openMSD int, policies string) *pathd {
 	owner, err := user.Lookup("frr")
 	if _, statErr := os.Stat(filepath.Join(frrDaemons, "pathd")); err != nil || statErr != nil || os.Geteuid() != 0 {
-		missing(r.T, "root and FRR's pathd (Debian's frr package)")
+		missing(r.TB, "root and FRR's pathd (Debian's frr package)")
 	}
 	// The daemons drop their rights, and could not enter the test's own directory.
 	directory, err := os.MkdirTemp("", "pathd-")
-	must(r.T, err)
+	must(r.TB, err)
 	r.Cleanup(func() { _ = os.RemoveAll(directory) })
 	uid, _ := strconv.Atoi(owner.Uid)
 	gid, _ := strconv.Atoi(owner.Gid)
-	must(r.T, os.Chown(directory, uid, gid))
-	must(r.T, os.WriteFile(filepath.Join(directory, "vtysh.conf"), nil, 0o600))
+	must(r.TB, os.Chown(directory, uid, gid))
+	must(r.TB, os.WriteFile(filepath.Join(directory, "vtysh.conf"), nil, 0o600))
 
 	p := &pathd{rig: r, directory: directory}
 	// In a namespace of its own, zebra cannot touch the machine's routes. Without an IPv6 router ID, pathd dials 20 s late.
@@ -57,17 +57,17 @@ exit
 pcc
 msd %d
 peer PCE
-`, policies, r.pcep.Addr(), r.pcep.Port(), r.r0.Address, freePort(r.T).Port(), cmp.Or(r.frrKeepsPaths, 30), openMSD), filepath.Join(frrDaemons, "pathd"), "-M", "pathd_pcep")
+`, policies, r.pcep.Addr(), r.pcep.Port(), r.r0.Address, freePort(r.TB).Port(), cmp.Or(r.frrKeepsPaths, 30), openMSD), filepath.Join(frrDaemons, "pathd"), "-M", "pathd_pcep")
 	return p
 }
 
 func (p *pathd) daemon(name, config string, command ...string) *process {
 	at := func(suffix string) string { return filepath.Join(p.directory, name+suffix) }
-	must(p.T, os.WriteFile(at(".conf"), []byte(config), 0o644)) //nolint:gosec // The user frr must read it.
-	daemon := start(p.T, command[0], append(command[1:], "-f", at(".conf"), "-i", at(".pid"),
+	must(p.TB, os.WriteFile(at(".conf"), []byte(config), 0o644)) //nolint:gosec // The user frr must read it.
+	daemon := start(p.TB, command[0], append(command[1:], "-f", at(".conf"), "-i", at(".pid"),
 		"-z", filepath.Join(p.directory, "zserv.api"), "--vty_socket", p.directory, "-P", "0", "--log", "stdout")...)
 	p.Cleanup(func() { _ = os.RemoveAll(fmt.Sprintf("/var/tmp/frr/%s.%d", name, daemon.cmd.Process.Pid)) })
-	eventually(p.T, name+"'s socket", "<nil>", func() string {
+	eventually(p.TB, name+"'s socket", "<nil>", func() string {
 		_, err := os.Stat(at(".vty"))
 		return fmt.Sprint(err)
 	})
@@ -110,7 +110,7 @@ func (p *pathd) labels(color uint32) string {
 
 func (p *pathd) awaitLabels(color uint32, want string) {
 	p.Helper()
-	eventually(p.T, fmt.Sprint("pathd's labels for colour ", color), want, func() string {
+	eventually(p.TB, fmt.Sprint("pathd's labels for colour ", color), want, func() string {
 		time.Sleep(50 * time.Millisecond)
 		return p.labels(color)
 	})
@@ -118,7 +118,7 @@ func (p *pathd) awaitLabels(color uint32, want string) {
 
 func (p *pathd) awaitPolicies(count int) {
 	p.Helper()
-	eventually(p.T, "policies on pathd", fmt.Sprint(count), func() string {
+	eventually(p.TB, "policies on pathd", fmt.Sprint(count), func() string {
 		return fmt.Sprint(strings.Count(p.vtysh("show sr-te policy detail"), "Endpoint: "))
 	})
 }

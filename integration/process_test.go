@@ -20,7 +20,7 @@ import (
 // patience is long, since the race detector and a busy machine can both be slow.
 const patience = 40 * time.Second
 
-func must(t *testing.T, err error) {
+func must(t testing.TB, err error) {
 	t.Helper()
 	if err != nil {
 		t.Fatal(err)
@@ -28,7 +28,7 @@ func must(t *testing.T, err error) {
 }
 
 // eventually waits until got returns want.
-func eventually(t *testing.T, what, want string, got func() string) {
+func eventually(t testing.TB, what, want string, got func() string) {
 	t.Helper()
 	for deadline := time.Now().Add(patience); ; time.Sleep(20 * time.Millisecond) {
 		if last := got(); last == want {
@@ -40,7 +40,7 @@ func eventually(t *testing.T, what, want string, got func() string) {
 }
 
 // missing skips a test, or with REQUIRE_ALL set fails it.
-func missing(t *testing.T, what string) {
+func missing(t testing.TB, what string) {
 	t.Helper()
 	if os.Getenv("REQUIRE_ALL") != "" {
 		t.Fatal("needs " + what)
@@ -79,7 +79,7 @@ var (
 	}
 )
 
-func built(t *testing.T, build func() (string, error)) string {
+func built(t testing.TB, build func() (string, error)) string {
 	t.Helper()
 	program, err := build()
 	must(t, err)
@@ -98,7 +98,7 @@ type process struct {
 // raceReport captures the two stacks that clash.
 var raceReport = regexp.MustCompile(`(?s)WARNING: DATA RACE(.*?)(?:\nGoroutine |\n=====)`)
 
-func start(t *testing.T, program string, args ...string) *process {
+func start(t testing.TB, program string, args ...string) *process {
 	t.Helper()
 	p := &process{cmd: exec.CommandContext(t.Context(), program, args...), exited: make(chan struct{})}
 	p.cmd.Dir, p.cmd.Stdout, p.cmd.Stderr = t.TempDir(), p, p
@@ -135,7 +135,7 @@ func (p *process) log() string {
 	return p.output.String()
 }
 
-func (p *process) awaitLog(t *testing.T, text string) {
+func (p *process) awaitLog(t testing.TB, text string) {
 	t.Helper()
 	eventually(t, "output with "+text, "true", func() string { return fmt.Sprint(strings.Contains(p.log(), text)) })
 }
@@ -150,7 +150,7 @@ func (p *process) isAlive() bool {
 }
 
 // stop returns the exit status.
-func (p *process) stop(t *testing.T, signal syscall.Signal) int {
+func (p *process) stop(t testing.TB, signal syscall.Signal) int {
 	t.Helper()
 	must(t, p.cmd.Process.Signal(signal))
 	eventually(t, "running after "+signal.String(), "false", func() string { return fmt.Sprint(p.isAlive()) })

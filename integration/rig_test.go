@@ -37,7 +37,7 @@ const goldFile = `policies:
 
 // A rig is one PCE with its GoBGP, on the ladder of five hops.
 type rig struct {
-	*testing.T
+	testing.TB
 	net                            *sim.Network
 	r0, r5                         *sim.Router
 	bgp, gobgpAPI, pcep, api, http netip.AddrPort
@@ -52,7 +52,7 @@ var portsTaken atomic.Uint32
 
 // freePort stays below the ports that the system hands out, which another test
 // could be given between this check and their use.
-func freePort(t *testing.T) netip.AddrPort {
+func freePort(t testing.TB) netip.AddrPort {
 	t.Helper()
 	for {
 		address := netip.AddrPortFrom(sim.Loopback, uint16(20000+(uint32(os.Getpid())*500+portsTaken.Add(1))%12000))
@@ -63,11 +63,13 @@ func freePort(t *testing.T) netip.AddrPort {
 	}
 }
 
-func newRig(t *testing.T) *rig {
+func newRig(t testing.TB) *rig {
 	t.Helper()
-	t.Parallel()
+	if test, ok := t.(*testing.T); ok {
+		test.Parallel()
+	}
 	r := &rig{
-		T: t, net: sim.Ladder(5), stateDir: t.TempDir(),
+		TB: t, net: sim.Ladder(5), stateDir: t.TempDir(),
 		bgp: freePort(t), gobgpAPI: freePort(t), pcep: freePort(t), api: freePort(t), http: freePort(t),
 	}
 	r.r0, r.r5 = r.net.Router("r0"), r.net.Router("r5")
@@ -77,12 +79,12 @@ func newRig(t *testing.T) *rig {
 
 func (r *rig) file(name, content string) string {
 	path := filepath.Join(r.TempDir(), name)
-	must(r.T, os.WriteFile(path, []byte(content), 0o600))
+	must(r.TB, os.WriteFile(path, []byte(content), 0o600))
 	return path
 }
 
 func (r *rig) startGoBGPd(version string) {
-	r.gobgpd = start(r.T, built(r.T, gobgpds[version]), "-f", r.toml, "--api-hosts", r.gobgpAPI.String(), "--pprof-disable")
+	r.gobgpd = start(r.TB, built(r.TB, gobgpds[version]), "-f", r.toml, "--api-hosts", r.gobgpAPI.String(), "--pprof-disable")
 }
 
 func (r *rig) listening() []string {
@@ -95,13 +97,13 @@ func (r *rig) serve(flags ...string) {
 	if r.gobgpd != nil {
 		host = []string{"serve", "--gobgp", r.gobgpAPI.String()}
 	}
-	r.pce = start(r.T, built(r.T, product), append(append(host, r.listening()...), flags...)...)
+	r.pce = start(r.TB, built(r.TB, product), append(append(host, r.listening()...), flags...)...)
 	r.awaitHTTP("/healthz", http.StatusOK)
 }
 
 func (r *rig) get(path string) (status int, body string) {
 	request, err := http.NewRequestWithContext(r.Context(), http.MethodGet, "http://"+r.http.String()+path, nil)
-	must(r.T, err)
+	must(r.TB, err)
 	response, err := http.DefaultClient.Do(request)
 	if err != nil {
 		return 0, err.Error()
@@ -113,7 +115,7 @@ func (r *rig) get(path string) (status int, body string) {
 
 func (r *rig) awaitHTTP(path string, want int) {
 	r.Helper()
-	eventually(r.T, path, fmt.Sprint(want), func() string {
+	eventually(r.TB, path, fmt.Sprint(want), func() string {
 		status, _ := r.get(path)
 		return fmt.Sprint(status)
 	})
@@ -126,7 +128,7 @@ func (r *rig) speak() {
 	defer cancel()
 	var err error
 	r.speaker, err = sim.DialBGP(ctx, sim.Loopback, r.bgp)
-	must(r.T, err)
+	must(r.TB, err)
 	r.Cleanup(r.speaker.Close)
 	r.advertise(r.net.Updates()...)
 }
@@ -140,7 +142,7 @@ func (r *rig) feed() {
 
 func (r *rig) advertise(updates ...*bgpls.Update) {
 	r.Helper()
-	must(r.T, r.speaker.Send(updates...))
+	must(r.TB, r.speaker.Send(updates...))
 }
 
 func (r *rig) setMSD(msd uint8) {
@@ -165,19 +167,19 @@ func (r *rig) connect(pcc *sim.PCC) {
 	r.Helper()
 	pcc.Disconnect()
 	conn, err := sim.Dial(r.Context(), sim.Loopback, r.pcep)
-	must(r.T, err)
-	must(r.T, pcc.Connect(r.Context(), conn))
+	must(r.TB, err)
+	must(r.TB, pcc.Connect(r.Context(), conn))
 	r.Cleanup(pcc.Disconnect)
 }
 
 func (r *rig) awaitLabels(pcc *sim.PCC, name, want string) {
 	r.Helper()
-	eventually(r.T, "labels of "+name, want, func() string { return fmt.Sprint(pcc.LSPs()[name].SIDs()) })
+	eventually(r.TB, "labels of "+name, want, func() string { return fmt.Sprint(pcc.LSPs()[name].SIDs()) })
 }
 
 func (r *rig) dial(address netip.AddrPort) *grpc.ClientConn {
 	conn, err := grpc.NewClient(address.String(), grpc.WithTransportCredentials(insecure.NewCredentials()))
-	must(r.T, err)
+	must(r.TB, err)
 	r.Cleanup(func() { _ = conn.Close() })
 	return conn
 }
@@ -188,7 +190,7 @@ type result struct {
 }
 
 func (r *rig) try(args ...string) result {
-	cmd := exec.CommandContext(r.Context(), built(r.T, product), append([]string{"--api", r.api.String()}, args...)...)
+	cmd := exec.CommandContext(r.Context(), built(r.TB, product), append([]string{"--api", r.api.String()}, args...)...)
 	var stdout, stderr bytes.Buffer
 	cmd.Stdout, cmd.Stderr, cmd.Env = &stdout, &stderr, append(os.Environ(), "GORACE=atexit_sleep_ms=0")
 	_ = cmd.Run()
@@ -207,7 +209,7 @@ func (r *rig) run(args ...string) string {
 
 func (r *rig) awaitOutput(want string, args ...string) {
 	r.Helper()
-	eventually(r.T, "gobgp-pce "+strings.Join(args, " "), want, func() string {
+	eventually(r.TB, "gobgp-pce "+strings.Join(args, " "), want, func() string {
 		if got := r.run(args...); !strings.Contains(got, want) {
 			return got
 		}

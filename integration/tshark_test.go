@@ -39,13 +39,13 @@ func (t *tap) Read(b []byte) (int, error) {
 func (r *rig) pcap(stream []byte) string {
 	var file bytes.Buffer
 	w := pcapgo.NewWriter(&file)
-	must(r.T, w.WriteFileHeader(1<<16, layers.LinkTypeRaw))
+	must(r.TB, w.WriteFileHeader(1<<16, layers.LinkTypeRaw))
 	for at := 0; at < len(stream); {
 		size, packet := int(stream[at+2])<<8|int(stream[at+3]), gopacket.NewSerializeBuffer()
-		must(r.T, gopacket.SerializeLayers(packet, gopacket.SerializeOptions{FixLengths: true},
+		must(r.TB, gopacket.SerializeLayers(packet, gopacket.SerializeOptions{FixLengths: true},
 			&layers.IPv4{Version: 4, TTL: 64, Protocol: layers.IPProtocolTCP, SrcIP: net.IP{192, 0, 2, 9}, DstIP: net.IP{192, 0, 2, 1}},
 			&layers.TCP{SrcPort: 4189, DstPort: 40000, Seq: uint32(at), Ack: 1, ACK: true, Window: 1000}, gopacket.Payload(stream[at:at+size])))
-		must(r.T, w.WritePacket(gopacket.CaptureInfo{CaptureLength: len(packet.Bytes()), Length: len(packet.Bytes())}, packet.Bytes()))
+		must(r.TB, w.WritePacket(gopacket.CaptureInfo{CaptureLength: len(packet.Bytes()), Length: len(packet.Bytes())}, packet.Bytes()))
 		at += size
 	}
 	return r.file("pcep.pcap", file.String())
@@ -56,7 +56,7 @@ func (r *rig) dissect(stream []byte) (kinds, complaints []string) {
 	const tooNew = "Non defined subobject (40)" // tshark 4.0 has no SRv6 hops
 	output, err := exec.CommandContext(r.Context(), "tshark", "-n", "-r", r.pcap(stream),
 		"-T", "fields", "-e", "pcep.msg", "-e", "_ws.malformed", "-e", "_ws.expert.message").Output()
-	must(r.T, err)
+	must(r.TB, err)
 	for line := range strings.Lines(string(output)) {
 		kind, complaint, _ := strings.Cut(line, "\t")
 		if kinds = append(kinds, kind); strings.Trim(strings.ReplaceAll(complaint, tooNew, ""), ",\t\n") != "" {
@@ -73,29 +73,29 @@ func (r *rig) converse() []byte {
 	pcc.Open.SetupTypes.Types, pcc.Open.SetupTypes.SR.ResolvesNAI = append(pcc.Open.SetupTypes.Types, pcep.SetupRSVP), true
 	pcc.Configure(sim.LSP{Name: "own", Endpoint: r.net.Router("r1").Address, Delegated: true})
 	conn, err := sim.Dial(r.Context(), sim.Loopback, r.pcep)
-	must(r.T, err)
+	must(r.TB, err)
 	tapped := &tap{Conn: conn}
-	must(r.T, pcc.Connect(r.Context(), tapped))
+	must(r.TB, pcc.Connect(r.Context(), tapped))
 	defer pcc.Disconnect()
 	for id, to := range []netip.Addr{r.r5.Address, netip.MustParseAddr("192.0.2.77")} {
-		must(r.T, pcc.Session().Send(pcep.NewMessage(pcep.MsgRequest, &pcep.RP{RequestID: uint32(id + 1), Flags: pcep.RPSupplyObjective, SetupType: pcep.SetupSR},
+		must(r.TB, pcc.Session().Send(pcep.NewMessage(pcep.MsgRequest, &pcep.RP{RequestID: uint32(id + 1), Flags: pcep.RPSupplyObjective, SetupType: pcep.SetupSR},
 			&pcep.Endpoints{Source: r.r0.Address, Destination: to}, &pcep.Metric{Type: pcep.MetricTE})))
 	}
-	must(r.T, pcc.Session().Send(pcep.NewMessage(pcep.MsgRequest, &pcep.RP{RequestID: 3, SetupType: pcep.SetupSR})))
+	must(r.TB, pcc.Session().Send(pcep.NewMessage(pcep.MsgRequest, &pcep.RP{RequestID: 3, SetupType: pcep.SetupSR})))
 	r.apply(flexFile + "  - {name: six, headend: r0, endpoint: r5, color: 300, dataplane: srv6, binding-sid: 'fc00:0:1:b::'}\n" +
 		"  - {name: gold, headend: r0, endpoint: r5, color: 100, metric: te, binding-sid: 1111, protection: prefer-protected}\n")
 	r.awaitOutput("te up 307", "policy", "list")
 	r.setMSD(2)
 	r.awaitOutput("te up 408", "policy", "list")
 	r.run("policy", "delete", "gold")
-	eventually(r.T, "gold", "", func() string { return pcc.LSPs()["gold"].Name })
+	eventually(r.TB, "gold", "", func() string { return pcc.LSPs()["gold"].Name })
 	r.awaitOutput("own moved to rsvp", "lsp", "move", "r0", "own", "rsvp", "--route", "d0,r1")
 	r.awaitOutput("10.0.0.3 10.0.0.5 d0 r1", "lsp")
 	r.awaitOutput("own moved to mpls", "lsp", "move", "r0", "own", "mpls")
 	r.awaitOutput("0 0 3 0 1 1 1 0", "session", "--counters")
 	r.awaitOutput("is 3 in its PCEP Open and 2 in BGP-LS", "ted", "check")
 	r.run("session", "close", "r0")
-	eventually(r.T, "the session has ended", "true", func() string { return fmt.Sprint(pcc.Session().Err() != nil) })
+	eventually(r.TB, "the session has ended", "true", func() string { return fmt.Sprint(pcc.Session().Err() != nil) })
 	pcc.Disconnect()
 	return tapped.heard
 }

@@ -20,11 +20,6 @@ type Avoid struct {
 	SRLGs   []uint32
 }
 
-// IsEmpty reports whether there is nothing to avoid.
-func (a Avoid) IsEmpty() bool {
-	return len(a.Routers)+len(a.Interfaces)+len(a.Between)+len(a.SRLGs) == 0
-}
-
 // FreeBandwidth is what each link must advertise as free. Nothing is reserved.
 type FreeBandwidth struct {
 	BytesPerSecond float32
@@ -32,22 +27,20 @@ type FreeBandwidth struct {
 	Priority uint8
 }
 
-// shunned is an Avoid, resolved in one snapshot.
-type shunned struct {
-	routers map[ted.NodeID]bool
-	links   map[*ted.Link]bool
+func (b FreeBandwidth) fits(a *arc) bool {
+	if b.BytesPerSecond <= 0 {
+		return true
+	}
+	free, _ := a.link.Attribute.FreeBandwidth(b.Priority)
+	return free >= b.BytesPerSecond
 }
 
 func (t *task) resolveAvoid() error {
 	avoid := t.request.Avoid
-	if avoid.IsEmpty() {
-		return nil
-	}
-	t.shunned = shunned{routers: map[ted.NodeID]bool{}, links: map[*ted.Link]bool{}}
 	for _, ref := range avoid.Routers {
 		switch router, err := t.snapshot.Resolve(ref); {
 		case router != nil:
-			t.shunned.routers[router.Nodes[0]] = true
+			t.shunRouter(router.Nodes[0])
 		case errors.Is(err, ted.ErrAmbiguousRouter):
 			return &NoPathError{Reason: Constrained, detail: fmt.Sprint("a router to avoid: ", err)}
 		}
@@ -58,50 +51,102 @@ func (t *task) resolveAvoid() error {
 			t.shunLinksBetween(b, a)
 		}
 	}
-	for id := 0; len(avoid.Interfaces) > 0 && id < len(t.vertices); id++ {
-		for _, e := range t.edges[forward][id] {
-			if d := e.link.Descriptor; slices.ContainsFunc(avoid.Interfaces, func(p netip.Prefix) bool {
-				return p.Contains(d.LocalIPv4) || p.Contains(d.LocalIPv6) || !t.vertices[e.far].lan && (p.Contains(d.RemoteIPv4) || p.Contains(d.RemoteIPv6))
-			}) {
-				t.shunLink(e.arc)
-			}
-		}
+	for _, prefix := range avoid.Interfaces {
+		t.shunInterfaces(prefix)
+	}
+	for _, group := range avoid.SRLGs {
+		t.shunSRLG(group)
 	}
 	return nil
 }
 
+func (t *task) shun(a *arc) {
+	if t.shunned == nil {
+		t.shunned = map[*arc]bool{}
+	}
+	t.shunned[a] = true
+}
+
+func (t *task) shunRouter(router ted.NodeID) {
+	for _, id := range t.vertices[router].siblings {
+		for _, e := range t.edges[backward][id] {
+			t.shun(e.arc)
+		}
+	}
+}
+
 func (t *task) shunLinksBetween(a, b *ted.Router) {
-	leadsToB := func(e edge) bool { return t.snapshot.RouterOf(e.far) == b }
+	leadsToB := func(l ted.Link) bool { return l.TwoWay && t.snapshot.RouterOf(l.To) == b }
 	for _, id := range a.Nodes {
-		for _, e := range t.edges[forward][id] {
-			if leadsToB(e) || t.vertices[e.far].lan && slices.ContainsFunc(t.edges[forward][e.far], leadsToB) {
-				t.shunLink(e.arc)
+		for _, e := range slices.Concat(t.edges[forward][id], t.edges[backward][id]) {
+			if t.snapshot.RouterOf(e.far) == b || t.vertices[e.far].lan && slices.ContainsFunc(t.node(e.far).Links, leadsToB) {
+				t.shun(e.arc)
 			}
 		}
 	}
 }
 
-// shunLink takes the way back from a LAN too, which has no address of its own.
-func (t *task) shunLink(a *arc) {
-	t.shunned.links[a.link] = true
-	for _, e := range t.edges[forward][a.to] {
-		if e.leavesLAN && e.far == a.from {
-			t.shunned.links[e.link] = true
+type addressedArc struct {
+	address netip.Addr
+	*arc
+}
+
+func (t *task) shunInterfaces(prefix netip.Prefix) {
+	index := *cached(&t.byAddress, t.indexAddresses)
+	first, _ := slices.BinarySearchFunc(index, prefix.Masked().Addr(), func(a addressedArc, b netip.Addr) int { return a.address.Compare(b) })
+	for _, entry := range index[first:] {
+		if !prefix.Contains(entry.address) {
+			return
+		}
+		t.shun(entry.arc)
+	}
+}
+
+func (g *graph) indexAddresses() (index []addressedArc) {
+	for i := range g.arcs {
+		a := &g.arcs[i]
+		for _, address := range g.addressesOf(a) {
+			if address.IsValid() {
+				index = append(index, addressedArc{address, a})
+			}
 		}
 	}
+	slices.SortFunc(index, func(a, b addressedArc) int { return a.address.Compare(b.address) })
+	return index
 }
 
-func (t *task) shuns(a *arc) bool {
-	return t.shunned.routers != nil && (t.shunned.routers[t.router(a.to)] || t.shunned.links[a.link] ||
-		slices.ContainsFunc(t.request.Avoid.SRLGs, func(group uint32) bool {
-			return slices.Contains(a.link.Attribute.For(bgpls.SRPolicy).SRLGs, group) || slices.Contains(a.link.Attribute.SRLGs, group)
-		}))
-}
-
-func (b FreeBandwidth) fits(a *arc) bool {
-	if b.BytesPerSecond <= 0 {
-		return true
+// addressesOf gives both halves of a router's link to a LAN that router's addresses.
+func (g *graph) addressesOf(a *arc) (addresses []netip.Addr) {
+	switch d := &a.link.Descriptor; {
+	case g.vertices[a.to].lan:
+		return []netip.Addr{d.LocalIPv4, d.LocalIPv6}
+	case !a.leavesLAN:
+		return []netip.Addr{d.LocalIPv4, d.LocalIPv6, d.RemoteIPv4, d.RemoteIPv6}
 	}
-	free, _ := a.link.Attribute.FreeBandwidth(b.Priority)
-	return free >= b.BytesPerSecond
+	for _, back := range g.node(a.to).Links {
+		if back.To == a.from {
+			addresses = append(addresses, back.Descriptor.LocalIPv4, back.Descriptor.LocalIPv6)
+		}
+	}
+	return addresses
+}
+
+func (t *task) shunSRLG(group uint32) {
+	for _, a := range (*cached(&t.bySRLG, t.indexSRLGs))[group] {
+		t.shun(a)
+	}
+}
+
+func (g *graph) indexSRLGs() map[uint32][]*arc {
+	index := map[uint32][]*arc{}
+	for i := range g.arcs {
+		for _, group := range srlgsOf(g.arcs[i].link) {
+			index[group] = append(index[group], &g.arcs[i])
+		}
+	}
+	return index
+}
+
+func srlgsOf(link *ted.Link) []uint32 {
+	return slices.Concat(link.Attribute.For(bgpls.SRPolicy).SRLGs, link.Attribute.SRLGs)
 }

@@ -107,13 +107,18 @@ func (b *builder) reconsider() {
 }
 
 func (b *builder) compact() *tree {
-	t := &tree{treeKey: b.draft.treeKey, start: b.draft.start}
-	if slices.ContainsFunc(b.draft.long, func(d uint32) bool { return d >= math.MaxUint16 && d != none }) {
-		t.long = slices.Clone(b.draft.long)
+	first := slices.IndexFunc(b.draft.long, func(d uint32) bool { return d != none })
+	reached := b.draft.long[first:]
+	for reached[len(reached)-1] == none {
+		reached = reached[:len(reached)-1]
+	}
+	t := &tree{treeKey: b.draft.treeKey, start: b.draft.start + ted.NodeID(first)}
+	if slices.ContainsFunc(reached, func(d uint32) bool { return d >= math.MaxUint16 && d != none }) {
+		t.long = slices.Clone(reached)
 		return t
 	}
-	t.short = make([]uint16, len(b.draft.long))
-	for i, d := range b.draft.long {
+	t.short = make([]uint16, len(reached))
+	for i, d := range reached {
 		t.short[i] = uint16(d) // none stays all ones
 	}
 	return t

@@ -33,7 +33,7 @@ func (d dice) reroute(net *sim.Network) []*bgpls.Update {
 func TestCachedAnswersAreThoseOfAFreshPlanner(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		d := newDice(t)
-		net, db := pick(d, sim.Carrier(d.Rand, 36), d.network()), ted.NewDB()
+		net, db := pick(d, sim.Carrier(d.Rand, 36), sim.Areas(d.Rand, 4, 9), d.network()), ted.NewDB()
 		feed, planner := net.Load(db), &pathcomp.Planner{CacheBytes: pick(d, 0, 0, 1, 500)}
 		snapshots := []*ted.Snapshot{db.Snapshot()}
 		for range 20 {
@@ -53,6 +53,36 @@ func TestCachedAnswersAreThoseOfAFreshPlanner(t *testing.T) {
 				if cached, fresh := answerBy(planner, snapshot, request), answer(snapshot, request); cached != fresh {
 					t.Fatalf("%+v: %s from the cache, and %s without", request, cached, fresh)
 				}
+			}
+		}
+	})
+}
+
+// An area with something to avoid in it is searched link by link, and any other crossed in one step.
+func TestCrossingAnAreaInOneStepChangesNoAnswer(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		const size, idle = 9, 99
+		d := newDice(t)
+		net := sim.Areas(d.Rand, 4, size)
+		for _, link := range net.Links {
+			if link.Level == bgpls.ISISLevel2 && link.From.Index <= size && link.To.Index <= size {
+				link.TE *= 20 // so that the way through an island pays
+			}
+		}
+		for i, r := range net.Routers {
+			if r.MSD, r.Overloaded = bgpls.Some[uint8](12), d.oneIn(20); i%size == 0 {
+				spare := net.Connect(r, net.Routers[i+1], sim.Metrics{IGP: 50_000, TE: 50_000, SRLG: idle})
+				spare.Level, spare.Back.Level = r.Links[0].Level, r.Links[0].Level
+			}
+		}
+		snapshot := net.Snapshot()
+		for range 10 {
+			request := between(pick(d, net.Routers...).Name, pick(d, net.Routers...).Name).Request
+			request.Metric = pathcomp.TE
+			quick, _ := new(pathcomp.Planner).Compute(snapshot, request)
+			request.Avoid.SRLGs = []uint32{idle}
+			if slow, _ := new(pathcomp.Planner).Compute(snapshot, request); slow != nil && (quick == nil || quick.Cost != slow.Cost) {
+				t.Fatalf("%+v: %+v in steps, and %+v link by link", request, quick, slow)
 			}
 		}
 	})

@@ -7,8 +7,8 @@ import (
 	"github.com/gobgp-pce/gobgp-pce/ted"
 )
 
-// A tree holds the IGP's distances from its root to each node of the root's
-// area, or from each of them to the root.
+// A tree holds the IGP's distances from its root to each node that it reaches,
+// or from each of them to the root. It spans the IDs from the first to the last of those.
 type tree struct {
 	treeKey
 	start ted.NodeID
@@ -23,11 +23,11 @@ type treeKey struct {
 }
 
 func (t *tree) distance(id ted.NodeID) uint32 {
-	if t.short == nil {
-		return t.long[id-t.start]
-	}
-	if d := t.short[id-t.start]; d != math.MaxUint16 {
-		return uint32(d)
+	switch i := uint(id - t.start); {
+	case i < uint(len(t.short)) && t.short[i] != math.MaxUint16:
+		return uint32(t.short[i])
+	case i < uint(len(t.long)):
+		return t.long[i]
 	}
 	return none
 }
@@ -55,9 +55,12 @@ func (g *graph) tree(root ted.NodeID, d direction) *tree {
 	if current {
 		return old
 	}
-	b := builders.Get().(*builder) //nolint:forcetypeassert // The pool holds nothing else.
-	t := b.build(g, key, old, changes)
-	builders.Put(b)
+	t := old
+	if old == nil || slices.ContainsFunc(changes, func(c change) bool { return old.distance(c[d]) != none }) {
+		b := builders.Get().(*builder) //nolint:forcetypeassert // The pool holds nothing else.
+		t = b.build(g, key, old, changes)
+		builders.Put(b)
+	}
 	g.distances.put(t, g.epoch)
 	return t
 }

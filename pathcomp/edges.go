@@ -67,7 +67,7 @@ func (g *graph) addEdges() {
 			}
 		}
 	}
-	g.arcs = len(arcs)
+	g.arcs = arcs
 	for _, d := range []direction{forward, backward} {
 		degrees := make([]int, len(nodes))
 		for i := range arcs {

@@ -31,7 +31,7 @@ type graph struct {
 	edges [2][][]edge
 	// owners has several for an index that each of two ASes uses.
 	owners map[sidKey][]ted.NodeID
-	arcs   int
+	arcs   []arc
 	// hasTwins says that some router has several nodes.
 	hasTwins bool
 	// The next three are by node, and apart from vertices for speed.
@@ -43,9 +43,14 @@ type graph struct {
 
 	distances  *distanceCache
 	epoch      int
-	symmetric  atomic.Pointer[bool]
 	pricing    sync.Mutex
-	priceLists map[priceKey]func() *[2]priceList
+	priceLists map[priceKey]func() *prices
+
+	// These are worked out on first use.
+	symmetric atomic.Pointer[bool]
+	regionOf  atomic.Pointer[[]*region]
+	byAddress atomic.Pointer[[]addressedArc]
+	bySRLG    atomic.Pointer[map[uint32][]*arc]
 }
 
 type vertex struct {
@@ -79,7 +84,7 @@ type sidKey struct {
 func newGraph(snapshot *ted.Snapshot, p plane) *graph {
 	nodes := snapshot.Nodes()
 	g := &graph{plane: p, snapshot: snapshot, vertices: make([]vertex, len(nodes)), owners: make(map[sidKey][]ted.NodeID, len(nodes))}
-	g.transit, g.capacity, g.priceLists = make([]bool, len(nodes)), make([]uint32, len(nodes)), map[priceKey]func() *[2]priceList{}
+	g.transit, g.capacity, g.priceLists = make([]bool, len(nodes)), make([]uint32, len(nodes)), map[priceKey]func() *prices{}
 	g.markMembers()
 	for area := (span{}); int(area.end) < len(nodes); {
 		for area.start = area.end; int(area.end) < len(nodes) && nodes[area.end].Area == nodes[area.start].Area; {

@@ -9,12 +9,14 @@ import (
 	"github.com/gobgp-pce/gobgp-pce/ted"
 )
 
-// Hop is a segment as a router may give it. The first of its fields that is set counts. It is comparable.
+// Hop is a segment as a router or a person may give it. The first of its fields that is set counts. It is comparable.
 type Hop struct {
 	SID bgpls.Optional[SID]
 	// Index is into the SRLB if Landmark is a link, and else into the SRGB.
 	Index    bgpls.Optional[uint32]
 	Landmark Landmark
+	// Router alone stands for its node SID, and with Neighbor for the link to that one.
+	Router, Neighbor ted.Ref
 }
 
 // Landmark names a router by Local alone, or a link by its two ends.
@@ -35,6 +37,10 @@ func (h Hop) String() string {
 		return fmt.Sprint("index:", h.Index.Value)
 	case h.Landmark.IsLink():
 		return fmt.Sprint(h.Landmark.Local, ">", h.Landmark.Remote)
+	case h.Neighbor != ted.Ref{}:
+		return h.Router.String() + ">" + h.Neighbor.String()
+	case h.Router != ted.Ref{}:
+		return h.Router.String()
 	}
 	return h.Landmark.Local.String()
 }
@@ -124,15 +130,12 @@ func (t *task) readHop(from ted.NodeID, hop Hop) (step, bool) {
 		return t.readIndex(from, hop.Index.Value)
 	case hop.Landmark.IsLink():
 		return t.readLink(from, hop.Landmark)
+	case hop.Landmark.Local.IsValid():
+		return t.readRouter(from, ted.AddressRef(hop.Landmark.Local))
+	case hop.Neighbor != ted.Ref{}:
+		return t.readNeighbors(from, hop)
 	}
-	for _, owner := range cmp.Or(t.snapshot.Find(ted.AddressRef(hop.Landmark.Local)), new(ted.Router)).Nodes {
-		for s := range t.prefixSteps(from, owner) {
-			if t.vertices[owner].area == t.vertices[from].area {
-				return s, true
-			}
-		}
-	}
-	return step{}, false
+	return t.readRouter(from, hop.Router)
 }
 
 // readLink looks beyond the reading router for SRv6, whose adjacencies are routed to.

@@ -24,7 +24,7 @@ func (m *model) prefers(v, o verdict) bool {
 
 // eachList visits every list that reaches the endpoint within the head-end's
 // MSD, the given cost and the given length, and says whether it is valid.
-func (m *model) eachList(ceiling uint64, longest int, visit func(sids []pathcomp.SID, v verdict, valid bool)) {
+func (m *model) eachList(ceiling uint64, longest int, visit func(list []move, v verdict, valid bool)) {
 	onward := m.onward(longest)
 	var extend func(at *sim.Router, list []move, soFar verdict)
 	extend = func(at *sim.Router, list []move, soFar verdict) {
@@ -42,16 +42,19 @@ func (m *model) eachList(ceiling uint64, longest int, visit func(sids []pathcomp
 				continue
 			}
 			if mv.to == m.to {
-				var sids []pathcomp.SID
-				for _, mv := range longer {
-					sids = append(sids, mv.sid)
-				}
-				visit(sids, next, m.takesPart(m.from) && m.takesPart(m.to) && m.everyBranchHolds(longer, nil) && (!m.isSRv6() || !mv.adjacency && m.delivers(entries)))
+				visit(longer, next, m.takesPart(m.from) && m.takesPart(m.to) && m.everyBranchHolds(longer, nil) && (!m.isSRv6() || !mv.adjacency && m.delivers(entries)))
 			}
 			extend(mv.to, longer, next)
 		}
 	}
 	extend(m.from, nil, verdict{})
+}
+
+func sidsIn(list []move) (sids []pathcomp.SID) {
+	for _, mv := range list {
+		sids = append(sids, mv.sid)
+	}
+	return sids
 }
 
 // onward gives each router's cheapest way on in at most so many SIDs, under no other limit. It keeps the enumeration short.

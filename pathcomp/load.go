@@ -100,12 +100,12 @@ func (t *task) checkLoad(l load) error {
 func (s *search) estimateLoad() {
 	s.detours = [][]uint64{s.remaining}
 	for _, waypoint := range slices.Backward(s.via) {
-		s.detours = append(s.detours, s.estimate(nil, s.lists, waypoint, s.detours[len(s.detours)-1][waypoint]))
+		s.detours = append(s.detours, s.estimate(nil, s.priced, waypoint, s.detours[len(s.detours)-1][waypoint]))
 	}
 	for _, bound := range s.bounds {
 		other := *s.task
 		other.metric, other.defined.Present = bound.Metric, false
-		s.needs = append(s.needs, s.estimate(nil, other.prices(), s.target, 0))
+		s.needs = append(s.needs, s.estimate(nil, other.prices(new(prices)), s.target, 0))
 	}
 }
 
@@ -151,12 +151,8 @@ func (s *search) seed() {
 
 func (s *search) stepTo(from, to ted.NodeID) (step, bool) {
 	for _, reader := range s.vertices[from].siblings {
-		for _, owner := range s.vertices[to].siblings {
-			for next := range s.prefixSteps(reader, owner) {
-				if s.vertices[reader].area == s.vertices[owner].area {
-					return next, true
-				}
-			}
+		if next, ok := s.stepWithin(reader, s.vertices[to].siblings); ok {
+			return next, true
 		}
 	}
 	return step{}, false

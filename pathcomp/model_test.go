@@ -217,6 +217,12 @@ func (m *model) allows(l *sim.Link) bool {
 		slices.ContainsFunc(r.Avoid.Interfaces, func(p netip.Prefix) bool { return p.Addr() == l.Address || p.Addr() == l.Back.Address }) {
 		return false
 	}
+	if slices.ContainsFunc(r.Avoid.Between, func(ends [2]ted.Ref) bool {
+		a, b := m.net.Router(ends[0].String()), m.net.Router(ends[1].String())
+		return joins(l, a, b) || joins(l, b, a) || l.From.LAN && (joins(l.Back, a, b) || joins(l.Back, b, a))
+	}) {
+		return false
+	}
 	if l.From.LAN {
 		return true
 	}
@@ -226,4 +232,9 @@ func (m *model) allows(l *sim.Link) bool {
 	}
 	return m.cost(l) != 0 && l.Groups&r.ExcludeAny[0] == 0 &&
 		(r.IncludeAny[0] == 0 || l.Groups&r.IncludeAny[0] != 0) && l.Groups&r.IncludeAll[0] == r.IncludeAll[0]
+}
+
+// joins reports whether a link leaves a for b, or for a LAN that b is on.
+func joins(l *sim.Link, a, b *sim.Router) bool {
+	return l.From == a && (l.To == b || l.To.LAN && slices.ContainsFunc(l.To.LinksTo(b), isUp))
 }

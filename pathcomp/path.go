@@ -48,15 +48,7 @@ func (p *Path) Hops() []Hop { return hopsOf(p.SIDs()) }
 
 // IsBetterThan reports whether p is cheaper than other, or as cheap and
 // shorter; or just shorter, if the request was for that. A path that fell back is worse than any that did not.
-func (p *Path) IsBetterThan(other *Path) bool {
-	if p.FellBack != other.FellBack {
-		return other.FellBack
-	}
-	if p.fewestSIDs && p.Depth() != other.Depth() {
-		return p.Depth() < other.Depth()
-	}
-	return p.Cost < other.Cost || p.Cost == other.Cost && len(p.Segments) < len(other.Segments)
-}
+func (p *Path) IsBetterThan(other *Path) bool { return rankOf(p).less(rankOf(other)) }
 
 // Segment is one SID of a list.
 type Segment struct {
@@ -143,4 +135,8 @@ const (
 	NoAlgorithm
 	// OverBudget means that the search gave up before it found a list. One may exist.
 	OverBudget
+	// InvalidList means that an explicit list breaks a rule.
+	InvalidList
+	// NotDisjoint means that a list exists, but none apart from the other path of a strict pair.
+	NotDisjoint
 )

@@ -50,13 +50,15 @@ func (p *Planner) Check(snapshot *ted.Snapshot, request Request, sids []SID) (*P
 
 // CheckHops is Check for a list that may have indexes or addresses in place of SIDs.
 func (p *Planner) CheckHops(snapshot *ted.Snapshot, request Request, hops []Hop) (*Path, error) {
-	return p.orFallBack(snapshot, request, func(t *task) (*Path, error) {
-		steps, err := t.read(hops)
-		if err != nil {
-			return nil, err
-		}
-		return t.follow(steps)
-	})
+	return p.orFallBack(snapshot, request, func(t *task) (*Path, error) { return t.checkExplicit(hops) })
+}
+
+func (t *task) check(hops []Hop) (*Path, error) {
+	steps, err := t.read(hops)
+	if err != nil {
+		return nil, err
+	}
+	return t.follow(steps)
 }
 
 // orFallBack tries a loose request again without its algorithm (RFC 9933 §4.4).
@@ -77,26 +79,34 @@ func (p *Planner) orFallBack(snapshot *ted.Snapshot, request Request, do func(*t
 }
 
 func (p *Planner) search(t *task) (*Path, error) {
+	if len(t.request.Explicit) > 0 {
+		return t.explicit()
+	}
 	memory, ok := p.scratch.Get().(*scratch)
 	if !ok {
 		memory = new(scratch)
 	}
-
-	const defaultBudget = 20_000_000
-	s, limits := newSearch(t, memory, cmp.Or(p.Budget, defaultBudget)), t.usableLimits()
+	s, limits := newSearch(t, memory, p.budget()), t.usableLimits()
 	for _, msd := range limits {
 		s.run(msd.limit())
 	}
 	path, err := s.conclude(limits[0])
-	if s.exhausted {
+	if s.exhausted && !s.quiet {
 		p.unproven.Add(1)
 	}
 	p.scratch.Put(memory) // not after a panic, which may leave it untidy
 	return path, err
 }
 
+func (p *Planner) budget() int {
+	const defaultBudget = 20_000_000
+	return cmp.Or(p.Budget, defaultBudget)
+}
+
 func (s *search) conclude(msd MSD) (*Path, error) {
-	if s.bestSteps == nil {
+	if s.bestSteps == nil && s.quiet {
+		return nil, errNoList
+	} else if s.bestSteps == nil {
 		return nil, s.explain(msd)
 	}
 	path, err := s.follow(s.bestSteps)

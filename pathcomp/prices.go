@@ -2,6 +2,7 @@ package pathcomp
 
 import (
 	"fmt"
+	"slices"
 	"sync"
 
 	"github.com/gobgp-pce/gobgp-pce/bgpls"
@@ -25,6 +26,24 @@ type pricedEdge struct {
 
 func (l *priceList) of(id ted.NodeID) []pricedEdge { return l.edges[l.first[id]:l.first[id+1]] }
 
+// relax is a step of Dijkstra's algorithm.
+func (l *priceList) relax(at ted.NodeID, costs []uint64, open *risingQueue) {
+	here := costs[at]
+	for _, e := range l.of(at) {
+		if cost := here + uint64(e.cost); cost < costs[e.far] && e.cost != none {
+			costs[e.far] = cost
+			open.push(cost, int32(e.far))
+		}
+	}
+}
+
+type prices struct {
+	// lists is indexed by direction.
+	lists [2]priceList
+	// approaches is nil where no router has several nodes.
+	approaches approaches
+}
+
 type priceKey struct {
 	metric  Metric
 	defined bgpls.Optional[bgpls.MetricType]
@@ -34,15 +53,32 @@ type priceKey struct {
 // mostPriceLists bounds what a graph keeps for requests that all differ.
 const mostPriceLists = 32
 
-func (t *task) prices() *[2]priceList {
+// prices takes what is avoided out of a copy, for which it may use the given memory.
+func (t *task) prices(memory *prices) *prices {
+	shared := t.sharedPrices()
+	if len(t.shunned) == 0 {
+		return shared
+	}
+	memory.approaches = shared.approaches
+	for _, d := range []direction{forward, backward} {
+		list := &memory.lists[d]
+		list.first, list.edges = shared.lists[d].first, append(list.edges[:0], shared.lists[d].edges...)
+		for a := range t.shunned {
+			near, _ := a.ends(d)
+			list.of(near)[slices.IndexFunc(t.edges[d][near], func(e edge) bool { return e.arc == a })].cost = none
+		}
+	}
+	return memory
+}
+
+func (t *task) sharedPrices() *prices {
 	key := priceKey{metric: t.metric, defined: t.defined}
-	if r := &t.request; t.filters || t.loaded || !r.Avoid.IsEmpty() || r.Bandwidth.BytesPerSecond > 0 {
+	if r := &t.request; t.filters || len(t.bounds) > 0 || r.Bandwidth.BytesPerSecond > 0 {
 		var bounded []Metric
 		for _, bound := range t.bounds {
 			bounded = append(bounded, bound.Metric)
 		}
-		key.rules = fmt.Sprintf("%v %v %v %v %v %v %v %q %q",
-			r.ExcludeAny, r.IncludeAny, r.IncludeAll, r.Bandwidth, bounded, r.Avoid.SRLGs, r.Avoid.Interfaces, r.Avoid.Routers, r.Avoid.Between)
+		key.rules = fmt.Sprintf("%v %v %v %v %d", r.ExcludeAny, r.IncludeAny, r.IncludeAll, r.Bandwidth, bounded)
 	}
 	t.pricing.Lock()
 	if t.priceLists[key] == nil {
@@ -56,10 +92,10 @@ func (t *task) prices() *[2]priceList {
 	return lists()
 }
 
-func (t *task) price() *[2]priceList {
-	lists := new([2]priceList)
+func (t *task) price() *prices {
+	p := new(prices)
 	for d, edgesOf := range t.edges {
-		l := priceList{first: make([]int32, 1, len(edgesOf)+1), edges: make([]pricedEdge, 0, t.arcs)}
+		l := priceList{first: make([]int32, 1, len(edgesOf)+1), edges: make([]pricedEdge, 0, len(t.arcs))}
 		for _, edges := range edgesOf {
 			for _, e := range edges {
 				priced := pricedEdge{far: e.far, weight: e.weight, cost: none}
@@ -70,7 +106,10 @@ func (t *task) price() *[2]priceList {
 			}
 			l.first = append(l.first, int32(len(l.edges)))
 		}
-		lists[d] = l
+		p.lists[d] = l
 	}
-	return lists
+	if t.hasTwins {
+		p.approaches = t.approaches(&p.lists[backward])
+	}
+	return p
 }

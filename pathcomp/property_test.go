@@ -166,7 +166,7 @@ func (d dice) model(net *sim.Network, r pathcomp.Request) *model {
 func (d dice) constrain(m *model, routers []*sim.Router, r *pathcomp.Request) {
 	name := func() ted.Ref { return ted.ParseRef(pick(d, routers...).Name) }
 	for range 1 + d.IntN(2) {
-		switch link := pick(d, m.net.Links...); d.IntN(10) {
+		switch link := pick(d, m.net.Links...); d.IntN(11) {
 		case 0, 1:
 			r.Bounds = append(r.Bounds, pick(d, pathcomp.Bound{Metric: pathcomp.Hops, Most: 1 + d.Uint64N(3)}, pathcomp.Bound{Metric: pathcomp.IGP, Most: 10 + d.Uint64N(40)},
 				pathcomp.Bound{Metric: pathcomp.Delay, Most: d.Uint64N(20)}))
@@ -180,6 +180,11 @@ func (d dice) constrain(m *model, routers []*sim.Router, r *pathcomp.Request) {
 			}
 		case 7:
 			r.Avoid.SRLGs = append(r.Avoid.SRLGs, 1+d.Uint32N(4))
+		case 9:
+			r.Avoid.Between = append(r.Avoid.Between, [2]ted.Ref{name(), name()})
+			if between := &r.Avoid.Between[len(r.Avoid.Between)-1]; between[0] == between[1] {
+				r.Avoid.Between = nil
+			}
 		case 8:
 			r.Bandwidth.BytesPerSecond = 2
 		default:
@@ -239,7 +244,8 @@ func judge(t *rapid.T, d dice, m *model, planner *pathcomp.Planner, snapshot *te
 	}
 	var got, best *verdict
 	lists := 0
-	m.prepare().eachList(ceiling, longest, func(sids []pathcomp.SID, v verdict, valid bool) {
+	m.prepare().eachList(ceiling, longest, func(list []move, v verdict, valid bool) {
+		sids := sidsIn(list)
 		if valid && (best == nil || m.prefers(v, *best)) {
 			best = &v
 		}
@@ -250,6 +256,7 @@ func judge(t *rapid.T, d dice, m *model, planner *pathcomp.Planner, snapshot *te
 			if checked, err := planner.Check(snapshot, m.request, sids); (err == nil) != valid || valid && checked.Cost != v.cost {
 				t.Fatalf("%+v: Check(%v) = %+v, %v; valid is %t at cost %d", m.request, sids, checked, err, valid, v.cost)
 			}
+			judgeExplicit(t, m, planner, snapshot, sids, valid)
 		}
 	})
 	switch {
@@ -268,13 +275,24 @@ func judge(t *rapid.T, d dice, m *model, planner *pathcomp.Planner, snapshot *te
 	return 1
 }
 
+func judgeExplicit(t *rapid.T, m *model, planner *pathcomp.Planner, snapshot *ted.Snapshot, sids []pathcomp.SID, valid bool) {
+	request := m.request
+	for _, sid := range sids {
+		request.Explicit = append(request.Explicit, pathcomp.Hop{SID: bgpls.Some(sid)})
+	}
+	path, err := planner.Compute(snapshot, request)
+	if _, noPath := errors.AsType[*pathcomp.NoPathError](err); noPath == valid || valid && !slices.Equal(path.SIDs(), sids) {
+		t.Fatalf("%+v gives %+v, %v; valid is %t", request, path, err, valid)
+	}
+}
+
 // Check must refuse a list that the model never makes.
 func TestCheckRefusesWhatTheModelDoes(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		d := newDice(t)
 		net, planner, valid := d.network(), new(pathcomp.Planner), map[string]bool{}
 		m, snapshot := d.model(net, pathcomp.Request{}), net.Snapshot()
-		m.prepare().eachList(math.MaxUint64, 2, func(sids []pathcomp.SID, _ verdict, ok bool) { valid[fmt.Sprint(sids)] = ok })
+		m.prepare().eachList(math.MaxUint64, 2, func(list []move, _ verdict, ok bool) { valid[fmt.Sprint(sidsIn(list))] = ok })
 		label := func(at, owner *sim.Router) bgpls.Label {
 			return at.SRGB.First + bgpls.Label(owner.PrefixIndex(0, m.ipv6))
 		}

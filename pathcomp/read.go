@@ -19,7 +19,7 @@ func (t *task) read(hops []Hop) (steps []step, err error) {
 		for rest, more := hop, true; more; {
 			next, ok := t.readAt(at, rest)
 			if !ok {
-				return nil, fmt.Errorf("segment %d (%s): %s has no such SID", i+1, hop, t.name(at))
+				return nil, fmt.Errorf("segment %d (%s): %w", i+1, hop, t.whyUnreadable(at, hop))
 			}
 			steps, at = append(steps, next), next.to()
 			if more = next.srv6 != nil && hop.SID.Present && next.srv6.address != rest.SID.Value.address; more {

@@ -28,6 +28,8 @@ type Request struct {
 	ExcludeAny, IncludeAny, IncludeAll bgpls.AdminGroups
 	Depth                              Depth
 	Protection                         Protection
+	// Explicit, unless empty, is the one list that will do. It must meet the rest too.
+	Explicit []Hop
 
 	Dataplane Dataplane
 	// Packed makes SRv6 limits count containers of compressed SIDs (RFC 9800 §6.2).

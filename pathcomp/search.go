@@ -46,24 +46,23 @@ func (s *state) covers(other score, its stack) bool {
 type search struct {
 	*task
 	*scratch
-	lists *[2]priceList
-	heads []ted.NodeID
+	priced *prices
+	heads  []ted.NodeID
 	// limit is the most entries, and rules out the head-end's links of a lower MSD.
 	limit int
 	// unlimited lifts every MSD, to tell why there is no path.
 	unlimited bool
 	best      score
 	bestSteps []step
-	// work counts the nodes that were looked at, and may pass budget by one expansion.
-	work, budget int
-	exhausted    bool
+	budget    int
 	// detours is remaining by the number of waypoints ahead, and needs is remaining for each bound.
 	detours, needs [][]uint64
 }
 
 // scratch is the memory that searches hand on to each other.
 type scratch struct {
-	walker walker
+	walker    walker
+	ownPrices prices
 	// remaining is a lower bound of the cost from each node to the target.
 	remaining []uint64
 	// tails holds the exact cost of a last segment to the target at each node.
@@ -78,8 +77,8 @@ type scratch struct {
 }
 
 func newSearch(t *task, memory *scratch, budget int) *search {
-	s := &search{task: t, scratch: memory, budget: budget, lists: t.prices(), heads: t.vertices[t.head].siblings, best: score{cost: unreachable}}
-	s.remaining = s.estimate(s.remaining, s.lists, s.target, 0)
+	s := &search{task: t, scratch: memory, budget: budget, priced: t.prices(&memory.ownPrices), heads: t.vertices[t.head].siblings, best: score{cost: unreachable}}
+	s.remaining = s.estimate(s.remaining, s.priced, s.target, 0)
 	if s.remaining[t.head] != unreachable {
 		s.priceTails()
 		if s.estimateLoad(); len(s.via) > 0 {

@@ -21,11 +21,18 @@ type task struct {
 	// defined is the metric type of the definition, if that is the objective.
 	defined         bgpls.Optional[bgpls.MetricType]
 	filters, packed bool
-	shunned         shunned
+	// shunned are the links to be avoided, and those into routers that are.
+	shunned map[*arc]bool
 	// loaded says that there are bounds or waypoints.
 	loaded bool
 	bounds []Bound
 	via    []ted.NodeID
+
+	// quiet marks one step of a larger search, which needs no reason for a failure.
+	quiet bool
+	// work counts the nodes that the search looked at, and may pass its budget by one expansion.
+	work      int
+	exhausted bool
 }
 
 func (p *Planner) newTask(snapshot *ted.Snapshot, request Request) (*task, error) {
@@ -125,17 +132,18 @@ func (t *task) describe(why objection) string {
 
 // objection is empty for a usable link.
 func (t *task) objection(a *arc) objection {
-	if t.router(a.to) == t.head {
+	switch {
+	case t.router(a.to) == t.head:
 		return reentersHeadend
+	case t.shunned[a]:
+		return isShunned
 	}
 	return t.objectionAnywhere(a)
 }
 
-// objectionAnywhere holds whatever the head-end.
+// objectionAnywhere holds whatever the head-end, and whatever is avoided.
 func (t *task) objectionAnywhere(a *arc) objection {
 	switch {
-	case t.shuns(a):
-		return isShunned
 	case a.leavesLAN:
 		return ""
 	case t.defined.Present && t.vertices[a.from].definition.Metric != t.defined.Value:

@@ -54,7 +54,7 @@ func (s *search) walk(tr *tree, carried load, visit func(ted.NodeID, stretch) bo
 func (s *search) leave(tr *tree, at ted.NodeID, atHead bool) {
 	w := &s.walker
 	here, distance := w.marks[at].stretch, uint64(tr.distance(at))
-	for i, e := range s.lists[tr.direction].of(at) {
+	for i, e := range s.priced.lists[tr.direction].of(at) {
 		if further := distance + uint64(e.weight); further != uint64(tr.distance(e.far)) || further == none || e.cost == none || e.far == tr.root ||
 			atHead && !s.usable(s.edges[forward][at][i].arc) {
 			continue
@@ -80,7 +80,7 @@ func (s *search) leave(tr *tree, at ted.NodeID, atHead bool) {
 
 func (s *search) branchesInto(tr *tree, id ted.NodeID) (branches int32) {
 	distance := uint64(tr.distance(id))
-	for _, e := range s.lists[tr.direction.reverse()].of(id) {
+	for _, e := range s.priced.lists[tr.direction.reverse()].of(id) {
 		if uint64(tr.distance(e.far))+uint64(e.weight) == distance && s.passes(tr, e.far) {
 			branches++
 		}

@@ -12,8 +12,10 @@ type Association struct {
 	ID     uint16
 	Source netip.Addr
 	// Policy is set when Type is SRPolicyAssociation.
-	Policy  *SRPolicy
-	Unknown []TLV
+	Policy *SRPolicy
+	// Disjoint is set when Type is DisjointAssociation.
+	Disjoint *Disjointness
+	Unknown  []TLV
 }
 
 // AssociationType is a value of IANA's "ASSOCIATION Type Field" registry.
@@ -62,9 +64,13 @@ func (a *Association) decode(objectType uint8, data []byte) (err error) {
 	a.Remove, a.Type = data[3]&associationRemove != 0, AssociationType(be.Uint16(data[4:]))
 	a.ID, a.Source = be.Uint16(data[6:]), addrOf(data[8:end])
 	decode := knowsNoTLV
-	if a.Type == SRPolicyAssociation {
+	switch a.Type {
+	case SRPolicyAssociation:
 		a.Policy = new(SRPolicy)
 		decode = a.Policy.decodeTLV
+	case DisjointAssociation:
+		a.Disjoint = new(Disjointness)
+		decode = a.Disjoint.decodeTLV
 	}
 	a.Unknown, err = decodeTLVs(data[end:], decode)
 	return err
@@ -76,6 +82,9 @@ func (a *Association) append(b []byte) []byte {
 	b = appendAddr(be.AppendUint16(be.AppendUint16(b, uint16(a.Type)), a.ID), a.Source, size)
 	if a.Policy != nil {
 		b = a.Policy.append(b)
+	}
+	if a.Disjoint != nil {
+		b = a.Disjoint.append(b)
 	}
 	return appendTLVs(b, a.Unknown)
 }

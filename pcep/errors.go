@@ -23,6 +23,7 @@ const (
 	ErrMissingEndpoints       ErrorCode = 6<<8 | 3
 	ErrMissingLSP             ErrorCode = 6<<8 | 8
 	ErrMissingERO             ErrorCode = 6<<8 | 9
+	ErrMissingDisjointness    ErrorCode = 6<<8 | 15
 	ErrMissingPolicyTLV       ErrorCode = 6<<8 | 21
 	ErrMissingPolicy          ErrorCode = 6<<8 | 22
 	ErrSecondSession          ErrorCode = 9 << 8
@@ -52,6 +53,13 @@ const (
 	ErrUnsupportedConstraints ErrorCode = 19<<8 | 34
 	ErrUnsupportedSetupType   ErrorCode = 21<<8 | 1
 	ErrMismatchedSetupType    ErrorCode = 21<<8 | 2
+	ErrLateStartTLS           ErrorCode = 25<<8 | 1
+	ErrNoStartTLS             ErrorCode = 25<<8 | 2
+	ErrTLSUnavailable         ErrorCode = 25<<8 | 4
+	ErrStartTLSWait           ErrorCode = 25<<8 | 5
+	ErrGroupFull              ErrorCode = 26<<8 | 2
+	ErrGroupMismatch          ErrorCode = 26<<8 | 6
+	ErrCannotJoin             ErrorCode = 26<<8 | 7
 	ErrPolicyIDMismatch       ErrorCode = 26<<8 | 20
 )
 
@@ -72,6 +80,7 @@ var errorTexts = map[ErrorCode]string{
 	ErrMissingEndpoints:       "END-POINTS object missing",
 	ErrMissingLSP:             "LSP object missing",
 	ErrMissingERO:             "ERO missing",
+	ErrMissingDisjointness:    "disjointness configuration missing",
 	ErrMissingPolicyTLV:       "mandatory SR Policy TLV missing",
 	ErrMissingPolicy:          "SR Policy association missing",
 	ErrSecondSession:          "a session exists already",
@@ -112,6 +121,14 @@ var errorTexts = map[ErrorCode]string{
 	24<<8 | 1:                 "unacceptable instantiation parameters",
 	24<<8 | 2:                 "internal error in instantiation",
 	24<<8 | 3:                 "signalling error in instantiation",
+	ErrLateStartTLS:           "StartTLS after another message",
+	ErrNoStartTLS:             "another message in place of StartTLS",
+	25<<8 | 3:                 "TLS failed, and is required",
+	ErrTLSUnavailable:         "no TLS, but a session without it is possible",
+	ErrStartTLSWait:           "no StartTLS in time",
+	ErrGroupFull:              "too many LSPs in the association group",
+	ErrGroupMismatch:          "the members of the association group disagree",
+	ErrCannotJoin:             "cannot join the association group",
 	ErrPolicyIDMismatch:       "SR Policy identifier mismatch",
 }
 

@@ -38,6 +38,7 @@ const (
 	ClassRRO          Class = 8
 	ClassLSPA         Class = 9
 	ClassIRO          Class = 10
+	ClassSVEC         Class = 11
 	ClassNotification Class = 12
 	ClassError        Class = 13
 	ClassClose        Class = 15
@@ -88,6 +89,8 @@ func newBody(class Class, objectType uint8) Body {
 		return new(XRO)
 	case ClassLSPA:
 		return new(LSPA)
+	case ClassSVEC:
+		return new(SVEC)
 	case ClassNotification:
 		return new(Notification)
 	case ClassError:
@@ -173,11 +176,11 @@ type Unknown struct {
 
 // Code returns the error for a receiver that had to process the object.
 func (u *Unknown) Code() ErrorCode {
-	const svec, loadBalancing = 11, 14
+	const loadBalancing = 14
 	switch {
 	case newBody(u.Class, 1) != nil:
 		return ErrUnknownObjectType
-	case u.Class == svec || u.Class == loadBalancing:
+	case u.Class == loadBalancing:
 		return ErrUnsupportedClass
 	}
 	return ErrUnknownClass

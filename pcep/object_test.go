@@ -166,9 +166,16 @@ var objectCases = []struct {
 		}},
 	},
 	{
-		name: "other association", header: "28 20", body: "0000 0001 0002 0007" + v6One + "001f 0004 00000001",
-		value: &pcep.Association{Remove: true, Type: 2, ID: 7, Source: addr("2001:db8::1"), Unknown: []pcep.TLV{{Type: 31, Value: []byte{0, 0, 0, 1}}}},
+		name: "other association", header: "28 20", body: "0000 0001 0003 0007" + v6One + "001f 0004 00000001",
+		value: &pcep.Association{Remove: true, Type: 3, ID: 7, Source: addr("2001:db8::1"), Unknown: []pcep.TLV{{Type: 31, Value: []byte{0, 0, 0, 1}}}},
 	},
+	{
+		name: "disjoint association", header: "28 10", body: "0000 0000 0002 0007 c0000201 002e 0004 0000001a 002f 0004 00000005",
+		value: &pcep.Association{Type: pcep.DisjointAssociation, ID: 7, Source: addr("192.0.2.1"), Disjoint: &pcep.Disjointness{
+			Configured: new(pcep.NodeDiverse | pcep.ShortestFirst | pcep.StrictlyDisjoint), Status: new(pcep.LinkDiverse | pcep.SRLGDiverse),
+		}},
+	},
+	{name: "SVEC", header: "0b 10", body: "00000002 00000001 00000009", value: &pcep.SVEC{Flags: pcep.NodeDiverse, RequestIDs: []uint32{1, 9}}},
 	{name: "unknown type", header: "05 50", body: "01020304", value: &pcep.Unknown{Class: 5, Type: 5, Data: []byte{1, 2, 3, 4}}},
 }
 

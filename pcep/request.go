@@ -81,11 +81,12 @@ type NoPath struct {
 // NoPathVector holds the bits of TLV 1.
 type NoPathVector uint32
 
-// The bits of RFC 5440 §7.5.
+// The bits of RFC 5440 §7.5 and RFC 8800 §5.6.
 const (
 	PCEUnavailable     NoPathVector = 0x01
 	UnknownDestination NoPathVector = 0x02
 	UnknownSource      NoPathVector = 0x04
+	NoDisjointPath     NoPathVector = 1 << 20
 )
 
 const noPathListsConstraints = 0x80

@@ -28,6 +28,8 @@ const (
 	tlvExtendedID       = 31
 	tlvSetupTypes       = 34
 	tlvAssociationTypes = 35
+	tlvDisjointConfig   = 46
+	tlvDisjointStatus   = 47
 	tlvBinding          = 55
 	tlvPolicyName       = 56
 	tlvCandidateID      = 57

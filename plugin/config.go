@@ -42,6 +42,9 @@ type Config struct {
 	// Resync lets the plugin reset BGP sessions, one at a time, whose records came degraded.
 	Resync bool
 
+	// AdminGroups gives the bit, from 0, of each admin group that policies may name.
+	AdminGroups map[string]uint16
+
 	// CacheMiB bounds the IGP distances kept for each routing topology; 0 means 256. Less costs only time.
 	CacheMiB uint32
 	// MinGain is the percentage of a valid list's cost that another must save to replace it.
@@ -175,6 +178,21 @@ func (c *Config) complete() error {
 		return errors.New("the plugin has no StateDir: name a directory for its policies")
 	}
 	return nil
+}
+
+func (c *Config) groups() (policy.GroupNames, error) {
+	groups := policy.GroupNames{}
+	for text, bit := range c.AdminGroups {
+		name, err := policy.ParseGroupName(text)
+		if err != nil {
+			return nil, err
+		}
+		if _, repeated := groups[name]; repeated || bit >= policy.MostGroups {
+			return nil, fmt.Errorf("admin group %s needs one bit, from 0 to %d", name, policy.MostGroups-1)
+		}
+		groups[name] = bit
+	}
+	return groups, nil
 }
 
 func (c *Config) peers() (map[netip.Addr]controller.PeerConfig, error) {

@@ -41,6 +41,10 @@ func New(config Config) (*Plugin, error) {
 	if err != nil {
 		return nil, err
 	}
+	groups, err := config.groups()
+	if err != nil {
+		return nil, err
+	}
 	p := &Plugin{config: config}
 	var stored *store.Contents
 	if p.store, stored, err = store.Open(config.StateDir); err != nil {
@@ -53,7 +57,7 @@ func New(config Config) (*Plugin, error) {
 	p.station = &station{config: config, listener: p.bmp, store: p.store, leftover: stored.Station, out: p.ingester.in}
 	p.controller = controller.New(controller.Config{
 		Topology: &p.ingester.topology, Store: p.store, Stored: stored,
-		Allow: config.Allow, Peers: peers, Off: config.Disable, Strict: config.Strict,
+		Allow: config.Allow, Peers: peers, Groups: groups, Off: config.Disable, Strict: config.Strict,
 		CacheBytes: int(config.CacheMiB) << 20, MinGain: config.MinGain, HoldDown: config.HoldDown, Log: config.Logger,
 	})
 	return p, nil

@@ -37,6 +37,7 @@ var (
 		pathcomp.Disconnected: api.NoPathCause_NO_PATH_CAUSE_DISCONNECTED, pathcomp.Constrained: api.NoPathCause_NO_PATH_CAUSE_CONSTRAINED,
 		pathcomp.MissingSIDs: api.NoPathCause_NO_PATH_CAUSE_MISSING_SIDS, pathcomp.TooDeep: api.NoPathCause_NO_PATH_CAUSE_TOO_DEEP,
 		pathcomp.NoAlgorithm: api.NoPathCause_NO_PATH_CAUSE_NO_ALGORITHM, pathcomp.OverBudget: api.NoPathCause_NO_PATH_CAUSE_OVER_BUDGET,
+		pathcomp.InvalidList: api.NoPathCause_NO_PATH_CAUSE_INVALID_LIST, pathcomp.NotDisjoint: api.NoPathCause_NO_PATH_CAUSE_NOT_DISJOINT,
 	}
 )
 

@@ -1,8 +1,8 @@
 package apiconv
 
 import (
+	"cmp"
 	"errors"
-	"fmt"
 	"math"
 	"slices"
 
@@ -16,7 +16,8 @@ import (
 // Constraints returns those of a policy.
 func Constraints(p *policy.Policy) *api.Constraints {
 	return &api.Constraints{
-		Metric: Metric(p.Metric), ExcludeAny: p.ExcludeAny, IncludeAny: p.IncludeAny, IncludeAll: p.IncludeAll, MaxSids: uint32(p.MaxSIDs),
+		Metric: Metric(p.Metric), ExcludeAny: p.ExcludeAny.Mask, IncludeAny: p.IncludeAny.Mask, IncludeAll: p.IncludeAll.Mask, MaxSids: uint32(p.MaxSIDs),
+		ExcludeAnyNames: p.ExcludeAny.Names, IncludeAnyNames: p.IncludeAny.Names, IncludeAllNames: p.IncludeAll.Names, Segments: each(p.Segments, policy.Segment.String),
 		Dataplane: dataplanes[p.Dataplane], Packing: packings[p.Packing],
 		Algorithm: uint32(p.Algorithm), FilterSids: p.FilterSIDs, LooseAlgorithm: p.LooseAlgorithm, Protection: api.Protection(p.Protection),
 		FewestSids: p.FewestSIDs, Via: each(p.Via, ted.Ref.String), Bandwidth: uint64(p.Bandwidth),
@@ -30,6 +31,7 @@ func Policy(p *policy.Policy) *api.Policy {
 	return &api.Policy{
 		Name: p.Name, Headend: p.Headend.String(), Endpoint: p.Endpoint.String(),
 		Color: p.Color, Preference: new(p.Preference), Constraints: Constraints(p), BindingSid: p.Binding.String(),
+		Disjoint: Disjoint(p.Disjoint),
 	}
 }
 
@@ -39,11 +41,16 @@ func ParsePolicy(in *api.Policy) (policy.Policy, *policy.Fault) {
 	p := policy.Policy{
 		Name: in.GetName(), Headend: ted.ParseRef(in.GetHeadend()), Endpoint: ted.ParseRef(in.GetEndpoint()),
 		Color: in.GetColor(), Preference: policy.DefaultPreference, MaxSIDs: uint8(c.GetMaxSids()),
-		ExcludeAny: trimmed(c.GetExcludeAny()), IncludeAny: trimmed(c.GetIncludeAny()), IncludeAll: trimmed(c.GetIncludeAll()),
 		Algorithm: bgpls.Algorithm(c.GetAlgorithm()), FilterSIDs: c.GetFilterSids(), LooseAlgorithm: c.GetLooseAlgorithm(),
 		Protection: pathcomp.Protection(c.GetProtection()), FewestSIDs: c.GetFewestSids(),
 	}
-	if fault := parseRoute(&p.Route, c); fault != nil {
+	if fault := cmp.Or(
+		parseRoute(&p.Route, c),
+		parseAffinity(&p.ExcludeAny, "exclude-any", c.GetExcludeAny(), c.GetExcludeAnyNames()),
+		parseAffinity(&p.IncludeAny, "include-any", c.GetIncludeAny(), c.GetIncludeAnyNames()),
+		parseAffinity(&p.IncludeAll, "include-all", c.GetIncludeAll(), c.GetIncludeAllNames()),
+		parseDisjoint(&p.Disjoint, in.GetDisjoint()),
+	); fault != nil {
 		return p, fault
 	}
 	if err := p.Binding.UnmarshalText([]byte(in.GetBindingSid())); err != nil {
@@ -99,6 +106,12 @@ func parseRoute(into *policy.Route, c *api.Constraints) *policy.Fault {
 			return &policy.Fault{Key: "avoid-links", Err: err}
 		}
 	}
+	for i, text := range c.GetSegments() {
+		into.Segments = append(into.Segments, policy.Segment{})
+		if err := into.Segments[i].UnmarshalText([]byte(text)); err != nil {
+			return &policy.Fault{Key: "segments", Err: err}
+		}
+	}
 	for _, bound := range c.GetBounds() {
 		metric, ok := parseMetric(bound.GetMetric())
 		if into.Bounds = append(into.Bounds, policy.Bound{Metric: metric, Most: bound.GetMost()}); !ok || bound.GetMost() >= 1<<62 {
@@ -116,6 +129,18 @@ func parseEnum[Own ~uint8, API ~int32](table []API, value API) (Own, bool) {
 	return Own(max(0, index)), index >= 0 || value == 0
 }
 
+func parseAffinity(into *policy.Affinity, key string, mask []uint32, names []string) *policy.Fault {
+	if into.Mask = trimmed(mask); len(into.Mask)*32 > policy.MostGroups || len(names) > policy.MostGroups {
+		return &policy.Fault{Key: key, Err: errRange}
+	}
+	for _, name := range names {
+		if _, err := policy.ParseGroupName(name); err != nil || into.Add(name) != nil {
+			return &policy.Fault{Key: key, Err: err}
+		}
+	}
+	return nil
+}
+
 // trimmed gives equal masks equal words.
 func trimmed(words []uint32) bgpls.AdminGroups {
 	for last, word := range slices.Backward(words) {
@@ -126,8 +151,8 @@ func trimmed(words []uint32) bgpls.AdminGroups {
 	return nil
 }
 
-// ParseRequest returns a request for a path as a policy without name or colour.
-func ParseRequest(in *api.ComputePathRequest, snapshot *ted.Snapshot) (*policy.Policy, error) {
+// ParseRequest reads a request for a path as a policy without name or colour, and completes that.
+func ParseRequest(in *api.ComputePathRequest, snapshot *ted.Snapshot, complete Completer) (pathcomp.Request, error) {
 	p, fault := ParsePolicy(&api.Policy{Headend: in.GetHeadend(), Endpoint: in.GetEndpoint(), Constraints: in.GetConstraints()})
 	if fault == nil {
 		fault = new(policy.Fault)
@@ -137,7 +162,7 @@ func ParseRequest(in *api.ComputePathRequest, snapshot *ted.Snapshot) (*policy.P
 		fault.Key, fault.Err = p.CheckRouters(snapshot, new(policy.Route))
 	}
 	if fault.Err != nil {
-		return nil, fmt.Errorf("%s: %w", fault.Key, fault.Err)
+		return pathcomp.Request{}, fault.Alone()
 	}
-	return &p, nil
+	return complete(snapshot, &p)
 }

@@ -9,13 +9,36 @@ import (
 
 	"github.com/gobgp-pce/gobgp-pce/api"
 	"github.com/gobgp-pce/gobgp-pce/internal/apiconv"
+	"github.com/gobgp-pce/gobgp-pce/internal/policy"
 	"github.com/gobgp-pce/gobgp-pce/internal/replay"
-
+	"github.com/gobgp-pce/gobgp-pce/pathcomp"
 	"github.com/gobgp-pce/gobgp-pce/ted"
 )
 
 func feedFlag(cmd *cobra.Command) *string {
 	return cmd.PersistentFlags().String("feed", "", "work with no daemon, from a capture `FILE`: pcap, pcapng, MRT, BMP, or BGP in hex; gzipped or not")
+}
+
+// A source is where a command's topology comes from: the daemon, unless there is a capture.
+type source struct{ capture, config *string }
+
+func sourceFlags(cmd *cobra.Command) *source {
+	return &source{capture: feedFlag(cmd), config: cmd.Flags().String("config", "", "with --feed, take the names of admin groups from this pce.yaml `FILE`")}
+}
+
+func (a *app) offline(from *source) (*ted.Snapshot, apiconv.Completer, error) {
+	settings, err := a.readConfig(*from.config)
+	if err != nil {
+		return nil, nil, err
+	}
+	snapshot, err := a.loadCapture(*from.capture)
+	return snapshot, func(_ *ted.Snapshot, p *policy.Policy) (pathcomp.Request, error) {
+		request, fault := p.Request(settings.Plugin.AdminGroups)
+		if fault != nil {
+			return request, fault.Alone()
+		}
+		return request, nil
+	}, err
 }
 
 func (a *app) replay(name string) (*replay.Result, error) {

@@ -199,3 +199,28 @@ func TestConstraintsOfAPath(t *testing.T) {
 		}
 	}
 }
+
+func TestPairsListsAndNamesFromACapture(t *testing.T) {
+	network := sim.Sketch("s a 1", "a b 1", "b t 1", "s b 5", "a t 6", "h s 1")
+	network.Links[2].Groups = 1 << 3
+	config := filepath.Join(t.TempDir(), "pce.yaml")
+	if err := os.WriteFile(config, []byte("admin-groups: {Red: 3}"), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	for line, want := range map[string]string{
+		"s t --disjoint node":                      "Disjoint: node\n",
+		"s t --disjoint link --second h,t":         "Disjoint: link\n",
+		"h t --disjoint node+srlg":                 "Disjoint: none, not node+srlg\nShared:   router s, link s--h\n",
+		"h t --disjoint link --strict":             "no second path: no two lists",
+		"s t --disjoint node -j":                   `"met": "node"`,
+		"s t --strict":                             "add --disjoint",
+		"s t --segments s>b,16004":                 "Cost: 6 ",
+		"s t --segments a,b":                       "it ends at b, not at t",
+		"s t --exclude-any red --config " + config: "Cost: 6 ",
+		"s t --exclude-any red":                    "give its bit under admin-groups",
+	} {
+		if got := run(t, capture(t, network.Updates()), "path --feed - "+line); !strings.Contains(got.stdout+got.stderr, want) {
+			t.Errorf("%s: got %+v, want %s", line, got, want)
+		}
+	}
+}

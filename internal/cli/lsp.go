@@ -51,6 +51,7 @@ var lspColumns = []column[*api.Lsp]{
 	{"VIA", func(l *api.Lsp) string { return viaText(l.GetPath()) }},
 	{"RECORDED", func(l *api.Lsp) string { return cmp.Or(viaText(l.GetRecordedPath()), sidsText(l.GetRecordedPath())) }},
 	{"BINDING", func(l *api.Lsp) string { return strings.Join(l.GetBindingSids(), " ") }},
+	{"DISJOINT", func(l *api.Lsp) string { return separationText(l.GetSeparation()) }},
 	{"REASON", (*api.Lsp).GetReason},
 }
 

@@ -30,15 +30,20 @@ host name or any of its addresses. Where there is no path, this says why and exi
   gobgp-pce path madrid vienna --exclude-any 0x1 --max-sids 3
   gobgp-pce path lisbon warsaw --bounds hops=6 --avoid-links paris--frankfurt
   gobgp-pce path lisbon warsaw --dataplane srv6 --algorithm 128
+  gobgp-pce path lisbon warsaw --disjoint node --second madrid,vienna
+  gobgp-pce path lisbon warsaw --segments madrid,warsaw
   gobgp-pce path r1 192.0.2.5 --feed capture.hex -j`,
 		Args: arguments(2, 2),
 	}
 	var constraints policy.Policy
 	constraintFlags(cmd.Flags(), &constraints)
-	capture := feedFlag(cmd)
+	source, pair := sourceFlags(cmd), pairFlags(cmd.Flags())
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		request := &api.ComputePathRequest{Headend: args[0], Endpoint: args[1], Constraints: apiconv.Constraints(&constraints)}
-		answer, err := a.computePath(cmd.Context(), request, *capture)
+		if pair.isAsked() {
+			return a.showPair(cmd.Context(), request, pair, source)
+		}
+		answer, err := a.computePath(cmd.Context(), request, source)
 		if err != nil {
 			return err
 		}
@@ -71,15 +76,10 @@ func constraintFlags(flags *pflag.FlagSet, into *policy.Policy) {
 		}
 		return nil
 	})
-	groups := func(name, usage string, mask *bgpls.AdminGroups) {
-		flags.Func(name, usage, func(text string) (err error) {
-			*mask, err = policy.ParseGroups(text)
-			return err
-		})
-	}
-	groups("exclude-any", "avoid links with any admin group of `MASK`", &into.ExcludeAny)
-	groups("include-any", "use only links with an admin group of `MASK`", &into.IncludeAny)
-	groups("include-all", "use only links with every admin group of `MASK`", &into.IncludeAll)
+	listFlag(flags, &into.Segments, "segments", "check this explicit `LIST` of labels, SIDs, routers or links such as 'madrid>paris'")
+	flags.Func("exclude-any", "avoid links with any of these admin `GROUPS`: names, or a mask", into.ExcludeAny.Add)
+	flags.Func("include-any", "use only links with one of these admin `GROUPS`", into.IncludeAny.Add)
+	flags.Func("include-all", "use only links with all of these admin `GROUPS`", into.IncludeAll.Add)
 }
 
 // listFlag takes items with commas between, and may be given again.
@@ -98,23 +98,23 @@ func listFlag[T any, P interface {
 	})
 }
 
-func (a *app) computePath(ctx context.Context, in *api.ComputePathRequest, capture string) (answer *api.ComputePathResponse, err error) {
-	if capture == "" {
+func (a *app) computePath(ctx context.Context, in *api.ComputePathRequest, from *source) (answer *api.ComputePathResponse, err error) {
+	if *from.capture == "" {
 		err = a.query(ctx, func(c client) (err error) {
 			answer, err = c.ComputePath(ctx, in)
 			return err
 		})
 		return answer, err
 	}
-	snapshot, err := a.loadCapture(capture)
+	snapshot, complete, err := a.offline(from)
 	if err != nil {
 		return nil, err
 	}
-	request, err := apiconv.ParseRequest(in, snapshot)
+	request, err := apiconv.ParseRequest(in, snapshot, complete)
 	if err != nil {
 		return nil, err
 	}
-	return apiconv.Answer(new(pathcomp.Planner).Compute(snapshot, request.Request()))
+	return apiconv.Answer(new(pathcomp.Planner).Compute(snapshot, request))
 }
 
 func (a *app) writePath(answer *api.ComputePathResponse) error {

@@ -49,6 +49,7 @@ var policyColumns = []column[*api.PolicyStatus]{
 	{"COST", func(p *api.PolicyStatus) string { return costText(p.GetPath()) }},
 	{"MSD", func(p *api.PolicyStatus) string { return msdText(p.GetPath().GetMsd()) }},
 	{"SIDS", func(p *api.PolicyStatus) string { return sidsText(p.GetPath()) }},
+	{"DISJOINT", func(p *api.PolicyStatus) string { return separationText(p.GetSeparation()) }},
 	{"REASON", (*api.PolicyStatus).GetReason},
 }
 

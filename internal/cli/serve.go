@@ -44,15 +44,9 @@ Flags override the configuration file, and none is needed. Stopping it removes n
 	flags.String("state-dir", "", "keep policies in `DIR` (default ~/.local/state/gobgp-pce)")
 	flags.String("log-level", "info", "`LEVEL`: debug, info, warn or error")
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
-		settings := new(config.Daemon)
-		if *file != "" {
-			content, err := a.readFile(*file)
-			if err != nil {
-				return err
-			}
-			if settings, err = config.Parse(*file, content); err != nil {
-				return err
-			}
+		settings, err := a.readConfig(*file)
+		if err != nil {
+			return err
 		}
 		if err := override(settings, cmd.Flags()); err != nil {
 			return err
@@ -60,6 +54,18 @@ Flags override the configuration file, and none is needed. Stopping it removes n
 		return a.serve(cmd.Context(), settings)
 	}
 	return cmd
+}
+
+// readConfig gives the defaults for no name.
+func (a *app) readConfig(name string) (*config.Daemon, error) {
+	if name == "" {
+		return new(config.Daemon), nil
+	}
+	content, err := a.readFile(name)
+	if err != nil {
+		return nil, err
+	}
+	return config.Parse(name, content)
 }
 
 // override applies the flags that were given.

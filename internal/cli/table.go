@@ -22,7 +22,7 @@ type column[Row any] struct {
 }
 
 // rareColumns, like the last of any table, are left out when they have nothing.
-var rareColumns = []string{"RECORDED", "BINDING"}
+var rareColumns = []string{"RECORDED", "BINDING", "DISJOINT"}
 
 // writeTable shows an empty cell as a dash.
 func writeTable[Row any](w io.Writer, rows []Row, columns []column[Row]) error {

@@ -48,6 +48,7 @@ func Parse(name string, content []byte) (*Daemon, error) {
 		"strict":       yamlfile.Bool(&d.Plugin.Strict),
 		"disable":      yamlfile.Texts(&d.Plugin.Disable),
 		"peers":        yamlfile.List(d.addPeer),
+		"admin-groups": yamlfile.Map(d.nameGroup),
 		"min-gain":     yamlfile.Number(&d.Plugin.MinGain, 0),
 		"hold-down":    d.setHoldDown,
 		"cache-mib":    yamlfile.Number(&d.Plugin.CacheMiB, 1),
@@ -75,6 +76,25 @@ func (d *Daemon) setHoldDown(v yamlfile.Value) error {
 		return nil
 	}
 	return yamlfile.Duration(&d.Plugin.HoldDown)(v)
+}
+
+func (d *Daemon) nameGroup(text string) yamlfile.Decoder {
+	return func(v yamlfile.Value) error {
+		name, err := policy.ParseGroupName(text)
+		var bit uint16
+		switch _, repeated := d.Plugin.AdminGroups[name]; {
+		case err != nil:
+			return v.Blame(err)
+		case repeated:
+			return v.Blame(fmt.Errorf("%q is named twice; keep one", text))
+		case yamlfile.Number(&bit, 0)(v) != nil || bit >= policy.MostGroups:
+			return v.Blame(fmt.Errorf("%s needs the number of its bit, from 0 to %d", name, policy.MostGroups-1))
+		case d.Plugin.AdminGroups == nil:
+			d.Plugin.AdminGroups = map[string]uint16{}
+		}
+		d.Plugin.AdminGroups[name] = bit
+		return nil
+	}
 }
 
 func (d *Daemon) addPeer(item yamlfile.Value) error {

@@ -5,6 +5,7 @@ import (
 	"maps"
 	"net/netip"
 	"slices"
+	"sync"
 	"time"
 
 	"github.com/gobgp-pce/gobgp-pce/internal/headend"
@@ -15,7 +16,7 @@ import (
 	"github.com/gobgp-pce/gobgp-pce/ted"
 )
 
-// An agent serves one session. Other goroutines use only its board, its session, nudge and moves.
+// An agent serves one session. Other goroutines use only its board, its session, nudge, stir and moves.
 type agent struct {
 	controller *Controller
 	session    *session.Session
@@ -25,6 +26,10 @@ type agent struct {
 	board      board
 	nudged     chan struct{}
 	moves      chan move
+	// stirs says that stirred has tunnels, whose disjoint groups have changed.
+	stirs    chan struct{}
+	stirring sync.Mutex
+	stirred  worklist
 	// gone is closed when the agent has stopped.
 	gone chan struct{}
 
@@ -33,6 +38,8 @@ type agent struct {
 	topologyChanged, intentsChanged <-chan struct{}
 	policies                        map[string]*policy.Policy
 	removals                        map[string][]store.Removal
+	// candidates is nil unless the PCE has to choose among them for the router.
+	candidates map[identity][]*policy.Policy
 	// finished holds the removals that are done but still stored.
 	finished []store.Removal
 
@@ -68,7 +75,7 @@ func newAgent(c *Controller, s *session.Session) *agent {
 	log, settings := c.config.Log.With("peer", s.RemoteAddr().String()), c.config.peer(s.RemoteAddr().Addr())
 	a := &agent{
 		controller: c, session: s, peer: headend.NewPeer(s, settings.Settings, log), settings: settings,
-		log: log, nudged: make(chan struct{}, 1), moves: make(chan move), gone: make(chan struct{}),
+		log: log, nudged: make(chan struct{}, 1), stirs: make(chan struct{}, 1), moves: make(chan move), gone: make(chan struct{}),
 		tunnels: map[*tunnel]struct{}{}, byID: map[uint32]*tunnel{}, byName: map[string]*tunnel{},
 		bySRP: map[uint32]*tunnel{}, waiting: map[*tunnel]struct{}{},
 	}
@@ -83,9 +90,11 @@ func newAgent(c *Controller, s *session.Session) *agent {
 }
 
 // nudge makes the agent look at the world again.
-func (a *agent) nudge() {
+func (a *agent) nudge() { signal(a.nudged) }
+
+func signal(c chan<- struct{}) {
 	select {
-	case a.nudged <- struct{}{}:
+	case c <- struct{}{}:
 	default:
 	}
 }
@@ -102,6 +111,11 @@ func (a *agent) run() {
 	defer ticker.Stop()
 	defer close(a.gone)
 	defer a.endTurn()
+	defer func() {
+		for t := range a.tunnels {
+			a.unseat(t, true)
+		}
+	}()
 	for a.refresh(); ; {
 		var work <-chan struct{}
 		var turns <-chan turn
@@ -129,6 +143,8 @@ func (a *agent) run() {
 			a.refresh()
 		case <-a.nudged:
 			a.refresh()
+		case <-a.stirs:
+			a.takeStirred()
 		case m := <-a.moves:
 			a.carryOut(m)
 		case <-a.settling:
@@ -192,6 +208,8 @@ func (a *agent) refresh() {
 		a.reviewAll()
 	case a.snapshot != before:
 		a.triage(before)
+	default:
+		a.recheckSeated()
 	}
 }
 
@@ -223,18 +241,23 @@ func (a *agent) adopt(meant *group) {
 	names := slices.Concat(slices.Collect(maps.Keys(policies)), slices.Collect(maps.Keys(a.policies)),
 		slices.Collect(maps.Keys(removals)), slices.Collect(maps.Keys(a.removals)))
 	slices.Sort(names)
+	a.indexCandidates()
+	edited := false
 	for _, name := range slices.Compact(names) {
 		if policies[name] == a.policies[name] && len(removals[name]) == len(a.removals[name]) {
 			continue
 		}
 		t := a.byName[name]
-		if t == nil {
+		if edited = true; t == nil {
 			t = a.addTunnel(name)
 		}
 		if policies[name] != nil {
 			t.startAfresh()
 		}
 		a.reviews.push(t)
+	}
+	if edited {
+		a.reviewCandidates()
 	}
 }
 

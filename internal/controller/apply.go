@@ -47,6 +47,10 @@ func (c *Controller) Apply(policies []policy.Policy, allowUnknown bool) ([]Outco
 		if key, err := checkRouters(snapshot, &p, old, allowUnknown); err != nil {
 			return nil, &policy.Fault{Index: i, Key: key, Err: err}
 		}
+		if _, fault := p.Request(c.config.Groups); fault != nil {
+			fault.Index = i
+			return nil, fault
+		}
 		switch {
 		case old == nil:
 			outcomes[i] = Created
@@ -144,24 +148,43 @@ func addressesOf(snapshot *ted.Snapshot, p *policy.Policy) (source, destination 
 	return from.Address(ipv6), to.Address(ipv6)
 }
 
+// checkClashes judges the policies beside those that stay.
 func (c *Controller) checkClashes(snapshot *ted.Snapshot, policies []policy.Policy) error {
+	type candidate struct {
+		identity
+		preference uint32
+	}
 	applied := make(map[string]bool, len(policies))
 	for _, p := range policies {
 		applied[p.Name] = true
 	}
-	owners := map[identity]string{}
+	owners, groups := map[candidate]string{}, map[string][]*policy.Policy{}
+	add := func(p *policy.Policy) (key string, err error) {
+		id, others := candidate{identityOf(snapshot, p), p.Preference}, groups[p.Disjoint.Group]
+		owner, taken := owners[id]
+		if owners[id] = p.Name; p.Disjoint.Group != "" {
+			groups[p.Disjoint.Group] = append(others, p)
+		}
+		switch {
+		case taken:
+			return "color", fmt.Errorf("policy %q has colour %d from %s to %s already; choose another colour, or for a further candidate path another preference",
+				owner, p.Color, p.Headend, p.Endpoint)
+		case len(others) > 1:
+			return "disjoint", fmt.Errorf("group %q has %q and %q already, and holds two paths", p.Disjoint.Group, others[0].Name, others[1].Name)
+		case len(others) == 1 && !disjointOf(p).AgreesWith(disjointOf(others[0])):
+			return "disjoint", fmt.Errorf("%q has another kind or strictness in group %q; make them the same", others[0].Name, p.Disjoint.Group)
+		}
+		return "", nil
+	}
 	for _, p := range c.intents.all() {
 		if !applied[p.Name] {
-			owners[identityOf(snapshot, p)] = p.Name
+			_, _ = add(p) // it was accepted, though under an earlier topology
 		}
 	}
-	for i, p := range policies {
-		id := identityOf(snapshot, &p)
-		if other, taken := owners[id]; taken {
-			return &policy.Fault{Index: i, Key: "color", Err: fmt.Errorf(
-				"policy %q has colour %d from %s to %s already; choose another colour", other, p.Color, p.Headend, p.Endpoint)}
+	for i := range policies {
+		if key, err := add(&policies[i]); err != nil {
+			return &policy.Fault{Index: i, Key: key, Err: err}
 		}
-		owners[id] = p.Name
 	}
 	return nil
 }

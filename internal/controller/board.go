@@ -2,6 +2,8 @@ package controller
 
 import (
 	"cmp"
+	"maps"
+	"reflect"
 	"slices"
 	"sync"
 
@@ -25,6 +27,7 @@ func (a *agent) post(t *tunnel) {
 		status = &LSPStatus{
 			Peer: a.status.Peer, Name: t.name, Headend: cmp.Or(a.status.Router, a.status.Peer.Addr().String()),
 			State: Waiting, progress: t.state, Reason: t.reason, Path: t.path, policy: a.policyOf(t),
+			Separation: t.separation, choice: t.choice,
 		}
 		if lsp := t.lsp; lsp != nil {
 			status.ID, status.Delegated, status.State = lsp.ID, lsp.Delegated, stateOf(lsp.State)
@@ -80,7 +83,8 @@ func (b *board) postTunnel(t *tunnel, status *LSPStatus) bool {
 func (s *LSPStatus) saysTheSameAs(o *LSPStatus) bool {
 	return s.ID == o.ID && s.Headend == o.Headend && s.Endpoint == o.Endpoint && s.Delegated == o.Delegated && s.OfPolicy == o.OfPolicy &&
 		s.State == o.State && s.progress == o.progress && s.Reason == o.Reason && s.policy == o.policy &&
-		s.RSVP == o.RSVP && slices.Equal(s.Via, o.Via) && slices.Equal(s.Bindings, o.Bindings) &&
+		reflect.DeepEqual(s.Separation, o.Separation) && s.choice.carrier == o.choice.carrier && s.choice.carried == o.choice.carried &&
+		maps.Equal(s.choice.passedOver, o.choice.passedOver) && s.RSVP == o.RSVP && slices.Equal(s.Via, o.Via) && slices.Equal(s.Bindings, o.Bindings) &&
 		slices.Equal(s.Route, o.Route) && slices.Equal(s.Recorded, o.Recorded) && samePath(s.Path, o.Path) && samePath(s.RecordedPath, o.RecordedPath)
 }
 
@@ -105,9 +109,13 @@ func (b *board) session() SessionStatus {
 	return b.status
 }
 
+// ofPolicy returns the status of the tunnel that would carry the policy, or nil.
 func (b *board) ofPolicy(p *policy.Policy) *LSPStatus {
 	b.mu.Lock()
 	defer b.mu.Unlock()
+	if own := b.policies[p]; own != nil && own.choice.carrier != nil {
+		return b.policies[own.choice.carrier]
+	}
 	return b.policies[p]
 }
 

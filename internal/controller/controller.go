@@ -2,8 +2,8 @@
 //
 // Every PCEP session has an agent: one goroutine that owns the session's LSPs
 // and compares them with the policies and the latest topology. Agents share
-// nothing but the planner and the turns at work that can wait, so
-// a slow router delays no other.
+// nothing but the planner, the turns at work that can wait and the plans of
+// disjoint pairs, so a slow router delays no other.
 //
 // A [Controller] is safe for concurrent use.
 package controller
@@ -34,8 +34,9 @@ type Config struct {
 	Store    *store.Store
 	Stored   *store.Contents
 	// Allow lists the peers to admit beyond loopback and the routers of the TED.
-	Allow []netip.Prefix
-	Peers map[netip.Addr]PeerConfig
+	Allow  []netip.Prefix
+	Peers  map[netip.Addr]PeerConfig
+	Groups policy.GroupNames
 	// Off lists the data planes that are offered to no peer.
 	Off    []pathcomp.Dataplane
 	Strict bool
@@ -67,11 +68,12 @@ func (c *Config) peer(address netip.Addr) PeerConfig {
 
 // Controller keeps the LSPs of all head-ends on their best paths.
 type Controller struct {
-	config  Config
-	planner pathcomp.Planner
-	intents *intents
-	gate    *gate
-	turns   chan turn
+	config   Config
+	planner  pathcomp.Planner
+	intents  *intents
+	gate     *gate
+	pairings pairings
+	turns    chan turn
 	// changed fires when the status of an LSP does.
 	changed watch.Signal
 
@@ -101,7 +103,7 @@ func New(config Config) *Controller {
 	return &Controller{
 		config: config, intents: newIntents(config.Store, config.Stored), gate: newGate(config),
 		planner: pathcomp.Planner{CacheBytes: config.CacheBytes}, turns: newTurns(),
-		agents: map[*agent]claim{}, claimants: map[string][]*agent{},
+		agents: map[*agent]claim{}, claimants: map[string][]*agent{}, pairings: pairings{groups: map[headend.GroupID]*pairing{}},
 	}
 }
 
@@ -180,14 +182,17 @@ func (c *Controller) agentOf(router *ted.Router) *agent {
 	return c.claimants[router.Key][0]
 }
 
-// Compute finds the path that a policy would get now, with the MSD and settings of its head-end's session.
-func (c *Controller) Compute(snapshot *ted.Snapshot, p *policy.Policy) (*pathcomp.Path, error) {
-	request := p.Request()
+// Complete returns what a policy asks for, with the MSD and settings of its head-end's session.
+func (c *Controller) Complete(snapshot *ted.Snapshot, p *policy.Policy) (pathcomp.Request, error) {
+	request, fault := p.Request(c.config.Groups)
+	if fault != nil {
+		return request, fault.Alone()
+	}
 	if a := c.agentOf(snapshot.Find(p.Headend)); a != nil {
 		request = a.board.session().complete(request, p.Packing)
 	}
-	return c.planner.Compute(snapshot, request)
+	return request, nil
 }
 
-// Unproven counts the searches that ran out of their budget.
-func (c *Controller) Unproven() uint64 { return c.planner.Unproven() }
+// Planner returns the planner that the agents use, whose cache is warm.
+func (c *Controller) Planner() *pathcomp.Planner { return &c.planner }

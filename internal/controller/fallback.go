@@ -1,15 +1,9 @@
 package controller
 
 import (
-	"slices"
-
 	"github.com/gobgp-pce/gobgp-pce/internal/headend"
 	"github.com/gobgp-pce/gobgp-pce/pathcomp"
 )
-
-func (g goal) usesDelay() bool {
-	return g.Request.Metric == pathcomp.Delay || slices.ContainsFunc(g.Request.Bounds, func(b pathcomp.Bound) bool { return b.Metric == pathcomp.Delay })
-}
 
 func (a *agent) check(c headend.Constraints, hops []pathcomp.Hop) (*pathcomp.Path, error) {
 	return orWithoutWishes(c, func(r pathcomp.Request) (*pathcomp.Path, error) {
@@ -27,9 +21,15 @@ func orWithoutWishes(c headend.Constraints, do func(pathcomp.Request) (*pathcomp
 	if err == nil || c.Musts == nil {
 		return path, err
 	}
-	c.Request.Avoid, c.Request.Via, c.Request.Bandwidth = c.Musts.Avoid, c.Musts.Via, c.Musts.Bandwidth
-	if path, err = do(c.Request); err == nil {
+	if path, err = do(withoutWishes(c)); err == nil {
 		path.FellBack = true
 	}
 	return path, err
+}
+
+func withoutWishes(c headend.Constraints) pathcomp.Request {
+	if c.Musts != nil {
+		c.Request.Avoid, c.Request.Via, c.Request.Bandwidth = c.Musts.Avoid, c.Musts.Via, c.Musts.Bandwidth
+	}
+	return c.Request
 }

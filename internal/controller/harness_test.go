@@ -166,8 +166,10 @@ type router struct {
 }
 
 // router returns r0, not yet connected.
-func (w *world) router(msd uint8) *router {
-	r := &router{PCC: sim.NewPCC(w.r0.Address, msd), w: w}
+func (w *world) router(msd uint8) *router { return w.routerAt("r0", msd) }
+
+func (w *world) routerAt(name string, msd uint8) *router {
+	r := &router{PCC: sim.NewPCC(w.net.Router(name).Address, msd), w: w}
 	r.Intercept = func(m pcep.Message) bool {
 		r.mu.Lock()
 		defer r.mu.Unlock()

@@ -22,6 +22,8 @@ type intents struct {
 	mu       sync.Mutex
 	policies map[string]*policy.Policy
 	groups   map[ted.Ref]*group
+	// apart has the policies of each disjoint group.
+	apart map[string][]*policy.Policy
 	// spellings lists the head-ends of groups by their routers, as of one snapshot.
 	spellings   map[*ted.Router][]ted.Ref
 	spellingsOf *ted.Snapshot
@@ -38,7 +40,7 @@ func newGroup() *group {
 }
 
 func newIntents(s *store.Store, stored *store.Contents) *intents {
-	i := &intents{store: s, policies: map[string]*policy.Policy{}, groups: map[ted.Ref]*group{}}
+	i := &intents{store: s, policies: map[string]*policy.Policy{}, groups: map[ted.Ref]*group{}, apart: map[string][]*policy.Policy{}}
 	i.take(store.Change{Put: stored.Policies, AddRemovals: stored.Removals})
 	return i
 }
@@ -61,6 +63,9 @@ func (i *intents) take(change store.Change) {
 	for _, p := range change.Put {
 		i.forget(p.Name)
 		i.policies[p.Name], i.group(p.Headend).policies[p.Name] = &p, &p
+		if name := p.Disjoint.Group; name != "" {
+			i.apart[name] = append(i.apart[name], &p)
+		}
 	}
 	for _, removal := range change.DropRemovals {
 		delete(i.group(removal.Headend).removals, removal)
@@ -76,6 +81,10 @@ func (i *intents) forget(name string) {
 	if old := i.policies[name]; old != nil {
 		delete(i.groups[old.Headend].policies, name)
 		delete(i.policies, name)
+		group := old.Disjoint.Group
+		if i.apart[group] = slices.DeleteFunc(i.apart[group], func(p *policy.Policy) bool { return p == old }); len(i.apart[group]) == 0 {
+			delete(i.apart, group)
+		}
 	}
 }
 
@@ -117,6 +126,12 @@ func (i *intents) policy(name string) *policy.Policy {
 	i.mu.Lock()
 	defer i.mu.Unlock()
 	return i.policies[name]
+}
+
+func (i *intents) inGroup(name string) []*policy.Policy {
+	i.mu.Lock()
+	defer i.mu.Unlock()
+	return slices.Clone(i.apart[name])
 }
 
 func (i *intents) all() []*policy.Policy {

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/gobgp-pce/gobgp-pce/bgpls"
 	"github.com/gobgp-pce/gobgp-pce/internal/headend"
 	"github.com/gobgp-pce/gobgp-pce/internal/policy"
 	"github.com/gobgp-pce/gobgp-pce/pcep"
@@ -68,7 +69,7 @@ func (a *agent) issue(t *tunnel, o order, cause string) {
 	if o.placement.Policy != nil {
 		t.preference, t.binding = &o.placement.Preference, o.placement.Binding
 	}
-	t.baseline, t.movedAt = &noFinding, time.Now()
+	t.baseline, t.movedAt, t.told = &noFinding, time.Now(), bgpls.Some(o.list.Met)
 	a.log.Info("sent "+string(o.kind), "router", a.status.Router, "lsp", t.name, "sids", fmt.Sprint(o.list.Wire()), "cause", cause, "srp", o.srpID)
 
 	if o.kind == update && o.list.Path == nil && o.route == nil && a.peer.Dialect.SilentWhenEmptied {

@@ -1,6 +1,7 @@
 package controller
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"maps"
@@ -38,30 +39,74 @@ func (a *agent) OnCancel(id uint32) {
 	a.peer.Requests.Cancelled.Add(uint64(waiting - len(a.requests)))
 }
 
+// answer takes the request's partner along, if that still waits.
 func (a *agent) answer(request *headend.Request) {
-	path, err := a.pathFor(request)
+	c, err := a.constraintsFor(request)
+	partner := slices.Index(a.requests, request.Partner)
+	switch {
+	case err != nil:
+		a.reply(request, nil, err, 0)
+	case partner >= 0:
+		its, err := a.constraintsFor(request.Partner)
+		pair := a.computePair([2]*seat{{Constraints: c}, {Constraints: its, fixed: err != nil}}, [2]*pathcomp.Path{})
+		a.requests = slices.Delete(a.requests, partner, partner+1)
+		a.reply(request, pair.Paths[0], pair.Errors[0], pair.Met)
+		a.reply(request.Partner, pair.Paths[1], cmp.Or(err, pair.Errors[1]), pair.Met)
+	case c.Disjoint != nil:
+		pair := a.pairFor(request, c)
+		a.reply(request, pair.Paths[1], pair.Errors[1], pair.Met)
+	default:
+		path, err := a.pathFor(request, c)
+		a.reply(request, path, err, 0)
+	}
+}
+
+// pairFor puts a request second to the LSP that its group has. That one moves, if it must, once the new LSP is reported.
+func (a *agent) pairFor(request *headend.Request, c headend.Constraints) *pathcomp.Pair {
+	g := a.controller.pairings.enter(c.Disjoint.Group)
+	defer a.controller.pairings.leave(g)
+	g.mu.Lock()
+	defer g.mu.Unlock()
+	other := &seat{Constraints: c, fixed: true}
+	for _, s := range g.seats {
+		if isItself := s.agent == a && s.tunnel.lsp != nil && s.tunnel.lsp.ID == request.LSPID; !isItself && s.Disjoint.AgreesWith(c.Disjoint) {
+			other = s
+		}
+	}
+	return a.computePair([2]*seat{other, {Constraints: c}}, [2]*pathcomp.Path{a.pathOf(other, other.installed)})
+}
+
+func (a *agent) reply(request *headend.Request, path *pathcomp.Path, err error, met pathcomp.Diversity) {
 	if err != nil {
 		a.peer.ReplyNoPath(request, err)
 		a.log.Info("sent NO-PATH", "router", a.status.Router, "to", request.Destination, "cause", err)
 		return
 	}
-	a.peer.Reply(request, a.status.listOf(path, policy.PackingOfPeer))
+	list := a.status.listOf(path, policy.PackingOfPeer)
+	list.Met = met
+	a.peer.Reply(request, list)
 	a.log.Info("sent PCRep", "router", a.status.Router, "to", request.Destination, "sids", fmt.Sprint(path.SIDs()), "msd", path.MSD.String())
 }
 
-func (a *agent) pathFor(request *headend.Request) (*pathcomp.Path, error) {
-	switch {
-	case request.RSVP:
-		return nil, errors.New("RSVP-TE paths are not computed")
-	case request.Destination.Is6() && a.peer.Dialect.IPv4Only:
-		return nil, errIPv6
-	}
+func (a *agent) pathFor(request *headend.Request, c headend.Constraints) (*pathcomp.Path, error) {
 	if intent := a.policyBehind(request); intent != nil {
-		if path, err := a.compute(headend.Constraints{Request: a.status.complete(intent.Request(), intent.Packing)}); err == nil {
-			return path, nil
+		if meant, err := a.constraintsOf(intent); err == nil {
+			if path, err := a.compute(meant); err == nil {
+				return path, nil
+			}
 		}
 	}
+	return a.compute(c)
+}
+
+func (a *agent) constraintsFor(request *headend.Request) (headend.Constraints, error) {
 	c := request.Constraints
+	switch {
+	case request.RSVP:
+		return c, errors.New("RSVP-TE paths are not computed")
+	case request.Destination.Is6() && a.peer.Dialect.IPv4Only:
+		return c, errIPv6
+	}
 	c.Request.Headend, c.Request.Endpoint = ted.AddressRef(request.Source), ted.AddressRef(request.Destination)
 	// The Open's MSD says nothing about a path that starts at another router.
 	if source := a.snapshot.Find(c.Request.Headend); source == nil || source == a.router || a.router == nil {
@@ -70,7 +115,7 @@ func (a *agent) pathFor(request *headend.Request) (*pathcomp.Path, error) {
 			c.Request.Headend = a.ref
 		}
 	}
-	return a.compute(c)
+	return c, nil
 }
 
 // policyBehind returns the policy that a bare request may be for, or nil. The
@@ -85,7 +130,7 @@ func (a *agent) policyBehind(request *headend.Request) *policy.Policy {
 	for _, name := range slices.Sorted(maps.Keys(a.byName)) {
 		t, intent := a.byName[name], a.policies[name]
 		deleted := slices.ContainsFunc(a.removals[name], func(r store.Removal) bool { return a.snapshot.Find(r.Endpoint) == endpoint })
-		if t.lsp == nil && !t.askedFor && (deleted || intent != nil && a.snapshot.Find(intent.Endpoint) == endpoint) {
+		if t.lsp == nil && !t.askedFor && cmp.Or(t.choice.carrier, intent) == intent && (deleted || intent != nil && a.snapshot.Find(intent.Endpoint) == endpoint) {
 			t.askedFor = true
 			if a.holdFor(reportWait); !deleted {
 				return intent

@@ -14,8 +14,10 @@ import (
 // look for a better path than a valid one.
 func (a *agent) tend(t *tunnel, improve bool) {
 	if _, exists := a.tunnels[t]; exists && t.order == nil {
-		t.watched = false
-		a.review(t, improve)
+		t.watched, t.seated = false, false
+		if a.review(t, improve); !t.seated {
+			a.keepSeat(t)
+		}
 		// Looking can wait for the repairs.
 		if improve || !t.watched && (t.lsp == nil || len(t.lsp.Recorded) == 0) {
 			a.look(t)
@@ -87,14 +89,24 @@ func (a *agent) reviewRemoval(t *tunnel) {
 }
 
 func (a *agent) reviewPolicy(t *tunnel, intent *policy.Policy, improve bool) {
+	carried := a.choose(t, intent, improve)
+	if carried == nil {
+		a.standBy(t)
+		return
+	}
 	source, destination := addressesOf(a.snapshot, intent)
+	c, err := a.constraintsOf(carried)
 	g := goal{
-		Constraints: headend.Constraints{Request: intent.Request()}, packing: intent.Packing,
-		placement: headend.Placement{Policy: intent, Source: source, Destination: destination},
+		Constraints: c, packing: carried.Packing,
+		placement: headend.Placement{Policy: intent, Source: source, Destination: destination, Asked: c.Request},
 	}
 	switch {
-	case !a.peer.Planes[intent.Dataplane].Agreed:
-		t.note(Waiting, notAgreed(intent.Dataplane))
+	case err != nil:
+		t.note(Waiting, err.Error())
+	case !a.peer.Planes[carried.Dataplane].Agreed:
+		t.note(Waiting, notAgreed(carried.Dataplane))
+	case t.lsp == nil && a.peer.Dialect.OneCandidate && a.isInTheWay(intent):
+		t.note(Waiting, "an LSP with its colour and endpoint has yet to be removed")
 	case t.lsp == nil && !a.peer.Initiates:
 		t.note(Waiting, "the head-end's PCEP Open does not allow PCE-initiated LSPs; enable them on the router")
 	case t.lsp == nil && !a.initiates:
@@ -114,6 +126,30 @@ func (a *agent) reviewPolicy(t *tunnel, intent *policy.Policy, improve bool) {
 	default:
 		a.steer(t, g, improve)
 	}
+}
+
+// standBy is for a candidate path that another's LSP would carry.
+func (a *agent) standBy(t *tunnel) {
+	if t.note(Waiting, "queued"); t.lsp != nil && t.lsp.Created && t.lsp.Delegated {
+		a.issue(t, order{kind: remove}, "this kind of router takes one candidate path a policy")
+	}
+}
+
+// constraintsOf fails if the configuration lacks an admin group that the policy names.
+func (a *agent) constraintsOf(intent *policy.Policy) (headend.Constraints, error) {
+	request, fault := intent.Request(a.controller.config.Groups)
+	if fault != nil {
+		return headend.Constraints{}, fault.Alone()
+	}
+	return headend.Constraints{Request: a.status.complete(request, intent.Packing), Disjoint: disjointOf(intent)}, nil
+}
+
+func disjointOf(intent *policy.Policy) *headend.Disjoint {
+	d := intent.Disjoint
+	if d.Group == "" {
+		return nil
+	}
+	return &headend.Disjoint{Group: headend.GroupID{Name: d.Group}, Diversity: d.Kind, Strict: d.Strict, Shortest: d.Shortest}
 }
 
 var errIPv6 = errors.New("this kind of router takes no path to an IPv6 endpoint")

@@ -29,11 +29,13 @@ const (
 	Sent
 	// Failed means that the router refused or ignored an order.
 	Failed
-	// Down and the states after it are the router's own word.
+	// Down and the three states after it are the router's own word.
 	Down
 	GoingUp
 	GoingDown
 	Up
+	// Standby means that a candidate path of higher preference is in use.
+	Standby
 )
 
 func stateOf(reported pcep.LSPState) State {
@@ -56,6 +58,8 @@ type PolicyStatus struct {
 	Reason string
 	// Path is the installed list, while that is valid.
 	Path *pathcomp.Path
+	// Separation is nil outside a disjoint group.
+	Separation *Separation
 }
 
 // LSPStatus is an LSP as its router last reported it. It never changes; a new one takes its place.
@@ -74,9 +78,11 @@ type LSPStatus struct {
 	// Broken says that an LSP which is only watched does not lead to its endpoint.
 	Broken bool
 	// RSVP LSPs have no Path, but Via, the router of each hop.
-	RSVP     bool
-	Via      []string
-	Bindings []pathcomp.SID
+	RSVP       bool
+	Via        []string
+	Bindings   []pathcomp.SID
+	Separation *Separation
+	choice     choice
 	// policy is the version that the status was reached under.
 	policy *policy.Policy
 }
@@ -133,10 +139,37 @@ func (c *Controller) Policies() []PolicyStatus {
 			}
 			statuses[i].Reason = absences[p.Headend]
 		} else if lsp := a.board.ofPolicy(p); lsp != nil {
-			statuses[i] = PolicyStatus{Policy: p, State: cmp.Or(lsp.progress, lsp.State), Reason: lsp.Reason, Path: lsp.Path}
+			statuses[i] = lsp.statusOf(p)
 		}
 	}
+	markStandby(snapshot, statuses)
 	return statuses
+}
+
+func (s *LSPStatus) statusOf(p *policy.Policy) PolicyStatus {
+	if s.choice.carried != nil && s.choice.carried.Name != p.Name {
+		return s.choice.statusUnder(p)
+	}
+	return PolicyStatus{Policy: p, State: cmp.Or(s.progress, s.State), Reason: s.Reason, Path: s.Path, Separation: s.Separation}
+}
+
+// markStandby selects as a head-end does (RFC 9256 §2.9).
+func markStandby(snapshot *ted.Snapshot, statuses []PolicyStatus) {
+	var installed []*PolicyStatus
+	for i := range statuses {
+		if s := &statuses[i]; s.Path != nil && s.State >= Down {
+			installed = append(installed, s)
+		}
+	}
+	slices.SortFunc(installed, func(a, b *PolicyStatus) int { return byPreference(a.Policy, b.Policy) })
+	active := map[identity]*policy.Policy{}
+	for _, s := range installed {
+		if id := identityOf(snapshot, s.Policy); active[id] != nil {
+			s.State, s.Reason = Standby, cmp.Or(s.Reason, inUse(active[id]))
+		} else if s.State == Up || s.State == GoingUp {
+			active[id] = s.Policy
+		}
+	}
 }
 
 func absence(snapshot *ted.Snapshot, headend ted.Ref) string {

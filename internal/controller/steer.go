@@ -15,6 +15,8 @@ type goal struct {
 	headend.Constraints
 	placement headend.Placement
 	packing   policy.Packing
+	// met is how far the path will be apart from the other of its disjoint group.
+	met pathcomp.Diversity
 }
 
 // steer keeps a tunnel on the best path: a broken list is repaired now, and a
@@ -22,8 +24,12 @@ type goal struct {
 func (a *agent) steer(t *tunnel, g goal, improve bool) {
 	g.Request = a.status.complete(g.Request, g.packing)
 	installed := t.lsp != nil && len(t.lsp.Route) > 0
-	if installed && a.snapshot.Degraded() {
+	if installed && a.snapshot.Degraded() && g.Disjoint == nil {
 		a.steerWarily(t, g)
+		return
+	}
+	if installed && a.snapshot.Degraded() && a.mayHold(t, g) {
+		t.note(0, held)
 		return
 	}
 	t.baseline, t.path = nil, nil
@@ -35,6 +41,9 @@ func (a *agent) steer(t *tunnel, g goal, improve bool) {
 		} else if t.lsp.Route[0].SID.Present && t.path.Containers != nil && !a.status.listOf(t.path, g.packing).IsReportedAs(t.lsp.Route) {
 			t.path, cause = nil, "its list is not packed as it should be"
 		}
+	}
+	if g.Disjoint != nil && a.steerApart(t, g, improve, cause) {
+		return
 	}
 	if t.path != nil && !improve {
 		if t.state != Failed || t.failure == nil {
@@ -51,6 +60,7 @@ func (a *agent) steer(t *tunnel, g goal, improve bool) {
 func (a *agent) move(t *tunnel, g goal, best *pathcomp.Path, err error, cause string) {
 	defer func() { t.edited = false }()
 	o := order{kind: update, list: a.status.listOf(best, g.packing), placement: g.placement}
+	o.list.Met = g.met
 	switch {
 	case t.path != nil && err == nil && t.path.FellBack && !best.FellBack:
 		a.issue(t, o, "a list meets its algorithm and its wishes again")
@@ -62,6 +72,9 @@ func (a *agent) move(t *tunnel, g goal, best *pathcomp.Path, err error, cause st
 	case t.path != nil && g.placement.Policy != nil && t.needsRebinding(g.placement.Binding):
 		o.list = a.status.listOf(t.path, g.packing)
 		a.issue(t, o, "its binding SID changed")
+	case t.path != nil && g.placement.Policy == nil && g.Disjoint != nil && t.told.Or(g.Disjoint.Diversity) != g.met && t.separation.Partner != "":
+		o.list.Path = t.path
+		a.issue(t, o, "the status of its disjoint group changed")
 	case t.path != nil:
 		t.note(0, "")
 	case err == nil && t.lsp == nil:
@@ -86,12 +99,12 @@ func (a *agent) move(t *tunnel, g goal, best *pathcomp.Path, err error, cause st
 // isWorthMoving keeps a flapping link or a jittering delay from causing a storm. Repairs do not come here.
 func (a *agent) isWorthMoving(t *tunnel, g goal, best *pathcomp.Path) bool {
 	config := &a.controller.config
-	switch gain := float64(t.path.Cost) - float64(best.Cost); {
+	switch {
 	case !best.IsBetterThan(t.path):
 		return false
 	case t.edited:
 		return true
-	case gain >= 0 && 100*gain < float64(config.MinGain)*float64(t.path.Cost) && !g.Request.FewestSIDs:
+	case !isGain(t.path.Cost, best.Cost, config.MinGain) && !g.Request.FewestSIDs:
 		return false
 	case time.Since(t.movedAt) < config.HoldDown:
 		a.waiting[t] = struct{}{}
@@ -100,52 +113,12 @@ func (a *agent) isWorthMoving(t *tunnel, g goal, best *pathcomp.Path) bool {
 	return true
 }
 
+// isGain is true too of a dearer list, which must then be better in another way.
+func isGain(before, after uint64, leastPercent uint8) bool {
+	return after > before || 100*float64(before-after) >= float64(leastPercent)*float64(before)
+}
+
 func provesNoPath(err error) bool {
 	why, noPath := errors.AsType[*pathcomp.NoPathError](err)
 	return noPath && why.Reason != pathcomp.OverBudget
-}
-
-// A finding is how an installed list compares with the best.
-type finding struct {
-	broken         bool
-	cost, bestCost uint64
-	bestLength     int
-}
-
-// noFinding equals no real finding.
-var noFinding = finding{bestLength: -1}
-
-// steerWarily is steer for a degraded topology, which may lack MSDs and delays.
-// It holds nothing that may be missing against the installed list, and moves it
-// only once live updates have changed the picture that the session began with.
-func (a *agent) steerWarily(t *tunnel, g goal) {
-	const held = "held: the topology is degraded, and nothing has changed it since; restart the PCE with --resync"
-	lenient := g.Constraints
-	if a.snapshot.Nodes()[a.router.Nodes[0]].Degraded && !a.status.FellBack[g.Request.Dataplane] {
-		lenient.Request.Depth = pathcomp.Depth{Requested: g.Request.Depth.Requested}
-	}
-	var broken error
-	if t.path, broken = a.check(lenient, t.lsp.Route); broken != nil && g.usesDelay() {
-		lenient.Request.Metric, lenient.Request.Bounds = pathcomp.Hops, nil
-		if _, err := a.check(lenient, t.lsp.Route); err == nil && t.baseline != &noFinding {
-			t.note(0, held)
-			return
-		}
-	}
-	best, err := a.compute(g.Constraints)
-	now := finding{broken: broken != nil}
-	if t.path != nil {
-		now.cost = t.path.Cost
-	}
-	if err == nil {
-		now.bestCost, now.bestLength = best.Cost, len(best.Segments)
-	}
-	if t.baseline == nil {
-		t.baseline = &now
-	}
-	if wantsMove := broken != nil || err == nil && best.IsBetterThan(t.path); wantsMove && now == *t.baseline {
-		t.note(0, held)
-		return
-	}
-	a.move(t, g, best, err, fmt.Sprint("its list is no longer valid: ", broken))
 }

@@ -5,9 +5,11 @@ import (
 	"slices"
 	"time"
 
+	"github.com/gobgp-pce/gobgp-pce/bgpls"
 	"github.com/gobgp-pce/gobgp-pce/internal/headend"
 	"github.com/gobgp-pce/gobgp-pce/internal/policy"
 	"github.com/gobgp-pce/gobgp-pce/pathcomp"
+	"github.com/gobgp-pce/gobgp-pce/pcep"
 )
 
 // A tunnel is an LSP that the router has, or a name under which it should have one.
@@ -29,14 +31,22 @@ type tunnel struct {
 	edited  bool
 	// baseline is the first judgement of the installed list on a degraded topology.
 	baseline *finding
+	choice   choice
+	// seat is nil outside a disjoint group, and seated says that the review under way has brought it up to date.
+	seat   *seat
+	seated bool
+	// told is the last status of that group that the router was sent, and refused the last error.
+	told    bgpls.Optional[pathcomp.Diversity]
+	refused pcep.ErrorCode
 
 	// The outcome of the last review. A state of 0 leaves it to the router's word.
 	state  State
 	reason string
 	path   *pathcomp.Path
 	// watched says that the LSP is left alone.
-	watched bool
-	view    view
+	watched    bool
+	view       view
+	separation *Separation
 }
 
 // startAfresh is for when the operator has changed what is wanted.

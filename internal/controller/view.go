@@ -41,14 +41,19 @@ func (a *agent) look(t *tunnel) {
 	}
 }
 
-// interpret asks only whether a list forwards to the endpoint. A list that
-// was configured by hand does not say which algorithm its SIDs are of.
-func (a *agent) interpret(t *tunnel, hops []pathcomp.Hop) (*pathcomp.Path, error) {
+// bareRequest has none of the LSP's constraints.
+func (a *agent) bareRequest(t *tunnel) pathcomp.Request {
 	asked := t.lsp.Request
-	request := pathcomp.Request{
+	return pathcomp.Request{
 		Headend: a.ref, Endpoint: ted.AddressRef(t.lsp.Endpoint), Dataplane: asked.Dataplane, Algorithm: asked.Algorithm, Packed: true,
 		Depth: a.status.depths[asked.Dataplane],
 	}
+}
+
+// interpret asks only whether a list forwards to the endpoint. A list that
+// was configured by hand does not say which algorithm its SIDs are of.
+func (a *agent) interpret(t *tunnel, hops []pathcomp.Hop) (*pathcomp.Path, error) {
+	asked, request := t.lsp.Request, a.bareRequest(t)
 	path, err := a.controller.planner.CheckHops(a.snapshot, request, hops)
 	for _, request.Algorithm = range slices.Concat([]bgpls.Algorithm{0}, a.snapshot.Nodes()[a.router.Nodes[0]].Attribute.Algorithms) {
 		if path == nil && request.Algorithm != asked.Algorithm {

@@ -2,6 +2,7 @@ package headend
 
 import (
 	"encoding/binary"
+	"hash/crc32"
 	"net/netip"
 	"slices"
 
@@ -21,7 +22,7 @@ func (p *Peer) associationOf(placement Placement) pcep.Objects {
 	case p.Dialect.coloring == legacyAssociation:
 		return optional(&pcep.Association{Type: junosAssociation, Source: placement.Source, Unknown: []pcep.TLV{
 			{Type: junosPolicyID, Value: slices.Concat(words(placement.Color), placement.Destination.AsSlice())},
-			{Type: junosCandidateID, Value: words(pcep.OriginPCEP<<24, 0, 0, 0, 0, 0, 1)},
+			{Type: junosCandidateID, Value: words(pcep.OriginPCEP<<24, 0, 0, 0, 0, 0, discriminatorOf(placement.Policy))},
 			{Type: junosPreference, Value: words(placement.Preference)},
 		}})
 	}
@@ -31,10 +32,13 @@ func (p *Peer) associationOf(placement Placement) pcep.Objects {
 			Color: placement.Color, Endpoint: placement.Destination, Preference: &placement.Preference,
 			Name: placement.Name, CandidateName: placement.Name,
 			// The originator stays zero, so that the ID outlives a move of the PCE (RFC 9862 §4.2).
-			Candidate: &pcep.CandidateID{Origin: pcep.OriginPCEP, Discriminator: 1},
+			Candidate: &pcep.CandidateID{Origin: pcep.OriginPCEP, Discriminator: discriminatorOf(placement.Policy)},
 		},
 	})
 }
+
+// discriminatorOf tells candidate paths apart by their names, which outlive a restart and a change of preference.
+func discriminatorOf(intent *policy.Policy) uint32 { return crc32.ChecksumIEEE([]byte(intent.Name)) }
 
 // vendorColorOf is Cisco's way to give colour and preference. FRR needs the
 // colour first. A router that cannot read it may ignore it, since it is not required.

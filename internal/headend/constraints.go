@@ -18,6 +18,8 @@ type Constraints struct {
 	Request pathcomp.Request
 	// Musts is nil, or has the Avoid, Via and Bandwidth that are left without those that the router only wishes for.
 	Musts *pathcomp.Request
+	// Disjoint is nil for a path that need not keep apart from another.
+	Disjoint *Disjoint
 	// RSVP marks a path that is no Segment Routing one.
 	RSVP bool
 	// Unsupported is the first constraint that can be neither honoured nor ignored. It wraps a [pcep.ErrorCode].

@@ -42,6 +42,8 @@ type Dialect struct {
 	SilentWhenEmptied bool
 	// FixedBinding routers take a binding SID only when the LSP is created.
 	FixedBinding bool
+	// OneCandidate routers take one initiated path for a colour and endpoint.
+	OneCandidate bool
 	// Settle is how long after the end of synchronisation the router may still tell of LSPs that it has.
 	Settle time.Duration
 	// AsksForPolicies routers, after a long absence, send a bare PCReq for an initiated LSP in place of its report.
@@ -85,7 +87,7 @@ var dialects = []Dialect{
 	Standard: {Name: "standard"},
 	FRR: {
 		Name: "frr", MostLabels: bgpls.Some[uint8](9), IPv4Only: true, SilentWhenEmptied: true, Settle: 500 * time.Millisecond, AsksForPolicies: true,
-		FixedBinding: true, coloring: vendorAlone, keepsAttributes: true, unterminatedNames: true, onlyLabels: true, vendorBinding: true,
+		FixedBinding: true, OneCandidate: true, coloring: vendorAlone, keepsAttributes: true, unterminatedNames: true, onlyLabels: true, vendorBinding: true,
 	},
 	IOSXR:    {Name: "ios-xr", Settle: 2 * time.Second, coloring: associationAndVendor, vendorBinding: true, draftCapability: true, ciscoObjects: true},
 	OldIOSXR: {Name: "ios-xr-old", Settle: 2 * time.Second, coloring: vendorAlone, vendorBinding: true, draftCapability: true, ciscoObjects: true},

@@ -14,6 +14,8 @@ type List struct {
 	*pathcomp.Path
 	// Packed sends the path's containers in place of its SIDs.
 	Packed bool
+	// Met is how far the path is apart from the other of its disjoint group.
+	Met pathcomp.Diversity
 }
 
 // Wire returns what the hops will hold.

@@ -16,11 +16,17 @@ import (
 type Placement struct {
 	*policy.Policy
 	Source, Destination netip.Addr
+	// Asked is what the policy asks for, with its admin groups as masks.
+	Asked pathcomp.Request
 }
 
 // Reply answers a request with a path.
 func (p *Peer) Reply(request *Request, list List) {
-	bodies := []pcep.Body{p.eroOf(list)}
+	var bodies []pcep.Body
+	for _, association := range request.Disjoint.statusOf(list) {
+		bodies = append(bodies, association.Body)
+	}
+	bodies = append(bodies, p.eroOf(list))
 	if rp := pcep.First[*pcep.RP](request.objects); rp.Flags&pcep.RPSupplyObjective != 0 && !p.Dialect.keepsAttributes {
 		bodies = append(bodies, &pcep.Objective{Code: pcep.MinimumCost})
 	}
@@ -64,6 +70,8 @@ func (p *Peer) ReplyNoPath(request *Request, cause error) {
 		noPath.Vector = pcep.UnknownSource
 	case why != nil && why.Reason == pathcomp.UnknownEndpoint:
 		noPath.Vector = pcep.UnknownDestination
+	case why != nil && why.Reason == pathcomp.NotDisjoint:
+		noPath.Vector = pcep.NoDisjointPath
 	}
 	if lspa := pcep.First[*pcep.LSPA](request.objects); lspa != nil && lspa.Algorithm != nil { // RFC 9933 §5.2
 		noPath.ListsConstraints = true
@@ -91,14 +99,14 @@ func (p *Peer) Initiate(placement Placement, list List) uint32 {
 		&pcep.Endpoints{Source: placement.Source, Destination: placement.Destination},
 		p.eroOf(list))
 	return p.order(pcep.MsgInitiate, &pcep.SRP{SetupType: p.settings.setupType(placement.Dataplane)},
-		objects, p.associationOf(placement), p.attributesOf(placement.Policy, list), p.vendorColorOf(placement.Policy))
+		objects, p.associationOf(placement), p.attributesOf(placement.Asked, list), p.vendorColorOf(placement.Policy))
 }
 
 // UpdatePolicy gives the LSP of a policy a new list, and removes the binding SIDs that are replaced.
 func (p *Peer) UpdatePolicy(lsp *Report, placement Placement, list List, replaced []pathcomp.SID) uint32 {
 	return p.order(pcep.MsgUpdate, &pcep.SRP{SetupType: p.settings.setupType(placement.Dataplane)},
 		required(&pcep.LSP{ID: lsp.ID, Delegate: true, AdminUp: true, Bindings: p.bindingsOf(placement.Policy, replaced)}),
-		p.associationOf(placement), required(p.eroOf(list)), p.attributesOf(placement.Policy, list))
+		p.associationOf(placement), required(p.eroOf(list)), p.attributesOf(placement.Asked, list))
 }
 
 // bindingsOf gives the policy's binding SID, and takes back those that it replaces (RFC 9604 §5).
@@ -153,11 +161,11 @@ func (p *Peer) Update(lsp *Report, list List) uint32 {
 		})
 		if cost != nil {
 			attributes = append(attributes, optional(cost)...)
-			p.memories[lsp.ID] = memory{setupType: lsp.setupType, told: list.Metric, own: lsp.Request.Metric}
+			p.memories[lsp.ID] = memory{setupType: lsp.setupType, told: list.Metric, own: lsp.Request.Metric, disjoint: lsp.Disjoint}
 		}
 	}
 	return p.order(pcep.MsgUpdate, &pcep.SRP{SetupType: setupType},
-		required(&pcep.LSP{ID: lsp.ID, Delegate: true, AdminUp: lsp.adminUp}), association, required(p.eroOf(list)), attributes)
+		required(&pcep.LSP{ID: lsp.ID, Delegate: true, AdminUp: lsp.adminUp}), association, lsp.Disjoint.statusOf(list), required(p.eroOf(list)), attributes)
 }
 
 // Remove deletes an LSP that a PCE initiated. FRR wants the D flag here too.
@@ -175,7 +183,7 @@ func (p *Peer) order(kind pcep.MessageType, srp *pcep.SRP, parts ...pcep.Objects
 	return srp.ID
 }
 
-func (p *Peer) attributesOf(intent *policy.Policy, list List) pcep.Objects {
+func (p *Peer) attributesOf(intent pathcomp.Request, list List) pcep.Objects {
 	const lowestPriority = 7
 	if p.Dialect.keepsAttributes {
 		return nil

@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"log/slog"
 	"math/rand/v2"
-	"net/netip"
 	"slices"
 
 	"github.com/gobgp-pce/gobgp-pce/pathcomp"
@@ -29,6 +28,7 @@ type memory struct {
 	setupType pcep.SetupType
 	// told is the metric of a definition, which the router echoes in place of its own. A fallback needs that.
 	told, own pathcomp.Metric
+	disjoint  *Disjoint
 }
 
 // NewPeer takes over an established session.
@@ -51,37 +51,11 @@ type Listener interface {
 	OnError(srpID uint32, code pcep.ErrorCode)
 }
 
-// Request is one request of a PCReq.
-type Request struct {
-	ID                  uint32
-	Source, Destination netip.Addr
-	Constraints
-	objects pcep.Objects
-}
-
-// IsBare reports whether the request has nothing but its two ends.
-func (r *Request) IsBare() bool { return len(r.objects) == 2 }
-
-const classSVEC = 11
-
 // Receive passes on what a message says, and answers what is wrong in it with a PCErr.
 func (p *Peer) Receive(message pcep.Message, listener Listener) {
 	switch message.Type {
 	case pcep.MsgRequest:
-		entries := message.Entries()
-		// Objects before the first RP apply to all the requests.
-		var common pcep.Objects
-		if len(entries) > 1 && pcep.First[*pcep.RP](entries[0]) == nil && pcep.First[*pcep.Endpoints](entries[0]) == nil {
-			common, entries = entries[0], entries[1:]
-		}
-		p.Requests.Vectors.Add(uint64(len(slices.DeleteFunc(slices.Clone(common), func(o pcep.Object) bool { return o.Class() != classSVEC }))))
-		for _, entry := range entries {
-			p.Requests.Received.Add(1)
-			if err := p.receiveRequest(slices.Concat(entry, common), listener); err != nil {
-				p.Requests.Errors.Add(1)
-				p.refuseIf(err, entry)
-			}
-		}
+		p.receiveRequests(message.Entries(), listener)
 	case pcep.MsgReport:
 		for _, entry := range message.Entries() {
 			p.refuseIf(p.receiveReport(entry, listener), entry)
@@ -129,33 +103,6 @@ func (p *Peer) send(message pcep.Message) {
 	if err := p.session.Send(message); err != nil && p.session.Err() == nil {
 		p.log.Error("cannot encode a PCEP message", "cause", err)
 	}
-}
-
-func (p *Peer) receiveRequest(entry pcep.Objects, listener Listener) error {
-	rp, ends := pcep.First[*pcep.RP](entry), pcep.First[*pcep.Endpoints](entry)
-	if invalid := pcep.First[*pcep.Invalid](entry); invalid != nil {
-		return invalid.Err
-	}
-	if rp == nil {
-		return pcep.ErrMissingRP
-	}
-	setupType := rp.SetupType
-	if p.Dialect.earliest {
-		setupType = pcep.SetupSR
-	}
-	c, err := p.constraintsOf(setupType, entry)
-	switch msd := p.Planes[pathcomp.MPLS].MSD; {
-	case err != nil:
-		return err
-	case c.Unsupported != nil:
-		return c.Unsupported
-	case ends == nil:
-		return pcep.ErrMissingEndpoints
-	case c.Request.Dataplane == pathcomp.MPLS && msd.Present && c.Request.Depth.Requested.Value > msd.Value && !p.Dialect.ciscoObjects:
-		return pcep.ErrMSDExceeded // RFC 8664 §4.5
-	}
-	listener.OnRequest(&Request{ID: rp.RequestID, Source: ends.Source, Destination: ends.Destination, Constraints: c, objects: entry})
-	return nil
 }
 
 // receiveError gives each SRP the error after it, as the RFC orders them, or

@@ -77,7 +77,7 @@ func (s Settings) Open() pcep.Open {
 	open := pcep.Open{
 		Keepalive: 30 * time.Second, DeadTimer: 120 * time.Second,
 		Stateful:         &pcep.StatefulCapability{Update: true, Initiate: true},
-		AssociationTypes: []pcep.AssociationType{pcep.SRPolicyAssociation},
+		AssociationTypes: []pcep.AssociationType{pcep.DisjointAssociation, pcep.SRPolicyAssociation},
 		SRPolicy:         &pcep.SRPolicyCapability{Stateless: true},
 	}
 	types := new(pcep.SetupTypeCapability)
@@ -111,7 +111,7 @@ func (s Settings) Adapt(local, peer *pcep.Open) {
 		local.Stateful.OtherFlags |= draftSRFlag
 	}
 	if dialect.coloring == legacyAssociation {
-		local.AssociationTypes = []pcep.AssociationType{pcep.SRPolicyAssociation, junosAssociation}
+		local.AssociationTypes = []pcep.AssociationType{pcep.DisjointAssociation, pcep.SRPolicyAssociation, junosAssociation}
 	}
 	if types != nil && peer.SetupTypes != nil && slices.Contains(peer.SetupTypes.Types, pcep.SetupRSVP) {
 		types.Types = slices.Insert(types.Types, 0, pcep.SetupRSVP)

@@ -56,8 +56,13 @@ func (p *Peer) receiveReport(entry pcep.Objects, listener Listener) error {
 	if err := p.readPath(report, cmp.Or(ero, new(pcep.ERO)), entry); err != nil {
 		return err
 	}
+	var groupErr error
+	report.Disjoint, groupErr = disjointIn(entry, p.memories[lsp.ID].disjoint)
+	report.Unsupported = cmp.Or(report.Unsupported, groupErr)
 	p.remember(report)
-	listener.OnReport(report)
+	if listener.OnReport(report); groupErr != nil {
+		return groupErr
+	}
 	// The LSP is listed all the same, but RFC 9933 §5 wants these answered.
 	if why := report.Unsupported; !lsp.Remove && (errors.Is(why, pcep.ErrAlgorithmNotAgreed) || errors.Is(why, pcep.ErrUnsupportedConstraints)) {
 		return why
@@ -75,7 +80,7 @@ func (p *Peer) remember(r *Report) {
 	} else {
 		m = memory{}
 	}
-	m.setupType = r.setupType
+	m.setupType, m.disjoint = r.setupType, r.Disjoint
 	if p.memories[r.ID] = m; r.Removed {
 		delete(p.memories, r.ID)
 	}

@@ -4,8 +4,8 @@ import (
 	"errors"
 	"fmt"
 
-	"github.com/gobgp-pce/gobgp-pce/bgpls"
 	"github.com/gobgp-pce/gobgp-pce/internal/yamlfile"
+	"github.com/gobgp-pce/gobgp-pce/pathcomp"
 )
 
 // File is a policy file that was read whole and found valid.
@@ -52,9 +52,9 @@ func (f *File) add(item yamlfile.Value) error {
 		"color":         yamlfile.Number(&p.Color, 1),
 		"preference":    yamlfile.Number(&p.Preference, 0),
 		"metric":        yamlfile.Text(&p.Metric),
-		"exclude-any":   groups(&p.ExcludeAny),
-		"include-any":   groups(&p.IncludeAny),
-		"include-all":   groups(&p.IncludeAll),
+		"exclude-any":   yamlfile.OneOrList(yamlfile.Text(&p.ExcludeAny)),
+		"include-any":   yamlfile.OneOrList(yamlfile.Text(&p.IncludeAny)),
+		"include-all":   yamlfile.OneOrList(yamlfile.Text(&p.IncludeAll)),
 		"max-sids":      yamlfile.Number(&p.MaxSIDs, 1),
 		"fewest-sids":   yamlfile.Bool(&p.FewestSIDs),
 		"bounds":        yamlfile.Texts(&p.Bounds),
@@ -65,6 +65,8 @@ func (f *File) add(item yamlfile.Value) error {
 			p.AvoidSRLGs = append(p.AvoidSRLGs, 0)
 			return yamlfile.Number(&p.AvoidSRLGs[len(p.AvoidSRLGs)-1], 0)(v)
 		}),
+		"segments":        yamlfile.Texts(&p.Segments),
+		"disjoint":        p.Disjoint.decode,
 		"bandwidth":       yamlfile.Text(&p.Bandwidth),
 		"protection":      yamlfile.Text(&p.Protection),
 		"binding-sid":     yamlfile.Text(&p.Binding),
@@ -86,9 +88,9 @@ func (f *File) add(item yamlfile.Value) error {
 	return err
 }
 
-func groups(into *bgpls.AdminGroups) yamlfile.Decoder {
-	return yamlfile.Scalar(func(text string) (err error) {
-		*into, err = ParseGroups(text)
-		return err
-	})
+func (d *Disjoint) decode(v yamlfile.Value) error {
+	d.Kind = pathcomp.LinkDiverse
+	return yamlfile.Fields{
+		"group": yamlfile.String(&d.Group), "kind": yamlfile.Text(&d.Kind), "strict": yamlfile.Bool(&d.Strict), "shortest": yamlfile.Bool(&d.Shortest),
+	}.Decode(v)
 }

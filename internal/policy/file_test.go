@@ -26,7 +26,7 @@ const gold = `policies:
 func TestFormsOfOneFile(t *testing.T) {
 	want := []policy.Policy{{
 		Name: "gold", Headend: ted.ParseRef("r0"), Endpoint: ted.ParseRef("192.0.2.5"), Color: 100, Preference: 100,
-		Metric: pathcomp.TE, ExcludeAny: bgpls.AdminGroups{2, 1}, MaxSIDs: 4,
+		Metric: pathcomp.TE, ExcludeAny: policy.Affinity{Mask: bgpls.AdminGroups{2, 1}}, MaxSIDs: 4,
 	}}
 	utf16, err := unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().String(gold)
 	if err != nil {
@@ -56,7 +56,7 @@ func TestBadFileNamesLineAndKey(t *testing.T) {
 		`p.yaml:6: metric: unknown metric "cost": use one of igp, te, delay, hops, min-delay, bandwidth, or user-128 to user-255`: edit("metric: te", "metric: cost"),
 		`p.yaml:5: color: "0" is not a whole number from 1 to 4294967295`:                                                         edit("0100", "0"),
 		`p.yaml:8: max-sids: "256" is not a whole number from 1 to 255`:                                                           edit(": 4", ": 256"),
-		`p.yaml:7: exclude-any: "red" is not a bit mask such as 0x5`:                                                              edit("0x100000002", "red"),
+		`p.yaml:7: exclude-any: "0xred" is not a bit mask such as 0x5, or the name of an admin group`:                             edit("0x100000002", "0xred"),
 		`p.yaml:3: headend: expected one value`:                                                                                   edit("r0", "[r0]"),
 		`p.yaml:2: headend: missing: name the router where the path starts`:                                                       edit("    headend: r0\n", ""),
 		`p.yaml:4: endpoint: "r0" is the head-end too`:                                                                            edit("192.0.2.5", "r0"),
@@ -80,8 +80,9 @@ func TestBadFileNamesLineAndKey(t *testing.T) {
 
 func TestGroupsBothWays(t *testing.T) {
 	const text = "0x80000000000000005"
-	groups, err := policy.ParseGroups(text)
-	if err != nil || !reflect.DeepEqual(groups, bgpls.AdminGroups{5, 0, 8}) || policy.FormatGroups(groups) != text {
+	var affinity policy.Affinity
+	err := affinity.Add(text)
+	if groups := affinity.Mask; err != nil || !reflect.DeepEqual(groups, bgpls.AdminGroups{5, 0, 8}) || policy.FormatGroups(groups) != text {
 		t.Errorf("got %v, %v", groups, err)
 	}
 }

@@ -4,7 +4,6 @@ package policy
 import (
 	"errors"
 	"fmt"
-	"math/big"
 	"slices"
 	"strings"
 
@@ -13,23 +12,25 @@ import (
 	"github.com/gobgp-pce/gobgp-pce/ted"
 )
 
-// Policy is an SR Policy with one candidate path. Its JSON form is how the store keeps it.
+// Policy is a candidate path of the SR Policy that its head-end, endpoint and
+// colour identify. Its JSON form is how the store keeps it.
 type Policy struct {
 	// Name is also the symbolic name of its LSP.
-	Name       string            `json:"name"`
-	Headend    ted.Ref           `json:"headend"`
-	Endpoint   ted.Ref           `json:"endpoint"`
-	Color      uint32            `json:"color"`
-	Preference uint32            `json:"preference"`
-	Metric     pathcomp.Metric   `json:"metric"`
-	ExcludeAny bgpls.AdminGroups `json:"exclude-any,omitempty"`
-	IncludeAny bgpls.AdminGroups `json:"include-any,omitempty"`
-	IncludeAll bgpls.AdminGroups `json:"include-all,omitempty"`
+	Name       string          `json:"name"`
+	Headend    ted.Ref         `json:"headend"`
+	Endpoint   ted.Ref         `json:"endpoint"`
+	Color      uint32          `json:"color"`
+	Preference uint32          `json:"preference"`
+	Metric     pathcomp.Metric `json:"metric"`
+	ExcludeAny Affinity        `json:"exclude-any,omitzero"`
+	IncludeAny Affinity        `json:"include-any,omitzero"`
+	IncludeAll Affinity        `json:"include-all,omitzero"`
 	// MaxSIDs is 0 for no limit of the policy's own.
 	MaxSIDs    uint8               `json:"max-sids,omitempty"`
 	Protection pathcomp.Protection `json:"protection,omitzero"`
 	Binding    Binding             `json:"binding-sid,omitzero"`
 	FewestSIDs bool                `json:"fewest-sids,omitempty"`
+	Disjoint   Disjoint            `json:"disjoint,omitzero"`
 	Route
 
 	Dataplane      pathcomp.Dataplane `json:"dataplane"`
@@ -39,24 +40,46 @@ type Policy struct {
 	LooseAlgorithm bool               `json:"loose-algorithm,omitempty"`
 }
 
+// Disjoint keeps a policy apart from the other of its group. The zero value asks for nothing.
+type Disjoint struct {
+	Group    string             `json:"group"`
+	Kind     pathcomp.Diversity `json:"kind"`
+	Strict   bool               `json:"strict,omitempty"`
+	Shortest bool               `json:"shortest,omitempty"`
+}
+
 // DefaultPreference is that of RFC 9256 §2.7.
 const DefaultPreference = 100
 
 // longestName is what FRR keeps of a name, and the name is how an LSP is recognised.
 const longestName = 63
 
-// Request returns what to compute, as far as the policy says.
-func (p *Policy) Request() pathcomp.Request {
+// Request returns what to compute, as far as the policy says. Its fault has no index.
+func (p *Policy) Request(groups GroupNames) (pathcomp.Request, *Fault) {
 	request := pathcomp.Request{
 		Headend: p.Headend, Endpoint: p.Endpoint, Metric: p.Metric, FewestSIDs: p.FewestSIDs,
-		ExcludeAny: p.ExcludeAny, IncludeAny: p.IncludeAny, IncludeAll: p.IncludeAll,
 		Depth:      pathcomp.Depth{Requested: bgpls.Optional[uint8]{Value: p.MaxSIDs, Present: p.MaxSIDs > 0}},
 		Protection: p.Protection, Dataplane: p.Dataplane, Packed: p.Packing.IsPacked(),
 		Algorithm: p.Algorithm, FilterSIDs: p.FilterSIDs, LooseAlgorithm: p.LooseAlgorithm,
 	}
 	p.addTo(&request)
-	return request
+	var err error
+	if request.ExcludeAny, err = p.ExcludeAny.resolve(groups); err != nil {
+		return request, &Fault{Key: "exclude-any", Err: err}
+	}
+	if request.IncludeAny, err = p.IncludeAny.resolve(groups); err != nil {
+		return request, &Fault{Key: "include-any", Err: err}
+	}
+	if request.IncludeAll, err = p.IncludeAll.resolve(groups); err == nil && request.IncludeAll.HasAny(request.ExcludeAny) {
+		err = errContradiction
+	}
+	if err != nil {
+		return request, &Fault{Key: "include-all", Err: err}
+	}
+	return request, nil
 }
+
+var errContradiction = errors.New("asks for an admin group that exclude-any forbids")
 
 // Fault is what is wrong with one key of one policy in a list.
 type Fault struct {
@@ -66,6 +89,9 @@ type Fault struct {
 }
 
 func (f *Fault) Error() string { return fmt.Sprintf("policies[%d].%s: %v", f.Index, f.Key, f.Err) }
+
+// Alone restates a fault for a policy that is in no list.
+func (f *Fault) Alone() error { return fmt.Errorf("%s: %w", f.Key, f.Err) }
 
 func (f *Fault) Unwrap() error { return f.Err }
 
@@ -91,7 +117,7 @@ func (p *Policy) validate() (key string, err error) {
 		return "name", errors.New("missing: each policy needs a name")
 	case len(p.Name) > longestName:
 		return "name", fmt.Errorf("%d characters are too many: routers keep %d", len(p.Name), longestName)
-	case strings.ContainsFunc(p.Name, func(r rune) bool { return r < ' ' || r > '~' }):
+	case !isPrintableASCII(p.Name):
 		return "name", fmt.Errorf("%q is not printable ASCII, as PCEP needs", p.Name)
 	case p.Headend == ted.Ref{}:
 		return "headend", errors.New("missing: name the router where the path starts")
@@ -101,6 +127,8 @@ func (p *Policy) validate() (key string, err error) {
 		return "endpoint", fmt.Errorf("%q is the head-end too", p.Endpoint)
 	case p.Color == 0:
 		return "color", errors.New("missing: each policy needs a colour from 1 to 4294967295")
+	case p.Disjoint != Disjoint{} && (p.Disjoint.Group == "" || len(p.Disjoint.Group) > longestName || !isPrintableASCII(p.Disjoint.Group)):
+		return "disjoint", fmt.Errorf("needs a group, of up to %d printable ASCII characters, which the other policy names too", longestName)
 	case !p.Binding.suits(p.Dataplane):
 		return "binding-sid", fmt.Errorf("%s does not suit the data plane %s: mpls takes a label, and srv6 an IPv6 address", p.Binding, p.Dataplane)
 	}
@@ -110,8 +138,10 @@ func (p *Policy) validate() (key string, err error) {
 // ValidateConstraints checks the part of a policy that any request has.
 func (p *Policy) ValidateConstraints() (key string, err error) {
 	switch {
-	case p.IncludeAll.HasAny(p.ExcludeAny):
-		return "include-all", errors.New("asks for an admin group that exclude-any forbids")
+	case p.IncludeAll.Mask.HasAny(p.ExcludeAny.Mask):
+		return "include-all", errContradiction
+	case p.Dataplane == pathcomp.SRv6 && slices.ContainsFunc(p.Segments, func(s Segment) bool { return s.hop.SID.Present }):
+		return "segments", errors.New("has a label, and the data plane is srv6")
 	case !p.Algorithm.IsDefined():
 		return "algorithm", fmt.Errorf("%d is not defined: use 0, 1, or a Flexible Algorithm from 128 to 255", p.Algorithm)
 	case p.Packing.IsPacked() && p.Dataplane != pathcomp.SRv6:
@@ -120,30 +150,6 @@ func (p *Policy) ValidateConstraints() (key string, err error) {
 	return p.Route.validate()
 }
 
-// ParseGroups reads a mask of admin groups, of any width: 5, 0x5 or 0b101.
-func ParseGroups(text string) (bgpls.AdminGroups, error) {
-	const widest = 2048 // no IGP has room for more
-	base := 10
-	if prefix := strings.ToLower(text); strings.HasPrefix(prefix, "0x") || strings.HasPrefix(prefix, "0b") {
-		base = 0
-	}
-	mask, ok := new(big.Int).SetString(text[:min(len(text), 2*widest)], base)
-	if !ok || mask.Sign() < 0 || mask.BitLen() > widest {
-		return nil, fmt.Errorf("%q is not a bit mask such as 0x5", text)
-	}
-	var groups bgpls.AdminGroups
-	for word := new(big.Int); mask.Sign() > 0; {
-		mask.DivMod(mask, big.NewInt(1<<32), word)
-		groups = append(groups, uint32(word.Uint64()))
-	}
-	return groups, nil
-}
-
-// FormatGroups is the inverse of ParseGroups.
-func FormatGroups(groups bgpls.AdminGroups) string {
-	mask := new(big.Int)
-	for _, word := range slices.Backward(groups) {
-		mask.Lsh(mask, 32).Add(mask, big.NewInt(int64(word)))
-	}
-	return fmt.Sprintf("%#x", mask)
+func isPrintableASCII(text string) bool {
+	return !strings.ContainsFunc(text, func(r rune) bool { return r < ' ' || r > '~' })
 }

@@ -95,13 +95,18 @@ type Route struct {
 	AvoidRouters []ted.Ref `json:"avoid-routers,omitempty"`
 	AvoidLinks   []Link    `json:"avoid-links,omitempty"`
 	AvoidSRLGs   []uint32  `json:"avoid-srlgs,omitempty"`
-	Bandwidth    Rate      `json:"bandwidth,omitzero"`
+	// Segments, unless empty, is an explicit list.
+	Segments  []Segment `json:"segments,omitempty"`
+	Bandwidth Rate      `json:"bandwidth,omitzero"`
 }
 
 func (r *Route) addTo(request *pathcomp.Request) {
 	const lowestPriority = 7
 	request.Via, request.Avoid = r.Via, pathcomp.Avoid{Routers: r.AvoidRouters, SRLGs: r.AvoidSRLGs}
 	request.Bandwidth = pathcomp.FreeBandwidth{BytesPerSecond: float32(r.Bandwidth) / 8, Priority: lowestPriority}
+	for _, segment := range r.Segments {
+		request.Explicit = append(request.Explicit, segment.on(request.Dataplane))
+	}
 	for _, bound := range r.Bounds {
 		request.Bounds = append(request.Bounds, pathcomp.Bound(bound))
 	}
@@ -118,6 +123,8 @@ func (r *Route) validate() (key string, err error) {
 	switch {
 	case len(r.Bounds) > pathcomp.MostBounds:
 		return "bounds", fmt.Errorf("%d are too many: at most %d metrics can be bounded", len(r.Bounds), pathcomp.MostBounds)
+	case len(r.Segments) > mostSegments:
+		return "segments", fmt.Errorf("%d are too many: no router takes more than %d", len(r.Segments), mostSegments)
 	case len(r.Via) > pathcomp.MostWaypoints:
 		return "via", fmt.Errorf("%d waypoints are too many: use at most %d", len(r.Via), pathcomp.MostWaypoints)
 	case slices.ContainsFunc(r.Via, func(ref ted.Ref) bool { return slices.Contains(r.AvoidRouters, ref) }):
@@ -133,15 +140,22 @@ func (r *Route) CheckRouters(snapshot *ted.Snapshot, earlier *Route) (key string
 	for i, refs := range r.routers() {
 		for _, ref := range refs {
 			if _, err := snapshot.Resolve(ref); err != nil && !slices.Contains(had[i], ref) {
-				return []string{"via", "avoid-routers", "avoid-links"}[i], err
+				return []string{"via", "avoid-routers", "avoid-links", "segments"}[i], err
 			}
 		}
 	}
 	return "", nil
 }
 
-func (r *Route) routers() [3][]ted.Ref {
-	var ends []ted.Ref
+func (r *Route) routers() [4][]ted.Ref {
+	var ends, listed []ted.Ref
+	for _, segment := range r.Segments {
+		for _, ref := range []ted.Ref{segment.hop.Router, segment.hop.Neighbor} {
+			if address, _ := ref.Address(); ref != (ted.Ref{}) && !address.Is6() {
+				listed = append(listed, ref)
+			}
+		}
+	}
 	for _, link := range r.AvoidLinks {
 		if !link.interfaces.IsValid() {
 			ends = append(ends, link.between[:]...)
@@ -149,5 +163,5 @@ func (r *Route) routers() [3][]ted.Ref {
 			ends = append(ends, ted.AddressRef(link.interfaces.Addr()))
 		}
 	}
-	return [3][]ted.Ref{r.Via, r.AvoidRouters, ends}
+	return [4][]ted.Ref{r.Via, r.AvoidRouters, ends, listed}
 }

@@ -23,7 +23,7 @@ func convertLSP(lsp *controller.LSPStatus) *api.Lsp {
 		Delegated: lsp.Delegated, OfPolicy: lsp.OfPolicy, State: states[lsp.State], Reason: printable.Text(lsp.Reason), Path: apiconv.Path(lsp.Path),
 	}
 	out.Broken, out.Rsvp, out.RecordedPath = lsp.Broken, lsp.RSVP, apiconv.Path(lsp.RecordedPath)
-	if lsp.Path == nil {
+	if out.Separation = convertSeparation(lsp.Separation); lsp.Path == nil {
 		out.Path = apiconv.BareList(lsp.Route)
 	}
 	if lsp.RecordedPath == nil && len(lsp.Recorded) > 0 {
@@ -36,6 +36,13 @@ func convertLSP(lsp *controller.LSPStatus) *api.Lsp {
 		out.BindingSids = append(out.BindingSids, sid.String())
 	}
 	return out
+}
+
+func convertSeparation(s *controller.Separation) *api.Separation {
+	if s == nil {
+		return nil
+	}
+	return apiconv.Separation(s.Asked, s.Met, s.Shared, s.Partner)
 }
 
 // ListLsps implements the API.

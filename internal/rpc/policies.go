@@ -27,6 +27,7 @@ var (
 		controller.Sent: api.State_STATE_SENT, controller.Failed: api.State_STATE_FAILED,
 		controller.Down: api.State_STATE_DOWN, controller.GoingUp: api.State_STATE_GOING_UP,
 		controller.GoingDown: api.State_STATE_GOING_DOWN, controller.Up: api.State_STATE_UP,
+		controller.Standby: api.State_STATE_STANDBY,
 	}
 )
 
@@ -80,7 +81,9 @@ func (s *Service) DeletePolicies(_ context.Context, in *api.DeletePoliciesReques
 // ListPolicies implements the API.
 func (s *Service) ListPolicies(_ *api.ListPoliciesRequest, stream grpc.ServerStreamingServer[api.ListPoliciesResponse]) error {
 	convert := func(p controller.PolicyStatus) *api.PolicyStatus {
-		return &api.PolicyStatus{Policy: apiconv.Policy(p.Policy), State: states[p.State], Reason: printable.Text(p.Reason), Path: apiconv.Path(p.Path)}
+		return &api.PolicyStatus{
+			Policy: apiconv.Policy(p.Policy), State: states[p.State], Reason: printable.Text(p.Reason), Path: apiconv.Path(p.Path), Separation: convertSeparation(p.Separation),
+		}
 	}
 	return sendParts(s.Controller.Policies(), convert, func(part []*api.PolicyStatus, _ bool) error {
 		return stream.Send(&api.ListPoliciesResponse{Policies: part})

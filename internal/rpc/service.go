@@ -82,7 +82,7 @@ var feedStates = []api.FeedState{
 // GetStatus implements the API.
 func (s *Service) GetStatus(context.Context, *api.GetStatusRequest) (*api.GetStatusResponse, error) {
 	feeds, snapshot := s.Feeds.Get(), s.Topology.Get()
-	response := &api.GetStatusResponse{Attached: feeds.Attached, Ready: snapshot.Ready(), Degraded: snapshot.Degraded(), UnprovenSearches: s.Controller.Unproven()}
+	response := &api.GetStatusResponse{Attached: feeds.Attached, Ready: snapshot.Ready(), Degraded: snapshot.Degraded(), UnprovenSearches: s.Controller.Planner().Unproven()}
 	for _, warning := range feeds.Warnings() {
 		response.Warnings = append(response.Warnings, printable.Text(warning))
 	}
@@ -97,14 +97,31 @@ func (s *Service) GetStatus(context.Context, *api.GetStatusRequest) (*api.GetSta
 // ComputePath implements the API.
 func (s *Service) ComputePath(_ context.Context, in *api.ComputePathRequest) (*api.ComputePathResponse, error) {
 	snapshot := s.Topology.Get()
-	request, err := apiconv.ParseRequest(in, snapshot)
-	if err != nil {
-		return nil, status.Error(codes.InvalidArgument, printable.Text(err.Error()))
+	request, err := apiconv.ParseRequest(in, snapshot, s.Controller.Complete)
+	if err := s.mayCompute(snapshot, err); err != nil {
+		return nil, err
 	}
-	if !snapshot.Ready() {
-		return nil, status.Error(codes.FailedPrecondition, "there is no topology to compute on: "+strings.Join(s.Feeds.Get().Warnings(), "; "))
+	return apiconv.Answer(s.Controller.Planner().Compute(snapshot, request))
+}
+
+// ComputePair implements the API.
+func (s *Service) ComputePair(_ context.Context, in *api.ComputePairRequest) (*api.ComputePairResponse, error) {
+	snapshot := s.Topology.Get()
+	request, err := apiconv.ParsePair(in, snapshot, s.Controller.Complete)
+	if err := s.mayCompute(snapshot, err); err != nil {
+		return nil, err
 	}
-	return apiconv.Answer(s.Controller.Compute(snapshot, request))
+	return apiconv.PairAnswer(s.Controller.Planner().ComputePair(snapshot, request), request.Diversity)
+}
+
+func (s *Service) mayCompute(snapshot *ted.Snapshot, invalid error) error {
+	switch {
+	case invalid != nil:
+		return status.Error(codes.InvalidArgument, printable.Text(invalid.Error()))
+	case !snapshot.Ready():
+		return status.Error(codes.FailedPrecondition, "there is no topology to compute on: "+strings.Join(s.Feeds.Get().Warnings(), "; "))
+	}
+	return nil
 }
 
 // sendParts converts and sends a list in parts, at least one, and marks the last.

@@ -159,3 +159,21 @@ func Ladder(hops int) *Network {
 	}
 	return n
 }
+
+// Sketch reads links such as "a b 10", which have that IGP metric.
+func Sketch(links ...string) *Network {
+	net := new(Network)
+	router := func(name string) *Router {
+		if r := net.Router(name); r != nil {
+			return r
+		}
+		return net.AddRouter(name)
+	}
+	for _, link := range links {
+		var a, b string
+		var metric uint32
+		_, _ = fmt.Sscan(link, &a, &b, &metric)
+		net.Connect(router(a), router(b), Metrics{IGP: metric})
+	}
+	return net
+}

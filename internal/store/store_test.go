@@ -28,7 +28,7 @@ func must(t *testing.T, err error) {
 var (
 	gold = policy.Policy{
 		Name: "gold", Headend: ted.ParseRef("r0"), Endpoint: ted.ParseRef("192.0.2.5"), Color: 100, Preference: 200,
-		Metric: pathcomp.Delay, ExcludeAny: bgpls.AdminGroups{2, 1}, MaxSIDs: 4,
+		Metric: pathcomp.Delay, ExcludeAny: policy.Affinity{Mask: bgpls.AdminGroups{2, 1}, Names: []string{"red"}}, MaxSIDs: 4,
 		Dataplane: pathcomp.SRv6, Packing: policy.PackedByPCE, Algorithm: 128, FilterSIDs: true, LooseAlgorithm: true,
 	}
 	removal = store.Removal{Name: "old", Headend: ted.ParseRef("r1"), Endpoint: ted.ParseRef("r2"), Color: 7}

@@ -142,6 +142,31 @@ func List(item Decoder) Decoder {
 	}
 }
 
+// OneOrList also takes one item in place of a list.
+func OneOrList(item Decoder) Decoder {
+	return func(v Value) error {
+		if v.node.Kind == yaml.SequenceNode {
+			return List(item)(v)
+		}
+		return item(v)
+	}
+}
+
+// Map reads a mapping whose keys are the user's own.
+func Map(entry func(key string) Decoder) Decoder {
+	return func(v Value) error {
+		if v.node.Kind != yaml.MappingNode && !v.isNull() {
+			return v.Blame(errors.New("expected names with values"))
+		}
+		for pair := range slices.Chunk(v.node.Content, 2) {
+			if err := entry(pair[0].Value)(v.child(v.Key, pair[1])); err != nil {
+				return err
+			}
+		}
+		return nil
+	}
+}
+
 // Scalar reads a single value as the text that the file has.
 func Scalar(parse func(string) error) Decoder {
 	return func(v Value) error {

@@ -1,0 +1,263 @@
+package integration
+
+import (
+	"fmt"
+	"math/rand/v2"
+	"net/http"
+	"os"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+	"sync/atomic"
+	"testing"
+	"time"
+
+	"github.com/gobgp-pce/gobgp-pce/api"
+	"github.com/gobgp-pce/gobgp-pce/bgpls"
+	"github.com/gobgp-pce/gobgp-pce/internal/sim"
+	"github.com/gobgp-pce/gobgp-pce/pcep"
+	"github.com/gobgp-pce/gobgp-pce/plugin/gobgp4"
+)
+
+// A stress is a rig on a large network, with many head-ends.
+type stress struct {
+	*rig
+	*rand.Rand
+	headends []*sim.PCC
+	// orders counts what the head-ends were sent, and lastOrder is when, in Unix nanoseconds.
+	orders, lastOrder atomic.Int64
+	replies           chan pcep.Message
+}
+
+func newStress(b *testing.B, network func(*rand.Rand) *sim.Network) *stress {
+	l := &stress{rig: newRig(b), Rand: rand.New(rand.NewPCG(1, 1)), replies: make(chan pcep.Message, 1)}
+	l.net = network(l.Rand)
+	return l
+}
+
+func carrier(random *rand.Rand) *sim.Network { return sim.Carrier(random, 10_000) }
+
+// until waits far longer than eventually does, and returns how long.
+func (l *stress) until(what string, done func() bool) time.Duration {
+	l.Helper()
+	start := time.Now()
+	for !done() {
+		if time.Sleep(min(time.Since(start)/50+time.Millisecond, time.Second)); time.Since(start) > 20*time.Minute {
+			l.Fatalf("waited in vain for %s", what)
+		}
+	}
+	return time.Since(start)
+}
+
+// ingest returns the time from the first update until done.
+func (l *stress) ingest(done func() bool) time.Duration {
+	updates := append(l.net.Updates(), sim.EndOfRIB)
+	var err error
+	l.speaker, err = sim.DialBGP(l.Context(), sim.Loopback, l.bgp)
+	must(l.TB, err)
+	l.Cleanup(l.speaker.Close)
+	start := time.Now()
+	l.advertise(updates...)
+	l.until("the table", done)
+	return time.Since(start)
+}
+
+func (l *stress) serveAndIngest() time.Duration {
+	l.serve("--log-level", "warn")
+	return l.ingest(l.isReady)
+}
+
+func (l *stress) isReady() bool {
+	status, _ := l.get("/readyz")
+	return status == http.StatusOK
+}
+
+var (
+	peakMemory = regexp.MustCompile(`VmHWM:\s*(\d+)`)
+	cpuTicks   = regexp.MustCompile(`\) (?:\S+ ){11}(\d+) (\d+)`)
+)
+
+func (p *process) read(b testing.TB, file string, pattern *regexp.Regexp) (sum float64) {
+	content, err := os.ReadFile(fmt.Sprintf("/proc/%d/%s", p.cmd.Process.Pid, file))
+	must(b, err)
+	for _, digits := range pattern.FindSubmatch(content)[1:] {
+		number, _ := strconv.ParseFloat(string(digits), 64)
+		sum += number
+	}
+	return sum
+}
+
+func (p *process) peakMiB(b testing.TB) float64 { return p.read(b, "status", peakMemory) / 1024 }
+
+// rest waits for the work in the background to end.
+func (l *stress) rest() time.Duration {
+	const quiet = 500 * time.Millisecond
+	return l.until("the PCE to rest", func() bool {
+		before := l.pce.read(l.TB, "stat", cpuTicks)
+		time.Sleep(quiet)
+		return l.pce.read(l.TB, "stat", cpuTicks)-before < 10
+	}) - quiet
+}
+
+func (l *stress) connectHeadends(count int) {
+	for _, i := range l.Perm(len(l.net.Routers))[:count] {
+		pcc := sim.NewPCC(l.net.Routers[i].Address, 10)
+		pcc.Intercept = func(m pcep.Message) bool {
+			if m.Type == pcep.MsgReply {
+				l.replies <- m
+			} else {
+				l.lastOrder.Store(time.Now().UnixNano())
+				l.orders.Add(1)
+			}
+			return false
+		}
+		conn, err := sim.Dial(l.Context(), pcc.Address, l.pcep)
+		must(l.TB, err)
+		must(l.TB, pcc.Connect(l.Context(), conn))
+		l.headends = append(l.headends, pcc)
+		l.Cleanup(pcc.Disconnect)
+	}
+}
+
+// policies are by TE metric and delay in turn, to any other router.
+func (l *stress) policies(count int) *api.ApplyPoliciesRequest {
+	request := new(api.ApplyPoliciesRequest)
+	for len(request.GetPolicies()) < count {
+		i := len(request.GetPolicies())
+		if from, to := l.headends[i%len(l.headends)].Address, l.net.Routers[l.IntN(len(l.net.Routers))].Address; from != to {
+			request.Policies = append(request.Policies, &api.Policy{
+				Name: fmt.Sprint("p", i), Headend: from.String(), Endpoint: to.String(), Color: uint32(i + 1),
+				Constraints: &api.Constraints{Metric: api.Metric_METRIC_TE + api.Metric(i/len(l.headends)%2)},
+			})
+		}
+	}
+	return request
+}
+
+// install returns the time from the call until the last policy was sent.
+func (l *stress) install(count int) time.Duration {
+	start := time.Now()
+	_, err := api.NewPceServiceClient(l.dial(l.api)).ApplyPolicies(l.Context(), l.policies(count))
+	must(l.TB, err)
+	l.rest()
+	return time.Unix(0, l.lastOrder.Load()).Sub(start)
+}
+
+// failBusiestRouter cuts off the router whose Prefix-SID the most lists have.
+// It returns how many lists had to go, and the time until the last of them had.
+func (l *stress) failBusiestRouter() (broken int, took time.Duration) {
+	type held struct {
+		pcc  *sim.PCC
+		name string
+	}
+	users, busiest := map[string][]held{}, ""
+	for _, pcc := range l.headends {
+		for name, lsp := range pcc.LSPs() {
+			for _, sid := range slices.Compact(slices.Sorted(slices.Values(lsp.SIDs()))) {
+				if users[sid] = append(users[sid], held{pcc, name}); len(sid) == 6 && len(users[sid]) > len(users[busiest]) {
+					busiest = sid
+				}
+			}
+		}
+	}
+	label, _ := strconv.Atoi(busiest)
+	var updates []*bgpls.Update
+	for _, link := range l.net.Routers[label-int(l.net.Routers[0].SRGB.First)-1].Links {
+		updates = append(updates, link.SetDown(true)...)
+	}
+	start, waiting := time.Now(), users[busiest]
+	l.advertise(updates...)
+	l.until("the repairs", func() bool {
+		for len(waiting) > 0 && !slices.Contains(waiting[0].pcc.LSPs()[waiting[0].name].SIDs(), busiest) {
+			waiting = waiting[1:]
+		}
+		return len(waiting) == 0
+	})
+	return len(users[busiest]), time.Since(start)
+}
+
+// BenchmarkIngest compares the time to ready, and the memory with a full cache, with those of gobgpd alone.
+func BenchmarkIngest(b *testing.B) {
+	alone := newStress(b, carrier)
+	alone.startGoBGPd("v4")
+	host := gobgp4.Client(alone.dial(alone.gobgpAPI))
+	baseline := alone.ingest(func() bool {
+		neighbor, err := host.Neighbor(b.Context(), sim.Loopback)
+		return err == nil && neighbor.EndOfRIB
+	})
+	baselineMiB := alone.gobgpd.peakMiB(b)
+	must(b, alone.gobgpd.cmd.Process.Kill())
+
+	l := newStress(b, carrier)
+	took := l.serveAndIngest()
+	l.rest()
+	b.ReportMetric(baseline.Seconds(), "s-alone")
+	b.ReportMetric(float64(took)/float64(baseline), "times-alone")
+	b.ReportMetric(l.pce.peakMiB(b)-baselineMiB, "MiB-more")
+}
+
+// BenchmarkLatency gives the time from PCReq to PCRep, in textbook Dijkstras.
+func BenchmarkLatency(b *testing.B) {
+	l := newStress(b, carrier)
+	unit := sim.Textbook(l.net)
+	l.serveAndIngest()
+	l.connectHeadends(50)
+	ask := func(name string, count int) {
+		var ratios []float64
+		for i := range count {
+			pcc, start := l.headends[i%len(l.headends)], time.Now()
+			must(b, pcc.Session().Send(pcep.NewMessage(pcep.MsgRequest, &pcep.RP{RequestID: uint32(i + 1), SetupType: pcep.SetupSR},
+				&pcep.Endpoints{Source: pcc.Address, Destination: l.net.Routers[l.IntN(len(l.net.Routers))].Address},
+				&pcep.Metric{Type: []pcep.MetricType{pcep.MetricTE, pcep.MetricDelay}[l.IntN(2)]})))
+			<-l.replies
+			ratios = append(ratios, float64(time.Since(start))/float64(unit))
+		}
+		slices.Sort(ratios)
+		b.ReportMetric(ratios[count/2], name+"-median")
+		b.ReportMetric(ratios[count*99/100], name+"-p99")
+	}
+	ask("cold", 100)
+	b.ReportMetric(l.rest().Seconds(), "s-to-warm")
+	ask("warm", 2000)
+	l.advertise(l.net.Links[l.IntN(len(l.net.Links))].SetDown(true)...)
+	ask("changed", 100)
+	b.ReportMetric(unit.Seconds()*1000, "ms/dijkstra")
+}
+
+// BenchmarkRepair gives the time to repair what a failed router breaks, as a share of 50 ms and 2 Dijkstras for each.
+func BenchmarkRepair(b *testing.B) {
+	l := newStress(b, carrier)
+	unit := sim.Textbook(l.net)
+	l.serveAndIngest()
+	l.connectHeadends(100)
+	l.install(5000)
+	broken, took := l.failBusiestRouter()
+	b.ReportMetric(float64(broken), "broken")
+	b.ReportMetric(float64(took)/float64(50*time.Millisecond+2*time.Duration(broken)*unit), "of-allowance")
+}
+
+// BenchmarkScale holds a network of areas with 1,000 routers, 10,000 links, 40 sessions and 2,000 LSPs each.
+func BenchmarkScale(b *testing.B) {
+	for _, areas := range []int{5, 50} {
+		b.Run(fmt.Sprint(areas, " areas"), func(b *testing.B) {
+			l := newStress(b, func(random *rand.Rand) *sim.Network {
+				network := sim.Areas(random, areas, 1000)
+				network.Densify(random, areas*10_000)
+				return network
+			})
+			b.ReportMetric(l.serveAndIngest().Seconds(), "s-to-ready")
+			l.connectHeadends(areas * 40)
+			b.ReportMetric(l.install(areas*2000).Seconds(), "s-to-install")
+			b.ReportMetric(float64(l.orders.Load()), "LSPs")
+			broken, took := l.failBusiestRouter()
+			b.ReportMetric(float64(broken), "broken")
+			b.ReportMetric(took.Seconds(), "s-to-repair")
+			b.ReportMetric(l.rest().Seconds(), "s-to-review-all")
+			b.ReportMetric(l.pce.peakMiB(b), "MiB")
+			if lost := slices.IndexFunc(l.headends, func(pcc *sim.PCC) bool { return pcc.Session().Err() != nil }); lost >= 0 || strings.Contains(l.pce.log(), "failed") {
+				b.Errorf("a session was lost, or an order failed: %d", lost)
+			}
+		})
+	}
+}
