@@ -2,6 +2,7 @@ package pathcomp_test
 
 import (
 	"errors"
+	"fmt"
 	"math/rand/v2"
 	"slices"
 	"testing"
@@ -60,6 +61,30 @@ func BenchmarkCompute(b *testing.B) {
 				ratios = append(ratios, float64(time.Since(start))/float64(unit))
 			}
 			report(b, ratios, unproven, unit)
+		})
+	}
+}
+
+// BenchmarkAreas is BenchmarkCompute across areas of 1,000 routers, in Dijkstras of 10,000.
+func BenchmarkAreas(b *testing.B) {
+	unit := sim.Textbook(sim.Carrier(rand.New(rand.NewPCG(1, 1)), 10_000))
+	for _, areas := range []int{5, 50} {
+		b.Run(fmt.Sprint(areas), func(b *testing.B) {
+			random := rand.New(rand.NewPCG(1, 1))
+			network, planner := sim.Areas(random, areas, 1000), new(pathcomp.Planner)
+			network.Densify(random, areas*10_000)
+			snapshot := network.Snapshot()
+			for range planner.Warm(snapshot) {
+			}
+			var ratios []float64
+			for b.Loop() {
+				request := between(network.Routers[random.IntN(areas*1000)].Name, network.Routers[random.IntN(areas*1000)].Name).Request
+				request.Metric = pathcomp.TE + pathcomp.Metric(random.IntN(2))
+				start := time.Now()
+				_, _ = planner.Compute(snapshot, request)
+				ratios = append(ratios, float64(time.Since(start))/float64(unit))
+			}
+			report(b, ratios, planner.Unproven(), unit)
 		})
 	}
 }

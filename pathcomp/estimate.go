@@ -12,7 +12,7 @@ func (s *search) estimate(memory []uint64, p *prices, goal ted.NodeID, cost uint
 	if costs[goal] = cost; cost != unreachable {
 		s.nearest.push(cost, int32(goal))
 	}
-	var own map[*region]bool
+	var own map[int32]bool
 	if s.hasTwins {
 		own = s.ownRegions(goal)
 	}
@@ -30,7 +30,7 @@ func (s *search) estimate(memory []uint64, p *prices, goal ted.NodeID, cost uint
 		}
 		switch {
 		case s.isHead(at) || !s.transit[at] && s.router(at) != goal:
-		case isBorder && p.approaches[at] != nil && !own[s.regions()[at]]:
+		case isBorder && p.approaches[at] != nil && !own[s.regions.of[at]]:
 			s.spread(at, p.approaches[at], costs)
 		default:
 			p.lists[backward].relax(at, costs, &s.nearest)
@@ -41,7 +41,7 @@ func (s *search) estimate(memory []uint64, p *prices, goal ted.NodeID, cost uint
 
 // spread gives a whole region its costs by way of one border.
 func (s *search) spread(border ted.NodeID, approach, costs []uint64) {
-	r, onward := s.regions()[border], costs[border]
+	r, onward := &s.regions.all[s.regions.of[border]], costs[border]
 	for _, other := range r.borders {
 		if i, _ := slices.BinarySearch(r.nodes, other); onward+approach[i] < costs[other] {
 			s.nearest.push(onward+approach[i], int32(other))
@@ -49,30 +49,5 @@ func (s *search) spread(border ted.NodeID, approach, costs []uint64) {
 	}
 	for i, id := range r.nodes {
 		costs[id] = min(costs[id], onward+approach[i])
-	}
-}
-
-type tail struct {
-	cost uint64
-	to   ted.NodeID
-}
-
-// priceTails prices every possible last prefix segment with one walk an area.
-func (s *search) priceTails() {
-	s.tails = refill(s.tails, len(s.vertices), tail{cost: unreachable})
-	for _, to := range s.vertices[s.target].siblings {
-		var index uint32
-		if s.dataplane == MPLS {
-			index = s.vertices[to].index
-		}
-		if s.tails[to] = (tail{to: to}); index == none {
-			continue
-		}
-		s.walk(s.tree(to, backward), load{}, func(from ted.NodeID, way stretch) bool {
-			if index < way.capacity {
-				s.tails[from] = tail{cost: way.cost, to: to}
-			}
-			return index < way.capacity
-		})
 	}
 }

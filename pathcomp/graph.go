@@ -48,7 +48,7 @@ type graph struct {
 
 	// These are worked out on first use.
 	symmetric atomic.Pointer[bool]
-	regionOf  atomic.Pointer[[]*region]
+	regions   atomic.Pointer[regions]
 	byAddress atomic.Pointer[[]addressedArc]
 	bySRLG    atomic.Pointer[map[uint32][]*arc]
 }

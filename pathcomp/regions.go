@@ -13,22 +13,31 @@ type region struct{ nodes, borders []ted.NodeID }
 // mostBorders is the most that a region may have for an estimate to cross it in one step.
 const mostBorders = 8
 
-// regions returns the region of each node.
-func (g *graph) regions() []*region {
-	return *cached(&g.regionOf, func() []*region {
-		of := make([]*region, len(g.vertices))
-		for id := range of {
-			if of[id] == nil {
-				g.flood(ted.NodeID(id), of)
+type regions struct {
+	all []region
+	// of is by node.
+	of []int32
+}
+
+// allRegions takes a graph without borders as one region, which saves a look at its links.
+func (g *graph) allRegions() *regions {
+	return cached(&g.regions, func() (found regions) {
+		if !g.hasTwins {
+			return regions{all: []region{{nodes: g.routers}}, of: make([]int32, len(g.vertices))}
+		}
+		found.of = refill(nil, len(g.vertices), int32(-1))
+		for id := range found.of {
+			if found.of[id] < 0 {
+				found.all = append(found.all, g.flood(ted.NodeID(id), int32(len(found.all)), found.of))
 			}
 		}
-		return of
+		return found
 	})
 }
 
-func (g *graph) flood(from ted.NodeID, of []*region) {
-	r := &region{nodes: []ted.NodeID{from}}
-	of[from] = r
+func (g *graph) flood(from ted.NodeID, number int32, of []int32) region {
+	r := region{nodes: []ted.NodeID{from}}
+	of[from] = number
 	for next := 0; next < len(r.nodes); next++ {
 		at := r.nodes[next]
 		if len(g.vertices[at].siblings) > 1 {
@@ -36,13 +45,14 @@ func (g *graph) flood(from ted.NodeID, of []*region) {
 		}
 		for _, edges := range g.edges {
 			for _, e := range edges[at] {
-				if of[e.far] == nil {
-					of[e.far], r.nodes = r, append(r.nodes, e.far)
+				if of[e.far] < 0 {
+					of[e.far], r.nodes = number, append(r.nodes, e.far)
 				}
 			}
 		}
 	}
 	slices.Sort(r.nodes)
+	return r
 }
 
 // approaches has, for a border, the least cost to it from each of its region's
@@ -52,8 +62,9 @@ type approaches map[ted.NodeID][]uint64
 func (g *graph) approaches(list *priceList) approaches {
 	found, costs := approaches{}, refill(nil, len(g.vertices), uint64(unreachable))
 	var open risingQueue
-	for id, r := range g.regions() {
-		border := ted.NodeID(id)
+	regions := g.allRegions()
+	for id, number := range regions.of {
+		border, r := ted.NodeID(id), &regions.all[number]
 		if len(r.borders) > mostBorders || !slices.Contains(r.borders, border) {
 			continue
 		}
@@ -73,8 +84,8 @@ func (g *graph) approaches(list *priceList) approaches {
 }
 
 // ownRegions are those that the approaches do not describe for this task and goal.
-func (t *task) ownRegions(goal ted.NodeID) map[*region]bool {
-	of, own := t.regions(), map[*region]bool{}
+func (t *task) ownRegions(goal ted.NodeID) map[int32]bool {
+	of, own := t.allRegions().of, map[int32]bool{}
 	for _, id := range slices.Concat(t.vertices[t.head].siblings, t.vertices[goal].siblings) {
 		own[of[id]] = true
 	}

@@ -46,8 +46,9 @@ func (s *state) covers(other score, its stack) bool {
 type search struct {
 	*task
 	*scratch
-	priced *prices
-	heads  []ted.NodeID
+	priced  *prices
+	regions *regions
+	heads   []ted.NodeID
 	// limit is the most entries, and rules out the head-end's links of a lower MSD.
 	limit int
 	// unlimited lifts every MSD, to tell why there is no path.
@@ -61,12 +62,13 @@ type search struct {
 
 // scratch is the memory that searches hand on to each other.
 type scratch struct {
-	walker    walker
-	ownPrices prices
+	walker, backWalker walker
+	ownPrices          prices
 	// remaining is a lower bound of the cost from each node to the target.
 	remaining []uint64
-	// tails holds the exact cost of a last segment to the target at each node.
-	tails []tail
+	// tails is by node, and filled one region at a time, as layers says.
+	tails  []tail
+	layers []layer
 	// latest is the last state of each router.
 	latest []int32
 	states []state
@@ -77,10 +79,10 @@ type scratch struct {
 }
 
 func newSearch(t *task, memory *scratch, budget int) *search {
-	s := &search{task: t, scratch: memory, budget: budget, priced: t.prices(&memory.ownPrices), heads: t.vertices[t.head].siblings, best: score{cost: unreachable}}
+	s := &search{task: t, scratch: memory, budget: budget, regions: t.allRegions(), priced: t.prices(&memory.ownPrices), heads: t.vertices[t.head].siblings, best: score{cost: unreachable}}
 	s.remaining = s.estimate(s.remaining, s.priced, s.target, 0)
 	if s.remaining[t.head] != unreachable {
-		s.priceTails()
+		s.layOut()
 		if s.estimateLoad(); len(s.via) > 0 {
 			s.seed()
 		}
@@ -113,7 +115,7 @@ func (s *search) run(limit int) {
 	s.loads = append(s.loads[:0], load{ahead: len(s.via)})
 	for s.expand(0); len(s.open) > 0 && !s.exhausted; {
 		at := s.open.pop().item
-		if st := &s.states[at]; !st.covered && s.promising(st.score, st.last.to(), s.loadOf(at)) {
+		if st := &s.states[at]; !st.covered && s.promising(st.score, s.restWithin(s.router(st.last.to()), s.loadOf(at), st.stack.room)) {
 			if s.exhausted = s.work > s.budget; !s.exhausted {
 				s.expand(at)
 			}
@@ -128,10 +130,8 @@ func (s *search) loadOf(state int32) *load {
 	return &s.loads[state]
 }
 
-// promising reports whether a list that has got to a node, and needs one more
-// SID, could still beat the best.
-func (s *search) promising(got score, at ted.NodeID, l *load) bool {
-	rest := s.rest(at, l)
+// promising reports whether a list that needs one more SID, and at least that cost, could still beat the best.
+func (s *search) promising(got score, rest uint64) bool {
 	return rest != unreachable && got.plus(rest, step{}).less(s.best)
 }
 
@@ -143,12 +143,12 @@ func (s *search) expand(parent int32) {
 		if parent != 0 && its.room == 1 && !s.packed || !s.vertices[from].waypoint && parent != 0 || s.request.Protection == RequireUnprotected {
 			continue
 		}
-		s.walk(s.tree(from, forward), carried, func(owner ted.NodeID, way stretch) bool {
+		s.walk(&s.walker, s.tree(from, forward), carried, func(owner ted.NodeID, way stretch) bool {
 			soFar, l := score{got.cost + way.cost, got.sids, got.adjacencies}, &carried
 			if s.loaded {
 				l = &s.walker.loads[owner]
 			}
-			if way.capacity == 0 || !s.promising(soFar, owner, l) || s.vertices[owner].waypoint && s.isCovered(owner, soFar, its, l) {
+			if way.capacity == 0 || !s.promising(soFar, s.rest(owner, l)) || s.vertices[owner].waypoint && s.isCovered(owner, soFar, its, l) {
 				return false
 			}
 			s.offerAt(parent, from, owner, way, l)
@@ -198,31 +198,13 @@ func (s *search) offer(parent int32, next step, cost uint64, l *load) {
 		}
 		return
 	}
-	if its.isFull() || !s.vertices[router].waypoint && router != s.target ||
-		!s.promising(got, router, l) || s.isCovered(router, got, its, l) || !s.holds(next) {
+	if its.isFull() || !s.vertices[router].waypoint && router != s.target {
 		return
 	}
-	s.offerTails(s.add(state{score: got, stack: its, last: next, parent: parent}, router, l), router)
-}
-
-// offerTails tries to end a list with one more SID.
-func (s *search) offerTails(id int32, router ted.NodeID) {
-	const traceWork = 100
-	for _, from := range s.vertices[router].siblings {
-		last, l := s.tails[from], *s.loadOf(id)
-		if last.cost == unreachable || last.cost < s.rest(from, &l) || !s.states[id].plus(last.cost, step{}).less(s.best) || !s.mayPass(from, last.to, l) {
-			continue
-		}
-		for final := range s.prefixSteps(from, last.to) {
-			after, err := l, error(nil)
-			if s.loaded && from != last.to {
-				s.work += traceWork
-				_, _, err = s.trace(final, &after)
-			}
-			if err == nil {
-				s.offer(id, final, last.cost, &after)
-			}
-		}
+	if rest := s.restWithin(router, l, its.room); s.promising(got, rest) && !s.isCovered(router, got, its, l) && s.holds(next) {
+		id := s.add(state{score: got, stack: its, last: next, parent: parent}, router, l)
+		s.open.push((got.cost+rest)<<8|uint64(got.sids), id)
+		s.offerTails(id, router)
 	}
 }
 
@@ -236,7 +218,6 @@ func (s *search) add(st state, router ted.NodeID, l *load) int32 {
 	if s.states = append(s.states, st); s.loaded {
 		s.loads = append(s.loads, *l)
 	}
-	s.open.push((st.cost+s.rest(router, l))<<8|uint64(st.sids), id)
 	return id
 }
 

@@ -35,8 +35,7 @@ func (w *walker) begin(nodes int) {
 }
 
 // walk goes on past a node only if visit returns true.
-func (s *search) walk(tr *tree, carried load, visit func(ted.NodeID, stretch) bool) {
-	w := &s.walker
+func (s *search) walk(w *walker, tr *tree, carried load, visit func(ted.NodeID, stretch) bool) {
 	w.begin(len(s.vertices))
 	w.marks[tr.root], w.loads[tr.root] = mark{stretch: stretch{capacity: s.capacity[tr.root]}, round: w.round}, carried
 	w.ready = append(w.ready[:0], tr.root)
@@ -44,15 +43,14 @@ func (s *search) walk(tr *tree, carried load, visit func(ted.NodeID, stretch) bo
 		// No link may lead to the head-end.
 		at := w.ready[next]
 		if atHead := s.isHead(at); (at == tr.root || (!atHead || tr.direction == backward) && visit(at, w.marks[at].stretch) && s.transit[at]) && (!atHead || tr.direction == forward) {
-			s.leave(tr, at, atHead)
+			s.leave(w, tr, at, atHead)
 		}
 	}
 	s.work += len(w.ready)
 }
 
 // leave crosses the usable edges from a node that are on shortest paths.
-func (s *search) leave(tr *tree, at ted.NodeID, atHead bool) {
-	w := &s.walker
+func (s *search) leave(w *walker, tr *tree, at ted.NodeID, atHead bool) {
 	here, distance := w.marks[at].stretch, uint64(tr.distance(at))
 	for i, e := range s.priced.lists[tr.direction].of(at) {
 		if further := distance + uint64(e.weight); further != uint64(tr.distance(e.far)) || further == none || e.cost == none || e.far == tr.root ||
