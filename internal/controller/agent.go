@@ -61,11 +61,11 @@ type agent struct {
 	bySRP   map[uint32]*tunnel
 	waiting map[*tunnel]struct{}
 
-	// Requests come first, then the reviews of what may well be broken. The
-	// other checks, and the search for what is better, need a turn.
-	requests                        []*headend.Request
-	reviews, rechecks, improvements worklist
-	hasTurn                         bool
+	// The work to do, the most urgent first. Reviews are of what may well be broken.
+	requests                                  []*headend.Request
+	reviews, rechecks, installs, improvements worklist
+	// turn is the one that is asked for or held, or nil.
+	turn *turn
 }
 
 // mostOrders keeps a router from falling so far behind that orders time out in its queue.
@@ -96,103 +96,6 @@ func signal(c chan<- struct{}) {
 	select {
 	case c <- struct{}{}:
 	default:
-	}
-}
-
-var atOnce = func() chan struct{} {
-	c := make(chan struct{})
-	close(c)
-	return c
-}()
-
-// run returns when the session ends.
-func (a *agent) run() {
-	ticker := time.NewTicker(time.Second)
-	defer ticker.Stop()
-	defer close(a.gone)
-	defer a.endTurn()
-	defer func() {
-		for t := range a.tunnels {
-			a.unseat(t, true)
-		}
-	}()
-	for a.refresh(); ; {
-		var work <-chan struct{}
-		var turns <-chan turn
-		var tick <-chan time.Time
-		// What the router has said already goes before any work on what it said earlier.
-		switch {
-		case len(a.session.Messages()) > 0:
-		case a.hasUrgentWork():
-			work = atOnce
-		case a.rechecks.len()+a.improvements.len() > 0 && len(a.bySRP) < mostOrders:
-			turns = a.controller.turns
-		}
-		if len(a.bySRP)+len(a.waiting) > 0 {
-			tick = ticker.C
-		}
-		select {
-		case message, open := <-a.session.Messages():
-			if !open {
-				return
-			}
-			a.peer.Receive(message, a)
-		case <-a.topologyChanged:
-			a.refresh()
-		case <-a.intentsChanged:
-			a.refresh()
-		case <-a.nudged:
-			a.refresh()
-		case <-a.stirs:
-			a.takeStirred()
-		case m := <-a.moves:
-			a.carryOut(m)
-		case <-a.settling:
-			a.settling = nil
-			a.reviewAll()
-		case <-tick:
-			a.expire()
-		case <-work:
-			a.step()
-		case <-turns:
-			a.hasTurn = true
-			a.step()
-			a.endTurn()
-		}
-	}
-}
-
-func (a *agent) hasUrgentWork() bool {
-	return len(a.requests) > 0 && a.snapshot.Ready() || len(a.finished) > 0 ||
-		a.reviews.len() > 0 && len(a.bySRP) < mostOrders
-}
-
-// step does one piece of work, on the latest topology and policies.
-func (a *agent) step() {
-	select {
-	case <-a.topologyChanged:
-		a.refresh()
-	case <-a.intentsChanged:
-		a.refresh()
-	default:
-	}
-	if a.hasUrgentWork() {
-		a.endTurn()
-	}
-	switch mayOrder := len(a.bySRP) < mostOrders; {
-	case len(a.requests) > 0 && a.snapshot.Ready():
-		request := a.requests[0]
-		a.requests = a.requests[1:]
-		a.answer(request)
-	case a.reviews.len() > 0 && mayOrder:
-		a.tend(a.reviews.pop(), false)
-	case len(a.finished) > 0:
-		a.storeFinished()
-	case !a.hasTurn || !mayOrder:
-	case a.rechecks.len() > 0:
-		a.tend(a.rechecks.pop(), false)
-	case a.improvements.len() > 0:
-		a.tend(a.improvements.pop(), true)
 	}
 }
 
@@ -277,28 +180,4 @@ func (a *agent) storeFinished() {
 	}
 	a.finished = nil
 	a.refresh()
-}
-
-// A worklist is a queue that holds each tunnel once at most.
-type worklist struct {
-	queue  []*tunnel
-	queued map[*tunnel]bool
-}
-
-func (w *worklist) len() int { return len(w.queue) }
-
-func (w *worklist) push(t *tunnel) {
-	if w.queued == nil {
-		w.queued = map[*tunnel]bool{}
-	}
-	if !w.queued[t] {
-		w.queue, w.queued[t] = append(w.queue, t), true
-	}
-}
-
-func (w *worklist) pop() *tunnel {
-	t := w.queue[0]
-	w.queue = w.queue[1:]
-	delete(w.queued, t)
-	return t
 }

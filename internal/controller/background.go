@@ -2,37 +2,11 @@ package controller
 
 import (
 	"context"
-	"runtime"
 	"slices"
 
 	"github.com/gobgp-pce/gobgp-pce/pathcomp"
 	"github.com/gobgp-pce/gobgp-pce/ted"
 )
-
-// A turn is the right to do one piece of work that can wait. There are fewer
-// turns than cores, so that requests and repairs find one free.
-type turn struct{}
-
-func newTurns() chan turn {
-	turns := make(chan turn, max(1, runtime.GOMAXPROCS(0)-1))
-	for range cap(turns) {
-		turns <- turn{}
-	}
-	return turns
-}
-
-func (c *Controller) endTurn() {
-	runtime.Gosched()
-	c.turns <- turn{}
-}
-
-// endTurn comes before anything that may wait for the router.
-func (a *agent) endTurn() {
-	if a.hasTurn {
-		a.hasTurn = false
-		a.controller.endTurn()
-	}
-}
 
 // keepWarm has the planner's distances ready for the latest topology.
 func (c *Controller) keepWarm(ctx context.Context) {
@@ -49,11 +23,13 @@ func (c *Controller) keepWarm(ctx context.Context) {
 }
 
 func (c *Controller) warm(ctx context.Context, snapshot *ted.Snapshot, outdated <-chan struct{}) {
-	<-c.turns
-	defer c.endTurn()
+	t := c.turns.ask(improving)
+	defer func() { c.turns.end(t) }()
+	<-t.granted
 	for range c.planner.Warm(snapshot) {
-		c.endTurn()
-		<-c.turns
+		c.turns.end(t)
+		t = c.turns.ask(improving)
+		<-t.granted
 		select {
 		case <-outdated:
 			return

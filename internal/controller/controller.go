@@ -73,7 +73,7 @@ type Controller struct {
 	intents  *intents
 	gate     *gate
 	pairings pairings
-	turns    chan turn
+	turns    *turns
 	// changed fires when the status of an LSP does.
 	changed watch.Signal
 

@@ -76,6 +76,7 @@ func (a *agent) steerApart(t *tunnel, g goal, improve bool, cause string) (steer
 func (a *agent) refuseGroup(t *tunnel, cause error) {
 	if code, ok := errors.AsType[pcep.ErrorCode](cause); ok && code != t.refused && a.policyOf(t) == nil {
 		t.refused = code
+		a.endTurn()
 		a.peer.RefuseGroup(cause)
 	}
 }

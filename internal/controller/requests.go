@@ -77,6 +77,7 @@ func (a *agent) pairFor(request *headend.Request, c headend.Constraints) *pathco
 }
 
 func (a *agent) reply(request *headend.Request, path *pathcomp.Path, err error, met pathcomp.Diversity) {
+	a.endTurn()
 	if err != nil {
 		a.peer.ReplyNoPath(request, err)
 		a.log.Info("sent NO-PATH", "router", a.status.Router, "to", request.Destination, "cause", err)
