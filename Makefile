@@ -3,7 +3,7 @@ TOOL = $(GO) tool -modfile=tools/go.mod
 # Such as -race.
 TESTFLAGS ?=
 
-.PHONY: build run test bench lint generate clean
+.PHONY: build run test soak fuzz bench lint generate clean
 
 build:
 	$(GO) build -o bin/gobgp-pce ./cmd/gobgp-pce
@@ -16,6 +16,15 @@ run: build
 test:
 	$(GO) test $(TESTFLAGS) $$($(GO) list ./... | grep -v '/integration$$')
 	$(GO) test $(TESTFLAGS) -v -count=1 -parallel=4 -timeout=20m ./integration
+
+soak:
+	$(GO) test -v -count=1 -timeout=60m ./integration/soak -faults 1000
+
+FUZZTIME ?= 10m
+fuzz:
+	grep -r --include='*_test.go' -o '^func Fuzz[A-Za-z]*' . | while IFS=': ' read -r file _ target; do \
+		$(GO) test -run '^$$' -fuzz "^$$target$$" -fuzztime $(FUZZTIME) -fuzzminimizetime 5s "$$(dirname "$$file")" || exit; \
+	done
 
 bench:
 	$(GO) test -run '^$$' -bench . -benchtime 500x ./pathcomp

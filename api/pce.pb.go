@@ -83,6 +83,7 @@ const (
 	Outcome_OUTCOME_UNCHANGED   Outcome = 1
 	Outcome_OUTCOME_CREATED     Outcome = 2
 	Outcome_OUTCOME_UPDATED     Outcome = 3
+	Outcome_OUTCOME_DELETED     Outcome = 4
 )
 
 // Enum value maps for Outcome.
@@ -92,12 +93,14 @@ var (
 		1: "OUTCOME_UNCHANGED",
 		2: "OUTCOME_CREATED",
 		3: "OUTCOME_UPDATED",
+		4: "OUTCOME_DELETED",
 	}
 	Outcome_value = map[string]int32{
 		"OUTCOME_UNSPECIFIED": 0,
 		"OUTCOME_UNCHANGED":   1,
 		"OUTCOME_CREATED":     2,
 		"OUTCOME_UPDATED":     3,
+		"OUTCOME_DELETED":     4,
 	}
 )
 
@@ -146,21 +149,24 @@ const (
 	State_STATE_UP         State = 8
 	// A candidate path of higher preference is in use.
 	State_STATE_STANDBY State = 9
+	// An order would be sent, were this no dry run.
+	State_STATE_PLANNED State = 10
 )
 
 // Enum value maps for State.
 var (
 	State_name = map[int32]string{
-		0: "STATE_UNSPECIFIED",
-		1: "STATE_WAITING",
-		2: "STATE_NO_PATH",
-		3: "STATE_SENT",
-		4: "STATE_FAILED",
-		5: "STATE_DOWN",
-		6: "STATE_GOING_UP",
-		7: "STATE_GOING_DOWN",
-		8: "STATE_UP",
-		9: "STATE_STANDBY",
+		0:  "STATE_UNSPECIFIED",
+		1:  "STATE_WAITING",
+		2:  "STATE_NO_PATH",
+		3:  "STATE_SENT",
+		4:  "STATE_FAILED",
+		5:  "STATE_DOWN",
+		6:  "STATE_GOING_UP",
+		7:  "STATE_GOING_DOWN",
+		8:  "STATE_UP",
+		9:  "STATE_STANDBY",
+		10: "STATE_PLANNED",
 	}
 	State_value = map[string]int32{
 		"STATE_UNSPECIFIED": 0,
@@ -173,6 +179,7 @@ var (
 		"STATE_GOING_DOWN":  7,
 		"STATE_UP":          8,
 		"STATE_STANDBY":     9,
+		"STATE_PLANNED":     10,
 	}
 )
 
@@ -252,8 +259,12 @@ type GetStatusResponse struct {
 	Warnings []string `protobuf:"bytes,5,rep,name=warnings,proto3" json:"warnings,omitempty"`
 	// How many searches have run out of their budget since the start.
 	UnprovenSearches uint64 `protobuf:"varint,6,opt,name=unproven_searches,json=unprovenSearches,proto3" json:"unproven_searches,omitempty"`
-	unknownFields    protoimpl.UnknownFields
-	sizeCache        protoimpl.SizeCache
+	// How many updates the brake holds.
+	HeldUpdates uint32 `protobuf:"varint,7,opt,name=held_updates,json=heldUpdates,proto3" json:"held_updates,omitempty"`
+	// The PCE sends no path.
+	DryRun        bool `protobuf:"varint,8,opt,name=dry_run,json=dryRun,proto3" json:"dry_run,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
 }
 
 func (x *GetStatusResponse) Reset() {
@@ -328,6 +339,100 @@ func (x *GetStatusResponse) GetUnprovenSearches() uint64 {
 	return 0
 }
 
+func (x *GetStatusResponse) GetHeldUpdates() uint32 {
+	if x != nil {
+		return x.HeldUpdates
+	}
+	return 0
+}
+
+func (x *GetStatusResponse) GetDryRun() bool {
+	if x != nil {
+		return x.DryRun
+	}
+	return false
+}
+
+type ReleaseBrakeRequest struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ReleaseBrakeRequest) Reset() {
+	*x = ReleaseBrakeRequest{}
+	mi := &file_api_pce_proto_msgTypes[2]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ReleaseBrakeRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ReleaseBrakeRequest) ProtoMessage() {}
+
+func (x *ReleaseBrakeRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_api_pce_proto_msgTypes[2]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ReleaseBrakeRequest.ProtoReflect.Descriptor instead.
+func (*ReleaseBrakeRequest) Descriptor() ([]byte, []int) {
+	return file_api_pce_proto_rawDescGZIP(), []int{2}
+}
+
+type ReleaseBrakeResponse struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Updates       uint32                 `protobuf:"varint,1,opt,name=updates,proto3" json:"updates,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ReleaseBrakeResponse) Reset() {
+	*x = ReleaseBrakeResponse{}
+	mi := &file_api_pce_proto_msgTypes[3]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ReleaseBrakeResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ReleaseBrakeResponse) ProtoMessage() {}
+
+func (x *ReleaseBrakeResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_api_pce_proto_msgTypes[3]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ReleaseBrakeResponse.ProtoReflect.Descriptor instead.
+func (*ReleaseBrakeResponse) Descriptor() ([]byte, []int) {
+	return file_api_pce_proto_rawDescGZIP(), []int{3}
+}
+
+func (x *ReleaseBrakeResponse) GetUpdates() uint32 {
+	if x != nil {
+		return x.Updates
+	}
+	return 0
+}
+
 // Feed is one BGP session that carries link state.
 type Feed struct {
 	state           protoimpl.MessageState `protogen:"open.v1"`
@@ -341,7 +446,7 @@ type Feed struct {
 
 func (x *Feed) Reset() {
 	*x = Feed{}
-	mi := &file_api_pce_proto_msgTypes[2]
+	mi := &file_api_pce_proto_msgTypes[4]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -353,7 +458,7 @@ func (x *Feed) String() string {
 func (*Feed) ProtoMessage() {}
 
 func (x *Feed) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[2]
+	mi := &file_api_pce_proto_msgTypes[4]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -366,7 +471,7 @@ func (x *Feed) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Feed.ProtoReflect.Descriptor instead.
 func (*Feed) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{2}
+	return file_api_pce_proto_rawDescGZIP(), []int{4}
 }
 
 func (x *Feed) GetPeer() string {
@@ -405,7 +510,7 @@ type GetTopologyRequest struct {
 
 func (x *GetTopologyRequest) Reset() {
 	*x = GetTopologyRequest{}
-	mi := &file_api_pce_proto_msgTypes[3]
+	mi := &file_api_pce_proto_msgTypes[5]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -417,7 +522,7 @@ func (x *GetTopologyRequest) String() string {
 func (*GetTopologyRequest) ProtoMessage() {}
 
 func (x *GetTopologyRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[3]
+	mi := &file_api_pce_proto_msgTypes[5]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -430,7 +535,7 @@ func (x *GetTopologyRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GetTopologyRequest.ProtoReflect.Descriptor instead.
 func (*GetTopologyRequest) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{3}
+	return file_api_pce_proto_rawDescGZIP(), []int{5}
 }
 
 type GetTopologyResponse struct {
@@ -442,7 +547,7 @@ type GetTopologyResponse struct {
 
 func (x *GetTopologyResponse) Reset() {
 	*x = GetTopologyResponse{}
-	mi := &file_api_pce_proto_msgTypes[4]
+	mi := &file_api_pce_proto_msgTypes[6]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -454,7 +559,7 @@ func (x *GetTopologyResponse) String() string {
 func (*GetTopologyResponse) ProtoMessage() {}
 
 func (x *GetTopologyResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[4]
+	mi := &file_api_pce_proto_msgTypes[6]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -467,7 +572,7 @@ func (x *GetTopologyResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GetTopologyResponse.ProtoReflect.Descriptor instead.
 func (*GetTopologyResponse) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{4}
+	return file_api_pce_proto_rawDescGZIP(), []int{6}
 }
 
 func (x *GetTopologyResponse) GetTopology() *Topology {
@@ -485,7 +590,7 @@ type WatchTopologyRequest struct {
 
 func (x *WatchTopologyRequest) Reset() {
 	*x = WatchTopologyRequest{}
-	mi := &file_api_pce_proto_msgTypes[5]
+	mi := &file_api_pce_proto_msgTypes[7]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -497,7 +602,7 @@ func (x *WatchTopologyRequest) String() string {
 func (*WatchTopologyRequest) ProtoMessage() {}
 
 func (x *WatchTopologyRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[5]
+	mi := &file_api_pce_proto_msgTypes[7]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -510,7 +615,7 @@ func (x *WatchTopologyRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use WatchTopologyRequest.ProtoReflect.Descriptor instead.
 func (*WatchTopologyRequest) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{5}
+	return file_api_pce_proto_rawDescGZIP(), []int{7}
 }
 
 type WatchTopologyResponse struct {
@@ -528,7 +633,7 @@ type WatchTopologyResponse struct {
 
 func (x *WatchTopologyResponse) Reset() {
 	*x = WatchTopologyResponse{}
-	mi := &file_api_pce_proto_msgTypes[6]
+	mi := &file_api_pce_proto_msgTypes[8]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -540,7 +645,7 @@ func (x *WatchTopologyResponse) String() string {
 func (*WatchTopologyResponse) ProtoMessage() {}
 
 func (x *WatchTopologyResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[6]
+	mi := &file_api_pce_proto_msgTypes[8]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -553,7 +658,7 @@ func (x *WatchTopologyResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use WatchTopologyResponse.ProtoReflect.Descriptor instead.
 func (*WatchTopologyResponse) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{6}
+	return file_api_pce_proto_rawDescGZIP(), []int{8}
 }
 
 func (x *WatchTopologyResponse) GetTopology() *Topology {
@@ -599,7 +704,7 @@ type ExportTopologyRequest struct {
 
 func (x *ExportTopologyRequest) Reset() {
 	*x = ExportTopologyRequest{}
-	mi := &file_api_pce_proto_msgTypes[7]
+	mi := &file_api_pce_proto_msgTypes[9]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -611,7 +716,7 @@ func (x *ExportTopologyRequest) String() string {
 func (*ExportTopologyRequest) ProtoMessage() {}
 
 func (x *ExportTopologyRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[7]
+	mi := &file_api_pce_proto_msgTypes[9]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -624,7 +729,7 @@ func (x *ExportTopologyRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ExportTopologyRequest.ProtoReflect.Descriptor instead.
 func (*ExportTopologyRequest) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{7}
+	return file_api_pce_proto_rawDescGZIP(), []int{9}
 }
 
 type ExportTopologyResponse struct {
@@ -637,7 +742,7 @@ type ExportTopologyResponse struct {
 
 func (x *ExportTopologyResponse) Reset() {
 	*x = ExportTopologyResponse{}
-	mi := &file_api_pce_proto_msgTypes[8]
+	mi := &file_api_pce_proto_msgTypes[10]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -649,7 +754,7 @@ func (x *ExportTopologyResponse) String() string {
 func (*ExportTopologyResponse) ProtoMessage() {}
 
 func (x *ExportTopologyResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[8]
+	mi := &file_api_pce_proto_msgTypes[10]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -662,7 +767,7 @@ func (x *ExportTopologyResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ExportTopologyResponse.ProtoReflect.Descriptor instead.
 func (*ExportTopologyResponse) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{8}
+	return file_api_pce_proto_rawDescGZIP(), []int{10}
 }
 
 func (x *ExportTopologyResponse) GetUpdates() [][]byte {
@@ -680,7 +785,7 @@ type CheckTopologyRequest struct {
 
 func (x *CheckTopologyRequest) Reset() {
 	*x = CheckTopologyRequest{}
-	mi := &file_api_pce_proto_msgTypes[9]
+	mi := &file_api_pce_proto_msgTypes[11]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -692,7 +797,7 @@ func (x *CheckTopologyRequest) String() string {
 func (*CheckTopologyRequest) ProtoMessage() {}
 
 func (x *CheckTopologyRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[9]
+	mi := &file_api_pce_proto_msgTypes[11]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -705,7 +810,7 @@ func (x *CheckTopologyRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use CheckTopologyRequest.ProtoReflect.Descriptor instead.
 func (*CheckTopologyRequest) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{9}
+	return file_api_pce_proto_rawDescGZIP(), []int{11}
 }
 
 type CheckTopologyResponse struct {
@@ -717,7 +822,7 @@ type CheckTopologyResponse struct {
 
 func (x *CheckTopologyResponse) Reset() {
 	*x = CheckTopologyResponse{}
-	mi := &file_api_pce_proto_msgTypes[10]
+	mi := &file_api_pce_proto_msgTypes[12]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -729,7 +834,7 @@ func (x *CheckTopologyResponse) String() string {
 func (*CheckTopologyResponse) ProtoMessage() {}
 
 func (x *CheckTopologyResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[10]
+	mi := &file_api_pce_proto_msgTypes[12]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -742,7 +847,7 @@ func (x *CheckTopologyResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use CheckTopologyResponse.ProtoReflect.Descriptor instead.
 func (*CheckTopologyResponse) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{10}
+	return file_api_pce_proto_rawDescGZIP(), []int{12}
 }
 
 func (x *CheckTopologyResponse) GetFindings() []*Finding {
@@ -760,7 +865,7 @@ type ListAlgorithmsRequest struct {
 
 func (x *ListAlgorithmsRequest) Reset() {
 	*x = ListAlgorithmsRequest{}
-	mi := &file_api_pce_proto_msgTypes[11]
+	mi := &file_api_pce_proto_msgTypes[13]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -772,7 +877,7 @@ func (x *ListAlgorithmsRequest) String() string {
 func (*ListAlgorithmsRequest) ProtoMessage() {}
 
 func (x *ListAlgorithmsRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[11]
+	mi := &file_api_pce_proto_msgTypes[13]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -785,7 +890,7 @@ func (x *ListAlgorithmsRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListAlgorithmsRequest.ProtoReflect.Descriptor instead.
 func (*ListAlgorithmsRequest) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{11}
+	return file_api_pce_proto_rawDescGZIP(), []int{13}
 }
 
 type ListAlgorithmsResponse struct {
@@ -797,7 +902,7 @@ type ListAlgorithmsResponse struct {
 
 func (x *ListAlgorithmsResponse) Reset() {
 	*x = ListAlgorithmsResponse{}
-	mi := &file_api_pce_proto_msgTypes[12]
+	mi := &file_api_pce_proto_msgTypes[14]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -809,7 +914,7 @@ func (x *ListAlgorithmsResponse) String() string {
 func (*ListAlgorithmsResponse) ProtoMessage() {}
 
 func (x *ListAlgorithmsResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[12]
+	mi := &file_api_pce_proto_msgTypes[14]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -822,7 +927,7 @@ func (x *ListAlgorithmsResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListAlgorithmsResponse.ProtoReflect.Descriptor instead.
 func (*ListAlgorithmsResponse) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{12}
+	return file_api_pce_proto_rawDescGZIP(), []int{14}
 }
 
 func (x *ListAlgorithmsResponse) GetAlgorithms() []*Algorithm {
@@ -843,7 +948,7 @@ type ComputePathRequest struct {
 
 func (x *ComputePathRequest) Reset() {
 	*x = ComputePathRequest{}
-	mi := &file_api_pce_proto_msgTypes[13]
+	mi := &file_api_pce_proto_msgTypes[15]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -855,7 +960,7 @@ func (x *ComputePathRequest) String() string {
 func (*ComputePathRequest) ProtoMessage() {}
 
 func (x *ComputePathRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[13]
+	mi := &file_api_pce_proto_msgTypes[15]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -868,7 +973,7 @@ func (x *ComputePathRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ComputePathRequest.ProtoReflect.Descriptor instead.
 func (*ComputePathRequest) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{13}
+	return file_api_pce_proto_rawDescGZIP(), []int{15}
 }
 
 func (x *ComputePathRequest) GetHeadend() string {
@@ -905,7 +1010,7 @@ type ComputePathResponse struct {
 
 func (x *ComputePathResponse) Reset() {
 	*x = ComputePathResponse{}
-	mi := &file_api_pce_proto_msgTypes[14]
+	mi := &file_api_pce_proto_msgTypes[16]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -917,7 +1022,7 @@ func (x *ComputePathResponse) String() string {
 func (*ComputePathResponse) ProtoMessage() {}
 
 func (x *ComputePathResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[14]
+	mi := &file_api_pce_proto_msgTypes[16]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -930,7 +1035,7 @@ func (x *ComputePathResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ComputePathResponse.ProtoReflect.Descriptor instead.
 func (*ComputePathResponse) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{14}
+	return file_api_pce_proto_rawDescGZIP(), []int{16}
 }
 
 func (x *ComputePathResponse) GetResult() isComputePathResponse_Result {
@@ -986,7 +1091,7 @@ type ComputePairRequest struct {
 
 func (x *ComputePairRequest) Reset() {
 	*x = ComputePairRequest{}
-	mi := &file_api_pce_proto_msgTypes[15]
+	mi := &file_api_pce_proto_msgTypes[17]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -998,7 +1103,7 @@ func (x *ComputePairRequest) String() string {
 func (*ComputePairRequest) ProtoMessage() {}
 
 func (x *ComputePairRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[15]
+	mi := &file_api_pce_proto_msgTypes[17]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1011,7 +1116,7 @@ func (x *ComputePairRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ComputePairRequest.ProtoReflect.Descriptor instead.
 func (*ComputePairRequest) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{15}
+	return file_api_pce_proto_rawDescGZIP(), []int{17}
 }
 
 func (x *ComputePairRequest) GetFirst() *ComputePathRequest {
@@ -1046,7 +1151,7 @@ type ComputePairResponse struct {
 
 func (x *ComputePairResponse) Reset() {
 	*x = ComputePairResponse{}
-	mi := &file_api_pce_proto_msgTypes[16]
+	mi := &file_api_pce_proto_msgTypes[18]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1058,7 +1163,7 @@ func (x *ComputePairResponse) String() string {
 func (*ComputePairResponse) ProtoMessage() {}
 
 func (x *ComputePairResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[16]
+	mi := &file_api_pce_proto_msgTypes[18]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1071,7 +1176,7 @@ func (x *ComputePairResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ComputePairResponse.ProtoReflect.Descriptor instead.
 func (*ComputePairResponse) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{16}
+	return file_api_pce_proto_rawDescGZIP(), []int{18}
 }
 
 func (x *ComputePairResponse) GetFirst() *ComputePathResponse {
@@ -1117,7 +1222,7 @@ type Policy struct {
 
 func (x *Policy) Reset() {
 	*x = Policy{}
-	mi := &file_api_pce_proto_msgTypes[17]
+	mi := &file_api_pce_proto_msgTypes[19]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1129,7 +1234,7 @@ func (x *Policy) String() string {
 func (*Policy) ProtoMessage() {}
 
 func (x *Policy) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[17]
+	mi := &file_api_pce_proto_msgTypes[19]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1142,7 +1247,7 @@ func (x *Policy) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Policy.ProtoReflect.Descriptor instead.
 func (*Policy) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{17}
+	return file_api_pce_proto_rawDescGZIP(), []int{19}
 }
 
 func (x *Policy) GetName() string {
@@ -1206,13 +1311,17 @@ type ApplyPoliciesRequest struct {
 	Policies []*Policy              `protobuf:"bytes,1,rep,name=policies,proto3" json:"policies,omitempty"`
 	// Accept routers that the topology does not have yet.
 	AllowUnknownRouters bool `protobuf:"varint,2,opt,name=allow_unknown_routers,json=allowUnknownRouters,proto3" json:"allow_unknown_routers,omitempty"`
-	unknownFields       protoimpl.UnknownFields
-	sizeCache           protoimpl.SizeCache
+	// Delete every other policy.
+	Prune bool `protobuf:"varint,3,opt,name=prune,proto3" json:"prune,omitempty"`
+	// Change nothing, and tell what would be done.
+	DryRun        bool `protobuf:"varint,4,opt,name=dry_run,json=dryRun,proto3" json:"dry_run,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
 }
 
 func (x *ApplyPoliciesRequest) Reset() {
 	*x = ApplyPoliciesRequest{}
-	mi := &file_api_pce_proto_msgTypes[18]
+	mi := &file_api_pce_proto_msgTypes[20]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1224,7 +1333,7 @@ func (x *ApplyPoliciesRequest) String() string {
 func (*ApplyPoliciesRequest) ProtoMessage() {}
 
 func (x *ApplyPoliciesRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[18]
+	mi := &file_api_pce_proto_msgTypes[20]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1237,7 +1346,7 @@ func (x *ApplyPoliciesRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ApplyPoliciesRequest.ProtoReflect.Descriptor instead.
 func (*ApplyPoliciesRequest) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{18}
+	return file_api_pce_proto_rawDescGZIP(), []int{20}
 }
 
 func (x *ApplyPoliciesRequest) GetPolicies() []*Policy {
@@ -1254,9 +1363,23 @@ func (x *ApplyPoliciesRequest) GetAllowUnknownRouters() bool {
 	return false
 }
 
+func (x *ApplyPoliciesRequest) GetPrune() bool {
+	if x != nil {
+		return x.Prune
+	}
+	return false
+}
+
+func (x *ApplyPoliciesRequest) GetDryRun() bool {
+	if x != nil {
+		return x.DryRun
+	}
+	return false
+}
+
 type ApplyPoliciesResponse struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
-	// In the order of the request.
+	// In the order of the request, and then those that were pruned.
 	Policies      []*AppliedPolicy `protobuf:"bytes,1,rep,name=policies,proto3" json:"policies,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
@@ -1264,7 +1387,7 @@ type ApplyPoliciesResponse struct {
 
 func (x *ApplyPoliciesResponse) Reset() {
 	*x = ApplyPoliciesResponse{}
-	mi := &file_api_pce_proto_msgTypes[19]
+	mi := &file_api_pce_proto_msgTypes[21]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1276,7 +1399,7 @@ func (x *ApplyPoliciesResponse) String() string {
 func (*ApplyPoliciesResponse) ProtoMessage() {}
 
 func (x *ApplyPoliciesResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[19]
+	mi := &file_api_pce_proto_msgTypes[21]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1289,7 +1412,7 @@ func (x *ApplyPoliciesResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ApplyPoliciesResponse.ProtoReflect.Descriptor instead.
 func (*ApplyPoliciesResponse) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{19}
+	return file_api_pce_proto_rawDescGZIP(), []int{21}
 }
 
 func (x *ApplyPoliciesResponse) GetPolicies() []*AppliedPolicy {
@@ -1300,16 +1423,19 @@ func (x *ApplyPoliciesResponse) GetPolicies() []*AppliedPolicy {
 }
 
 type AppliedPolicy struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	Name          string                 `protobuf:"bytes,1,opt,name=name,proto3" json:"name,omitempty"`
-	Outcome       Outcome                `protobuf:"varint,2,opt,name=outcome,proto3,enum=gobgppce.v1.Outcome" json:"outcome,omitempty"`
+	state   protoimpl.MessageState `protogen:"open.v1"`
+	Name    string                 `protobuf:"bytes,1,opt,name=name,proto3" json:"name,omitempty"`
+	Outcome Outcome                `protobuf:"varint,2,opt,name=outcome,proto3,enum=gobgppce.v1.Outcome" json:"outcome,omitempty"`
+	// Only in a dry run: the best path, if the topology is ready, and the installed one.
+	Preview       *ComputePathResponse `protobuf:"bytes,3,opt,name=preview,proto3" json:"preview,omitempty"`
+	Installed     *Path                `protobuf:"bytes,4,opt,name=installed,proto3" json:"installed,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *AppliedPolicy) Reset() {
 	*x = AppliedPolicy{}
-	mi := &file_api_pce_proto_msgTypes[20]
+	mi := &file_api_pce_proto_msgTypes[22]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1321,7 +1447,7 @@ func (x *AppliedPolicy) String() string {
 func (*AppliedPolicy) ProtoMessage() {}
 
 func (x *AppliedPolicy) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[20]
+	mi := &file_api_pce_proto_msgTypes[22]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1334,7 +1460,7 @@ func (x *AppliedPolicy) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use AppliedPolicy.ProtoReflect.Descriptor instead.
 func (*AppliedPolicy) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{20}
+	return file_api_pce_proto_rawDescGZIP(), []int{22}
 }
 
 func (x *AppliedPolicy) GetName() string {
@@ -1351,6 +1477,20 @@ func (x *AppliedPolicy) GetOutcome() Outcome {
 	return Outcome_OUTCOME_UNSPECIFIED
 }
 
+func (x *AppliedPolicy) GetPreview() *ComputePathResponse {
+	if x != nil {
+		return x.Preview
+	}
+	return nil
+}
+
+func (x *AppliedPolicy) GetInstalled() *Path {
+	if x != nil {
+		return x.Installed
+	}
+	return nil
+}
+
 type DeletePoliciesRequest struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Names         []string               `protobuf:"bytes,1,rep,name=names,proto3" json:"names,omitempty"`
@@ -1360,7 +1500,7 @@ type DeletePoliciesRequest struct {
 
 func (x *DeletePoliciesRequest) Reset() {
 	*x = DeletePoliciesRequest{}
-	mi := &file_api_pce_proto_msgTypes[21]
+	mi := &file_api_pce_proto_msgTypes[23]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1372,7 +1512,7 @@ func (x *DeletePoliciesRequest) String() string {
 func (*DeletePoliciesRequest) ProtoMessage() {}
 
 func (x *DeletePoliciesRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[21]
+	mi := &file_api_pce_proto_msgTypes[23]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1385,7 +1525,7 @@ func (x *DeletePoliciesRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use DeletePoliciesRequest.ProtoReflect.Descriptor instead.
 func (*DeletePoliciesRequest) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{21}
+	return file_api_pce_proto_rawDescGZIP(), []int{23}
 }
 
 func (x *DeletePoliciesRequest) GetNames() []string {
@@ -1403,7 +1543,7 @@ type DeletePoliciesResponse struct {
 
 func (x *DeletePoliciesResponse) Reset() {
 	*x = DeletePoliciesResponse{}
-	mi := &file_api_pce_proto_msgTypes[22]
+	mi := &file_api_pce_proto_msgTypes[24]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1415,7 +1555,7 @@ func (x *DeletePoliciesResponse) String() string {
 func (*DeletePoliciesResponse) ProtoMessage() {}
 
 func (x *DeletePoliciesResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[22]
+	mi := &file_api_pce_proto_msgTypes[24]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1428,7 +1568,7 @@ func (x *DeletePoliciesResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use DeletePoliciesResponse.ProtoReflect.Descriptor instead.
 func (*DeletePoliciesResponse) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{22}
+	return file_api_pce_proto_rawDescGZIP(), []int{24}
 }
 
 type ListPoliciesRequest struct {
@@ -1439,7 +1579,7 @@ type ListPoliciesRequest struct {
 
 func (x *ListPoliciesRequest) Reset() {
 	*x = ListPoliciesRequest{}
-	mi := &file_api_pce_proto_msgTypes[23]
+	mi := &file_api_pce_proto_msgTypes[25]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1451,7 +1591,7 @@ func (x *ListPoliciesRequest) String() string {
 func (*ListPoliciesRequest) ProtoMessage() {}
 
 func (x *ListPoliciesRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[23]
+	mi := &file_api_pce_proto_msgTypes[25]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1464,7 +1604,7 @@ func (x *ListPoliciesRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListPoliciesRequest.ProtoReflect.Descriptor instead.
 func (*ListPoliciesRequest) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{23}
+	return file_api_pce_proto_rawDescGZIP(), []int{25}
 }
 
 type ListPoliciesResponse struct {
@@ -1476,7 +1616,7 @@ type ListPoliciesResponse struct {
 
 func (x *ListPoliciesResponse) Reset() {
 	*x = ListPoliciesResponse{}
-	mi := &file_api_pce_proto_msgTypes[24]
+	mi := &file_api_pce_proto_msgTypes[26]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1488,7 +1628,7 @@ func (x *ListPoliciesResponse) String() string {
 func (*ListPoliciesResponse) ProtoMessage() {}
 
 func (x *ListPoliciesResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[24]
+	mi := &file_api_pce_proto_msgTypes[26]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1501,7 +1641,7 @@ func (x *ListPoliciesResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListPoliciesResponse.ProtoReflect.Descriptor instead.
 func (*ListPoliciesResponse) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{24}
+	return file_api_pce_proto_rawDescGZIP(), []int{26}
 }
 
 func (x *ListPoliciesResponse) GetPolicies() []*PolicyStatus {
@@ -1516,7 +1656,7 @@ type PolicyStatus struct {
 	Policy *Policy                `protobuf:"bytes,1,opt,name=policy,proto3" json:"policy,omitempty"`
 	State  State                  `protobuf:"varint,2,opt,name=state,proto3,enum=gobgppce.v1.State" json:"state,omitempty"`
 	Reason string                 `protobuf:"bytes,3,opt,name=reason,proto3" json:"reason,omitempty"`
-	// The installed list, while it is valid.
+	// The installed list, while it is valid; or the planned one.
 	Path *Path `protobuf:"bytes,4,opt,name=path,proto3" json:"path,omitempty"`
 	// Of the installed lists; only for a policy in a disjoint group.
 	Separation    *Separation `protobuf:"bytes,5,opt,name=separation,proto3" json:"separation,omitempty"`
@@ -1526,7 +1666,7 @@ type PolicyStatus struct {
 
 func (x *PolicyStatus) Reset() {
 	*x = PolicyStatus{}
-	mi := &file_api_pce_proto_msgTypes[25]
+	mi := &file_api_pce_proto_msgTypes[27]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1538,7 +1678,7 @@ func (x *PolicyStatus) String() string {
 func (*PolicyStatus) ProtoMessage() {}
 
 func (x *PolicyStatus) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[25]
+	mi := &file_api_pce_proto_msgTypes[27]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1551,7 +1691,7 @@ func (x *PolicyStatus) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use PolicyStatus.ProtoReflect.Descriptor instead.
 func (*PolicyStatus) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{25}
+	return file_api_pce_proto_rawDescGZIP(), []int{27}
 }
 
 func (x *PolicyStatus) GetPolicy() *Policy {
@@ -1622,7 +1762,7 @@ type Lsp struct {
 
 func (x *Lsp) Reset() {
 	*x = Lsp{}
-	mi := &file_api_pce_proto_msgTypes[26]
+	mi := &file_api_pce_proto_msgTypes[28]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1634,7 +1774,7 @@ func (x *Lsp) String() string {
 func (*Lsp) ProtoMessage() {}
 
 func (x *Lsp) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[26]
+	mi := &file_api_pce_proto_msgTypes[28]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1647,7 +1787,7 @@ func (x *Lsp) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Lsp.ProtoReflect.Descriptor instead.
 func (*Lsp) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{26}
+	return file_api_pce_proto_rawDescGZIP(), []int{28}
 }
 
 func (x *Lsp) GetPeer() string {
@@ -1770,7 +1910,7 @@ type MoveLspRequest struct {
 
 func (x *MoveLspRequest) Reset() {
 	*x = MoveLspRequest{}
-	mi := &file_api_pce_proto_msgTypes[27]
+	mi := &file_api_pce_proto_msgTypes[29]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1782,7 +1922,7 @@ func (x *MoveLspRequest) String() string {
 func (*MoveLspRequest) ProtoMessage() {}
 
 func (x *MoveLspRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[27]
+	mi := &file_api_pce_proto_msgTypes[29]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1795,7 +1935,7 @@ func (x *MoveLspRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use MoveLspRequest.ProtoReflect.Descriptor instead.
 func (*MoveLspRequest) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{27}
+	return file_api_pce_proto_rawDescGZIP(), []int{29}
 }
 
 func (x *MoveLspRequest) GetHeadend() string {
@@ -1834,7 +1974,7 @@ type MoveLspResponse struct {
 
 func (x *MoveLspResponse) Reset() {
 	*x = MoveLspResponse{}
-	mi := &file_api_pce_proto_msgTypes[28]
+	mi := &file_api_pce_proto_msgTypes[30]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1846,7 +1986,7 @@ func (x *MoveLspResponse) String() string {
 func (*MoveLspResponse) ProtoMessage() {}
 
 func (x *MoveLspResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[28]
+	mi := &file_api_pce_proto_msgTypes[30]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1859,7 +1999,7 @@ func (x *MoveLspResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use MoveLspResponse.ProtoReflect.Descriptor instead.
 func (*MoveLspResponse) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{28}
+	return file_api_pce_proto_rawDescGZIP(), []int{30}
 }
 
 type CloseSessionRequest struct {
@@ -1872,7 +2012,7 @@ type CloseSessionRequest struct {
 
 func (x *CloseSessionRequest) Reset() {
 	*x = CloseSessionRequest{}
-	mi := &file_api_pce_proto_msgTypes[29]
+	mi := &file_api_pce_proto_msgTypes[31]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1884,7 +2024,7 @@ func (x *CloseSessionRequest) String() string {
 func (*CloseSessionRequest) ProtoMessage() {}
 
 func (x *CloseSessionRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[29]
+	mi := &file_api_pce_proto_msgTypes[31]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1897,7 +2037,7 @@ func (x *CloseSessionRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use CloseSessionRequest.ProtoReflect.Descriptor instead.
 func (*CloseSessionRequest) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{29}
+	return file_api_pce_proto_rawDescGZIP(), []int{31}
 }
 
 func (x *CloseSessionRequest) GetPeer() string {
@@ -1917,7 +2057,7 @@ type CloseSessionResponse struct {
 
 func (x *CloseSessionResponse) Reset() {
 	*x = CloseSessionResponse{}
-	mi := &file_api_pce_proto_msgTypes[30]
+	mi := &file_api_pce_proto_msgTypes[32]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1929,7 +2069,7 @@ func (x *CloseSessionResponse) String() string {
 func (*CloseSessionResponse) ProtoMessage() {}
 
 func (x *CloseSessionResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[30]
+	mi := &file_api_pce_proto_msgTypes[32]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1942,7 +2082,7 @@ func (x *CloseSessionResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use CloseSessionResponse.ProtoReflect.Descriptor instead.
 func (*CloseSessionResponse) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{30}
+	return file_api_pce_proto_rawDescGZIP(), []int{32}
 }
 
 func (x *CloseSessionResponse) GetPeers() []string {
@@ -1960,7 +2100,7 @@ type ListLspsRequest struct {
 
 func (x *ListLspsRequest) Reset() {
 	*x = ListLspsRequest{}
-	mi := &file_api_pce_proto_msgTypes[31]
+	mi := &file_api_pce_proto_msgTypes[33]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1972,7 +2112,7 @@ func (x *ListLspsRequest) String() string {
 func (*ListLspsRequest) ProtoMessage() {}
 
 func (x *ListLspsRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[31]
+	mi := &file_api_pce_proto_msgTypes[33]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1985,7 +2125,7 @@ func (x *ListLspsRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListLspsRequest.ProtoReflect.Descriptor instead.
 func (*ListLspsRequest) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{31}
+	return file_api_pce_proto_rawDescGZIP(), []int{33}
 }
 
 type ListLspsResponse struct {
@@ -1997,7 +2137,7 @@ type ListLspsResponse struct {
 
 func (x *ListLspsResponse) Reset() {
 	*x = ListLspsResponse{}
-	mi := &file_api_pce_proto_msgTypes[32]
+	mi := &file_api_pce_proto_msgTypes[34]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2009,7 +2149,7 @@ func (x *ListLspsResponse) String() string {
 func (*ListLspsResponse) ProtoMessage() {}
 
 func (x *ListLspsResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[32]
+	mi := &file_api_pce_proto_msgTypes[34]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2022,7 +2162,7 @@ func (x *ListLspsResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListLspsResponse.ProtoReflect.Descriptor instead.
 func (*ListLspsResponse) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{32}
+	return file_api_pce_proto_rawDescGZIP(), []int{34}
 }
 
 func (x *ListLspsResponse) GetLsps() []*Lsp {
@@ -2040,7 +2180,7 @@ type WatchLspsRequest struct {
 
 func (x *WatchLspsRequest) Reset() {
 	*x = WatchLspsRequest{}
-	mi := &file_api_pce_proto_msgTypes[33]
+	mi := &file_api_pce_proto_msgTypes[35]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2052,7 +2192,7 @@ func (x *WatchLspsRequest) String() string {
 func (*WatchLspsRequest) ProtoMessage() {}
 
 func (x *WatchLspsRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[33]
+	mi := &file_api_pce_proto_msgTypes[35]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2065,7 +2205,7 @@ func (x *WatchLspsRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use WatchLspsRequest.ProtoReflect.Descriptor instead.
 func (*WatchLspsRequest) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{33}
+	return file_api_pce_proto_rawDescGZIP(), []int{35}
 }
 
 type WatchLspsResponse struct {
@@ -2081,7 +2221,7 @@ type WatchLspsResponse struct {
 
 func (x *WatchLspsResponse) Reset() {
 	*x = WatchLspsResponse{}
-	mi := &file_api_pce_proto_msgTypes[34]
+	mi := &file_api_pce_proto_msgTypes[36]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2093,7 +2233,7 @@ func (x *WatchLspsResponse) String() string {
 func (*WatchLspsResponse) ProtoMessage() {}
 
 func (x *WatchLspsResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[34]
+	mi := &file_api_pce_proto_msgTypes[36]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2106,7 +2246,7 @@ func (x *WatchLspsResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use WatchLspsResponse.ProtoReflect.Descriptor instead.
 func (*WatchLspsResponse) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{34}
+	return file_api_pce_proto_rawDescGZIP(), []int{36}
 }
 
 func (x *WatchLspsResponse) GetLsps() []*Lsp {
@@ -2138,7 +2278,7 @@ type ListSessionsRequest struct {
 
 func (x *ListSessionsRequest) Reset() {
 	*x = ListSessionsRequest{}
-	mi := &file_api_pce_proto_msgTypes[35]
+	mi := &file_api_pce_proto_msgTypes[37]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2150,7 +2290,7 @@ func (x *ListSessionsRequest) String() string {
 func (*ListSessionsRequest) ProtoMessage() {}
 
 func (x *ListSessionsRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[35]
+	mi := &file_api_pce_proto_msgTypes[37]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2163,7 +2303,7 @@ func (x *ListSessionsRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListSessionsRequest.ProtoReflect.Descriptor instead.
 func (*ListSessionsRequest) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{35}
+	return file_api_pce_proto_rawDescGZIP(), []int{37}
 }
 
 type ListSessionsResponse struct {
@@ -2175,7 +2315,7 @@ type ListSessionsResponse struct {
 
 func (x *ListSessionsResponse) Reset() {
 	*x = ListSessionsResponse{}
-	mi := &file_api_pce_proto_msgTypes[36]
+	mi := &file_api_pce_proto_msgTypes[38]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2187,7 +2327,7 @@ func (x *ListSessionsResponse) String() string {
 func (*ListSessionsResponse) ProtoMessage() {}
 
 func (x *ListSessionsResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[36]
+	mi := &file_api_pce_proto_msgTypes[38]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2200,7 +2340,7 @@ func (x *ListSessionsResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListSessionsResponse.ProtoReflect.Descriptor instead.
 func (*ListSessionsResponse) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{36}
+	return file_api_pce_proto_rawDescGZIP(), []int{38}
 }
 
 func (x *ListSessionsResponse) GetSessions() []*Session {
@@ -2228,13 +2368,15 @@ type Session struct {
 	LocalOpen     *SessionOpen     `protobuf:"bytes,11,opt,name=local_open,json=localOpen,proto3" json:"local_open,omitempty"`
 	RemoteOpen    *SessionOpen     `protobuf:"bytes,12,opt,name=remote_open,json=remoteOpen,proto3" json:"remote_open,omitempty"`
 	Counters      *SessionCounters `protobuf:"bytes,13,opt,name=counters,proto3" json:"counters,omitempty"`
+	Tls           bool             `protobuf:"varint,14,opt,name=tls,proto3" json:"tls,omitempty"`
+	Md5           bool             `protobuf:"varint,15,opt,name=md5,proto3" json:"md5,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Session) Reset() {
 	*x = Session{}
-	mi := &file_api_pce_proto_msgTypes[37]
+	mi := &file_api_pce_proto_msgTypes[39]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2246,7 +2388,7 @@ func (x *Session) String() string {
 func (*Session) ProtoMessage() {}
 
 func (x *Session) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[37]
+	mi := &file_api_pce_proto_msgTypes[39]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2259,7 +2401,7 @@ func (x *Session) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Session.ProtoReflect.Descriptor instead.
 func (*Session) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{37}
+	return file_api_pce_proto_rawDescGZIP(), []int{39}
 }
 
 func (x *Session) GetPeer() string {
@@ -2353,6 +2495,20 @@ func (x *Session) GetCounters() *SessionCounters {
 	return nil
 }
 
+func (x *Session) GetTls() bool {
+	if x != nil {
+		return x.Tls
+	}
+	return false
+}
+
+func (x *Session) GetMd5() bool {
+	if x != nil {
+		return x.Md5
+	}
+	return false
+}
+
 type SessionOpen struct {
 	state            protoimpl.MessageState `protogen:"open.v1"`
 	SessionId        uint32                 `protobuf:"varint,1,opt,name=session_id,json=sessionId,proto3" json:"session_id,omitempty"`
@@ -2366,7 +2522,7 @@ type SessionOpen struct {
 
 func (x *SessionOpen) Reset() {
 	*x = SessionOpen{}
-	mi := &file_api_pce_proto_msgTypes[38]
+	mi := &file_api_pce_proto_msgTypes[40]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2378,7 +2534,7 @@ func (x *SessionOpen) String() string {
 func (*SessionOpen) ProtoMessage() {}
 
 func (x *SessionOpen) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[38]
+	mi := &file_api_pce_proto_msgTypes[40]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2391,7 +2547,7 @@ func (x *SessionOpen) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SessionOpen.ProtoReflect.Descriptor instead.
 func (*SessionOpen) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{38}
+	return file_api_pce_proto_rawDescGZIP(), []int{40}
 }
 
 func (x *SessionOpen) GetSessionId() uint32 {
@@ -2444,7 +2600,7 @@ type SessionCounters struct {
 
 func (x *SessionCounters) Reset() {
 	*x = SessionCounters{}
-	mi := &file_api_pce_proto_msgTypes[39]
+	mi := &file_api_pce_proto_msgTypes[41]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2456,7 +2612,7 @@ func (x *SessionCounters) String() string {
 func (*SessionCounters) ProtoMessage() {}
 
 func (x *SessionCounters) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[39]
+	mi := &file_api_pce_proto_msgTypes[41]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2469,7 +2625,7 @@ func (x *SessionCounters) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SessionCounters.ProtoReflect.Descriptor instead.
 func (*SessionCounters) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{39}
+	return file_api_pce_proto_rawDescGZIP(), []int{41}
 }
 
 func (x *SessionCounters) GetSent() map[string]uint64 {
@@ -2563,7 +2719,7 @@ type SessionPlane struct {
 
 func (x *SessionPlane) Reset() {
 	*x = SessionPlane{}
-	mi := &file_api_pce_proto_msgTypes[40]
+	mi := &file_api_pce_proto_msgTypes[42]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2575,7 +2731,7 @@ func (x *SessionPlane) String() string {
 func (*SessionPlane) ProtoMessage() {}
 
 func (x *SessionPlane) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[40]
+	mi := &file_api_pce_proto_msgTypes[42]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2588,7 +2744,7 @@ func (x *SessionPlane) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SessionPlane.ProtoReflect.Descriptor instead.
 func (*SessionPlane) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{40}
+	return file_api_pce_proto_rawDescGZIP(), []int{42}
 }
 
 func (x *SessionPlane) GetAlgorithms() bool {
@@ -2635,7 +2791,7 @@ type SessionMsd struct {
 
 func (x *SessionMsd) Reset() {
 	*x = SessionMsd{}
-	mi := &file_api_pce_proto_msgTypes[41]
+	mi := &file_api_pce_proto_msgTypes[43]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2647,7 +2803,7 @@ func (x *SessionMsd) String() string {
 func (*SessionMsd) ProtoMessage() {}
 
 func (x *SessionMsd) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[41]
+	mi := &file_api_pce_proto_msgTypes[43]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2660,7 +2816,7 @@ func (x *SessionMsd) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SessionMsd.ProtoReflect.Descriptor instead.
 func (*SessionMsd) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{41}
+	return file_api_pce_proto_rawDescGZIP(), []int{43}
 }
 
 func (x *SessionMsd) GetOpen() uint32 {
@@ -2696,14 +2852,19 @@ var File_api_pce_proto protoreflect.FileDescriptor
 const file_api_pce_proto_rawDesc = "" +
 	"\n" +
 	"\rapi/pce.proto\x12\vgobgppce.v1\x1a\x0eapi/path.proto\x1a\x12api/topology.proto\x1a\x1fgoogle/protobuf/timestamp.proto\"\x12\n" +
-	"\x10GetStatusRequest\"\xd3\x01\n" +
+	"\x10GetStatusRequest\"\x8f\x02\n" +
 	"\x11GetStatusResponse\x12\x1a\n" +
 	"\battached\x18\x01 \x01(\bR\battached\x12\x14\n" +
 	"\x05ready\x18\x02 \x01(\bR\x05ready\x12\x1a\n" +
 	"\bdegraded\x18\x03 \x01(\bR\bdegraded\x12'\n" +
 	"\x05feeds\x18\x04 \x03(\v2\x11.gobgppce.v1.FeedR\x05feeds\x12\x1a\n" +
 	"\bwarnings\x18\x05 \x03(\tR\bwarnings\x12+\n" +
-	"\x11unproven_searches\x18\x06 \x01(\x04R\x10unprovenSearches\"\x8d\x01\n" +
+	"\x11unproven_searches\x18\x06 \x01(\x04R\x10unprovenSearches\x12!\n" +
+	"\fheld_updates\x18\a \x01(\rR\vheldUpdates\x12\x17\n" +
+	"\adry_run\x18\b \x01(\bR\x06dryRun\"\x15\n" +
+	"\x13ReleaseBrakeRequest\"0\n" +
+	"\x14ReleaseBrakeResponse\x12\x18\n" +
+	"\aupdates\x18\x01 \x01(\rR\aupdates\"\x8d\x01\n" +
 	"\x04Feed\x12\x12\n" +
 	"\x04peer\x18\x01 \x01(\tR\x04peer\x12,\n" +
 	"\x05state\x18\x02 \x01(\x0e2\x16.gobgppce.v1.FeedStateR\x05state\x12\x18\n" +
@@ -2762,15 +2923,19 @@ const file_api_pce_proto_rawDesc = "" +
 	"\vbinding_sid\x18\a \x01(\tR\n" +
 	"bindingSid\x121\n" +
 	"\bdisjoint\x18\b \x01(\v2\x15.gobgppce.v1.DisjointR\bdisjointB\r\n" +
-	"\v_preference\"{\n" +
+	"\v_preference\"\xaa\x01\n" +
 	"\x14ApplyPoliciesRequest\x12/\n" +
 	"\bpolicies\x18\x01 \x03(\v2\x13.gobgppce.v1.PolicyR\bpolicies\x122\n" +
-	"\x15allow_unknown_routers\x18\x02 \x01(\bR\x13allowUnknownRouters\"O\n" +
+	"\x15allow_unknown_routers\x18\x02 \x01(\bR\x13allowUnknownRouters\x12\x14\n" +
+	"\x05prune\x18\x03 \x01(\bR\x05prune\x12\x17\n" +
+	"\adry_run\x18\x04 \x01(\bR\x06dryRun\"O\n" +
 	"\x15ApplyPoliciesResponse\x126\n" +
-	"\bpolicies\x18\x01 \x03(\v2\x1a.gobgppce.v1.AppliedPolicyR\bpolicies\"S\n" +
+	"\bpolicies\x18\x01 \x03(\v2\x1a.gobgppce.v1.AppliedPolicyR\bpolicies\"\xc0\x01\n" +
 	"\rAppliedPolicy\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12.\n" +
-	"\aoutcome\x18\x02 \x01(\x0e2\x14.gobgppce.v1.OutcomeR\aoutcome\"-\n" +
+	"\aoutcome\x18\x02 \x01(\x0e2\x14.gobgppce.v1.OutcomeR\aoutcome\x12:\n" +
+	"\apreview\x18\x03 \x01(\v2 .gobgppce.v1.ComputePathResponseR\apreview\x12/\n" +
+	"\tinstalled\x18\x04 \x01(\v2\x11.gobgppce.v1.PathR\tinstalled\"-\n" +
 	"\x15DeletePoliciesRequest\x12\x14\n" +
 	"\x05names\x18\x01 \x03(\tR\x05names\"\x18\n" +
 	"\x16DeletePoliciesResponse\"\x15\n" +
@@ -2826,7 +2991,7 @@ const file_api_pce_proto_rawDesc = "" +
 	"consistent\"\x15\n" +
 	"\x13ListSessionsRequest\"H\n" +
 	"\x14ListSessionsResponse\x120\n" +
-	"\bsessions\x18\x01 \x03(\v2\x14.gobgppce.v1.SessionR\bsessions\"\xfd\x03\n" +
+	"\bsessions\x18\x01 \x03(\v2\x14.gobgppce.v1.SessionR\bsessions\"\xa1\x04\n" +
 	"\aSession\x12\x12\n" +
 	"\x04peer\x18\x01 \x01(\tR\x04peer\x12\x16\n" +
 	"\x06router\x18\x02 \x01(\tR\x06router\x120\n" +
@@ -2843,7 +3008,9 @@ const file_api_pce_proto_rawDesc = "" +
 	"local_open\x18\v \x01(\v2\x18.gobgppce.v1.SessionOpenR\tlocalOpen\x129\n" +
 	"\vremote_open\x18\f \x01(\v2\x18.gobgppce.v1.SessionOpenR\n" +
 	"remoteOpen\x128\n" +
-	"\bcounters\x18\r \x01(\v2\x1c.gobgppce.v1.SessionCountersR\bcounters\"\xa8\x01\n" +
+	"\bcounters\x18\r \x01(\v2\x1c.gobgppce.v1.SessionCountersR\bcounters\x12\x10\n" +
+	"\x03tls\x18\x0e \x01(\bR\x03tls\x12\x10\n" +
+	"\x03md5\x18\x0f \x01(\bR\x03md5\"\xa8\x01\n" +
 	"\vSessionOpen\x12\x1d\n" +
 	"\n" +
 	"session_id\x18\x01 \x01(\rR\tsessionId\x12+\n" +
@@ -2889,12 +3056,13 @@ const file_api_pce_proto_rawDesc = "" +
 	"\x16FEED_STATE_UNSPECIFIED\x10\x00\x12\x16\n" +
 	"\x12FEED_STATE_LOADING\x10\x01\x12\x13\n" +
 	"\x0fFEED_STATE_LIVE\x10\x02\x12\x14\n" +
-	"\x10FEED_STATE_STALE\x10\x03*c\n" +
+	"\x10FEED_STATE_STALE\x10\x03*x\n" +
 	"\aOutcome\x12\x17\n" +
 	"\x13OUTCOME_UNSPECIFIED\x10\x00\x12\x15\n" +
 	"\x11OUTCOME_UNCHANGED\x10\x01\x12\x13\n" +
 	"\x0fOUTCOME_CREATED\x10\x02\x12\x13\n" +
-	"\x0fOUTCOME_UPDATED\x10\x03*\xc1\x01\n" +
+	"\x0fOUTCOME_UPDATED\x10\x03\x12\x13\n" +
+	"\x0fOUTCOME_DELETED\x10\x04*\xd4\x01\n" +
 	"\x05State\x12\x15\n" +
 	"\x11STATE_UNSPECIFIED\x10\x00\x12\x11\n" +
 	"\rSTATE_WAITING\x10\x01\x12\x11\n" +
@@ -2907,8 +3075,9 @@ const file_api_pce_proto_rawDesc = "" +
 	"\x0eSTATE_GOING_UP\x10\x06\x12\x14\n" +
 	"\x10STATE_GOING_DOWN\x10\a\x12\f\n" +
 	"\bSTATE_UP\x10\b\x12\x11\n" +
-	"\rSTATE_STANDBY\x10\t2\xd3\n" +
-	"\n" +
+	"\rSTATE_STANDBY\x10\t\x12\x11\n" +
+	"\rSTATE_PLANNED\x10\n" +
+	"2\xa8\v\n" +
 	"\n" +
 	"PceService\x12J\n" +
 	"\tGetStatus\x12\x1d.gobgppce.v1.GetStatusRequest\x1a\x1e.gobgppce.v1.GetStatusResponse\x12R\n" +
@@ -2924,7 +3093,8 @@ const file_api_pce_proto_rawDesc = "" +
 	"\fListPolicies\x12 .gobgppce.v1.ListPoliciesRequest\x1a!.gobgppce.v1.ListPoliciesResponse0\x01\x12I\n" +
 	"\bListLsps\x12\x1c.gobgppce.v1.ListLspsRequest\x1a\x1d.gobgppce.v1.ListLspsResponse0\x01\x12L\n" +
 	"\tWatchLsps\x12\x1d.gobgppce.v1.WatchLspsRequest\x1a\x1e.gobgppce.v1.WatchLspsResponse0\x01\x12D\n" +
-	"\aMoveLsp\x12\x1b.gobgppce.v1.MoveLspRequest\x1a\x1c.gobgppce.v1.MoveLspResponse\x12U\n" +
+	"\aMoveLsp\x12\x1b.gobgppce.v1.MoveLspRequest\x1a\x1c.gobgppce.v1.MoveLspResponse\x12S\n" +
+	"\fReleaseBrake\x12 .gobgppce.v1.ReleaseBrakeRequest\x1a!.gobgppce.v1.ReleaseBrakeResponse\x12U\n" +
 	"\fListSessions\x12 .gobgppce.v1.ListSessionsRequest\x1a!.gobgppce.v1.ListSessionsResponse0\x01\x12S\n" +
 	"\fCloseSession\x12 .gobgppce.v1.CloseSessionRequest\x1a!.gobgppce.v1.CloseSessionResponseB$Z\"github.com/gobgp-pce/gobgp-pce/apib\x06proto3"
 
@@ -2941,149 +3111,155 @@ func file_api_pce_proto_rawDescGZIP() []byte {
 }
 
 var file_api_pce_proto_enumTypes = make([]protoimpl.EnumInfo, 3)
-var file_api_pce_proto_msgTypes = make([]protoimpl.MessageInfo, 44)
+var file_api_pce_proto_msgTypes = make([]protoimpl.MessageInfo, 46)
 var file_api_pce_proto_goTypes = []any{
 	(FeedState)(0),                 // 0: gobgppce.v1.FeedState
 	(Outcome)(0),                   // 1: gobgppce.v1.Outcome
 	(State)(0),                     // 2: gobgppce.v1.State
 	(*GetStatusRequest)(nil),       // 3: gobgppce.v1.GetStatusRequest
 	(*GetStatusResponse)(nil),      // 4: gobgppce.v1.GetStatusResponse
-	(*Feed)(nil),                   // 5: gobgppce.v1.Feed
-	(*GetTopologyRequest)(nil),     // 6: gobgppce.v1.GetTopologyRequest
-	(*GetTopologyResponse)(nil),    // 7: gobgppce.v1.GetTopologyResponse
-	(*WatchTopologyRequest)(nil),   // 8: gobgppce.v1.WatchTopologyRequest
-	(*WatchTopologyResponse)(nil),  // 9: gobgppce.v1.WatchTopologyResponse
-	(*ExportTopologyRequest)(nil),  // 10: gobgppce.v1.ExportTopologyRequest
-	(*ExportTopologyResponse)(nil), // 11: gobgppce.v1.ExportTopologyResponse
-	(*CheckTopologyRequest)(nil),   // 12: gobgppce.v1.CheckTopologyRequest
-	(*CheckTopologyResponse)(nil),  // 13: gobgppce.v1.CheckTopologyResponse
-	(*ListAlgorithmsRequest)(nil),  // 14: gobgppce.v1.ListAlgorithmsRequest
-	(*ListAlgorithmsResponse)(nil), // 15: gobgppce.v1.ListAlgorithmsResponse
-	(*ComputePathRequest)(nil),     // 16: gobgppce.v1.ComputePathRequest
-	(*ComputePathResponse)(nil),    // 17: gobgppce.v1.ComputePathResponse
-	(*ComputePairRequest)(nil),     // 18: gobgppce.v1.ComputePairRequest
-	(*ComputePairResponse)(nil),    // 19: gobgppce.v1.ComputePairResponse
-	(*Policy)(nil),                 // 20: gobgppce.v1.Policy
-	(*ApplyPoliciesRequest)(nil),   // 21: gobgppce.v1.ApplyPoliciesRequest
-	(*ApplyPoliciesResponse)(nil),  // 22: gobgppce.v1.ApplyPoliciesResponse
-	(*AppliedPolicy)(nil),          // 23: gobgppce.v1.AppliedPolicy
-	(*DeletePoliciesRequest)(nil),  // 24: gobgppce.v1.DeletePoliciesRequest
-	(*DeletePoliciesResponse)(nil), // 25: gobgppce.v1.DeletePoliciesResponse
-	(*ListPoliciesRequest)(nil),    // 26: gobgppce.v1.ListPoliciesRequest
-	(*ListPoliciesResponse)(nil),   // 27: gobgppce.v1.ListPoliciesResponse
-	(*PolicyStatus)(nil),           // 28: gobgppce.v1.PolicyStatus
-	(*Lsp)(nil),                    // 29: gobgppce.v1.Lsp
-	(*MoveLspRequest)(nil),         // 30: gobgppce.v1.MoveLspRequest
-	(*MoveLspResponse)(nil),        // 31: gobgppce.v1.MoveLspResponse
-	(*CloseSessionRequest)(nil),    // 32: gobgppce.v1.CloseSessionRequest
-	(*CloseSessionResponse)(nil),   // 33: gobgppce.v1.CloseSessionResponse
-	(*ListLspsRequest)(nil),        // 34: gobgppce.v1.ListLspsRequest
-	(*ListLspsResponse)(nil),       // 35: gobgppce.v1.ListLspsResponse
-	(*WatchLspsRequest)(nil),       // 36: gobgppce.v1.WatchLspsRequest
-	(*WatchLspsResponse)(nil),      // 37: gobgppce.v1.WatchLspsResponse
-	(*ListSessionsRequest)(nil),    // 38: gobgppce.v1.ListSessionsRequest
-	(*ListSessionsResponse)(nil),   // 39: gobgppce.v1.ListSessionsResponse
-	(*Session)(nil),                // 40: gobgppce.v1.Session
-	(*SessionOpen)(nil),            // 41: gobgppce.v1.SessionOpen
-	(*SessionCounters)(nil),        // 42: gobgppce.v1.SessionCounters
-	(*SessionPlane)(nil),           // 43: gobgppce.v1.SessionPlane
-	(*SessionMsd)(nil),             // 44: gobgppce.v1.SessionMsd
-	nil,                            // 45: gobgppce.v1.SessionCounters.SentEntry
-	nil,                            // 46: gobgppce.v1.SessionCounters.ReceivedEntry
-	(*Topology)(nil),               // 47: gobgppce.v1.Topology
-	(*Finding)(nil),                // 48: gobgppce.v1.Finding
-	(*Algorithm)(nil),              // 49: gobgppce.v1.Algorithm
-	(*Constraints)(nil),            // 50: gobgppce.v1.Constraints
-	(*Path)(nil),                   // 51: gobgppce.v1.Path
-	(*NoPath)(nil),                 // 52: gobgppce.v1.NoPath
-	(*Disjoint)(nil),               // 53: gobgppce.v1.Disjoint
-	(*Separation)(nil),             // 54: gobgppce.v1.Separation
-	(Dataplane)(0),                 // 55: gobgppce.v1.Dataplane
-	(*timestamppb.Timestamp)(nil),  // 56: google.protobuf.Timestamp
-	(*Msd)(nil),                    // 57: gobgppce.v1.Msd
+	(*ReleaseBrakeRequest)(nil),    // 5: gobgppce.v1.ReleaseBrakeRequest
+	(*ReleaseBrakeResponse)(nil),   // 6: gobgppce.v1.ReleaseBrakeResponse
+	(*Feed)(nil),                   // 7: gobgppce.v1.Feed
+	(*GetTopologyRequest)(nil),     // 8: gobgppce.v1.GetTopologyRequest
+	(*GetTopologyResponse)(nil),    // 9: gobgppce.v1.GetTopologyResponse
+	(*WatchTopologyRequest)(nil),   // 10: gobgppce.v1.WatchTopologyRequest
+	(*WatchTopologyResponse)(nil),  // 11: gobgppce.v1.WatchTopologyResponse
+	(*ExportTopologyRequest)(nil),  // 12: gobgppce.v1.ExportTopologyRequest
+	(*ExportTopologyResponse)(nil), // 13: gobgppce.v1.ExportTopologyResponse
+	(*CheckTopologyRequest)(nil),   // 14: gobgppce.v1.CheckTopologyRequest
+	(*CheckTopologyResponse)(nil),  // 15: gobgppce.v1.CheckTopologyResponse
+	(*ListAlgorithmsRequest)(nil),  // 16: gobgppce.v1.ListAlgorithmsRequest
+	(*ListAlgorithmsResponse)(nil), // 17: gobgppce.v1.ListAlgorithmsResponse
+	(*ComputePathRequest)(nil),     // 18: gobgppce.v1.ComputePathRequest
+	(*ComputePathResponse)(nil),    // 19: gobgppce.v1.ComputePathResponse
+	(*ComputePairRequest)(nil),     // 20: gobgppce.v1.ComputePairRequest
+	(*ComputePairResponse)(nil),    // 21: gobgppce.v1.ComputePairResponse
+	(*Policy)(nil),                 // 22: gobgppce.v1.Policy
+	(*ApplyPoliciesRequest)(nil),   // 23: gobgppce.v1.ApplyPoliciesRequest
+	(*ApplyPoliciesResponse)(nil),  // 24: gobgppce.v1.ApplyPoliciesResponse
+	(*AppliedPolicy)(nil),          // 25: gobgppce.v1.AppliedPolicy
+	(*DeletePoliciesRequest)(nil),  // 26: gobgppce.v1.DeletePoliciesRequest
+	(*DeletePoliciesResponse)(nil), // 27: gobgppce.v1.DeletePoliciesResponse
+	(*ListPoliciesRequest)(nil),    // 28: gobgppce.v1.ListPoliciesRequest
+	(*ListPoliciesResponse)(nil),   // 29: gobgppce.v1.ListPoliciesResponse
+	(*PolicyStatus)(nil),           // 30: gobgppce.v1.PolicyStatus
+	(*Lsp)(nil),                    // 31: gobgppce.v1.Lsp
+	(*MoveLspRequest)(nil),         // 32: gobgppce.v1.MoveLspRequest
+	(*MoveLspResponse)(nil),        // 33: gobgppce.v1.MoveLspResponse
+	(*CloseSessionRequest)(nil),    // 34: gobgppce.v1.CloseSessionRequest
+	(*CloseSessionResponse)(nil),   // 35: gobgppce.v1.CloseSessionResponse
+	(*ListLspsRequest)(nil),        // 36: gobgppce.v1.ListLspsRequest
+	(*ListLspsResponse)(nil),       // 37: gobgppce.v1.ListLspsResponse
+	(*WatchLspsRequest)(nil),       // 38: gobgppce.v1.WatchLspsRequest
+	(*WatchLspsResponse)(nil),      // 39: gobgppce.v1.WatchLspsResponse
+	(*ListSessionsRequest)(nil),    // 40: gobgppce.v1.ListSessionsRequest
+	(*ListSessionsResponse)(nil),   // 41: gobgppce.v1.ListSessionsResponse
+	(*Session)(nil),                // 42: gobgppce.v1.Session
+	(*SessionOpen)(nil),            // 43: gobgppce.v1.SessionOpen
+	(*SessionCounters)(nil),        // 44: gobgppce.v1.SessionCounters
+	(*SessionPlane)(nil),           // 45: gobgppce.v1.SessionPlane
+	(*SessionMsd)(nil),             // 46: gobgppce.v1.SessionMsd
+	nil,                            // 47: gobgppce.v1.SessionCounters.SentEntry
+	nil,                            // 48: gobgppce.v1.SessionCounters.ReceivedEntry
+	(*Topology)(nil),               // 49: gobgppce.v1.Topology
+	(*Finding)(nil),                // 50: gobgppce.v1.Finding
+	(*Algorithm)(nil),              // 51: gobgppce.v1.Algorithm
+	(*Constraints)(nil),            // 52: gobgppce.v1.Constraints
+	(*Path)(nil),                   // 53: gobgppce.v1.Path
+	(*NoPath)(nil),                 // 54: gobgppce.v1.NoPath
+	(*Disjoint)(nil),               // 55: gobgppce.v1.Disjoint
+	(*Separation)(nil),             // 56: gobgppce.v1.Separation
+	(Dataplane)(0),                 // 57: gobgppce.v1.Dataplane
+	(*timestamppb.Timestamp)(nil),  // 58: google.protobuf.Timestamp
+	(*Msd)(nil),                    // 59: gobgppce.v1.Msd
 }
 var file_api_pce_proto_depIdxs = []int32{
-	5,  // 0: gobgppce.v1.GetStatusResponse.feeds:type_name -> gobgppce.v1.Feed
+	7,  // 0: gobgppce.v1.GetStatusResponse.feeds:type_name -> gobgppce.v1.Feed
 	0,  // 1: gobgppce.v1.Feed.state:type_name -> gobgppce.v1.FeedState
-	47, // 2: gobgppce.v1.GetTopologyResponse.topology:type_name -> gobgppce.v1.Topology
-	47, // 3: gobgppce.v1.WatchTopologyResponse.topology:type_name -> gobgppce.v1.Topology
-	48, // 4: gobgppce.v1.CheckTopologyResponse.findings:type_name -> gobgppce.v1.Finding
-	49, // 5: gobgppce.v1.ListAlgorithmsResponse.algorithms:type_name -> gobgppce.v1.Algorithm
-	50, // 6: gobgppce.v1.ComputePathRequest.constraints:type_name -> gobgppce.v1.Constraints
-	51, // 7: gobgppce.v1.ComputePathResponse.path:type_name -> gobgppce.v1.Path
-	52, // 8: gobgppce.v1.ComputePathResponse.no_path:type_name -> gobgppce.v1.NoPath
-	16, // 9: gobgppce.v1.ComputePairRequest.first:type_name -> gobgppce.v1.ComputePathRequest
-	16, // 10: gobgppce.v1.ComputePairRequest.second:type_name -> gobgppce.v1.ComputePathRequest
-	53, // 11: gobgppce.v1.ComputePairRequest.disjoint:type_name -> gobgppce.v1.Disjoint
-	17, // 12: gobgppce.v1.ComputePairResponse.first:type_name -> gobgppce.v1.ComputePathResponse
-	17, // 13: gobgppce.v1.ComputePairResponse.second:type_name -> gobgppce.v1.ComputePathResponse
-	54, // 14: gobgppce.v1.ComputePairResponse.separation:type_name -> gobgppce.v1.Separation
-	50, // 15: gobgppce.v1.Policy.constraints:type_name -> gobgppce.v1.Constraints
-	53, // 16: gobgppce.v1.Policy.disjoint:type_name -> gobgppce.v1.Disjoint
-	20, // 17: gobgppce.v1.ApplyPoliciesRequest.policies:type_name -> gobgppce.v1.Policy
-	23, // 18: gobgppce.v1.ApplyPoliciesResponse.policies:type_name -> gobgppce.v1.AppliedPolicy
+	49, // 2: gobgppce.v1.GetTopologyResponse.topology:type_name -> gobgppce.v1.Topology
+	49, // 3: gobgppce.v1.WatchTopologyResponse.topology:type_name -> gobgppce.v1.Topology
+	50, // 4: gobgppce.v1.CheckTopologyResponse.findings:type_name -> gobgppce.v1.Finding
+	51, // 5: gobgppce.v1.ListAlgorithmsResponse.algorithms:type_name -> gobgppce.v1.Algorithm
+	52, // 6: gobgppce.v1.ComputePathRequest.constraints:type_name -> gobgppce.v1.Constraints
+	53, // 7: gobgppce.v1.ComputePathResponse.path:type_name -> gobgppce.v1.Path
+	54, // 8: gobgppce.v1.ComputePathResponse.no_path:type_name -> gobgppce.v1.NoPath
+	18, // 9: gobgppce.v1.ComputePairRequest.first:type_name -> gobgppce.v1.ComputePathRequest
+	18, // 10: gobgppce.v1.ComputePairRequest.second:type_name -> gobgppce.v1.ComputePathRequest
+	55, // 11: gobgppce.v1.ComputePairRequest.disjoint:type_name -> gobgppce.v1.Disjoint
+	19, // 12: gobgppce.v1.ComputePairResponse.first:type_name -> gobgppce.v1.ComputePathResponse
+	19, // 13: gobgppce.v1.ComputePairResponse.second:type_name -> gobgppce.v1.ComputePathResponse
+	56, // 14: gobgppce.v1.ComputePairResponse.separation:type_name -> gobgppce.v1.Separation
+	52, // 15: gobgppce.v1.Policy.constraints:type_name -> gobgppce.v1.Constraints
+	55, // 16: gobgppce.v1.Policy.disjoint:type_name -> gobgppce.v1.Disjoint
+	22, // 17: gobgppce.v1.ApplyPoliciesRequest.policies:type_name -> gobgppce.v1.Policy
+	25, // 18: gobgppce.v1.ApplyPoliciesResponse.policies:type_name -> gobgppce.v1.AppliedPolicy
 	1,  // 19: gobgppce.v1.AppliedPolicy.outcome:type_name -> gobgppce.v1.Outcome
-	28, // 20: gobgppce.v1.ListPoliciesResponse.policies:type_name -> gobgppce.v1.PolicyStatus
-	20, // 21: gobgppce.v1.PolicyStatus.policy:type_name -> gobgppce.v1.Policy
-	2,  // 22: gobgppce.v1.PolicyStatus.state:type_name -> gobgppce.v1.State
-	51, // 23: gobgppce.v1.PolicyStatus.path:type_name -> gobgppce.v1.Path
-	54, // 24: gobgppce.v1.PolicyStatus.separation:type_name -> gobgppce.v1.Separation
-	2,  // 25: gobgppce.v1.Lsp.state:type_name -> gobgppce.v1.State
-	51, // 26: gobgppce.v1.Lsp.path:type_name -> gobgppce.v1.Path
-	51, // 27: gobgppce.v1.Lsp.recorded_path:type_name -> gobgppce.v1.Path
-	54, // 28: gobgppce.v1.Lsp.separation:type_name -> gobgppce.v1.Separation
-	55, // 29: gobgppce.v1.MoveLspRequest.dataplane:type_name -> gobgppce.v1.Dataplane
-	29, // 30: gobgppce.v1.ListLspsResponse.lsps:type_name -> gobgppce.v1.Lsp
-	29, // 31: gobgppce.v1.WatchLspsResponse.lsps:type_name -> gobgppce.v1.Lsp
-	29, // 32: gobgppce.v1.WatchLspsResponse.removed:type_name -> gobgppce.v1.Lsp
-	40, // 33: gobgppce.v1.ListSessionsResponse.sessions:type_name -> gobgppce.v1.Session
-	56, // 34: gobgppce.v1.Session.since:type_name -> google.protobuf.Timestamp
-	43, // 35: gobgppce.v1.Session.mpls:type_name -> gobgppce.v1.SessionPlane
-	43, // 36: gobgppce.v1.Session.srv6:type_name -> gobgppce.v1.SessionPlane
-	41, // 37: gobgppce.v1.Session.local_open:type_name -> gobgppce.v1.SessionOpen
-	41, // 38: gobgppce.v1.Session.remote_open:type_name -> gobgppce.v1.SessionOpen
-	42, // 39: gobgppce.v1.Session.counters:type_name -> gobgppce.v1.SessionCounters
-	45, // 40: gobgppce.v1.SessionCounters.sent:type_name -> gobgppce.v1.SessionCounters.SentEntry
-	46, // 41: gobgppce.v1.SessionCounters.received:type_name -> gobgppce.v1.SessionCounters.ReceivedEntry
-	44, // 42: gobgppce.v1.SessionPlane.msd:type_name -> gobgppce.v1.SessionMsd
-	57, // 43: gobgppce.v1.SessionMsd.in_force:type_name -> gobgppce.v1.Msd
-	3,  // 44: gobgppce.v1.PceService.GetStatus:input_type -> gobgppce.v1.GetStatusRequest
-	6,  // 45: gobgppce.v1.PceService.GetTopology:input_type -> gobgppce.v1.GetTopologyRequest
-	8,  // 46: gobgppce.v1.PceService.WatchTopology:input_type -> gobgppce.v1.WatchTopologyRequest
-	10, // 47: gobgppce.v1.PceService.ExportTopology:input_type -> gobgppce.v1.ExportTopologyRequest
-	12, // 48: gobgppce.v1.PceService.CheckTopology:input_type -> gobgppce.v1.CheckTopologyRequest
-	14, // 49: gobgppce.v1.PceService.ListAlgorithms:input_type -> gobgppce.v1.ListAlgorithmsRequest
-	16, // 50: gobgppce.v1.PceService.ComputePath:input_type -> gobgppce.v1.ComputePathRequest
-	18, // 51: gobgppce.v1.PceService.ComputePair:input_type -> gobgppce.v1.ComputePairRequest
-	21, // 52: gobgppce.v1.PceService.ApplyPolicies:input_type -> gobgppce.v1.ApplyPoliciesRequest
-	24, // 53: gobgppce.v1.PceService.DeletePolicies:input_type -> gobgppce.v1.DeletePoliciesRequest
-	26, // 54: gobgppce.v1.PceService.ListPolicies:input_type -> gobgppce.v1.ListPoliciesRequest
-	34, // 55: gobgppce.v1.PceService.ListLsps:input_type -> gobgppce.v1.ListLspsRequest
-	36, // 56: gobgppce.v1.PceService.WatchLsps:input_type -> gobgppce.v1.WatchLspsRequest
-	30, // 57: gobgppce.v1.PceService.MoveLsp:input_type -> gobgppce.v1.MoveLspRequest
-	38, // 58: gobgppce.v1.PceService.ListSessions:input_type -> gobgppce.v1.ListSessionsRequest
-	32, // 59: gobgppce.v1.PceService.CloseSession:input_type -> gobgppce.v1.CloseSessionRequest
-	4,  // 60: gobgppce.v1.PceService.GetStatus:output_type -> gobgppce.v1.GetStatusResponse
-	7,  // 61: gobgppce.v1.PceService.GetTopology:output_type -> gobgppce.v1.GetTopologyResponse
-	9,  // 62: gobgppce.v1.PceService.WatchTopology:output_type -> gobgppce.v1.WatchTopologyResponse
-	11, // 63: gobgppce.v1.PceService.ExportTopology:output_type -> gobgppce.v1.ExportTopologyResponse
-	13, // 64: gobgppce.v1.PceService.CheckTopology:output_type -> gobgppce.v1.CheckTopologyResponse
-	15, // 65: gobgppce.v1.PceService.ListAlgorithms:output_type -> gobgppce.v1.ListAlgorithmsResponse
-	17, // 66: gobgppce.v1.PceService.ComputePath:output_type -> gobgppce.v1.ComputePathResponse
-	19, // 67: gobgppce.v1.PceService.ComputePair:output_type -> gobgppce.v1.ComputePairResponse
-	22, // 68: gobgppce.v1.PceService.ApplyPolicies:output_type -> gobgppce.v1.ApplyPoliciesResponse
-	25, // 69: gobgppce.v1.PceService.DeletePolicies:output_type -> gobgppce.v1.DeletePoliciesResponse
-	27, // 70: gobgppce.v1.PceService.ListPolicies:output_type -> gobgppce.v1.ListPoliciesResponse
-	35, // 71: gobgppce.v1.PceService.ListLsps:output_type -> gobgppce.v1.ListLspsResponse
-	37, // 72: gobgppce.v1.PceService.WatchLsps:output_type -> gobgppce.v1.WatchLspsResponse
-	31, // 73: gobgppce.v1.PceService.MoveLsp:output_type -> gobgppce.v1.MoveLspResponse
-	39, // 74: gobgppce.v1.PceService.ListSessions:output_type -> gobgppce.v1.ListSessionsResponse
-	33, // 75: gobgppce.v1.PceService.CloseSession:output_type -> gobgppce.v1.CloseSessionResponse
-	60, // [60:76] is the sub-list for method output_type
-	44, // [44:60] is the sub-list for method input_type
-	44, // [44:44] is the sub-list for extension type_name
-	44, // [44:44] is the sub-list for extension extendee
-	0,  // [0:44] is the sub-list for field type_name
+	19, // 20: gobgppce.v1.AppliedPolicy.preview:type_name -> gobgppce.v1.ComputePathResponse
+	53, // 21: gobgppce.v1.AppliedPolicy.installed:type_name -> gobgppce.v1.Path
+	30, // 22: gobgppce.v1.ListPoliciesResponse.policies:type_name -> gobgppce.v1.PolicyStatus
+	22, // 23: gobgppce.v1.PolicyStatus.policy:type_name -> gobgppce.v1.Policy
+	2,  // 24: gobgppce.v1.PolicyStatus.state:type_name -> gobgppce.v1.State
+	53, // 25: gobgppce.v1.PolicyStatus.path:type_name -> gobgppce.v1.Path
+	56, // 26: gobgppce.v1.PolicyStatus.separation:type_name -> gobgppce.v1.Separation
+	2,  // 27: gobgppce.v1.Lsp.state:type_name -> gobgppce.v1.State
+	53, // 28: gobgppce.v1.Lsp.path:type_name -> gobgppce.v1.Path
+	53, // 29: gobgppce.v1.Lsp.recorded_path:type_name -> gobgppce.v1.Path
+	56, // 30: gobgppce.v1.Lsp.separation:type_name -> gobgppce.v1.Separation
+	57, // 31: gobgppce.v1.MoveLspRequest.dataplane:type_name -> gobgppce.v1.Dataplane
+	31, // 32: gobgppce.v1.ListLspsResponse.lsps:type_name -> gobgppce.v1.Lsp
+	31, // 33: gobgppce.v1.WatchLspsResponse.lsps:type_name -> gobgppce.v1.Lsp
+	31, // 34: gobgppce.v1.WatchLspsResponse.removed:type_name -> gobgppce.v1.Lsp
+	42, // 35: gobgppce.v1.ListSessionsResponse.sessions:type_name -> gobgppce.v1.Session
+	58, // 36: gobgppce.v1.Session.since:type_name -> google.protobuf.Timestamp
+	45, // 37: gobgppce.v1.Session.mpls:type_name -> gobgppce.v1.SessionPlane
+	45, // 38: gobgppce.v1.Session.srv6:type_name -> gobgppce.v1.SessionPlane
+	43, // 39: gobgppce.v1.Session.local_open:type_name -> gobgppce.v1.SessionOpen
+	43, // 40: gobgppce.v1.Session.remote_open:type_name -> gobgppce.v1.SessionOpen
+	44, // 41: gobgppce.v1.Session.counters:type_name -> gobgppce.v1.SessionCounters
+	47, // 42: gobgppce.v1.SessionCounters.sent:type_name -> gobgppce.v1.SessionCounters.SentEntry
+	48, // 43: gobgppce.v1.SessionCounters.received:type_name -> gobgppce.v1.SessionCounters.ReceivedEntry
+	46, // 44: gobgppce.v1.SessionPlane.msd:type_name -> gobgppce.v1.SessionMsd
+	59, // 45: gobgppce.v1.SessionMsd.in_force:type_name -> gobgppce.v1.Msd
+	3,  // 46: gobgppce.v1.PceService.GetStatus:input_type -> gobgppce.v1.GetStatusRequest
+	8,  // 47: gobgppce.v1.PceService.GetTopology:input_type -> gobgppce.v1.GetTopologyRequest
+	10, // 48: gobgppce.v1.PceService.WatchTopology:input_type -> gobgppce.v1.WatchTopologyRequest
+	12, // 49: gobgppce.v1.PceService.ExportTopology:input_type -> gobgppce.v1.ExportTopologyRequest
+	14, // 50: gobgppce.v1.PceService.CheckTopology:input_type -> gobgppce.v1.CheckTopologyRequest
+	16, // 51: gobgppce.v1.PceService.ListAlgorithms:input_type -> gobgppce.v1.ListAlgorithmsRequest
+	18, // 52: gobgppce.v1.PceService.ComputePath:input_type -> gobgppce.v1.ComputePathRequest
+	20, // 53: gobgppce.v1.PceService.ComputePair:input_type -> gobgppce.v1.ComputePairRequest
+	23, // 54: gobgppce.v1.PceService.ApplyPolicies:input_type -> gobgppce.v1.ApplyPoliciesRequest
+	26, // 55: gobgppce.v1.PceService.DeletePolicies:input_type -> gobgppce.v1.DeletePoliciesRequest
+	28, // 56: gobgppce.v1.PceService.ListPolicies:input_type -> gobgppce.v1.ListPoliciesRequest
+	36, // 57: gobgppce.v1.PceService.ListLsps:input_type -> gobgppce.v1.ListLspsRequest
+	38, // 58: gobgppce.v1.PceService.WatchLsps:input_type -> gobgppce.v1.WatchLspsRequest
+	32, // 59: gobgppce.v1.PceService.MoveLsp:input_type -> gobgppce.v1.MoveLspRequest
+	5,  // 60: gobgppce.v1.PceService.ReleaseBrake:input_type -> gobgppce.v1.ReleaseBrakeRequest
+	40, // 61: gobgppce.v1.PceService.ListSessions:input_type -> gobgppce.v1.ListSessionsRequest
+	34, // 62: gobgppce.v1.PceService.CloseSession:input_type -> gobgppce.v1.CloseSessionRequest
+	4,  // 63: gobgppce.v1.PceService.GetStatus:output_type -> gobgppce.v1.GetStatusResponse
+	9,  // 64: gobgppce.v1.PceService.GetTopology:output_type -> gobgppce.v1.GetTopologyResponse
+	11, // 65: gobgppce.v1.PceService.WatchTopology:output_type -> gobgppce.v1.WatchTopologyResponse
+	13, // 66: gobgppce.v1.PceService.ExportTopology:output_type -> gobgppce.v1.ExportTopologyResponse
+	15, // 67: gobgppce.v1.PceService.CheckTopology:output_type -> gobgppce.v1.CheckTopologyResponse
+	17, // 68: gobgppce.v1.PceService.ListAlgorithms:output_type -> gobgppce.v1.ListAlgorithmsResponse
+	19, // 69: gobgppce.v1.PceService.ComputePath:output_type -> gobgppce.v1.ComputePathResponse
+	21, // 70: gobgppce.v1.PceService.ComputePair:output_type -> gobgppce.v1.ComputePairResponse
+	24, // 71: gobgppce.v1.PceService.ApplyPolicies:output_type -> gobgppce.v1.ApplyPoliciesResponse
+	27, // 72: gobgppce.v1.PceService.DeletePolicies:output_type -> gobgppce.v1.DeletePoliciesResponse
+	29, // 73: gobgppce.v1.PceService.ListPolicies:output_type -> gobgppce.v1.ListPoliciesResponse
+	37, // 74: gobgppce.v1.PceService.ListLsps:output_type -> gobgppce.v1.ListLspsResponse
+	39, // 75: gobgppce.v1.PceService.WatchLsps:output_type -> gobgppce.v1.WatchLspsResponse
+	33, // 76: gobgppce.v1.PceService.MoveLsp:output_type -> gobgppce.v1.MoveLspResponse
+	6,  // 77: gobgppce.v1.PceService.ReleaseBrake:output_type -> gobgppce.v1.ReleaseBrakeResponse
+	41, // 78: gobgppce.v1.PceService.ListSessions:output_type -> gobgppce.v1.ListSessionsResponse
+	35, // 79: gobgppce.v1.PceService.CloseSession:output_type -> gobgppce.v1.CloseSessionResponse
+	63, // [63:80] is the sub-list for method output_type
+	46, // [46:63] is the sub-list for method input_type
+	46, // [46:46] is the sub-list for extension type_name
+	46, // [46:46] is the sub-list for extension extendee
+	0,  // [0:46] is the sub-list for field type_name
 }
 
 func init() { file_api_pce_proto_init() }
@@ -3093,19 +3269,19 @@ func file_api_pce_proto_init() {
 	}
 	file_api_path_proto_init()
 	file_api_topology_proto_init()
-	file_api_pce_proto_msgTypes[14].OneofWrappers = []any{
+	file_api_pce_proto_msgTypes[16].OneofWrappers = []any{
 		(*ComputePathResponse_Path)(nil),
 		(*ComputePathResponse_NoPath)(nil),
 	}
-	file_api_pce_proto_msgTypes[17].OneofWrappers = []any{}
-	file_api_pce_proto_msgTypes[41].OneofWrappers = []any{}
+	file_api_pce_proto_msgTypes[19].OneofWrappers = []any{}
+	file_api_pce_proto_msgTypes[43].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_api_pce_proto_rawDesc), len(file_api_pce_proto_rawDesc)),
 			NumEnums:      3,
-			NumMessages:   44,
+			NumMessages:   46,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

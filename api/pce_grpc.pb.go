@@ -33,6 +33,7 @@ const (
 	PceService_ListLsps_FullMethodName       = "/gobgppce.v1.PceService/ListLsps"
 	PceService_WatchLsps_FullMethodName      = "/gobgppce.v1.PceService/WatchLsps"
 	PceService_MoveLsp_FullMethodName        = "/gobgppce.v1.PceService/MoveLsp"
+	PceService_ReleaseBrake_FullMethodName   = "/gobgppce.v1.PceService/ReleaseBrake"
 	PceService_ListSessions_FullMethodName   = "/gobgppce.v1.PceService/ListSessions"
 	PceService_CloseSession_FullMethodName   = "/gobgppce.v1.PceService/CloseSession"
 )
@@ -79,6 +80,8 @@ type PceServiceClient interface {
 	// MoveLsp changes the setup type of a delegated LSP that has no policy, and
 	// returns once the router has answered. It fails with FAILED_PRECONDITION.
 	MoveLsp(ctx context.Context, in *MoveLspRequest, opts ...grpc.CallOption) (*MoveLspResponse, error)
+	// ReleaseBrake sends the updates that were held for emptying too many paths.
+	ReleaseBrake(ctx context.Context, in *ReleaseBrakeRequest, opts ...grpc.CallOption) (*ReleaseBrakeResponse, error)
 	ListSessions(ctx context.Context, in *ListSessionsRequest, opts ...grpc.CallOption) (grpc.ServerStreamingClient[ListSessionsResponse], error)
 	// CloseSession removes no path, and the router may dial again. It fails with NOT_FOUND.
 	CloseSession(ctx context.Context, in *CloseSessionRequest, opts ...grpc.CallOption) (*CloseSessionResponse, error)
@@ -304,6 +307,16 @@ func (c *pceServiceClient) MoveLsp(ctx context.Context, in *MoveLspRequest, opts
 	return out, nil
 }
 
+func (c *pceServiceClient) ReleaseBrake(ctx context.Context, in *ReleaseBrakeRequest, opts ...grpc.CallOption) (*ReleaseBrakeResponse, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(ReleaseBrakeResponse)
+	err := c.cc.Invoke(ctx, PceService_ReleaseBrake_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
 func (c *pceServiceClient) ListSessions(ctx context.Context, in *ListSessionsRequest, opts ...grpc.CallOption) (grpc.ServerStreamingClient[ListSessionsResponse], error) {
 	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
 	stream, err := c.cc.NewStream(ctx, &PceService_ServiceDesc.Streams[8], PceService_ListSessions_FullMethodName, cOpts...)
@@ -375,6 +388,8 @@ type PceServiceServer interface {
 	// MoveLsp changes the setup type of a delegated LSP that has no policy, and
 	// returns once the router has answered. It fails with FAILED_PRECONDITION.
 	MoveLsp(context.Context, *MoveLspRequest) (*MoveLspResponse, error)
+	// ReleaseBrake sends the updates that were held for emptying too many paths.
+	ReleaseBrake(context.Context, *ReleaseBrakeRequest) (*ReleaseBrakeResponse, error)
 	ListSessions(*ListSessionsRequest, grpc.ServerStreamingServer[ListSessionsResponse]) error
 	// CloseSession removes no path, and the router may dial again. It fails with NOT_FOUND.
 	CloseSession(context.Context, *CloseSessionRequest) (*CloseSessionResponse, error)
@@ -429,6 +444,9 @@ func (UnimplementedPceServiceServer) WatchLsps(*WatchLspsRequest, grpc.ServerStr
 }
 func (UnimplementedPceServiceServer) MoveLsp(context.Context, *MoveLspRequest) (*MoveLspResponse, error) {
 	return nil, status.Error(codes.Unimplemented, "method MoveLsp not implemented")
+}
+func (UnimplementedPceServiceServer) ReleaseBrake(context.Context, *ReleaseBrakeRequest) (*ReleaseBrakeResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method ReleaseBrake not implemented")
 }
 func (UnimplementedPceServiceServer) ListSessions(*ListSessionsRequest, grpc.ServerStreamingServer[ListSessionsResponse]) error {
 	return status.Error(codes.Unimplemented, "method ListSessions not implemented")
@@ -653,6 +671,24 @@ func _PceService_MoveLsp_Handler(srv interface{}, ctx context.Context, dec func(
 	return interceptor(ctx, in, info, handler)
 }
 
+func _PceService_ReleaseBrake_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(ReleaseBrakeRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(PceServiceServer).ReleaseBrake(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: PceService_ReleaseBrake_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(PceServiceServer).ReleaseBrake(ctx, req.(*ReleaseBrakeRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
 func _PceService_ListSessions_Handler(srv interface{}, stream grpc.ServerStream) error {
 	m := new(ListSessionsRequest)
 	if err := stream.RecvMsg(m); err != nil {
@@ -712,6 +748,10 @@ var PceService_ServiceDesc = grpc.ServiceDesc{
 		{
 			MethodName: "MoveLsp",
 			Handler:    _PceService_MoveLsp_Handler,
+		},
+		{
+			MethodName: "ReleaseBrake",
+			Handler:    _PceService_ReleaseBrake_Handler,
 		},
 		{
 			MethodName: "CloseSession",

@@ -9,6 +9,7 @@ import (
 
 	"github.com/gobgp-pce/gobgp-pce/internal/config"
 	"github.com/gobgp-pce/gobgp-pce/internal/policy"
+	"github.com/gobgp-pce/gobgp-pce/internal/yamlfile"
 )
 
 func TestSamplesInTheManualLoad(t *testing.T) {
@@ -20,9 +21,9 @@ func TestSamplesInTheManualLoad(t *testing.T) {
 		must(t, err)
 		for _, sample := range regexp.MustCompile("(?s)```yaml\n(.*?)```").FindAllSubmatch(text, -1) {
 			if samples++; strings.HasPrefix(string(sample[1]), "policies:") {
-				_, err = policy.Parse(page, sample[1])
+				_, err = policy.Parse(page, sample[1], yamlfile.DefaultLimits)
 			} else {
-				_, err = config.Parse(page, sample[1])
+				_, err = config.Parse(page, sample[1], yamlfile.DefaultLimits)
 			}
 			must(t, err)
 		}

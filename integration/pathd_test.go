@@ -52,12 +52,13 @@ pce PCE
 address ip %s port %d
 source-address ip %s port %d
 pce-initiated
+%s
 timer session-timeout-interval %d
 exit
 pcc
 msd %d
 peer PCE
-`, policies, r.pcep.Addr(), r.pcep.Port(), r.r0.Address, freePort(r.TB).Port(), cmp.Or(r.frrKeepsPaths, 30), openMSD), filepath.Join(frrDaemons, "pathd"), "-M", "pathd_pcep")
+`, policies, r.pcep.Addr(), r.pcep.Port(), r.r0.Address, freePort(r.TB).Port(), r.frrPCE, cmp.Or(r.frrKeepsPaths, 30), openMSD), filepath.Join(frrDaemons, "pathd"), "-M", "pathd_pcep")
 	return p
 }
 

@@ -46,6 +46,8 @@ type rig struct {
 	speaker                        *sim.Speaker
 	// frrKeepsPaths is how many seconds pathd goes on without a PCE; 0 means its default.
 	frrKeepsPaths int
+	// frrPCE is more lines for pathd about its PCE.
+	frrPCE string
 }
 
 var portsTaken atomic.Uint32

@@ -10,6 +10,7 @@ type ErrorCode uint16
 const (
 	ErrInvalidOpen            ErrorCode = 1<<8 | 1
 	ErrOpenWait               ErrorCode = 1<<8 | 2
+	ErrNonNegotiable          ErrorCode = 1<<8 | 3
 	ErrNegotiable             ErrorCode = 1<<8 | 4
 	ErrUnacceptableProposal   ErrorCode = 1<<8 | 6
 	ErrKeepWait               ErrorCode = 1<<8 | 7
@@ -66,7 +67,7 @@ const (
 var errorTexts = map[ErrorCode]string{
 	ErrInvalidOpen:            "invalid Open, or another message in its place",
 	ErrOpenWait:               "no Open in time",
-	1<<8 | 3:                  "unacceptable session characteristics",
+	ErrNonNegotiable:          "unacceptable session characteristics",
 	ErrNegotiable:             "unacceptable but negotiable session characteristics",
 	ErrUnacceptableProposal:   "unacceptable proposal of session characteristics",
 	ErrKeepWait:               "no Keepalive in time",

@@ -18,7 +18,7 @@ type Message struct {
 // MessageType is a value of IANA's "PCEP Messages" registry.
 type MessageType uint8
 
-// The messages of RFC 5440, RFC 8231 and RFC 8281.
+// The messages of RFC 5440, RFC 8231, RFC 8281 and RFC 8253.
 const (
 	MsgOpen         MessageType = 1
 	MsgKeepalive    MessageType = 2
@@ -30,11 +30,12 @@ const (
 	MsgReport       MessageType = 10
 	MsgUpdate       MessageType = 11
 	MsgInitiate     MessageType = 12
+	MsgStartTLS     MessageType = 13
 )
 
 var messageNames = map[MessageType]string{
 	MsgOpen: "Open", MsgKeepalive: "Keepalive", MsgRequest: "PCReq", MsgReply: "PCRep", MsgNotification: "PCNtf",
-	MsgError: "PCErr", MsgClose: "Close", MsgReport: "PCRpt", MsgUpdate: "PCUpd", MsgInitiate: "PCInitiate",
+	MsgError: "PCErr", MsgClose: "Close", MsgReport: "PCRpt", MsgUpdate: "PCUpd", MsgInitiate: "PCInitiate", MsgStartTLS: "StartTLS",
 }
 
 // IsKnown reports whether this package names the type.

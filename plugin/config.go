@@ -2,6 +2,7 @@ package plugin
 
 import (
 	"cmp"
+	"crypto/tls"
 	"errors"
 	"fmt"
 	"log/slog"
@@ -10,13 +11,9 @@ import (
 
 	"google.golang.org/grpc"
 
-	"github.com/gobgp-pce/gobgp-pce/bgpls"
 	"github.com/gobgp-pce/gobgp-pce/internal/controller"
-	"github.com/gobgp-pce/gobgp-pce/internal/headend"
 	"github.com/gobgp-pce/gobgp-pce/internal/policy"
 	"github.com/gobgp-pce/gobgp-pce/pathcomp"
-	"github.com/gobgp-pce/gobgp-pce/pcep"
-	"github.com/gobgp-pce/gobgp-pce/ted"
 )
 
 // Config sets a plugin up. Only Host and StateDir are required.
@@ -25,10 +22,16 @@ type Config struct {
 	// StateDir is where policies are kept. It is made if it does not exist.
 	StateDir string
 	Listen   Listen
+	Access   Access
+	Limits   Limits
+	// DryRun computes and shows everything, and sends no path.
+	DryRun bool
 
 	// Allow lists PCEP peers to admit beyond loopback, the routers of the TED and Peers.
 	Allow []netip.Prefix
 	Peers []Peer
+	// PCEPTLS, if set, is required of every peer but the Plain ones (RFC 8253). It needs ClientCAs.
+	PCEPTLS *tls.Config
 	// Strict answers a faulty PCEP Open or SR Policy association with the RFC's error, instead of putting up with it.
 	Strict bool
 	// Disable lists the data planes that are offered to no peer.
@@ -51,11 +54,38 @@ type Config struct {
 	MinGain uint8
 	// HoldDown is how long a list that was sent stays unless it breaks; 0 means 1 s, and a negative value none.
 	HoldDown time.Duration
+	Brake    Brake
 
 	// Logger is slog's default when nil.
 	Logger *slog.Logger
 	// RegisterServices, if set, adds services to the plugin's gRPC server.
 	RegisterServices func(grpc.ServiceRegistrar)
+}
+
+// Brake holds back a change that would empty more than Percent of all paths, and
+// at least Least of them. For 0 they are 50 and 20. With 100 percent it never does.
+type Brake struct {
+	Percent uint8
+	Least   uint32
+}
+
+// Limits bound what others can make the PCE hold. Each has its default for 0.
+type Limits struct {
+	// Sessions (8,192) includes the Handshakes (4,096) under way.
+	Sessions, Handshakes uint32
+	// LSPs (50,000) and waiting Requests (10,000) are those of one session.
+	LSPs, Requests uint32
+	// Records (2,000,000) are those of one feed.
+	Records uint32
+	// These are 256 and 64.
+	BMPMessageKiB, APIMessageMiB uint32
+}
+
+func (l Limits) complete() Limits {
+	return Limits{
+		Sessions: cmp.Or(l.Sessions, 8192), Handshakes: cmp.Or(l.Handshakes, 4096), LSPs: cmp.Or(l.LSPs, 50_000), Requests: cmp.Or(l.Requests, 10_000),
+		Records: cmp.Or(l.Records, 2_000_000), BMPMessageKiB: cmp.Or(l.BMPMessageKiB, 256), APIMessageMiB: cmp.Or(l.APIMessageMiB, 64),
+	}
 }
 
 // Listen holds addresses as net.Listen takes them. An empty one means its
@@ -74,93 +104,6 @@ const (
 	DefaultBMP  = "127.0.0.1:0"
 )
 
-// Peer holds the settings of the PCEP peer at one address.
-type Peer struct {
-	Address netip.Addr
-	// Router is needed only when BGP-LS does not show whose address that is.
-	Router  ted.Ref
-	Dialect Dialect
-	HopForm HopForm
-	// MSD and SRv6MSD count when neither BGP-LS nor the peer's Open has one.
-	MSD, SRv6MSD bgpls.Optional[uint8]
-	// LowerMSD keeps a learned MSD from raising that of the Open.
-	LowerMSD bool
-	// ReserveLabels is how many labels of the MSD are kept free for services.
-	ReserveLabels uint8
-	// Disable lists the data planes that are not offered to the peer.
-	Disable []pathcomp.Dataplane
-	// Packing holds for the peer's SRv6 paths, unless a policy says otherwise.
-	Packing Packing
-	// DraftAlgorithms says that the peer follows draft-ietf-pce-sid-algo-05, not RFC 9933.
-	DraftAlgorithms bool
-	// DraftSRv6 is set for a peer that follows draft-negi-pce-segment-routing-ipv6-04, not RFC 9603.
-	DraftSRv6 *DraftSRv6
-}
-
-// Dialect is a kind of router, with its departures from the RFCs.
-type Dialect uint8
-
-// The dialects. DialectGuessed goes by the peer's Open.
-const (
-	DialectGuessed Dialect = iota
-	DialectStandard
-	DialectFRR
-	DialectIOSXR
-	DialectOldIOSXR
-	DialectJunos
-	DialectOldJunos
-	DialectSROS
-	DialectDraft10
-	DialectDraft00
-)
-
-// HopForm is what the hops of a path hold. Where it cannot say a list, or the
-// peer cannot take it, HopSIDAndNAI is sent.
-type HopForm uint8
-
-// The forms of RFC 8664 §4.3.1.
-const (
-	HopSID HopForm = iota
-	HopSIDAndNAI
-	HopNAI
-	HopIndex
-	HopLabelEntry
-)
-
-// Packing says who packs compressed SRv6 SIDs into containers.
-type Packing uint8
-
-const (
-	// Unpacked counts each SID against the MSDs.
-	Unpacked Packing = iota
-	// PackedByHeadend counts containers, and sends the SIDs one by one.
-	PackedByHeadend
-	// PackedByPCE counts and sends containers.
-	PackedByPCE
-)
-
-// DraftSRv6 holds the code points that a peer uses where its draft has none.
-type DraftSRv6 struct {
-	// SetupType is from 2 up, and NAIType from 7 to 15.
-	SetupType     pcep.SetupType
-	CapabilityTLV uint16
-	NAIType       pcep.NAIType
-}
-
-func (p *Peer) validate() error {
-	const srCapabilityTLV, highestNAIType = 26, 15
-	switch d := p.DraftSRv6; {
-	case !p.Address.IsValid():
-		return errors.New("it has no address")
-	case p.Packing > PackedByPCE, p.Dialect > DialectDraft00, p.HopForm > HopLabelEntry:
-		return fmt.Errorf("unknown packing, dialect or form of hop: %d, %d, %d", p.Packing, p.Dialect, p.HopForm)
-	case d != nil && (d.SetupType <= pcep.SetupSR || d.CapabilityTLV == 0 || d.CapabilityTLV == srCapabilityTLV ||
-		d.NAIType <= pcep.LinkLocalAdjacency || d.NAIType > highestNAIType):
-		return errors.New("draft SRv6 needs a setup type from 2 up, a capability TLV other than 0 and 26, and an NAI type from 7 to 15")
-	}
-	return nil
-}
-
 func (c *Config) complete() error {
 	const defaultStaleTime = 30 * time.Minute
 	c.Listen = Listen{
@@ -168,8 +111,13 @@ func (c *Config) complete() error {
 		HTTP: cmp.Or(c.Listen.HTTP, DefaultHTTP), BMP: cmp.Or(c.Listen.BMP, DefaultBMP),
 	}
 	c.StaleTime, c.Logger = cmp.Or(c.StaleTime, defaultStaleTime), cmp.Or(c.Logger, slog.Default())
-	c.HoldDown = cmp.Or(c.HoldDown, time.Second)
+	c.HoldDown, c.Limits = cmp.Or(c.HoldDown, time.Second), c.Limits.complete()
+	c.Brake = Brake{Percent: cmp.Or(c.Brake.Percent, 50), Least: cmp.Or(c.Brake.Least, 20)}
 	switch {
+	case c.Brake.Percent > 100:
+		return fmt.Errorf("the brake's share is %d percent, and must be from 1 to 100", c.Brake.Percent)
+	case c.PCEPTLS != nil && c.PCEPTLS.ClientCAs == nil:
+		return errors.New("TLS for PCEP needs the authority that the routers' certificates come from: give its ca")
 	case c.MinGain > 100:
 		return fmt.Errorf("the least gain is %d percent, and must be from 0 to 100", c.MinGain)
 	case c.Host == nil:
@@ -178,6 +126,15 @@ func (c *Config) complete() error {
 		return errors.New("the plugin has no StateDir: name a directory for its policies")
 	}
 	return nil
+}
+
+func (c *Config) settings() (controller.Settings, error) {
+	peers, peersErr := c.peers()
+	groups, groupsErr := c.groups()
+	return controller.Settings{
+		Allow: c.Allow, Peers: peers, TLS: c.PCEPTLS, Off: c.Disable, Strict: c.Strict, Groups: groups, MinGain: c.MinGain, HoldDown: c.HoldDown,
+		Brake: controller.Brake{Percent: c.Brake.Percent, Least: int(c.Brake.Least)},
+	}, errors.Join(peersErr, groupsErr)
 }
 
 func (c *Config) groups() (policy.GroupNames, error) {
@@ -193,26 +150,4 @@ func (c *Config) groups() (policy.GroupNames, error) {
 		groups[name] = bit
 	}
 	return groups, nil
-}
-
-func (c *Config) peers() (map[netip.Addr]controller.PeerConfig, error) {
-	peers := map[netip.Addr]controller.PeerConfig{}
-	for _, p := range c.Peers {
-		address := p.Address.Unmap()
-		if _, repeated := peers[address]; repeated {
-			return nil, fmt.Errorf("peer %s is listed twice", address)
-		}
-		if err := p.validate(); err != nil {
-			return nil, fmt.Errorf("peer %s: %w", address, err)
-		}
-		peers[address] = controller.PeerConfig{
-			Router: p.Router, MSD: [2]bgpls.Optional[uint8]{pathcomp.MPLS: p.MSD, pathcomp.SRv6: p.SRv6MSD},
-			LowerOfBoth: p.LowerMSD, Reserve: p.ReserveLabels, Packing: policy.Unpacked + policy.Packing(p.Packing),
-			Settings: headend.Settings{
-				Dialect: headend.Kind(p.Dialect), Form: headend.Form(p.HopForm), Off: p.Disable,
-				DraftAlgorithms: p.DraftAlgorithms, DraftSRv6: (*headend.DraftSRv6)(p.DraftSRv6),
-			},
-		}
-	}
-	return peers, nil
 }

@@ -26,6 +26,8 @@ type ingester struct {
 	detachment string
 	sessions   map[netip.Addr]*bgpSession
 	lost       []lostFeed
+	// oversized are the neighbours whose sessions are up, but were over the limit.
+	oversized []netip.Addr
 	// lastEvent is when the stream last brought anything, and batch counts the reads of in.
 	lastEvent time.Time
 	batch     uint64
@@ -98,7 +100,7 @@ func (g *ingester) run(ctx context.Context) error {
 
 func (g *ingester) publish() {
 	g.topology.Set(g.db.Snapshot())
-	status := &health.Status{Attached: g.stream != nil, Detachment: g.detachment, Feeds: g.db.Feeds()}
+	status := &health.Status{Attached: g.stream != nil, Detachment: g.detachment, Feeds: g.db.Feeds(), Oversized: slices.Clone(g.oversized)}
 	for _, session := range g.sessions {
 		if session.omission.Count > 0 {
 			status.Omissions = append(status.Omissions, session.omission)
@@ -139,6 +141,7 @@ func (g *ingester) detach(cause error) {
 }
 
 func (g *ingester) open(up feed.Event) {
+	g.oversized = slices.DeleteFunc(g.oversized, func(peer netip.Addr) bool { return peer == up.Peer })
 	trusted := g.config.FeedPeers
 	if len(trusted) > 0 && !slices.ContainsFunc(trusted, func(p netip.Prefix) bool { return p.Contains(up.Peer) }) {
 		g.config.Logger.Warn("ignoring the link state of a neighbour that is not among the feed peers", "neighbor", up.Peer)
@@ -184,7 +187,11 @@ func (g *ingester) update(ctx context.Context, session *bgpSession, update *bgpl
 		session.confirmed = g.batch
 	}
 	session.Apply(update)
-	if records := session.Status().Records; records > session.peak {
+	if records := session.Status().Records; records > int(g.config.Limits.Records) {
+		g.config.Logger.Error(health.Oversized(session.peer))
+		g.oversized = append(g.oversized, session.peer)
+		g.lose(session)
+	} else if records > session.peak {
 		session.peak, session.grown = records, time.Now()
 	}
 }

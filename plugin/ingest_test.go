@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"log/slog"
 	"net/netip"
+	"strings"
 	"sync"
 	"testing"
 	"testing/synctest"
@@ -179,4 +180,14 @@ func TestResyncResetsOneAtATime(t *testing.T) {
 			}
 		})
 	}
+}
+
+func TestFeedOverTheLimitIsGivenUp(t *testing.T) {
+	onBench(t, Config{Limits: Limits{Records: 5}}, func(b *bench) {
+		b.up(first, true, b.table...)
+		b.expectAfter(time.Minute, "ready=false")
+		if got := fmt.Sprint(b.ingester.status.Get().Warnings()); !strings.Contains(got, `raise the limit "records"`) {
+			t.Errorf("the warnings are %s", got)
+		}
+	})
 }

@@ -12,9 +12,12 @@ import (
 	"fmt"
 	"net"
 	"net/netip"
+	"sync"
 
+	"golang.org/x/net/netutil"
 	"golang.org/x/sync/errgroup"
 
+	"github.com/gobgp-pce/gobgp-pce/internal/access"
 	"github.com/gobgp-pce/gobgp-pce/internal/controller"
 	"github.com/gobgp-pce/gobgp-pce/internal/rpc"
 	"github.com/gobgp-pce/gobgp-pce/internal/store"
@@ -24,11 +27,15 @@ import (
 // Plugin is a PCE that is ready to run.
 type Plugin struct {
 	config               Config
-	store                *store.Store
+	store                store.Store
 	pcep, api, http, bmp net.Listener
 	station              *station
 	ingester             *ingester
 	controller           *controller.Controller
+	guard                access.Guard
+
+	reloading sync.Mutex
+	keys      keys
 }
 
 // New opens the store and the listeners. They are released when Run returns,
@@ -37,15 +44,11 @@ func New(config Config) (*Plugin, error) {
 	if err := config.complete(); err != nil {
 		return nil, err
 	}
-	peers, err := config.peers()
+	settings, err := config.settings()
 	if err != nil {
 		return nil, err
 	}
-	groups, err := config.groups()
-	if err != nil {
-		return nil, err
-	}
-	p := &Plugin{config: config}
+	p := &Plugin{config: config, keys: keysOf(config.Peers)}
 	var stored *store.Contents
 	if p.store, stored, err = store.Open(config.StateDir); err != nil {
 		return nil, err
@@ -55,10 +58,11 @@ func New(config Config) (*Plugin, error) {
 	}
 	p.ingester = newIngester(config)
 	p.station = &station{config: config, listener: p.bmp, store: p.store, leftover: stored.Station, out: p.ingester.in}
+	limits := config.Limits
 	p.controller = controller.New(controller.Config{
 		Topology: &p.ingester.topology, Store: p.store, Stored: stored,
-		Allow: config.Allow, Peers: peers, Groups: groups, Off: config.Disable, Strict: config.Strict,
-		CacheBytes: int(config.CacheMiB) << 20, MinGain: config.MinGain, HoldDown: config.HoldDown, Log: config.Logger,
+		Settings: settings, CacheBytes: int(config.CacheMiB) << 20, DryRun: config.DryRun, Log: config.Logger,
+		Limits: controller.Limits{Sessions: int(limits.Sessions), Handshakes: int(limits.Handshakes), LSPs: int(limits.LSPs), Requests: int(limits.Requests)},
 	})
 	return p, nil
 }
@@ -67,21 +71,34 @@ func (p *Plugin) listen() error {
 	for _, l := range []struct {
 		purpose, address string
 		listener         *net.Listener
+		listen           func(string) (net.Listener, error)
 	}{
-		{"PCEP", p.config.Listen.PCEP, &p.pcep},
-		{"API", p.config.Listen.API, &p.api},
-		{"HTTP", p.config.Listen.HTTP, &p.http},
-		{"BMP", p.config.Listen.BMP, &p.bmp},
+		{"PCEP", p.config.Listen.PCEP, &p.pcep, func(address string) (net.Listener, error) { return listenPCEP(address, p.keys) }},
+		{"API", p.config.Listen.API, &p.api, listenForFew},
+		{"HTTP", p.config.Listen.HTTP, &p.http, listenForFew},
+		{"BMP", p.config.Listen.BMP, &p.bmp, listenForFew},
 	} {
 		var err error
-		if *l.listener, err = new(net.ListenConfig).Listen(context.Background(), "tcp", l.address); err != nil {
+		if *l.listener, err = l.listen(l.address); err != nil {
 			return fmt.Errorf("cannot listen for %s on %s: %w; stop what uses it, or choose another HOST:PORT", l.purpose, l.address, err)
 		}
 	}
 	if addressOf(p.bmp).Addr().IsUnspecified() {
 		return fmt.Errorf("the BMP address %s names no host: give the one address at which GoBGP reaches this machine", p.config.Listen.BMP)
 	}
-	return nil
+	rules, err := p.config.Access.rules(p.Addresses())
+	p.guard.Set(rules)
+	return err
+}
+
+// listenForFew keeps other callers from using up the descriptors that routers need.
+func listenForFew(address string) (net.Listener, error) {
+	const mostConnections = 1024
+	listener, err := new(net.ListenConfig).Listen(context.Background(), "tcp", address)
+	if err != nil {
+		return nil, err
+	}
+	return netutil.LimitListener(listener, mostConnections), nil
 }
 
 func (p *Plugin) release() error {
@@ -98,7 +115,10 @@ func (p *Plugin) release() error {
 func (p *Plugin) Run(ctx context.Context) error {
 	addresses := p.Addresses()
 	p.config.Logger.Info("listening", "pcep", addresses.PCEP, "api", addresses.API, "http", addresses.HTTP)
-	service := &rpc.Service{Controller: p.controller, Topology: &p.ingester.topology, Feeds: &p.ingester.status}
+	service := &rpc.Service{
+		Controller: p.controller, Topology: &p.ingester.topology, Feeds: &p.ingester.status,
+		Guard: &p.guard, LargestRequest: int(p.config.Limits.APIMessageMiB) << 20, Log: p.config.Logger,
+	}
 	tasks, ctx := errgroup.WithContext(ctx)
 	tasks.Go(func() error { return p.station.run(ctx) })
 	tasks.Go(func() error { return p.ingester.run(ctx) })

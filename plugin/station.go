@@ -19,7 +19,7 @@ import (
 type station struct {
 	config   Config
 	listener net.Listener
-	store    *store.Store
+	store    store.Store
 	// leftover is the station of an earlier run, which may have been killed.
 	leftover netip.AddrPort
 	out      chan<- input
@@ -42,6 +42,16 @@ type attachment struct {
 type caller struct {
 	conn   net.Conn
 	reader *feed.BMPReader
+}
+
+// next lets a fault in a decoder cost the stream, and not the process.
+func (c caller) next() (event feed.Event, err error) {
+	defer func() {
+		if cause := recover(); cause != nil {
+			err = fmt.Errorf("internal error: %v", cause)
+		}
+	}()
+	return c.reader.Next()
 }
 
 const (
@@ -89,8 +99,9 @@ func (s *station) attachAndRead(ctx context.Context, callers <-chan caller) erro
 	defer abandon(nil)
 	context.AfterFunc(ctx, func() { _ = from.conn.Close() })
 	s.send(ctx, input{attached: &attachment{Stream: stream, abandon: abandon}})
+	from.reader.MostBytes = int(s.config.Limits.BMPMessageKiB) << 10
 	for ctx.Err() == nil {
-		event, err := from.reader.Next()
+		event, err := from.next()
 		if err != nil {
 			abandon(err)
 			break

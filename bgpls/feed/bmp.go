@@ -2,6 +2,7 @@ package feed
 
 import (
 	"bufio"
+	"cmp"
 	"encoding/binary"
 	"errors"
 	"fmt"
@@ -41,6 +42,9 @@ var be = binary.BigEndian
 
 // BMPReader turns the pre-policy part of a live BMP stream into events.
 type BMPReader struct {
+	// MostBytes bounds each message after the Initiation; 0 means 256 KiB.
+	MostBytes int
+
 	source  *bufio.Reader
 	message []byte
 	name    string
@@ -102,9 +106,11 @@ func (r *BMPReader) read() (kind uint8, body []byte, err error) {
 	if _, err := io.ReadFull(r.source, r.message); err != nil {
 		return 0, nil, err
 	}
-	size, kind := bmpSize(r.message), r.message[5]
-	if size == 0 {
+	size, kind := int(be.Uint32(r.message[1:])), r.message[5]
+	if r.message[0] != bmpVersion || size < bmpHeaderSize {
 		return 0, nil, fmt.Errorf("%w: a message begins with %x", ErrBMP, r.message)
+	} else if most := cmp.Or(r.MostBytes, maxMessageSize); size > most {
+		return 0, nil, fmt.Errorf("%w: a message of %d bytes is over the limit of %d", ErrBMP, size, most)
 	}
 	r.message = slices.Grow(r.message[:0], size-bmpHeaderSize)[:size-bmpHeaderSize]
 	if _, err = io.ReadFull(r.source, r.message); errors.Is(err, io.EOF) {

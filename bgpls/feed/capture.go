@@ -18,14 +18,21 @@ import (
 // ErrCapture is the cause of every error about the form of a capture.
 var ErrCapture = errors.New("not a capture")
 
+// ErrTooLarge means that a capture is over a reader's MostBytes.
+var ErrTooLarge = errors.New("the capture is over the limit")
+
 // CaptureReader turns a capture into events. It tells these apart by content,
 // gzipped or not: pcap and pcapng of BGP or BMP, MRT, a raw stream of BMP or
 // BGP, and text with one whole BGP message a line in hex, where # starts a comment.
 type CaptureReader struct {
+	// MostBytes bounds the capture, once unpacked; 0 means no limit. Set it before the first Next.
+	MostBytes int64
+
 	// advance reads on, and may add events.
 	advance func() error
 	events  []Event
 	err     error
+	isOver  bool
 }
 
 // NewCaptureReader leaves every error to Next.
@@ -39,7 +46,9 @@ func NewCaptureReader(source io.Reader) *CaptureReader {
 // short ends with a Malformed event.
 func (r *CaptureReader) Next() (Event, error) {
 	for len(r.events) == 0 && r.err == nil {
-		if r.err = r.advance(); errors.Is(r.err, io.ErrUnexpectedEOF) {
+		if r.err = r.advance(); r.isOver {
+			r.events, r.err = nil, ErrTooLarge
+		} else if errors.Is(r.err, io.ErrUnexpectedEOF) {
 			r.events, r.err = append(r.events, Event{Kind: Malformed, Err: errors.New("the capture is cut short")}), io.EOF
 		}
 	}
@@ -59,13 +68,17 @@ func (r *CaptureReader) add(event Event) {
 
 func (r *CaptureReader) sniff(source *bufio.Reader, mayUnzip bool) (err error) {
 	start, _ := source.Peek(markerSize)
-	switch {
-	case mayUnzip && bytes.HasPrefix(start, []byte{0x1f, 0x8b}):
+	if mayUnzip && bytes.HasPrefix(start, []byte{0x1f, 0x8b}) {
 		unzipped, err := gzip.NewReader(source)
 		if err != nil {
 			return fmt.Errorf("%w: %w", ErrCapture, err)
 		}
 		return r.sniff(bufio.NewReader(unzipped), false)
+	}
+	if r.MostBytes > 0 {
+		start, source = bytes.Clone(start), bufio.NewReader(&boundedReader{source: source, left: r.MostBytes, over: &r.isOver})
+	}
+	switch {
 	case isPackets(start):
 		r.advance, err = r.readPackets(source)
 	case bytes.Equal(start, marker), isBMP(start):
@@ -76,6 +89,21 @@ func (r *CaptureReader) sniff(source *bufio.Reader, mayUnzip bool) (err error) {
 		r.advance = r.readText(source)
 	}
 	return err
+}
+
+type boundedReader struct {
+	source io.Reader
+	left   int64
+	over   *bool
+}
+
+func (b *boundedReader) Read(p []byte) (int, error) {
+	n, err := b.source.Read(p)
+	if b.left -= int64(n); b.left < 0 {
+		*b.over = true
+		return 0, ErrTooLarge
+	}
+	return n, err
 }
 
 func (r *CaptureReader) readStream(source io.Reader) func() error {

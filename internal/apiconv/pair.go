@@ -44,11 +44,8 @@ func Separation(asked, met pathcomp.Diversity, shared []string, partner string) 
 	return &api.Separation{Asked: diversities[asked], Met: diversities[met], Shared: each(shared, printable.Text), Partner: partner}
 }
 
-// A Completer gives a policy all that its computation needs.
-type Completer func(*ted.Snapshot, *policy.Policy) (pathcomp.Request, error)
-
 // ParsePair returns what to compute for a pair.
-func ParsePair(in *api.ComputePairRequest, snapshot *ted.Snapshot, complete Completer) (pair pathcomp.PairRequest, err error) {
+func ParsePair(in *api.ComputePairRequest, snapshot *ted.Snapshot, complete policy.Completer) (pair pathcomp.PairRequest, err error) {
 	var d policy.Disjoint
 	if fault := parseDisjoint(&d, cmp.Or(in.GetDisjoint(), new(api.Disjoint))); fault != nil {
 		return pair, fault.Alone()

@@ -152,7 +152,7 @@ func trimmed(words []uint32) bgpls.AdminGroups {
 }
 
 // ParseRequest reads a request for a path as a policy without name or colour, and completes that.
-func ParseRequest(in *api.ComputePathRequest, snapshot *ted.Snapshot, complete Completer) (pathcomp.Request, error) {
+func ParseRequest(in *api.ComputePathRequest, snapshot *ted.Snapshot, complete policy.Completer) (pathcomp.Request, error) {
 	p, fault := ParsePolicy(&api.Policy{Headend: in.GetHeadend(), Endpoint: in.GetEndpoint(), Constraints: in.GetConstraints()})
 	if fault == nil {
 		fault = new(policy.Fault)

@@ -11,7 +11,6 @@ import (
 	"github.com/gobgp-pce/gobgp-pce/internal/apiconv"
 	"github.com/gobgp-pce/gobgp-pce/internal/policy"
 	"github.com/gobgp-pce/gobgp-pce/internal/replay"
-	"github.com/gobgp-pce/gobgp-pce/pathcomp"
 	"github.com/gobgp-pce/gobgp-pce/ted"
 )
 
@@ -26,19 +25,13 @@ func sourceFlags(cmd *cobra.Command) *source {
 	return &source{capture: feedFlag(cmd), config: cmd.Flags().String("config", "", "with --feed, take the names of admin groups from this pce.yaml `FILE`")}
 }
 
-func (a *app) offline(from *source) (*ted.Snapshot, apiconv.Completer, error) {
+func (a *app) offline(from *source) (*ted.Snapshot, policy.Completer, error) {
 	settings, err := a.readConfig(*from.config)
 	if err != nil {
 		return nil, nil, err
 	}
 	snapshot, err := a.loadCapture(*from.capture)
-	return snapshot, func(_ *ted.Snapshot, p *policy.Policy) (pathcomp.Request, error) {
-		request, fault := p.Request(settings.Plugin.AdminGroups)
-		if fault != nil {
-			return request, fault.Alone()
-		}
-		return request, nil
-	}, err
+	return snapshot, policy.GroupNames(settings.Plugin.AdminGroups).Complete, err
 }
 
 func (a *app) replay(name string) (*replay.Result, error) {
@@ -47,7 +40,7 @@ func (a *app) replay(name string) (*replay.Result, error) {
 		return nil, err
 	}
 	defer func() { _ = file.Close() }()
-	return replay.Load(name, file)
+	return replay.Load(name, file, a.limits.CaptureMiB)
 }
 
 // loadCapture warns of what it has to leave out, and goes on.

@@ -8,7 +8,6 @@ import (
 
 	"google.golang.org/grpc"
 	"google.golang.org/grpc/codes"
-	"google.golang.org/grpc/credentials/insecure"
 	"google.golang.org/grpc/status"
 
 	"github.com/gobgp-pce/gobgp-pce/api"
@@ -24,9 +23,12 @@ type client struct {
 // call runs requests against the daemon, and puts their failure in words.
 func (a *app) call(do func(client) error) error {
 	const largestResponse = 256 << 20
-	conn, err := grpc.NewClient(a.api, grpc.WithTransportCredentials(insecure.NewCredentials()), grpc.WithNoProxy(),
-		grpc.WithConnectParams(grpc.ConnectParams{MinConnectTimeout: 5 * time.Second}),
-		grpc.WithDefaultCallOptions(grpc.MaxCallRecvMsgSize(largestResponse)))
+	options, err := a.security.dialOptions(a.api)
+	if err != nil {
+		return err
+	}
+	conn, err := grpc.NewClient(a.api, append(options, grpc.WithNoProxy(), grpc.WithConnectParams(grpc.ConnectParams{MinConnectTimeout: 5 * time.Second}),
+		grpc.WithDefaultCallOptions(grpc.MaxCallRecvMsgSize(largestResponse)))...)
 	if err != nil {
 		return fmt.Errorf("--api %s: %w", a.api, err)
 	}
@@ -36,7 +38,9 @@ func (a *app) call(do func(client) error) error {
 	case err == nil || !isRPC:
 		return err
 	case failure.Code() == codes.Unavailable:
-		return fmt.Errorf("cannot reach the PCE at %s: check that 'gobgp-pce serve' or 'gobgp-pce lab' is running, and that --api is its address (%s)", a.api, failure.Message())
+		return fmt.Errorf("cannot reach the PCE at %s: check that 'gobgp-pce serve' or 'gobgp-pce lab' is running, that --api is its address, and that both ends use TLS or neither (%s)", a.api, failure.Message())
+	case failure.Code() == codes.ResourceExhausted:
+		return fmt.Errorf("%s: split the file, or raise the PCE's limit \"api-message-mib\"", failure.Message())
 	case failure.Code() == codes.Unimplemented:
 		return fmt.Errorf("what answers at %s is not gobgp-pce, or an older one: check --api (%s)", a.api, failure.Message())
 	default:

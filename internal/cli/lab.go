@@ -31,9 +31,9 @@ Every other command works on it from a second terminal.`,
 	}
 	http := cmd.Flags().String("http", plugin.DefaultHTTP, "serve /healthz and /readyz at `HOST:PORT`")
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
-		options := lab.Options{API: a.api, HTTP: *http, Log: a.logger(slog.LevelWarn)}
+		options := lab.Options{API: a.api, HTTP: *http, Insecure: a.security.insecure, Log: a.logger(slog.LevelWarn)}
 		return lab.Run(cmd.Context(), options, func(ctx context.Context, addresses plugin.Addresses) error {
-			a.api = addresses.API.String()
+			a.api, a.security = addresses.API.String(), security{}
 			return a.call(func(c client) error { return a.tour(ctx, c, addresses) })
 		})
 	}

@@ -1,11 +1,15 @@
 package cli
 
 import (
+	"bytes"
 	"context"
+	"encoding/json"
 	"slices"
 	"strings"
 
 	"google.golang.org/protobuf/proto"
+
+	"github.com/gobgp-pce/gobgp-pce/internal/apijson"
 )
 
 func showList[M proto.Message](ctx context.Context, a *app, fetch func(client, context.Context) ([]M, error), columns []column[M], ifEmpty string) error {
@@ -30,6 +34,19 @@ func writeList[M proto.Message](a *app, rows []M, columns []column[M]) error {
 		return writeJSONList(a, rows)
 	}
 	return writeTable(a.stdout, rows, columns)
+}
+
+func (a *app) writeJSON(message proto.Message) error { return a.indent(apijson.Marshal(message)) }
+
+func writeJSONList[M proto.Message](a *app, messages []M) error { return a.indent(apijson.MarshalList(messages)) }
+
+func (a *app) indent(compact []byte) error {
+	var indented bytes.Buffer
+	if err := json.Indent(&indented, append(compact, '\n'), "", "  "); err != nil {
+		return err
+	}
+	_, err := indented.WriteTo(a.stdout)
+	return err
 }
 
 // confirm tells that a request was carried out.

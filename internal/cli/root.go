@@ -11,6 +11,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/gobgp-pce/gobgp-pce/internal/config"
 	"github.com/gobgp-pce/gobgp-pce/internal/printable"
 	"github.com/gobgp-pce/gobgp-pce/plugin"
 )
@@ -21,11 +22,13 @@ type app struct {
 	stdout, stderr io.Writer
 	api            string
 	json           bool
+	security       security
+	limits         config.Limits
 }
 
 // Run executes a command line, and returns the exit status.
 func Run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.Writer) int {
-	a := &app{stdin: stdin, stdout: stdout, stderr: stderr}
+	a := &app{stdin: stdin, stdout: stdout, stderr: stderr, limits: config.DefaultLimits()}
 	root := &cobra.Command{
 		Use:   "gobgp-pce",
 		Short: "A Segment Routing PCE for GoBGP",
@@ -38,10 +41,12 @@ the cheapest segment lists that fit their hardware.`,
 	}
 	root.PersistentFlags().StringVar(&a.api, "api", plugin.DefaultAPI, "`HOST:PORT` of the PCE's gRPC API")
 	root.PersistentFlags().BoolVarP(&a.json, "json", "j", false, "write JSON")
+	root.PersistentFlags().Func("limit", "set a limit, as `KEY=N`; a wrong key lists them", a.limits.Set)
+	a.security.addFlags(root.PersistentFlags())
 	root.SetFlagErrorFunc(func(cmd *cobra.Command, err error) error {
 		return fmt.Errorf("%w; see '%s --help'", err, cmd.CommandPath())
 	})
-	root.AddCommand(a.serveCommand(), a.labCommand(), a.policyCommand(), a.pathCommand(), a.tedCommand(), a.sessionCommand(), a.lspCommand())
+	root.AddCommand(a.serveCommand(), a.labCommand(), a.policyCommand(), a.pathCommand(), a.tedCommand(), a.sessionCommand(), a.lspCommand(), a.brakeCommand())
 	root.SetArgs(args)
 	root.SetOut(stdout)
 	root.SetErr(stderr)
@@ -88,5 +93,5 @@ func (a *app) readFile(name string) ([]byte, error) {
 		return nil, err
 	}
 	defer func() { _ = file.Close() }()
-	return io.ReadAll(file)
+	return a.limits.YAML.ReadAll(name, file)
 }

@@ -1,8 +1,6 @@
 package cli
 
 import (
-	"cmp"
-	"context"
 	"errors"
 	"fmt"
 	"log/slog"
@@ -13,7 +11,6 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/gobgp-pce/gobgp-pce/internal/config"
-	"github.com/gobgp-pce/gobgp-pce/internal/gobgpd"
 	"github.com/gobgp-pce/gobgp-pce/plugin"
 )
 
@@ -24,7 +21,8 @@ func (a *app) serveCommand() *cobra.Command {
 		Use:   "serve",
 		Short: "Run the PCE",
 		Long: `Run the PCE until it is interrupted, beside a gobgpd (v3 or v4) or with GoBGP inside.
-Flags override the configuration file, and none is needed. Stopping it removes no path.`,
+Flags override the configuration file, and none is needed. Stopping it removes no path.
+SIGHUP reloads peers, keys and certificates.`,
 		Example: `  gobgp-pce serve --gobgp 127.0.0.1:50051
   gobgp-pce serve --gobgp-config gobgpd.toml --gobgp-api 127.0.0.1:50051
   gobgp-pce serve -f pce.yaml`,
@@ -42,18 +40,35 @@ Flags override the configuration file, and none is needed. Stopping it removes n
 	flags.Bool("strict", false, "refuse a faulty PCEP Open instead of warning of it")
 	flags.String("http", plugin.DefaultHTTP, "serve /healthz and /readyz at `HOST:PORT`")
 	flags.String("state-dir", "", "keep policies in `DIR` (default ~/.local/state/gobgp-pce)")
+	flags.Bool("dry-run", false, "compute and show everything, and send no path")
 	flags.String("log-level", "info", "`LEVEL`: debug, info, warn or error")
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
-		settings, err := a.readConfig(*file)
-		if err != nil {
-			return err
-		}
-		if err := override(settings, cmd.Flags()); err != nil {
-			return err
-		}
-		return a.serve(cmd.Context(), settings)
+		return a.serve(cmd.Context(), func() (*config.Daemon, error) { return a.settings(*file, cmd.Flags()) }, *file != "-")
 	}
 	return cmd
+}
+
+// settings reads the file, the flags, and the secrets that they name.
+func (a *app) settings(file string, flags *pflag.FlagSet) (*config.Daemon, error) {
+	d, err := a.readConfig(file)
+	if err != nil {
+		return nil, err
+	}
+	if err := override(d, flags); err != nil {
+		return nil, err
+	}
+	if a.limits.Override(&d.Plugin.Limits); a.security.tokenFile != "" || d.Token == (config.Source{}) {
+		d.Token = a.security.token()
+	}
+	if d.Plugin.StateDir == "" {
+		if d.Plugin.StateDir, err = defaultStateDir(); err != nil {
+			return nil, err
+		}
+	}
+	if a.security.useTLS && d.TLS.Cert == "" {
+		return nil, errors.New("to serve by TLS, give --tls-cert and --tls-key")
+	}
+	return d, d.ReadSecrets()
 }
 
 // readConfig gives the defaults for no name.
@@ -65,7 +80,7 @@ func (a *app) readConfig(name string) (*config.Daemon, error) {
 	if err != nil {
 		return nil, err
 	}
-	return config.Parse(name, content)
+	return config.Parse(name, content, a.limits.YAML)
 }
 
 // override applies the flags that were given.
@@ -77,12 +92,15 @@ func override(d *config.Daemon, flags *pflag.FlagSet) error {
 	for name, setting := range map[string]*string{
 		"gobgp": &d.GoBGP, "gobgp-config": &d.GoBGPConfig, "gobgp-api": &d.GoBGPAPI, "state-dir": &d.Plugin.StateDir,
 		"bmp": &listen.BMP, "pcep": &listen.PCEP, "api": &listen.API, "http": &listen.HTTP,
+		"tls-cert": &d.TLS.Cert, "tls-key": &d.TLS.Key, "tls-ca": &d.TLS.CA,
 	} {
 		if flags.Changed(name) {
 			*setting, _ = flags.GetString(name)
 		}
 	}
-	for name, setting := range map[string]*bool{"resync": &d.Plugin.Resync, "strict": &d.Plugin.Strict} {
+	for name, setting := range map[string]*bool{
+		"resync": &d.Plugin.Resync, "strict": &d.Plugin.Strict, "dry-run": &d.Plugin.DryRun, "insecure": &d.Plugin.Access.Insecure,
+	} {
 		if flags.Changed(name) {
 			*setting, _ = flags.GetBool(name)
 		}
@@ -99,36 +117,7 @@ func override(d *config.Daemon, flags *pflag.FlagSet) error {
 	return nil
 }
 
-func (a *app) serve(ctx context.Context, d *config.Daemon) (err error) {
-	d.Plugin.Logger = a.logger(d.LogLevel)
-	if d.Plugin.StateDir == "" {
-		if d.Plugin.StateDir, err = defaultStateDir(); err != nil {
-			return err
-		}
-	}
-	var release func()
-	switch {
-	case d.GoBGPConfig != "" && d.GoBGP != "":
-		return errors.New("gobgp and gobgp-config exclude each other: attach to a gobgpd, or run GoBGP inside")
-	case d.GoBGPConfig != "":
-		d.Plugin.Host, release, err = gobgpd.Embed(ctx, d.GoBGPConfig, d.GoBGPAPI, d.Plugin.Logger)
-	case d.GoBGPAPI != "":
-		return errors.New("gobgp-api is for a GoBGP inside, so it needs gobgp-config; to attach to a gobgpd, use gobgp")
-	default:
-		d.Plugin.Host, release, err = gobgpd.Attach(cmp.Or(d.GoBGP, defaultGoBGP))
-	}
-	if err != nil {
-		return err
-	}
-	defer release()
-	pce, err := plugin.New(d.Plugin)
-	if err != nil {
-		return err
-	}
-	return pce.Run(ctx)
-}
-
-func (a *app) logger(level slog.Level) *slog.Logger {
+func (a *app) logger(level slog.Leveler) *slog.Logger {
 	options := &slog.HandlerOptions{Level: level}
 	if a.json {
 		return slog.New(slog.NewJSONHandler(a.stderr, options))

@@ -45,6 +45,7 @@ var sessionColumns = []column[*api.Session]{
 		return max(0, time.Since(s.GetSince().AsTime())).Round(time.Second).String()
 	}},
 	{"DIALECT", (*api.Session).GetDialect},
+	{"SECURITY", func(s *api.Session) string { return list(when(s.GetTls(), "tls"), when(s.GetMd5(), "md5")) }},
 	{"LSPS", func(s *api.Session) string { return number(s.GetLsps()) }},
 	{"PLANES", byPlane(func(name string, p *api.SessionPlane) string { return name + when(p.GetAlgorithms(), "+algo") })},
 	{"OPEN MSD", byPlane(func(_ string, p *api.SessionPlane) string { return optional(p.GetMsd().Open) })},

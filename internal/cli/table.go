@@ -12,6 +12,7 @@ import (
 	"google.golang.org/protobuf/reflect/protoreflect"
 
 	"github.com/gobgp-pce/gobgp-pce/api"
+	"github.com/gobgp-pce/gobgp-pce/internal/apijson"
 	"github.com/gobgp-pce/gobgp-pce/internal/printable"
 )
 
@@ -22,7 +23,7 @@ type column[Row any] struct {
 }
 
 // rareColumns, like the last of any table, are left out when they have nothing.
-var rareColumns = []string{"RECORDED", "BINDING", "DISJOINT"}
+var rareColumns = []string{"RECORDED", "BINDING", "DISJOINT", "SECURITY"}
 
 // writeTable shows an empty cell as a dash.
 func writeTable[Row any](w io.Writer, rows []Row, columns []column[Row]) error {
@@ -50,12 +51,7 @@ func (a *app) printf(format string, values ...any) error {
 	return err
 }
 
-func word(value protoreflect.Enum) string {
-	if value.Number() == 0 {
-		return ""
-	}
-	return enumWord(value.Descriptor(), value.Number())
-}
+func word(value protoreflect.Enum) string { return apijson.Word(value) }
 
 func number[T uint32 | uint64](value T) string { return strconv.FormatUint(uint64(value), 10) }
 

@@ -17,11 +17,11 @@ import (
 
 // tour installs the lab's policies, says what to try, and then tells of every path that moves.
 func (a *app) tour(ctx context.Context, c client, addresses plugin.Addresses) error {
-	file, err := policy.Parse("the lab's policies", lab.Policies)
+	file, err := policy.Parse("the lab's policies", lab.Policies, a.limits.YAML)
 	if err != nil {
 		return err
 	}
-	if _, err := c.apply(ctx, file, false); err != nil {
+	if _, err := c.apply(ctx, file, new(api.ApplyPoliciesRequest)); err != nil {
 		return err
 	}
 	lsps, err := awaitLSPs(ctx, c, lab.LSPCount()+len(file.Policies))

@@ -17,24 +17,20 @@ import (
 
 // Daemon holds the settings of the serve command. The zero value means the defaults.
 type Daemon struct {
-	// Plugin lacks its host and logger.
+	// Plugin lacks its host and logger, and its secrets until ReadSecrets.
 	Plugin plugin.Config
 	// GoBGP is a gobgpd to attach to; GoBGPConfig and GoBGPAPI are for an embedded one.
 	GoBGP, GoBGPConfig, GoBGPAPI string
 	LogLevel                     slog.Level
+
+	TLS, PCEPTLS, GoBGPTLS TLS
+	Token                  Source
+	MD5Keys                map[netip.Addr]Source
 }
 
 // Parse reads a configuration. Relative paths in it start at the directory of its name.
-func Parse(name string, content []byte) (*Daemon, error) {
+func Parse(name string, content []byte, limits yamlfile.Limits) (*Daemon, error) {
 	d := new(Daemon)
-	path := func(into *string) yamlfile.Decoder {
-		return yamlfile.Scalar(func(text string) error {
-			if *into = text; !filepath.IsAbs(text) {
-				*into = filepath.Join(filepath.Dir(name), text)
-			}
-			return nil
-		})
-	}
 	fields := yamlfile.Fields{
 		"gobgp":        yamlfile.String(&d.GoBGP),
 		"gobgp-config": path(&d.GoBGPConfig),
@@ -55,9 +51,38 @@ func Parse(name string, content []byte) (*Daemon, error) {
 		"api":          yamlfile.String(&d.Plugin.Listen.API),
 		"http":         yamlfile.String(&d.Plugin.Listen.HTTP),
 		"state-dir":    path(&d.Plugin.StateDir),
+		"dry-run":      yamlfile.Bool(&d.Plugin.DryRun),
+		"brake":        yamlfile.Fields{"percent": yamlfile.Number(&d.Plugin.Brake.Percent, 1), "least": yamlfile.Number(&d.Plugin.Brake.Least, 1)}.Decode,
+		"limits":       limitFields(&d.Plugin.Limits).Decode,
+		"tls":          d.TLS.serverFields().Decode,
+		"token-file":   path(&d.Token.File),
+		"token-env":    yamlfile.String(&d.Token.Variable),
+		"insecure":     yamlfile.Bool(&d.Plugin.Access.Insecure),
+		"pcep-tls":     d.PCEPTLS.serverFields().Decode,
+		"gobgp-tls":    d.GoBGPTLS.clientFields().Decode,
 		"log-level":    yamlfile.Scalar(d.SetLogLevel),
 	}
-	return d, yamlfile.Read(name, content, fields.Decode)
+	return d, yamlfile.Read(name, content, limits, fields.Decode)
+}
+
+func path(into *string) yamlfile.Decoder {
+	return func(v yamlfile.Value) error {
+		err := yamlfile.String(into)(v)
+		if !filepath.IsAbs(*into) {
+			*into = filepath.Join(filepath.Dir(v.File), *into)
+		}
+		return err
+	}
+}
+
+func (t *TLS) serverFields() yamlfile.Fields {
+	return yamlfile.Fields{"cert": path(&t.Cert), "key": path(&t.Key), "ca": path(&t.CA)}
+}
+
+func (t *TLS) clientFields() yamlfile.Fields {
+	fields := t.serverFields()
+	fields["name"] = yamlfile.String(&t.Name)
+	return fields
 }
 
 // SetLogLevel takes a level's name.
@@ -100,6 +125,7 @@ func (d *Daemon) nameGroup(text string) yamlfile.Decoder {
 func (d *Daemon) addPeer(item yamlfile.Value) error {
 	var peer plugin.Peer
 	var packing policy.Packing
+	var key Source
 	err := yamlfile.Fields{
 		"address": yamlfile.Scalar(func(text string) (err error) {
 			if peer.Address, err = netip.ParseAddr(text); err != nil {
@@ -120,6 +146,10 @@ func (d *Daemon) addPeer(item yamlfile.Value) error {
 		"disable":          yamlfile.Texts(&peer.Disable),
 		"packing":          yamlfile.Text(&packing),
 		"draft-algorithms": yamlfile.Bool(&peer.DraftAlgorithms),
+		"md5-key-file":     path(&key.File),
+		"md5-key-env":      yamlfile.String(&key.Variable),
+		"plain":            yamlfile.Bool(&peer.Plain),
+		"tls-name":         yamlfile.String(&peer.TLSName),
 		"draft-srv6": func(v yamlfile.Value) error {
 			peer.DraftSRv6 = new(plugin.DraftSRv6)
 			return yamlfile.Fields{
@@ -134,7 +164,12 @@ func (d *Daemon) addPeer(item yamlfile.Value) error {
 	}
 	peer.MSD.Present, peer.SRv6MSD.Present = peer.MSD.Value > 0, peer.SRv6MSD.Value > 0
 	peer.Packing = plugin.Packing(max(packing, policy.Unpacked) - policy.Unpacked)
-	d.Plugin.Peers = append(d.Plugin.Peers, peer)
+	if d.Plugin.Peers = append(d.Plugin.Peers, peer); key != (Source{}) {
+		if d.MD5Keys == nil {
+			d.MD5Keys = map[netip.Addr]Source{}
+		}
+		d.MD5Keys[peer.Address] = key
+	}
 	return err
 }
 

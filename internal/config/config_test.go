@@ -4,11 +4,13 @@ import (
 	"log/slog"
 	"net/netip"
 	"reflect"
+	"strings"
 	"testing"
 	"time"
 
 	"github.com/gobgp-pce/gobgp-pce/bgpls"
 	"github.com/gobgp-pce/gobgp-pce/internal/config"
+	"github.com/gobgp-pce/gobgp-pce/internal/yamlfile"
 	"github.com/gobgp-pce/gobgp-pce/pathcomp"
 	"github.com/gobgp-pce/gobgp-pce/plugin"
 	"github.com/gobgp-pce/gobgp-pce/ted"
@@ -34,7 +36,7 @@ peers:
   - {address: 203.0.113.1, router: oslo, msd: 5, lower-msd: on, reserve-labels: 2,
      srv6-msd: 3, disable: [mpls], packing: pce, draft-algorithms: yes, draft-srv6: {setup-type: 2, capability-tlv: 99, nai-type: 7}}
 disable: [SRv6]
-`))
+`), yamlfile.DefaultLimits)
 	want := &config.Daemon{
 		GoBGP: "g:1", GoBGPConfig: "/etc/pce/gobgpd.toml", GoBGPAPI: "g:2", LogLevel: slog.LevelWarn,
 		Plugin: plugin.Config{
@@ -62,8 +64,18 @@ func TestErrorsNameLineAndKey(t *testing.T) {
 		"peers:\n  - router: oslo":  `pce.yaml:2: peers: each needs an address, the one that its PCEP session comes from`,
 		"peers:\n  - address: oslo": `pce.yaml:2: address: "oslo" is not an IP address`,
 	} {
-		if _, err := config.Parse("pce.yaml", []byte(text)); err == nil || err.Error() != want {
+		if _, err := config.Parse("pce.yaml", []byte(text), yamlfile.DefaultLimits); err == nil || err.Error() != want {
 			t.Errorf("got  %v\nwant %s", err, want)
 		}
 	}
+}
+
+func FuzzParse(f *testing.F) {
+	f.Add([]byte("peers: [{address: 192.0.2.1, md5-key-env: K, draft-srv6: {setup-type: 2}, disable: [mpls], dialect: frr}]\nadmin-groups: {red: 1}\n"))
+	f.Add([]byte("hold-down: 0\nbrake: &b {percent: 9}\nlimits: {<<: {lsps: 1}}\ntls: {cert: a, key: b}\nallow: [10.0.0.0/8]\n---\nlog-level: warn"))
+	f.Fuzz(func(t *testing.T, content []byte) {
+		if _, err := config.Parse("pce.yaml", content, yamlfile.Limits{Depth: 32, Values: 10_000}); err != nil && !strings.HasPrefix(err.Error(), "pce.yaml:") {
+			t.Errorf("the error names no file: %v", err)
+		}
+	})
 }

@@ -24,6 +24,7 @@ type agent struct {
 	settings   PeerConfig
 	log        *slog.Logger
 	board      board
+	progress   progress
 	nudged     chan struct{}
 	moves      chan move
 	// stirs says that stirred has tunnels, whose disjoint groups have changed.
@@ -34,6 +35,9 @@ type agent struct {
 	gone chan struct{}
 
 	// The agent's view of the world, and the channels that say it is outdated.
+	// epoch counts the changes to what a best path depends on.
+	epoch int
+	rules                           *Settings
 	snapshot                        *ted.Snapshot
 	topologyChanged, intentsChanged <-chan struct{}
 	policies                        map[string]*policy.Policy
@@ -51,6 +55,7 @@ type agent struct {
 	sender netip.Addr
 	// initiates is false while another session of the router has the stronger claim.
 	initiates bool
+	basis     basis
 	// settling is nil unless the router may yet tell of LSPs that it has.
 	settling <-chan time.Time
 
@@ -72,7 +77,7 @@ type agent struct {
 const mostOrders = 256
 
 func newAgent(c *Controller, s *session.Session) *agent {
-	log, settings := c.config.Log.With("peer", s.RemoteAddr().String()), c.config.peer(s.RemoteAddr().Addr())
+	log, settings := c.config.Log.With("peer", s.RemoteAddr().String()), c.settings.Get().peer(s.RemoteAddr().Addr())
 	a := &agent{
 		controller: c, session: s, peer: headend.NewPeer(s, settings.Settings, log), settings: settings,
 		log: log, nudged: make(chan struct{}, 1), stirs: make(chan struct{}, 1), moves: make(chan move), gone: make(chan struct{}),
@@ -80,6 +85,7 @@ func newAgent(c *Controller, s *session.Session) *agent {
 		bySRP: map[uint32]*tunnel{}, waiting: map[*tunnel]struct{}{},
 	}
 	a.status = SessionStatus{Peer: s.RemoteAddr(), Since: time.Now(), Profile: a.peer.Profile, Requests: &a.peer.Requests, Local: s.LocalOpen(), Remote: s.PeerOpen(), packing: settings.Packing}
+	a.status.TLS, a.status.MD5, a.board.total = s.IsTLS(), settings.KeyDigest != [32]byte{}, &c.brake.installed
 	for dataplane, capability := range a.peer.Planes {
 		a.status.depths[dataplane] = pathcomp.Depth{Open: capability.MSD, Configured: settings.MSD[dataplane], LowerOfBoth: settings.LowerOfBoth}
 	}
@@ -104,10 +110,12 @@ func (a *agent) refresh() {
 	before, routerBefore, initiatedBefore := a.snapshot, a.router, a.initiates
 	a.snapshot, a.topologyChanged = a.controller.config.Topology.Watch()
 	a.intentsChanged = a.controller.intents.changed.Next()
+	rulesBefore := a.rules
+	a.rules = a.controller.settings.Get()
 	a.identify()
 	a.adopt(a.controller.intents.of(a.snapshot, a.router))
 	switch {
-	case before == nil || a.router != routerBefore || a.initiates != initiatedBefore:
+	case before == nil || a.router != routerBefore || a.initiates != initiatedBefore || a.rules != rulesBefore:
 		a.reviewAll()
 	case a.snapshot != before:
 		a.triage(before)
@@ -131,7 +139,7 @@ func (a *agent) identify() {
 	}
 	a.status.ref = a.ref
 	a.board.postSession(a.status)
-	a.initiates = a.controller.claim(a, found)
+	a.initiates, a.basis = a.controller.claim(a, found), found.basis
 }
 
 // adopt takes on what is meant for the router.
@@ -165,6 +173,7 @@ func (a *agent) adopt(meant *group) {
 }
 
 func (a *agent) reviewAll() {
+	a.epoch++
 	for t := range a.tunnels {
 		a.reviews.push(t)
 	}

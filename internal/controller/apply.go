@@ -3,14 +3,13 @@ package controller
 import (
 	"errors"
 	"fmt"
-	"net/netip"
 	"reflect"
+	"slices"
 	"strings"
 
 	"github.com/gobgp-pce/gobgp-pce/internal/policy"
 	"github.com/gobgp-pce/gobgp-pce/internal/store"
 	"github.com/gobgp-pce/gobgp-pce/internal/suggest"
-	"github.com/gobgp-pce/gobgp-pce/pathcomp"
 	"github.com/gobgp-pce/gobgp-pce/ted"
 )
 
@@ -22,83 +21,117 @@ const (
 	Unchanged Outcome = iota
 	Created
 	Updated
+	Deleted
 )
+
+// Applied is a policy and its outcome.
+type Applied struct {
+	*policy.Policy
+	Outcome Outcome
+}
+
+// ApplyOptions say how policies are applied.
+type ApplyOptions struct {
+	// AllowUnknown accepts a router that a ready TED lacks, which is else taken for a slip.
+	AllowUnknown bool
+	// Prune deletes every other policy, and DryRun changes nothing.
+	Prune, DryRun bool
+	// By is who asks, for the log.
+	By string
+}
 
 // ErrUnknownPolicy is the cause when a policy to delete does not exist.
 var ErrUnknownPolicy = errors.New("unknown policy")
 
-// Apply creates or replaces policies, all or none, and returns once they are
-// on disk. A refusal is a [*policy.Fault]. While the TED is ready, a router
-// that it lacks is taken for a slip, unless allowUnknown is set.
-func (c *Controller) Apply(policies []policy.Policy, allowUnknown bool) ([]Outcome, error) {
+// Apply creates or replaces policies, all or none, and returns once they are stored.
+// The result has them in their order, and then those that were pruned. A refusal is a [*policy.Fault].
+func (c *Controller) Apply(policies []policy.Policy, options ApplyOptions) ([]Applied, error) {
 	if err := policy.Validate(policies); err != nil {
 		return nil, err
 	}
 	c.intents.editing.Lock()
 	defer c.intents.editing.Unlock()
 	snapshot := c.config.Topology.Get()
-	if err := c.checkClashes(snapshot, policies); err != nil {
+	others := c.intents.except(policies)
+	var pruned []*policy.Policy
+	if options.Prune {
+		others, pruned = nil, others
+	}
+	if err := checkClashes(snapshot, policies, others); err != nil {
 		return nil, err
 	}
 	var change store.Change
-	outcomes := make([]Outcome, len(policies))
-	for i, p := range policies {
+	results := make([]Applied, len(policies))
+	for i := range policies {
+		p := &policies[i]
 		old := c.intents.policy(p.Name)
-		if key, err := checkRouters(snapshot, &p, old, allowUnknown); err != nil {
-			return nil, &policy.Fault{Index: i, Key: key, Err: err}
-		}
-		if _, fault := p.Request(c.config.Groups); fault != nil {
+		if fault := c.check(snapshot, p, old, options.AllowUnknown); fault != nil {
 			fault.Index = i
 			return nil, fault
 		}
-		switch {
-		case old == nil:
-			outcomes[i] = Created
-		case reflect.DeepEqual(*old, p):
-			continue
-		default:
-			outcomes[i] = Updated
-			// None of these can change in an LSP that exists (RFC 9862 §4.1).
-			if identityOf(snapshot, old) != identityOf(snapshot, &p) {
-				change.AddRemovals = append(change.AddRemovals, removalOf(old))
-			}
-		}
-		// An LSP that was to go, and is wanted again just as it is, may stay.
-		change.Put, change.DropRemovals = append(change.Put, p), append(change.DropRemovals, removalOf(&p))
+		results[i] = Applied{p, put(&change, snapshot, p, old)}
 	}
-	if len(change.Put) == 0 {
-		return outcomes, nil
+	for _, p := range pruned {
+		results = append(results, Applied{p, drop(&change, p)})
 	}
-	if err := c.intents.commit(change); err != nil {
-		return nil, err
+	if options.DryRun {
+		return results, nil
 	}
-	for _, p := range change.Put {
-		c.config.Log.Info("policy applied", "policy", p.Name, "headend", p.Headend, "endpoint", p.Endpoint)
-	}
-	c.intents.changed.Notify()
-	return outcomes, nil
+	return results, c.commit(change, results, options.By)
 }
 
-// Delete removes policies, all or none. Their LSPs go as soon as their head-ends have sessions.
-func (c *Controller) Delete(names []string) error {
-	c.intents.editing.Lock()
-	defer c.intents.editing.Unlock()
-	change := store.Change{Delete: names}
-	for _, name := range names {
-		old := c.intents.policy(name)
-		if old == nil {
-			return c.unknownPolicy(name)
-		}
+func put(change *store.Change, snapshot *ted.Snapshot, p, old *policy.Policy) Outcome {
+	if old != nil && reflect.DeepEqual(old, p) {
+		return Unchanged
+	}
+	// An LSP that was to go, and is wanted again just as it is, may stay.
+	change.Put, change.DropRemovals = append(change.Put, *p), append(change.DropRemovals, removalOf(p))
+	if old == nil {
+		return Created
+	}
+	// None of these can change in an LSP that exists (RFC 9862 §4.1).
+	if identityOf(snapshot, old) != identityOf(snapshot, p) {
 		change.AddRemovals = append(change.AddRemovals, removalOf(old))
+	}
+	return Updated
+}
+
+func drop(change *store.Change, p *policy.Policy) Outcome {
+	change.Delete, change.AddRemovals = append(change.Delete, p.Name), append(change.AddRemovals, removalOf(p))
+	return Deleted
+}
+
+func (c *Controller) commit(change store.Change, results []Applied, by string) error {
+	if len(change.Put)+len(change.Delete) == 0 {
+		return nil
 	}
 	if err := c.intents.commit(change); err != nil {
 		return err
 	}
-	for _, name := range names {
-		c.config.Log.Info("policy deleted", "policy", name)
+	for _, r := range results {
+		if r.Outcome != Unchanged {
+			verb := [...]string{Created: "created", Updated: "updated", Deleted: "deleted"}[r.Outcome]
+			c.config.Log.Info("policy "+verb, "policy", r.Name, "headend", r.Headend, "endpoint", r.Endpoint, "color", r.Color, "by", by)
+		}
 	}
 	c.intents.changed.Notify()
 	return nil
+}
+
+// Delete removes policies, all or none. Their LSPs go as soon as their head-ends have sessions.
+func (c *Controller) Delete(names []string, by string) error {
+	c.intents.editing.Lock()
+	defer c.intents.editing.Unlock()
+	var change store.Change
+	var results []Applied
+	for _, name := range slices.Compact(slices.Sorted(slices.Values(names))) {
+		old := c.intents.policy(name)
+		if old == nil {
+			return c.unknownPolicy(name)
+		}
+		results = append(results, Applied{old, drop(&change, old)})
+	}
+	return c.commit(change, results, by)
 }
 
 func (c *Controller) unknownPolicy(name string) error {
@@ -114,102 +147,4 @@ func (c *Controller) unknownPolicy(name string) error {
 
 func removalOf(p *policy.Policy) store.Removal {
 	return store.Removal{Name: p.Name, Headend: p.Headend, Endpoint: p.Endpoint, Color: p.Color, Dataplane: p.Dataplane}
-}
-
-// An identity is what tells SR Policies apart (RFC 9256 §2.1), however it is spelt.
-type identity struct {
-	headend  string
-	endpoint ted.Ref
-	color    uint32
-}
-
-func identityOf(snapshot *ted.Snapshot, p *policy.Policy) identity {
-	id := identity{headend: p.Headend.String(), endpoint: p.Endpoint, color: p.Color}
-	if router := snapshot.Find(p.Headend); router != nil {
-		id.headend = router.Key
-	}
-	if _, address := addressesOf(snapshot, p); address.IsValid() {
-		id.endpoint = ted.AddressRef(address)
-	}
-	return id
-}
-
-// addressesOf returns a policy's two ends, of one family: that of an endpoint
-// given by address, else the data plane's own if both routers have it. Either may be missing.
-func addressesOf(snapshot *ted.Snapshot, p *policy.Policy) (source, destination netip.Addr) {
-	from, to := snapshot.Find(p.Headend), snapshot.Find(p.Endpoint)
-	if address, ok := p.Endpoint.Address(); ok {
-		return from.Address(address.Is6()), address
-	}
-	ipv6 := p.Dataplane == pathcomp.SRv6
-	if !to.Address(ipv6).IsValid() || ipv6 && !from.Address(ipv6).IsValid() {
-		ipv6 = !ipv6
-	}
-	return from.Address(ipv6), to.Address(ipv6)
-}
-
-// checkClashes judges the policies beside those that stay.
-func (c *Controller) checkClashes(snapshot *ted.Snapshot, policies []policy.Policy) error {
-	type candidate struct {
-		identity
-		preference uint32
-	}
-	applied := make(map[string]bool, len(policies))
-	for _, p := range policies {
-		applied[p.Name] = true
-	}
-	owners, groups := map[candidate]string{}, map[string][]*policy.Policy{}
-	add := func(p *policy.Policy) (key string, err error) {
-		id, others := candidate{identityOf(snapshot, p), p.Preference}, groups[p.Disjoint.Group]
-		owner, taken := owners[id]
-		if owners[id] = p.Name; p.Disjoint.Group != "" {
-			groups[p.Disjoint.Group] = append(others, p)
-		}
-		switch {
-		case taken:
-			return "color", fmt.Errorf("policy %q has colour %d from %s to %s already; choose another colour, or for a further candidate path another preference",
-				owner, p.Color, p.Headend, p.Endpoint)
-		case len(others) > 1:
-			return "disjoint", fmt.Errorf("group %q has %q and %q already, and holds two paths", p.Disjoint.Group, others[0].Name, others[1].Name)
-		case len(others) == 1 && !disjointOf(p).AgreesWith(disjointOf(others[0])):
-			return "disjoint", fmt.Errorf("%q has another kind or strictness in group %q; make them the same", others[0].Name, p.Disjoint.Group)
-		}
-		return "", nil
-	}
-	for _, p := range c.intents.all() {
-		if !applied[p.Name] {
-			_, _ = add(p) // it was accepted, though under an earlier topology
-		}
-	}
-	for i := range policies {
-		if key, err := add(&policies[i]); err != nil {
-			return &policy.Fault{Index: i, Key: key, Err: err}
-		}
-	}
-	return nil
-}
-
-// checkRouters lets a policy keep a router that it had before, which may just be down.
-func checkRouters(snapshot *ted.Snapshot, p, old *policy.Policy, allowUnknown bool) (key string, err error) {
-	if old == nil {
-		old = new(policy.Policy)
-	}
-	resolve := func(ref, before ted.Ref) (*ted.Router, error) {
-		if router := snapshot.Find(ref); router != nil || ref == before || allowUnknown || !snapshot.Ready() {
-			return router, nil
-		}
-		return snapshot.Resolve(ref)
-	}
-	from, err := resolve(p.Headend, old.Headend)
-	if err != nil {
-		return "headend", err
-	}
-	to, err := resolve(p.Endpoint, old.Endpoint)
-	if err == nil && to != nil && to == from {
-		err = fmt.Errorf("%q is the head-end too", p.Endpoint)
-	}
-	if err != nil || allowUnknown || !snapshot.Ready() {
-		return "endpoint", err
-	}
-	return p.CheckRouters(snapshot, &old.Route)
 }

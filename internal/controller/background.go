@@ -43,6 +43,7 @@ func (c *Controller) warm(ctx context.Context, snapshot *ted.Snapshot, outdated 
 // triage reviews first the tunnels that a change has probably broken. Any other
 // may be broken too, as when a new link draws its traffic, so each is checked in turn.
 func (a *agent) triage(before *ted.Snapshot) {
+	a.epoch++
 	for t := range a.tunnels {
 		if t.watched || t.state == NoPath || t.path != nil && isUntouched(t.path, before.Nodes(), a.snapshot.Nodes()) {
 			a.rechecks.push(t)

@@ -6,6 +6,7 @@ import (
 	"reflect"
 	"slices"
 	"sync"
+	"sync/atomic"
 
 	"github.com/gobgp-pce/gobgp-pce/internal/headend"
 	"github.com/gobgp-pce/gobgp-pce/internal/policy"
@@ -15,6 +16,10 @@ import (
 
 // A board is where an agent posts its state, so that reading it never waits for a router or a search.
 type board struct {
+	// installed counts the delegated LSPs that have a list, and total those of all boards.
+	installed atomic.Int64
+	total     *atomic.Int64
+
 	mu       sync.Mutex
 	status   SessionStatus
 	tunnels  map[*tunnel]*LSPStatus
@@ -27,7 +32,7 @@ func (a *agent) post(t *tunnel) {
 		status = &LSPStatus{
 			Peer: a.status.Peer, Name: t.name, Headend: cmp.Or(a.status.Router, a.status.Peer.Addr().String()),
 			State: Waiting, progress: t.state, Reason: t.reason, Path: t.path, policy: a.policyOf(t),
-			Separation: t.separation, choice: t.choice,
+			Separation: t.separation, choice: t.choice, planned: t.planned,
 		}
 		if lsp := t.lsp; lsp != nil {
 			status.ID, status.Delegated, status.State = lsp.ID, lsp.Delegated, stateOf(lsp.State)
@@ -69,6 +74,7 @@ func (b *board) postTunnel(t *tunnel, status *LSPStatus) bool {
 	if old != nil && status != nil && old.saysTheSameAs(status) {
 		return false
 	}
+	b.count(status.weight() - old.weight())
 	if delete(b.tunnels, t); old != nil && b.policies[old.policy] == old {
 		delete(b.policies, old.policy)
 	}
@@ -80,12 +86,24 @@ func (b *board) postTunnel(t *tunnel, status *LSPStatus) bool {
 	return old != status
 }
 
+func (s *LSPStatus) weight() int64 {
+	if s == nil || !s.Delegated || len(s.Route) == 0 {
+		return 0
+	}
+	return 1
+}
+
+func (b *board) count(more int64) {
+	b.installed.Add(more)
+	b.total.Add(more)
+}
+
 func (s *LSPStatus) saysTheSameAs(o *LSPStatus) bool {
 	return s.ID == o.ID && s.Headend == o.Headend && s.Endpoint == o.Endpoint && s.Delegated == o.Delegated && s.OfPolicy == o.OfPolicy &&
 		s.State == o.State && s.progress == o.progress && s.Reason == o.Reason && s.policy == o.policy &&
 		reflect.DeepEqual(s.Separation, o.Separation) && s.choice.carrier == o.choice.carrier && s.choice.carried == o.choice.carried &&
 		maps.Equal(s.choice.passedOver, o.choice.passedOver) && s.RSVP == o.RSVP && slices.Equal(s.Via, o.Via) && slices.Equal(s.Bindings, o.Bindings) &&
-		slices.Equal(s.Route, o.Route) && slices.Equal(s.Recorded, o.Recorded) && samePath(s.Path, o.Path) && samePath(s.RecordedPath, o.RecordedPath)
+		slices.Equal(s.Route, o.Route) && slices.Equal(s.Recorded, o.Recorded) && samePath(s.Path, o.Path) && samePath(s.planned, o.planned) && samePath(s.RecordedPath, o.RecordedPath)
 }
 
 func samePath(p, q *pathcomp.Path) bool {

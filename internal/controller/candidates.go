@@ -66,7 +66,7 @@ func (a *agent) choose(t *tunnel, intent *policy.Policy, improve bool) *policy.P
 	if t.choice.carrier = candidates[max(0, holder)]; t.choice.carrier != intent {
 		return nil
 	}
-	isHeldDown := time.Since(t.movedAt) < a.controller.config.HoldDown
+	isHeldDown := time.Since(t.movedAt) < a.rules.HoldDown
 	if (!improve || isHeldDown) && slices.Contains(candidates, before.carried) && a.holds(t, before.carried) {
 		if t.choice.carried, t.choice.passedOver = before.carried, before.passedOver; improve && before.carried != candidates[0] {
 			a.waiting[t] = struct{}{}

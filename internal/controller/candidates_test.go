@@ -9,11 +9,12 @@ import (
 
 	"github.com/gobgp-pce/gobgp-pce/internal/controller"
 	"github.com/gobgp-pce/gobgp-pce/internal/policy"
+	"github.com/gobgp-pce/gobgp-pce/internal/yamlfile"
 )
 
 func parsed(w *world, text string) []policy.Policy {
 	w.Helper()
-	file, err := policy.Parse("p.yaml", []byte("policies:\n"+text))
+	file, err := policy.Parse("p.yaml", []byte("policies:\n"+text), yamlfile.DefaultLimits)
 	w.must(err)
 	return file.Policies
 }
@@ -90,7 +91,7 @@ func TestAdminGroupsByName(t *testing.T) {
 		w.learn()
 		r := w.router(2).connect()
 		const gold = "- {name: gold, headend: r0, endpoint: r5, color: 1, metric: te, exclude-any: [0x1, %s]}"
-		if _, err := w.Apply(parsed(w, fmt.Sprintf(gold, "rde")), false); err == nil || !strings.Contains(err.Error(), "configuration are red") {
+		if _, err := w.Apply(parsed(w, fmt.Sprintf(gold, "rde")), controller.ApplyOptions{}); err == nil || !strings.Contains(err.Error(), "configuration are red") {
 			t.Errorf("got %v", err)
 		}
 		w.apply(parsed(w, fmt.Sprintf(gold, "Red"))...)

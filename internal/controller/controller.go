@@ -13,12 +13,9 @@ import (
 	"context"
 	"log/slog"
 	"net"
-	"net/netip"
 	"slices"
 	"sync"
-	"time"
 
-	"github.com/gobgp-pce/gobgp-pce/bgpls"
 	"github.com/gobgp-pce/gobgp-pce/internal/headend"
 	"github.com/gobgp-pce/gobgp-pce/internal/policy"
 	"github.com/gobgp-pce/gobgp-pce/internal/store"
@@ -31,44 +28,26 @@ import (
 // Config is what a controller works with.
 type Config struct {
 	Topology *watch.Value[*ted.Snapshot]
-	Store    *store.Store
+	Store    store.Store
 	Stored   *store.Contents
-	// Allow lists the peers to admit beyond loopback and the routers of the TED.
-	Allow  []netip.Prefix
-	Peers  map[netip.Addr]PeerConfig
-	Groups policy.GroupNames
-	// Off lists the data planes that are offered to no peer.
-	Off    []pathcomp.Dataplane
-	Strict bool
+	Settings
+	Limits Limits
 	// CacheBytes is the planner's.
 	CacheBytes int
-	// A valid list is replaced only if that saves MinGain percent of its cost, and HoldDown has passed since it was sent.
-	MinGain  uint8
-	HoldDown time.Duration
-	Log      *slog.Logger
+	// DryRun sends no path, and removes none.
+	DryRun bool
+	Log    *slog.Logger
 }
 
-// PeerConfig is what the operator says of one PCEP peer.
-type PeerConfig struct {
-	// Router is the zero value when not configured.
-	Router ted.Ref
-	// MSD is indexed by data plane.
-	MSD         [2]bgpls.Optional[uint8]
-	LowerOfBoth bool
-	Reserve     uint8
-	Packing     policy.Packing
-	headend.Settings
-}
-
-func (c *Config) peer(address netip.Addr) PeerConfig {
-	peer := c.Peers[address]
-	peer.Off, peer.Strict = slices.Concat(peer.Off, c.Off), c.Strict
-	return peer
-}
+// Limits have 0 for none. LSPs and Requests are those of one session.
+type Limits struct{ Sessions, Handshakes, LSPs, Requests int }
 
 // Controller keeps the LSPs of all head-ends on their best paths.
 type Controller struct {
 	config   Config
+	settings watch.Value[*Settings]
+	server   *session.Server
+	brake    *brake
 	planner  pathcomp.Planner
 	intents  *intents
 	gate     *gate
@@ -100,28 +79,26 @@ const (
 
 // New returns a controller that holds the stored policies.
 func New(config Config) *Controller {
-	return &Controller{
+	c := &Controller{
+		brake:  newBrake(),
 		config: config, intents: newIntents(config.Store, config.Stored), gate: newGate(config),
 		planner: pathcomp.Planner{CacheBytes: config.CacheBytes}, turns: newTurns(),
 		agents: map[*agent]claim{}, claimants: map[string][]*agent{}, pairings: pairings{groups: map[headend.GroupID]*pairing{}},
 	}
+	c.settings.Set(&config.Settings)
+	c.server = &session.Server{Admit: c.admit, Handle: c.handle, MostSessions: config.Limits.Sessions, MostOpening: config.Limits.Handshakes, Logger: config.Log}
+	return c
 }
 
 // Serve takes PCEP sessions until the context is cancelled. It removes no path when it ends.
 func (c *Controller) Serve(ctx context.Context, listener net.Listener) error {
-	var warming sync.WaitGroup
-	defer warming.Wait()
+	var background sync.WaitGroup
+	defer background.Wait()
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
-	warming.Go(func() { c.keepWarm(ctx) })
-	server := &session.Server{Admit: c.admit, Handle: c.handle, Logger: c.config.Log}
-	return server.Serve(ctx, listener)
-}
-
-func (c *Controller) admit(peer netip.Addr) (session.Config, error) {
-	settings := c.config.peer(peer)
-	config := session.Config{Open: settings.Open(), Accept: settings.Accept, Adapt: settings.Adapt}
-	return config, c.gate.admit(peer, c.config.Topology.Get())
+	background.Go(func() { c.keepWarm(ctx) })
+	background.Go(func() { c.runBrake(ctx) })
+	return c.server.Serve(ctx, listener)
 }
 
 func (c *Controller) handle(ctx context.Context, s *session.Session) {
@@ -184,14 +161,11 @@ func (c *Controller) agentOf(router *ted.Router) *agent {
 
 // Complete returns what a policy asks for, with the MSD and settings of its head-end's session.
 func (c *Controller) Complete(snapshot *ted.Snapshot, p *policy.Policy) (pathcomp.Request, error) {
-	request, fault := p.Request(c.config.Groups)
-	if fault != nil {
-		return request, fault.Alone()
-	}
+	request, err := c.settings.Get().Groups.Complete(snapshot, p)
 	if a := c.agentOf(snapshot.Find(p.Headend)); a != nil {
 		request = a.board.session().complete(request, p.Packing)
 	}
-	return request, nil
+	return request, err
 }
 
 // Planner returns the planner that the agents use, whose cache is warm.

@@ -185,7 +185,7 @@ func (a *agent) replan(g *pairing, seats [2]*seat, improve, edited bool) (_ *pat
 		return current, false
 	}
 	best := a.computePair(seats, paths)
-	config := &a.controller.config
+	config := a.rules
 	switch {
 	case mustGiveWay(current, best, seats) || best.IsSaferThan(current):
 	case !best.IsBetterThan(current) || !edited && !isGain(costOf(current), costOf(best), config.MinGain) && !seats[0].Request.FewestSIDs && !seats[1].Request.FewestSIDs:

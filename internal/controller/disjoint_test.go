@@ -116,7 +116,7 @@ func TestGroupsOfPoliciesAreChecked(t *testing.T) {
 		third := twins(false)[0]
 		third.Name, third.Color = "c", 2
 		for want, p := range map[string]policy.Policy{"holds two paths": third, "another kind or strictness": twins(true)[0]} {
-			if _, err := w.Apply([]policy.Policy{p}, false); err == nil || !strings.Contains(err.Error(), want) {
+			if _, err := w.Apply([]policy.Policy{p}, controller.ApplyOptions{}); err == nil || !strings.Contains(err.Error(), want) {
 				t.Errorf("got %v, want %s", err, want)
 			}
 		}

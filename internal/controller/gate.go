@@ -1,41 +1,92 @@
 package controller
 
 import (
+	"cmp"
+	"crypto/tls"
 	"fmt"
 	"net"
 	"net/netip"
 	"sync"
+	"sync/atomic"
 
 	"github.com/k-sone/critbitgo"
 
 	"github.com/gobgp-pce/gobgp-pce/internal/store"
+	"github.com/gobgp-pce/gobgp-pce/pcep/session"
 	"github.com/gobgp-pce/gobgp-pce/ted"
 )
 
 // A gate decides who may open a PCEP session.
 type gate struct {
-	config  Config
-	allowed *critbitgo.Net
+	config Config
+	// listed has the addresses that the settings name.
+	listed atomic.Pointer[critbitgo.Net]
 
 	mu       sync.Mutex
 	admitted map[netip.Addr]bool
 }
 
 func newGate(config Config) *gate {
-	g := &gate{config: config, allowed: critbitgo.NewNet(), admitted: map[netip.Addr]bool{}}
-	for _, prefix := range config.Allow {
-		// Add fails only for an address of neither family.
-		_ = g.allowed.Add(&net.IPNet{IP: prefix.Masked().Addr().AsSlice(), Mask: net.CIDRMask(prefix.Bits(), prefix.Addr().BitLen())}, true)
-	}
+	g := &gate{config: config, admitted: map[netip.Addr]bool{}}
+	g.list(&config.Settings)
 	for _, address := range config.Stored.Admitted {
 		g.admitted[address] = true
 	}
 	return g
 }
 
+// list takes new settings, and returns a test of the old.
+func (g *gate) list(settings *Settings) (listedBefore func(netip.Addr) bool) {
+	listed := critbitgo.NewNet()
+	add := func(address netip.Addr, bits int) {
+		// Add fails only for an address of neither family.
+		_ = listed.Add(&net.IPNet{IP: address.AsSlice(), Mask: net.CIDRMask(bits, address.BitLen())}, true)
+	}
+	for _, prefix := range settings.Allow {
+		add(prefix.Masked().Addr(), prefix.Bits())
+	}
+	for address := range settings.Peers {
+		add(address, address.BitLen())
+	}
+	old := g.listed.Swap(listed)
+	return func(peer netip.Addr) bool { return contains(old, peer) }
+}
+
+func contains(set *critbitgo.Net, peer netip.Addr) bool {
+	found, _ := set.ContainedIP(peer.AsSlice())
+	return found
+}
+
+func (c *Controller) admit(peer netip.Addr) (session.Config, error) {
+	settings := c.settings.Get()
+	own := settings.peer(peer)
+	config := session.Config{Open: own.Open(), Accept: own.Accept, Adapt: own.Adapt, PlainToo: own.Plain}
+	if settings.TLS != nil {
+		config.StartTLS = func(conn net.Conn) *tls.Conn {
+			return tls.Server(conn, onlyFor(settings.TLS, cmp.Or(own.TLSName, peer.String())))
+		}
+	}
+	return config, c.gate.admit(peer, c.config.Topology.Get())
+}
+
+// onlyFor keeps one router's certificate from serving for another (RFC 8253 §3.4).
+func onlyFor(shared *tls.Config, name string) *tls.Config {
+	config := shared.Clone()
+	config.ClientAuth = tls.RequireAndVerifyClientCert
+	config.VerifyConnection = func(state tls.ConnectionState) error {
+		if err := state.PeerCertificates[0].VerifyHostname(name); err != nil {
+			return fmt.Errorf("%w; give the certificate that name, or set tls-name for the peer", err)
+		}
+		if shared.VerifyConnection != nil {
+			return shared.VerifyConnection(state)
+		}
+		return nil
+	}
+	return config
+}
+
 func (g *gate) admit(peer netip.Addr, snapshot *ted.Snapshot) error {
-	_, configured := g.config.Peers[peer]
-	if listed, _ := g.allowed.ContainedIP(peer.AsSlice()); listed || configured || peer.IsLoopback() {
+	if contains(g.listed.Load(), peer) || peer.IsLoopback() {
 		return nil
 	}
 	g.mu.Lock()

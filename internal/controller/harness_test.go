@@ -78,7 +78,7 @@ func (w *world) start() {
 	w.config.Store, w.config.Stored, err = store.Open(w.stateDir)
 	w.must(err)
 	w.Controller = controller.New(w.config)
-	w.listener = &listener{Listener: bufconn.Listen(1 << 20), sources: make(chan netip.Addr, 1)}
+	w.listener = &listener{Listener: bufconn.Listen(1 << 10), sources: make(chan netip.Addr, 1)}
 	ctx, cancel := context.WithCancel(w.Context())
 	served := make(chan error)
 	go func() { served <- w.Serve(ctx, w.listener) }()
@@ -129,14 +129,14 @@ func gold() policy.Policy {
 
 func (w *world) apply(policies ...policy.Policy) {
 	w.Helper()
-	_, err := w.Apply(policies, false)
+	_, err := w.Apply(policies, controller.ApplyOptions{})
 	w.must(err)
 	synctest.Wait()
 }
 
 func (w *world) delete(name string) {
 	w.Helper()
-	w.must(w.Delete([]string{name}))
+	w.must(w.Delete([]string{name}, "the test"))
 	synctest.Wait()
 }
 
@@ -157,7 +157,8 @@ func (w *world) expectPolicy(state controller.State, reason string) {
 // A router is a PCC that remembers what it was sent.
 type router struct {
 	*sim.PCC
-	w *world
+	w    *world
+	conn net.Conn
 
 	mu    sync.Mutex
 	heard []pcep.Message
@@ -195,6 +196,7 @@ func (r *router) dial(source netip.Addr) error {
 	r.w.listener.sources <- source
 	conn, err := r.w.listener.Dial()
 	r.w.must(err)
+	r.conn = conn
 	return r.Connect(r.w.Context(), conn)
 }
 

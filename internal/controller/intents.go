@@ -1,6 +1,7 @@
 package controller
 
 import (
+	"cmp"
 	"maps"
 	"slices"
 	"sync"
@@ -13,7 +14,7 @@ import (
 
 // intents mirrors the store: the policies, and the removals still to be carried out.
 type intents struct {
-	store *store.Store
+	store store.Store
 	// changed fires when an agent may have something new to do.
 	changed watch.Signal
 	// editing is held from the check of a change to its commit, and mu only for access.
@@ -39,7 +40,7 @@ func newGroup() *group {
 	return &group{policies: map[string]*policy.Policy{}, removals: map[store.Removal]bool{}}
 }
 
-func newIntents(s *store.Store, stored *store.Contents) *intents {
+func newIntents(s store.Store, stored *store.Contents) *intents {
 	i := &intents{store: s, policies: map[string]*policy.Policy{}, groups: map[ted.Ref]*group{}, apart: map[string][]*policy.Policy{}}
 	i.take(store.Change{Put: stored.Policies, AddRemovals: stored.Removals})
 	return i
@@ -139,3 +140,16 @@ func (i *intents) all() []*policy.Policy {
 	defer i.mu.Unlock()
 	return slices.Collect(maps.Values(i.policies))
 }
+
+// except returns, by name, the policies that have none of the names of some others.
+func (i *intents) except(others []policy.Policy) []*policy.Policy {
+	named := make(map[string]bool, len(others))
+	for _, p := range others {
+		named[p.Name] = true
+	}
+	rest := slices.DeleteFunc(i.all(), func(p *policy.Policy) bool { return named[p.Name] })
+	slices.SortFunc(rest, byName)
+	return rest
+}
+
+func byName(a, b *policy.Policy) int { return cmp.Compare(a.Name, b.Name) }

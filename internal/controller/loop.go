@@ -8,6 +8,8 @@ func (a *agent) run() {
 	defer ticker.Stop()
 	defer a.stop()
 	for a.refresh(); ; {
+		a.progress.suspects.Store(int64(a.reviews.len()))
+		a.progress.snapshot.Store(a.snapshot)
 		var granted <-chan struct{}
 		var tick <-chan time.Time
 		// What the router has said already goes before any work on what it said earlier, and before any time-out.
@@ -49,7 +51,9 @@ func (a *agent) stop() {
 	a.endTurn()
 	for t := range a.tunnels {
 		a.unseat(t, true)
+		a.leaveBrake(t, false)
 	}
+	a.board.count(-a.board.installed.Load())
 	close(a.gone)
 }
 

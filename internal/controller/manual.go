@@ -30,10 +30,10 @@ func (c *Controller) sessionsOf(who string) ([]*agent, error) {
 }
 
 // CloseSessions ends the sessions of a router or peer, and returns their addresses. It removes no path.
-func (c *Controller) CloseSessions(who string) (closed []netip.AddrPort, err error) {
+func (c *Controller) CloseSessions(who, by string) (closed []netip.AddrPort, err error) {
 	agents, err := c.sessionsOf(who)
 	for _, a := range agents {
-		a.log.Info("closing the PCEP session, as the operator asks")
+		a.log.Info("closing the PCEP session, as the operator asks", "by", by)
 		a.session.Close()
 		closed = append(closed, a.session.RemoteAddr())
 	}
@@ -43,6 +43,8 @@ func (c *Controller) CloseSessions(who string) (closed []netip.AddrPort, err err
 // Move asks for another setup type for a router's own LSP.
 type Move struct {
 	Headend, Name string
+	// By is who asks, for the log.
+	By string
 	// Route, unless empty, is each router after the head-end for RSVP-TE. Else Dataplane counts.
 	Route     []ted.Ref
 	Dataplane pathcomp.Dataplane
@@ -102,7 +104,7 @@ func (a *agent) carryOut(m move) {
 		m.outcome <- err
 		return
 	}
-	a.issue(t, o, "the operator moves it")
+	a.issue(t, o, "moved by "+m.By)
 	a.post(t)
 }
 

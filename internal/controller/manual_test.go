@@ -102,9 +102,9 @@ func TestSessionCountsAndIsClosedByHand(t *testing.T) {
 			[]uint64{s.Requests.Received.Load(), s.Requests.Paths.Load(), s.Requests.NoPaths.Load(), s.Requests.Errors.Load(), s.Requests.Cancelled.Load()}, "[4 1 1 1 1]")
 		w.expect("messages", s.Messages, "{map[Open:1 Keepalive:1 PCRep:2 PCErr:2] map[Open:1 Keepalive:1 PCReq:4 PCNtf:1 PCRpt:1] 1 0}")
 
-		_, err := w.CloseSessions("r1")
+		_, err := w.CloseSessions("r1", "the test")
 		w.expect("no such session", errors.Is(err, controller.ErrNoSession), true)
-		closed, err := w.CloseSessions("r0")
+		closed, err := w.CloseSessions("r0", "the test")
 		w.must(err)
 		synctest.Wait()
 		w.expect("closed", closed, "[127.1.0.1:4189]")

@@ -22,6 +22,8 @@ type order struct {
 	// route is set for a move to RSVP-TE, and outcome for any move that a person waits for.
 	route    []netip.Addr
 	outcome  chan<- error
+	// bestIn is as in a tunnel.
+	bestIn int
 	srpID    uint32
 	deadline time.Time
 }
@@ -53,6 +55,14 @@ func (a *agent) issue(t *tunnel, o order, cause string) {
 	if o.outcome == nil && a.holdsBack(t, o) {
 		return
 	}
+	if a.controller.config.DryRun {
+		a.pretend(t, o, cause)
+		return
+	}
+	if o.kind == update && o.list.Path == nil && o.route == nil && len(t.lsp.Route) > 0 && !a.mayEmpty(t) {
+		t.note(Waiting, "the brake holds back the update that empties its list: "+cause)
+		return
+	}
 	a.endTurn()
 	switch {
 	case o.kind == initiate:
@@ -75,11 +85,27 @@ func (a *agent) issue(t *tunnel, o order, cause string) {
 	if o.kind == update && o.list.Path == nil && o.route == nil && a.peer.Dialect.SilentWhenEmptied {
 		t.lsp.Route, t.lsp.State = nil, pcep.LSPDown
 		t.note(NoPath, cause)
+		t.asksBrake = false
 		return
 	}
 	o.deadline = time.Now().Add(answerWait)
 	t.order, a.bySRP[o.srpID] = &o, t
 	t.note(Sent, fmt.Sprintf("%s sent: %s", o.kind, cause))
+}
+
+var errDryRun = errors.New("this is a dry run")
+
+func (a *agent) pretend(t *tunnel, o order, cause string) {
+	if o.outcome != nil {
+		o.outcome <- errDryRun
+		return
+	}
+	reason := fmt.Sprintf("dry run: would send %s %v: %s", o.kind, o.list.Wire(), cause)
+	if t.state != Planned || t.reason != reason {
+		a.log.Info("would send "+string(o.kind), "router", a.status.Router, "lsp", t.name, "sids", fmt.Sprint(o.list.Wire()), "cause", cause)
+	}
+	t.planned = o.list.Path
+	t.note(Planned, reason)
 }
 
 func (a *agent) holdsBack(t *tunnel, o order) bool {

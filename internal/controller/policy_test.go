@@ -238,7 +238,7 @@ func TestApplyIsRefusedWhole(t *testing.T) {
 			bad := gold()
 			bad.Name, bad.Color = "bad", 7
 			edit(&bad)
-			if _, err := w.Apply([]policy.Policy{gold(), bad}, false); err == nil || !strings.HasPrefix(err.Error(), want) || len(w.Policies()) > 0 {
+			if _, err := w.Apply([]policy.Policy{gold(), bad}, controller.ApplyOptions{}); err == nil || !strings.HasPrefix(err.Error(), want) || len(w.Policies()) > 0 {
 				w.Errorf("got %v and %d policies, want %s", err, len(w.Policies()), want)
 			}
 		})
@@ -250,12 +250,12 @@ func TestUnknownRouterWhenAllowed(t *testing.T) {
 		w.learn()
 		p := gold()
 		p.Headend = ted.ParseRef("r00")
-		_, err := w.Apply([]policy.Policy{p}, true)
+		_, err := w.Apply([]policy.Policy{p}, controller.ApplyOptions{AllowUnknown: true})
 		w.must(err)
 		p.MaxSIDs = 2
 		w.apply(p)
 		w.expectPolicy(controller.Waiting, `unknown router "r00": the nearest known are r0`)
-		err = w.Delete([]string{"gold", "glod"})
+		err = w.Delete([]string{"gold", "glod"}, "the test")
 		w.expect("deleting a misspelt name", []any{errors.Is(err, controller.ErrUnknownPolicy), len(w.Policies())}, "[true 1]")
 	})
 }

@@ -46,6 +46,13 @@ func (a *agent) OnReport(report *headend.Report) {
 	if t == nil && report.Removed && a.bySRP[report.SRPID] == nil {
 		return
 	}
+	if most := a.controller.config.Limits.LSPs; t == nil && most > 0 && len(a.byID) >= most {
+		if a.session.Err() == nil {
+			a.log.Error("the router has too many LSPs, so its session is closed; raise the limit \"lsps\"", "limit", most)
+			a.peer.RefuseMore()
+		}
+		return
+	}
 	if t == nil {
 		t = a.tunnelFor(report)
 	}
@@ -88,7 +95,7 @@ func (a *agent) record(t *tunnel, report *headend.Report) {
 			a.log.Info("an LSP has changed its setup type", "router", a.status.Router, "lsp", t.name, "rsvp", report.RSVP, "dataplane", report.Request.Dataplane)
 		}
 		if !slices.Equal(old.Route, report.Route) {
-			t.path, t.view = nil, view{}
+			t.path, t.view, t.bestIn = nil, view{}, 0
 		}
 	}
 	if !report.Removed && t.failure != nil && t.failure.kind != remove && t.failure.list.IsReportedAs(report.Route) && report.ErrorCode == 0 {
@@ -115,7 +122,7 @@ func (a *agent) judgeAnswer(t *tunnel, report *headend.Report) {
 		a.fail(t, o, fmt.Sprintf("the router was sent %v but reports %v", o.list.Wire(), report.Route))
 	default:
 		a.forgive(t)
-		t.path = o.list.Path
+		t.path, t.bestIn = o.list.Path, o.bestIn
 		if t.note(0, ""); o.outcome != nil {
 			o.outcome <- nil
 		}
@@ -135,7 +142,7 @@ func (a *agent) OnError(srpID uint32, code pcep.ErrorCode) {
 		}
 		a.fail(t, a.close(t), "the router answered "+code.Error())
 	} else {
-		a.log.Warn("the router reports an error", "error", code)
+		a.peer.Warn("the router reports an error", "error", code)
 	}
 	tooDeep := code == pcep.ErrTooManySIDs || code == pcep.ErrTooManySRv6SIDs
 	if depth := &a.status.depths[dataplane]; tooDeep && depth.Open.Present && !depth.LowerOfBoth {

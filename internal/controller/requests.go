@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"maps"
+	"math"
 	"slices"
 	"time"
 
@@ -15,19 +16,19 @@ import (
 	"github.com/gobgp-pce/gobgp-pce/ted"
 )
 
-// mostRequests bounds the requests of one session that wait for an answer.
-const mostRequests = 10_000
-
 // OnRequest implements [headend.Listener]. A request waits until the topology
 // is ready, since some routers never ask again after a NO-PATH.
 func (a *agent) OnRequest(request *headend.Request) {
 	a.hearSender(request.Source)
 	switch {
-	case len(a.requests) < mostRequests:
+	case len(a.requests) < cmp.Or(a.controller.config.Limits.Requests, math.MaxInt):
 		a.requests = append(a.requests, request)
 	case a.snapshot.Ready():
+		a.turn = a.controller.turns.ask(answering)
+		<-a.turn.granted
 		a.answer(request)
 	default:
+		a.peer.Warn("too many requests wait for the topology; raise the limit \"requests\" if the router really has so many")
 		a.peer.ReplyNoPath(request, headend.ErrUnavailable)
 	}
 }
@@ -77,7 +78,9 @@ func (a *agent) pairFor(request *headend.Request, c headend.Constraints) *pathco
 }
 
 func (a *agent) reply(request *headend.Request, path *pathcomp.Path, err error, met pathcomp.Diversity) {
-	a.endTurn()
+	if a.endTurn(); err == nil && a.controller.config.DryRun {
+		err = fmt.Errorf("%w: %w, and the path is %v", headend.ErrUnavailable, errDryRun, path.SIDs())
+	}
 	if err != nil {
 		a.peer.ReplyNoPath(request, err)
 		a.log.Info("sent NO-PATH", "router", a.status.Router, "to", request.Destination, "cause", err)

@@ -3,9 +3,11 @@ package controller
 import (
 	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/gobgp-pce/gobgp-pce/internal/headend"
 	"github.com/gobgp-pce/gobgp-pce/internal/policy"
+	"github.com/gobgp-pce/gobgp-pce/internal/store"
 	"github.com/gobgp-pce/gobgp-pce/pathcomp"
 	"github.com/gobgp-pce/gobgp-pce/ted"
 )
@@ -14,9 +16,12 @@ import (
 // look for a better path than a valid one.
 func (a *agent) tend(t *tunnel, improve bool) {
 	if _, exists := a.tunnels[t]; exists && t.order == nil {
-		t.watched, t.seated = false, false
+		t.watched, t.seated, t.asksBrake = false, false, false
 		if a.review(t, improve); !t.seated {
 			a.keepSeat(t)
+		}
+		if !t.asksBrake {
+			a.leaveBrake(t, t.lsp != nil && len(t.lsp.Route) == 0)
 		}
 		// Looking can wait for the repairs.
 		if improve || !t.watched && (t.lsp == nil || len(t.lsp.Recorded) == 0) {
@@ -64,6 +69,8 @@ func (a *agent) obstacle() string {
 		return fmt.Sprintf("the session's configured router %q is not in the TED", a.settings.Router)
 	case a.router == nil:
 		return fmt.Sprintf("no router in the TED has the session's address %s; name its router under peers in the config", a.status.Peer.Addr())
+	case a.basis == byOwnWord && !a.initiates:
+		return fmt.Sprintf("only its own word says that the session is of %s, which has another", a.router.Name)
 	case !a.peer.Stateful:
 		return "the head-end's PCEP session is stateless"
 	case !a.status.Synchronised:
@@ -76,7 +83,7 @@ const otherSession = "another session of this router initiates its LSPs"
 
 // reviewRemoval clears a name of the LSP that an earlier policy left.
 func (a *agent) reviewRemoval(t *tunnel) {
-	switch ours := t.lsp != nil && t.lsp.Created; {
+	switch ours := t.lsp != nil && t.lsp.Created && (t.wasMatched || slices.ContainsFunc(a.removals[t.name], func(r store.Removal) bool { return a.mayLeadTo(t, r.Endpoint) })); {
 	case ours && t.lsp.Delegated:
 		a.issue(t, order{kind: remove}, "its policy was deleted, or has another head-end, endpoint or colour")
 	case ours:
@@ -86,6 +93,12 @@ func (a *agent) reviewRemoval(t *tunnel) {
 	case !a.holdsBack(t, order{kind: remove}):
 		a.finished = append(a.finished, a.removals[t.name]...)
 	}
+}
+
+// mayLeadTo is false for a namesake that leads to another router. FRR marks its own paths as a PCE's too.
+func (a *agent) mayLeadTo(t *tunnel, endpoint ted.Ref) bool {
+	reached, meant := a.snapshot.Find(ted.AddressRef(t.destination)), a.snapshot.Find(endpoint)
+	return !t.destination.IsValid() || reached == nil || meant == nil || reached == meant
 }
 
 func (a *agent) reviewPolicy(t *tunnel, intent *policy.Policy, improve bool) {
@@ -100,6 +113,7 @@ func (a *agent) reviewPolicy(t *tunnel, intent *policy.Policy, improve bool) {
 		Constraints: c, packing: carried.Packing,
 		placement: headend.Placement{Policy: intent, Source: source, Destination: destination, Asked: c.Request},
 	}
+	t.wasMatched = t.wasMatched || t.lsp != nil && a.mayLeadTo(t, intent.Endpoint)
 	switch {
 	case err != nil:
 		t.note(Waiting, err.Error())
@@ -111,7 +125,7 @@ func (a *agent) reviewPolicy(t *tunnel, intent *policy.Policy, improve bool) {
 		t.note(Waiting, "the head-end's PCEP Open does not allow PCE-initiated LSPs; enable them on the router")
 	case t.lsp == nil && !a.initiates:
 		t.note(Waiting, otherSession)
-	case t.lsp != nil && !t.lsp.Created:
+	case t.lsp != nil && (!t.lsp.Created || !t.wasMatched):
 		t.note(Failed, "the router has an LSP of its own with this name; rename one of them")
 	case t.lsp != nil && !t.lsp.Delegated:
 		t.note(Waiting, "its LSP is not delegated to this PCE")
@@ -137,7 +151,7 @@ func (a *agent) standBy(t *tunnel) {
 
 // constraintsOf fails if the configuration lacks an admin group that the policy names.
 func (a *agent) constraintsOf(intent *policy.Policy) (headend.Constraints, error) {
-	request, fault := intent.Request(a.controller.config.Groups)
+	request, fault := intent.Request(a.rules.Groups)
 	if fault != nil {
 		return headend.Constraints{}, fault.Alone()
 	}

@@ -36,6 +36,8 @@ const (
 	Up
 	// Standby means that a candidate path of higher preference is in use.
 	Standby
+	// Planned means that an order would be sent, were this no dry run.
+	Planned
 )
 
 func stateOf(reported pcep.LSPState) State {
@@ -56,7 +58,7 @@ type PolicyStatus struct {
 	*policy.Policy
 	State  State
 	Reason string
-	// Path is the installed list, while that is valid.
+	// Path is the installed list, while that is valid, or else the one that is Planned.
 	Path *pathcomp.Path
 	// Separation is nil outside a disjoint group.
 	Separation *Separation
@@ -83,6 +85,7 @@ type LSPStatus struct {
 	Bindings   []pathcomp.SID
 	Separation *Separation
 	choice     choice
+	planned    *pathcomp.Path
 	// policy is the version that the status was reached under.
 	policy *policy.Policy
 }
@@ -94,7 +97,7 @@ type SessionStatus struct {
 	Router string
 	Since  time.Time
 	headend.Profile
-	Synchronised bool
+	Synchronised, TLS, MD5 bool
 	// FellBack says, by data plane, that the router refused a list within its learned MSD.
 	FellBack [2]bool
 	Limits   [2]pathcomp.Limits
@@ -128,7 +131,7 @@ func (c *Controller) Changed() <-chan struct{} { return c.changed.Next() }
 // Policies returns every policy, by name.
 func (c *Controller) Policies() []PolicyStatus {
 	snapshot, policies := c.config.Topology.Get(), c.intents.all()
-	slices.SortFunc(policies, func(a, b *policy.Policy) int { return cmp.Compare(a.Name, b.Name) })
+	slices.SortFunc(policies, byName)
 	statuses, absences := make([]PolicyStatus, len(policies)), map[ted.Ref]string{}
 	for i, p := range policies {
 		statuses[i] = PolicyStatus{Policy: p, State: Waiting, Reason: "queued"}
@@ -150,14 +153,18 @@ func (s *LSPStatus) statusOf(p *policy.Policy) PolicyStatus {
 	if s.choice.carried != nil && s.choice.carried.Name != p.Name {
 		return s.choice.statusUnder(p)
 	}
-	return PolicyStatus{Policy: p, State: cmp.Or(s.progress, s.State), Reason: s.Reason, Path: s.Path, Separation: s.Separation}
+	path := s.Path
+	if s.progress == Planned {
+		path = s.planned
+	}
+	return PolicyStatus{Policy: p, State: cmp.Or(s.progress, s.State), Reason: s.Reason, Path: path, Separation: s.Separation}
 }
 
 // markStandby selects as a head-end does (RFC 9256 §2.9).
 func markStandby(snapshot *ted.Snapshot, statuses []PolicyStatus) {
 	var installed []*PolicyStatus
 	for i := range statuses {
-		if s := &statuses[i]; s.Path != nil && s.State >= Down {
+		if s := &statuses[i]; s.Path != nil && s.State >= Down && s.State <= Up {
 			installed = append(installed, s)
 		}
 	}
@@ -219,4 +226,18 @@ func (c *Controller) allAgents() []*agent {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	return slices.Collect(maps.Keys(c.agents))
+}
+
+// IsDryRun reports whether the controller keeps its paths to itself.
+func (c *Controller) IsDryRun() bool { return c.config.DryRun }
+
+// Warnings lists what needs attention, each with its cure.
+func (c *Controller) Warnings() (warnings []string) {
+	if held := c.Held(); held > 0 {
+		warnings = append(warnings, brakeWarning(held))
+	}
+	if c.config.DryRun {
+		warnings = append(warnings, "this is a dry run: no path is sent until the PCE is started without --dry-run")
+	}
+	return warnings
 }

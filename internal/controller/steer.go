@@ -49,7 +49,9 @@ func (a *agent) steer(t *tunnel, g goal, improve bool) {
 		if t.state != Failed || t.failure == nil {
 			t.note(0, "")
 		}
-		a.improvements.push(t)
+		if t.bestIn != a.epoch || t.edited {
+			a.improvements.push(t)
+		}
 		return
 	}
 	best, err := a.compute(g.Constraints)
@@ -59,8 +61,13 @@ func (a *agent) steer(t *tunnel, g goal, improve bool) {
 // move acts on the outcome of a search. t.path is the installed list, if that is valid.
 func (a *agent) move(t *tunnel, g goal, best *pathcomp.Path, err error, cause string) {
 	defer func() { t.edited = false }()
+	if t.edited {
+		cause = "its policy was edited, and " + cause
+	}
 	o := order{kind: update, list: a.status.listOf(best, g.packing), placement: g.placement}
-	o.list.Met = g.met
+	if o.list.Met = g.met; t.path == nil && t.lsp == nil && g.Disjoint == nil && t.choice.carrier == nil {
+		o.bestIn = a.epoch
+	}
 	switch {
 	case t.path != nil && err == nil && t.path.FellBack && !best.FellBack:
 		a.issue(t, o, "a list meets its algorithm and its wishes again")
@@ -98,7 +105,7 @@ func (a *agent) move(t *tunnel, g goal, best *pathcomp.Path, err error, cause st
 
 // isWorthMoving keeps a flapping link or a jittering delay from causing a storm. Repairs do not come here.
 func (a *agent) isWorthMoving(t *tunnel, g goal, best *pathcomp.Path) bool {
-	config := &a.controller.config
+	config := a.rules
 	switch {
 	case !best.IsBetterThan(t.path):
 		return false

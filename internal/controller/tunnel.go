@@ -29,12 +29,18 @@ type tunnel struct {
 	// movedAt is when its last order went, and edited says that its policy has changed since the last search.
 	movedAt time.Time
 	edited  bool
+	// bestIn is the agent's epoch in which the LSP was initiated with the best list, or 0. It saves a second search.
+	bestIn int
 	// baseline is the first judgement of the installed list on a degraded topology.
 	baseline *finding
 	choice   choice
 	// seat is nil outside a disjoint group, and seated says that the review under way has brought it up to date.
 	seat   *seat
 	seated bool
+	// asksBrake says that the review under way wants the list emptied, and knowsBrake that the brake may hold the tunnel.
+	asksBrake, knowsBrake bool
+	// wasMatched says that in this session the LSP has had the endpoint of its policy.
+	wasMatched bool
 	// told is the last status of that group that the router was sent, and refused the last error.
 	told    bgpls.Optional[pathcomp.Diversity]
 	refused pcep.ErrorCode
@@ -43,6 +49,8 @@ type tunnel struct {
 	state  State
 	reason string
 	path   *pathcomp.Path
+	// planned is what a dry run would send.
+	planned *pathcomp.Path
 	// watched says that the LSP is left alone.
 	watched    bool
 	view       view
@@ -50,7 +58,7 @@ type tunnel struct {
 }
 
 // startAfresh is for when the operator has changed what is wanted.
-func (t *tunnel) startAfresh() { t.failure, t.baseline, t.edited = nil, &noFinding, true }
+func (t *tunnel) startAfresh() { t.failure, t.baseline, t.edited, t.bestIn = nil, &noFinding, true, 0 }
 
 func (t *tunnel) note(state State, reason string) { t.state, t.reason = state, reason }
 
@@ -89,6 +97,6 @@ func (a *agent) dropTunnel(t *tunnel) {
 func (a *agent) vacate(t *tunnel) {
 	delete(a.byID, t.lsp.ID)
 	t.lsp, t.path, t.baseline, t.preference, t.destination = nil, nil, nil, nil, netip.Addr{}
-	t.binding, t.view = policy.Binding{}, view{}
+	t.binding, t.view, t.wasMatched = policy.Binding{}, view{}, false
 	a.reviews.push(t)
 }

@@ -10,7 +10,9 @@ import (
 type urgency uint8
 
 const (
-	answering urgency = iota
+	// serving is for the API.
+	serving urgency = iota
+	answering
 	repairing
 	// checking is for lists that are probably whole, and for new policies.
 	checking
@@ -38,7 +40,7 @@ type turn struct {
 
 func newTurns() *turns {
 	cores := runtime.GOMAXPROCS(0)
-	return &turns{most: [urgencies]int{answering: 8 * cores, repairing: 4 * cores, checking: cores, improving: max(1, cores-1)}}
+	return &turns{most: [urgencies]int{serving: 2 * cores, answering: 8 * cores, repairing: 4 * cores, checking: cores, improving: max(1, cores-1)}}
 }
 
 // ask must be followed by end, whether or not the turn was granted.

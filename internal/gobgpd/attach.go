@@ -3,7 +3,9 @@
 package gobgpd
 
 import (
+	"cmp"
 	"context"
+	"crypto/tls"
 	"fmt"
 	"net"
 	"net/netip"
@@ -13,6 +15,7 @@ import (
 	"google.golang.org/grpc"
 	"google.golang.org/grpc/backoff"
 	"google.golang.org/grpc/codes"
+	"google.golang.org/grpc/credentials"
 	"google.golang.org/grpc/credentials/insecure"
 	"google.golang.org/grpc/status"
 
@@ -21,13 +24,18 @@ import (
 	"github.com/gobgp-pce/gobgp-pce/plugin/gobgp4"
 )
 
-// Attach returns the host for a gobgpd, which need not be running yet.
-func Attach(address string) (host plugin.Host, release func(), err error) {
+// Attach returns the host for a gobgpd, which need not be running yet. secure is
+// nil for a connection in the clear, and else gives the settings of each new one.
+func Attach(address string, secure func() (*tls.Config, error)) (host plugin.Host, release func(), err error) {
 	if _, _, err := net.SplitHostPort(address); err != nil {
 		return nil, nil, fmt.Errorf("gobgpd's address %q is not HOST:PORT, such as 127.0.0.1:50051", address)
 	}
 	const redial = 200 * time.Millisecond
-	conn, err := grpc.NewClient(address, grpc.WithTransportCredentials(insecure.NewCredentials()), grpc.WithNoProxy(),
+	transport := insecure.NewCredentials()
+	if secure != nil {
+		transport = latestTLS{credentials.NewTLS(nil), secure}
+	}
+	conn, err := grpc.NewClient(address, grpc.WithTransportCredentials(transport), grpc.WithNoProxy(),
 		grpc.WithConnectParams(grpc.ConnectParams{
 			Backoff: backoff.Config{BaseDelay: redial, Multiplier: 1, MaxDelay: redial}, MinConnectTimeout: 5 * time.Second,
 		}))
@@ -36,6 +44,22 @@ func Attach(address string) (host plugin.Host, release func(), err error) {
 	}
 	return &eitherVersion{hosts: [2]plugin.Host{gobgp4.Client(conn), gobgp3.Client(conn)}}, func() { _ = conn.Close() }, nil
 }
+
+// latestTLS lets certificates be renewed without a restart.
+type latestTLS struct {
+	credentials.TransportCredentials
+	config func() (*tls.Config, error)
+}
+
+func (l latestTLS) ClientHandshake(ctx context.Context, authority string, conn net.Conn) (net.Conn, credentials.AuthInfo, error) {
+	config, err := l.config()
+	if err != nil {
+		return nil, nil, err
+	}
+	return credentials.NewTLS(config).ClientHandshake(ctx, cmp.Or(config.ServerName, authority), conn)
+}
+
+func (l latestTLS) Clone() credentials.TransportCredentials { return l }
 
 // eitherVersion uses the service that answers, which may change when gobgpd restarts.
 type eitherVersion struct {

@@ -55,8 +55,8 @@ func (p *Peer) costFor(attributes pcep.Objects, list List) *pcep.Metric {
 	return cost
 }
 
-// ErrUnavailable is the cause for a request that the PCE cannot take now.
-var ErrUnavailable = errors.New("too many requests are waiting for the topology")
+// ErrUnavailable is the cause for a request that the PCE cannot or may not answer now.
+var ErrUnavailable = errors.New("the PCE is unavailable")
 
 // ReplyNoPath answers a request that has no path.
 func (p *Peer) ReplyNoPath(request *Request, cause error) {

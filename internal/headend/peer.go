@@ -7,6 +7,8 @@ import (
 	"math/rand/v2"
 	"slices"
 
+	"golang.org/x/time/rate"
+
 	"github.com/gobgp-pce/gobgp-pce/pathcomp"
 	"github.com/gobgp-pce/gobgp-pce/pcep"
 	"github.com/gobgp-pce/gobgp-pce/pcep/session"
@@ -19,6 +21,7 @@ type Peer struct {
 	settings Settings
 	session  *session.Session
 	log      *slog.Logger
+	logs     *rate.Limiter
 	lastSRP  uint32
 	memories map[uint32]memory
 }
@@ -33,8 +36,9 @@ type memory struct {
 
 // NewPeer takes over an established session.
 func NewPeer(s *session.Session, settings Settings, log *slog.Logger) *Peer {
+	const logsAtOnce = 50
 	// FRR repeats the SRP-IDs of an earlier session, so ours start anywhere.
-	p := &Peer{Profile: settings.profileOf(s.PeerOpen()), settings: settings, session: s, log: log, memories: map[uint32]memory{}, lastSRP: rand.Uint32N(1 << 30)}
+	p := &Peer{Profile: settings.profileOf(s.PeerOpen()), settings: settings, session: s, log: log, logs: rate.NewLimiter(1, logsAtOnce), memories: map[uint32]memory{}, lastSRP: rand.Uint32N(1 << 30)}
 	for _, fault := range p.Tolerated {
 		log.Warn("accepted a faulty Open", "fault", fault)
 	}
@@ -78,7 +82,7 @@ func (p *Peer) refuseIf(fault error, entry pcep.Objects) {
 	if !ok {
 		return
 	}
-	p.log.Warn("refused a PCEP message", "cause", fault)
+	p.Warn("refused a PCEP message", "cause", fault)
 	refusal := pcep.NewMessage(pcep.MsgError, &pcep.Error{Code: code})
 	if rp := pcep.First[*pcep.RP](entry); rp != nil {
 		refusal = pcep.NewMessage(pcep.MsgError, &pcep.RP{Flags: rp.Flags, RequestID: rp.RequestID, SetupType: rp.SetupType}, &pcep.Error{Code: code})
@@ -88,6 +92,20 @@ func (p *Peer) refuseIf(fault error, entry pcep.Objects) {
 	if slices.Contains([]pcep.ErrorCode{pcep.ErrUnsupportedSetupType, pcep.ErrMismatchedSetupType, pcep.ErrNotStateful, pcep.ErrMissingPolicyCap}, code) {
 		p.session.Close()
 	}
+}
+
+// Warn logs what the router has caused, unless it floods.
+func (p *Peer) Warn(message string, attributes ...any) {
+	if p.logs.Allow() {
+		p.log.Warn(message, attributes...)
+	}
+}
+
+// RefuseMore ends a session that has too many LSPs (RFC 8231 §6.1).
+func (p *Peer) RefuseMore() {
+	const limitExceeded, entering = 4, 1
+	p.send(pcep.NewMessage(pcep.MsgNotification, &pcep.Notification{Type: limitExceeded, Value: entering}))
+	p.session.Close()
 }
 
 // RefuseSetupType is for an answer that has another setup type than its order.

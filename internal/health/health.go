@@ -16,6 +16,8 @@ type Status struct {
 	Detachment string
 	Feeds      []ted.FeedStatus
 	Omissions  []Omission
+	// Oversized are the neighbours that have sent too many records.
+	Oversized []netip.Addr
 }
 
 // Omission counts what was left out of one neighbour's updates.
@@ -30,6 +32,9 @@ func (s *Status) Warnings() []string {
 	var warnings []string
 	if !s.Attached {
 		warnings = append(warnings, s.Detachment)
+	}
+	for _, peer := range s.Oversized {
+		warnings = append(warnings, Oversized(peer))
 	}
 	ready := false
 	for _, feed := range s.Feeds {
@@ -55,4 +60,9 @@ func (s *Status) Warnings() []string {
 func Degraded(peer netip.Addr, records int) string {
 	return fmt.Sprintf("degraded: GoBGP v3 had %d records from %s before the PCE attached, and drops their MSDs and delays; "+
 		"paths use the MSD of the PCEP Open until that BGP session is reset, which --resync does", records, peer)
+}
+
+// Oversized explains a feed that was given up.
+func Oversized(peer netip.Addr) string {
+	return fmt.Sprintf(`the feed from %s has too many records, and is ignored until its session is reset; if it is right, raise the limit "records"`, peer)
 }

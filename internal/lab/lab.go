@@ -25,7 +25,9 @@ import (
 type Options struct {
 	// API and HTTP are listening addresses, as in [plugin.Listen].
 	API, HTTP string
-	Log       *slog.Logger
+	// Insecure lets them be off loopback.
+	Insecure bool
+	Log      *slog.Logger
 }
 
 type lab struct {
@@ -60,7 +62,7 @@ func Run(ctx context.Context, options Options, show func(context.Context, plugin
 	}
 	defer stopGoBGP()
 	pce, err := plugin.New(plugin.Config{
-		Host: host, StateDir: directory, Logger: options.Log,
+		Host: host, StateDir: directory, Logger: options.Log, Access: plugin.Access{Insecure: options.Insecure},
 		Listen:           plugin.Listen{PCEP: netip.AddrPortFrom(sim.Loopback, 0).String(), API: options.API, HTTP: options.HTTP},
 		RegisterServices: func(r grpc.ServiceRegistrar) { labpb.RegisterLabServiceServer(r, l) },
 	})

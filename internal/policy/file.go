@@ -16,12 +16,16 @@ type File struct {
 }
 
 // Parse reads a policy file. The name is for its errors.
-func Parse(name string, content []byte) (*File, error) {
-	f := new(File)
-	if err := yamlfile.Read(name, content, yamlfile.Fields{"policies": yamlfile.List(f.add)}.Decode); err != nil {
+func Parse(name string, content []byte, limits yamlfile.Limits) (*File, error) {
+	f, hasList := new(File), false
+	fields := yamlfile.Fields{"policies": func(v yamlfile.Value) error {
+		hasList = hasList || v.IsList()
+		return yamlfile.List(f.add)(v)
+	}}
+	if err := yamlfile.Read(name, content, limits, fields.Decode); err != nil {
 		return nil, err
 	}
-	if len(f.Policies) == 0 {
+	if !hasList { // a file that was cut short must not pass for "policies: []"
 		return nil, fmt.Errorf("%s holds no policy: list them under the key \"policies\"", name)
 	}
 	if fault, ok := errors.AsType[*Fault](Validate(f.Policies)); ok {

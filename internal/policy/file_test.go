@@ -1,6 +1,7 @@
 package policy_test
 
 import (
+	"fmt"
 	"reflect"
 	"strings"
 	"testing"
@@ -8,7 +9,10 @@ import (
 	"golang.org/x/text/encoding/unicode"
 
 	"github.com/gobgp-pce/gobgp-pce/bgpls"
+	"github.com/gobgp-pce/gobgp-pce/internal/apiconv"
 	"github.com/gobgp-pce/gobgp-pce/internal/policy"
+	"github.com/gobgp-pce/gobgp-pce/internal/store/storetest"
+	"github.com/gobgp-pce/gobgp-pce/internal/yamlfile"
 	"github.com/gobgp-pce/gobgp-pce/pathcomp"
 	"github.com/gobgp-pce/gobgp-pce/ted"
 )
@@ -42,7 +46,7 @@ func TestFormsOfOneFile(t *testing.T) {
 		"JSON": `{"policies": [{"name": "gold", "headend": "r0", "endpoint": "192.0.2.5", "color": 100,
 			"metric": "te", "exclude-any": 4294967298, "max-sids": "4", "dataplane": "MPLS", "algorithm": 0}]}`,
 	} {
-		if file, err := policy.Parse("p.yaml", []byte(text)); err != nil || !reflect.DeepEqual(file.Policies, want) {
+		if file, err := policy.Parse("p.yaml", []byte(text), yamlfile.DefaultLimits); err != nil || !reflect.DeepEqual(file.Policies, want) {
 			t.Errorf("%s: got %+v, %v", name, file, err)
 		}
 	}
@@ -70,9 +74,9 @@ func TestBadFileNamesLineAndKey(t *testing.T) {
 		`p.yaml:1: expected keys with values, of: policies`:                                                                       "- name: gold",
 		`p.yaml:3: not valid YAML: mapping values are not allowed in this context`:                                                edit("r0", "r0: r1"),
 		`p.yaml holds no policy: list them under the key "policies"`:                                                              "# nothing\n",
-		`p.yaml:1: name: missing: each policy needs a name`:                                                                       "policies: [&a {<<: *a}]",
+		`p.yaml:1: name: missing: each policy needs a name`:                                                                       "policies: [{}]",
 	} {
-		if _, err := policy.Parse("p.yaml", []byte(text)); err == nil || err.Error() != want {
+		if _, err := policy.Parse("p.yaml", []byte(text), yamlfile.DefaultLimits); err == nil || err.Error() != want {
 			t.Errorf("got  %v\nwant %s", err, want)
 		}
 	}
@@ -85,4 +89,47 @@ func TestGroupsBothWays(t *testing.T) {
 	if groups := affinity.Mask; err != nil || !reflect.DeepEqual(groups, bgpls.AdminGroups{5, 0, 8}) || policy.FormatGroups(groups) != text {
 		t.Errorf("got %v, %v", groups, err)
 	}
+}
+
+func TestFilesOverALimit(t *testing.T) {
+	laughs := "a: &a [x, x, x, x, x, x, x, x, x, x]\n"
+	for level := 'b'; level < 'l'; level++ {
+		laughs += fmt.Sprintf("%c: &%c [%s]\n", level, level, strings.Repeat(fmt.Sprintf("*%c, ", level-1), 10))
+	}
+	for text, want := range map[string]string{
+		laughs:                    "raise --limit yaml-values=N",
+		"policies: [&a {<<: *a}]": "raise --limit yaml-depth=N",
+		strings.Repeat("[", 40) + strings.Repeat("]", 40): "p.yaml:1: nested more than 32 deep",
+		"policies:\n": "holds no policy",
+	} {
+		if _, err := policy.Parse("p.yaml", []byte(text), yamlfile.DefaultLimits); !strings.Contains(fmt.Sprint(err), want) {
+			t.Errorf("got %v, want %s", err, want)
+		}
+	}
+}
+
+// What Parse takes must come back the same from an export, and from the API's messages.
+func FuzzParse(f *testing.F) {
+	for _, seed := range []string{gold, storetest.Policies, "policies: []", "policies: [{<<: {name: ' ~'}, headend: a, endpoint: '1e3', color: 1}]"} {
+		f.Add([]byte(seed))
+	}
+	limits := yamlfile.Limits{Depth: 32, Values: 10_000}
+	f.Fuzz(func(t *testing.T, content []byte) {
+		file, err := policy.Parse("p.yaml", content, limits)
+		if err != nil {
+			return
+		}
+		for _, asJSON := range []bool{false, true} {
+			text, err := policy.Export(file.Policies, asJSON)
+			again, parseErr := policy.Parse("export", text, yamlfile.DefaultLimits)
+			if err != nil || parseErr != nil || !reflect.DeepEqual(again.Policies, file.Policies) {
+				t.Fatalf("%+v is exported as\n%s\nand read as %+v: %v, %v", file.Policies, text, again, err, parseErr)
+			}
+		}
+		for _, p := range file.Policies {
+			if again, fault := apiconv.ParsePolicy(apiconv.Policy(&p)); fault != nil || !reflect.DeepEqual(again, p) {
+				t.Fatalf("%+v comes through the API as %+v, %v", p, again, fault)
+			}
+		}
+	})
 }

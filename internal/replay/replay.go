@@ -20,6 +20,8 @@ type Result struct {
 	Faults []string
 }
 
+const mostFaults = 100_000
+
 type player struct {
 	db       *ted.DB
 	sessions map[netip.Addr]*session
@@ -32,9 +34,11 @@ type session struct {
 }
 
 // Load gives each peer a feed of its own. One that goes down stays in force, as a lost feed does.
-func Load(name string, capture io.Reader) (*Result, error) {
+func Load(name string, capture io.Reader, mostMiB uint32) (*Result, error) {
 	p, result, updates := &player{db: ted.NewDB(), sessions: map[netip.Addr]*session{}}, new(Result), 0
-	err := streams.Drain(feed.NewCaptureReader(capture).Next, func(event feed.Event) {
+	reader := feed.NewCaptureReader(capture)
+	reader.MostBytes = int64(mostMiB) << 20
+	err := streams.Drain(reader.Next, func(event feed.Event) {
 		faults := []error{event.Err}
 		switch event.Kind {
 		case feed.PeerUp, feed.PeerDown:
@@ -45,12 +49,14 @@ func Load(name string, capture io.Reader) (*Result, error) {
 		case feed.Malformed:
 		}
 		for _, fault := range faults {
-			if fault != nil {
+			if fault != nil && len(result.Faults) < mostFaults {
 				result.Faults = append(result.Faults, fmt.Sprintf("%s:%d: %v", name, event.Place, fault))
 			}
 		}
 	})
 	switch {
+	case errors.Is(err, feed.ErrTooLarge):
+		return nil, fmt.Errorf("%s: %w of %d MiB, once unpacked; raise it with --limit capture-mib=N", name, err, mostMiB)
 	case err != nil:
 		return nil, fmt.Errorf("%s: %w", name, err)
 	case updates == 0 && len(result.Faults) > 0:

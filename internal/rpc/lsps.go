@@ -101,7 +101,7 @@ func (s *Service) MoveLsp(ctx context.Context, in *api.MoveLspRequest) (*api.Mov
 	if !ok || len(in.GetRoute()) > 0 && in.GetDataplane() != api.Dataplane_DATAPLANE_UNSPECIFIED {
 		return nil, status.Error(codes.InvalidArgument, "give either a route or a known data plane")
 	}
-	move := controller.Move{Headend: in.GetHeadend(), Name: in.GetName(), Dataplane: dataplane}
+	move := controller.Move{Headend: in.GetHeadend(), Name: in.GetName(), Dataplane: dataplane, By: callerOf(ctx)}
 	for _, hop := range in.GetRoute() {
 		move.Route = append(move.Route, ted.ParseRef(hop))
 	}
@@ -109,4 +109,9 @@ func (s *Service) MoveLsp(ctx context.Context, in *api.MoveLspRequest) (*api.Mov
 		return nil, status.Error(codes.FailedPrecondition, printable.Text(err.Error()))
 	}
 	return new(api.MoveLspResponse), nil
+}
+
+// ReleaseBrake implements the API.
+func (s *Service) ReleaseBrake(ctx context.Context, _ *api.ReleaseBrakeRequest) (*api.ReleaseBrakeResponse, error) {
+	return &api.ReleaseBrakeResponse{Updates: uint32(s.Controller.ReleaseBrake(callerOf(ctx)))}, nil
 }

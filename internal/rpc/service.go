@@ -3,20 +3,15 @@ package rpc
 
 import (
 	"context"
-	"errors"
-	"fmt"
-	"net"
+	"log/slog"
 	"slices"
 	"strings"
 
-	"google.golang.org/grpc"
 	"google.golang.org/grpc/codes"
-	grpchealth "google.golang.org/grpc/health"
-	"google.golang.org/grpc/health/grpc_health_v1"
-	"google.golang.org/grpc/reflection"
 	"google.golang.org/grpc/status"
 
 	"github.com/gobgp-pce/gobgp-pce/api"
+	"github.com/gobgp-pce/gobgp-pce/internal/access"
 	"github.com/gobgp-pce/gobgp-pce/internal/apiconv"
 	"github.com/gobgp-pce/gobgp-pce/internal/controller"
 	"github.com/gobgp-pce/gobgp-pce/internal/health"
@@ -31,49 +26,14 @@ type Service struct {
 	Controller *controller.Controller
 	Topology   *watch.Value[*ted.Snapshot]
 	Feeds      *watch.Value[*health.Status]
+	Guard      *access.Guard
+	// LargestRequest is in bytes.
+	LargestRequest int
+	Log            *slog.Logger
 }
 
-const (
-	// largestRequest has room for some 500,000 policies.
-	largestRequest = 64 << 20
-	// itemsPerPart keeps the messages of a stream far below 4 MiB.
-	itemsPerPart = 250
-)
-
-// Serve runs until the context is cancelled. registerMore may be nil.
-func (s *Service) Serve(ctx context.Context, listener net.Listener, registerMore func(grpc.ServiceRegistrar)) error {
-	server := grpc.NewServer(grpc.MaxRecvMsgSize(largestRequest), grpc.WaitForHandlers(true))
-	api.RegisterPceServiceServer(server, s)
-	readiness := grpchealth.NewServer()
-	grpc_health_v1.RegisterHealthServer(server, readiness)
-	reflection.Register(server)
-	if registerMore != nil {
-		registerMore(server)
-	}
-	served := make(chan error, 1)
-	for started := false; ; started = true {
-		snapshot, outdated := s.Topology.Watch()
-		state := grpc_health_v1.HealthCheckResponse_NOT_SERVING
-		if snapshot.Ready() {
-			state = grpc_health_v1.HealthCheckResponse_SERVING
-		}
-		readiness.SetServingStatus(api.PceService_ServiceDesc.ServiceName, state)
-		if !started {
-			go func() { served <- server.Serve(listener) }()
-		}
-		select {
-		case <-outdated:
-		case err := <-served:
-			return fmt.Errorf("API server: %w", err)
-		case <-ctx.Done():
-			server.Stop()
-			if err := <-served; !errors.Is(err, grpc.ErrServerStopped) {
-				return err
-			}
-			return nil
-		}
-	}
-}
+// itemsPerPart keeps the messages of a stream far below 4 MiB.
+const itemsPerPart = 250
 
 var feedStates = []api.FeedState{
 	ted.Loading: api.FeedState_FEED_STATE_LOADING, ted.Live: api.FeedState_FEED_STATE_LIVE, ted.Stale: api.FeedState_FEED_STATE_STALE,
@@ -83,7 +43,8 @@ var feedStates = []api.FeedState{
 func (s *Service) GetStatus(context.Context, *api.GetStatusRequest) (*api.GetStatusResponse, error) {
 	feeds, snapshot := s.Feeds.Get(), s.Topology.Get()
 	response := &api.GetStatusResponse{Attached: feeds.Attached, Ready: snapshot.Ready(), Degraded: snapshot.Degraded(), UnprovenSearches: s.Controller.Planner().Unproven()}
-	for _, warning := range feeds.Warnings() {
+	response.HeldUpdates, response.DryRun = uint32(s.Controller.Held()), s.Controller.IsDryRun()
+	for _, warning := range slices.Concat(feeds.Warnings(), s.Controller.Warnings()) {
 		response.Warnings = append(response.Warnings, printable.Text(warning))
 	}
 	for _, f := range feeds.Feeds {
@@ -95,23 +56,27 @@ func (s *Service) GetStatus(context.Context, *api.GetStatusRequest) (*api.GetSta
 }
 
 // ComputePath implements the API.
-func (s *Service) ComputePath(_ context.Context, in *api.ComputePathRequest) (*api.ComputePathResponse, error) {
+func (s *Service) ComputePath(_ context.Context, in *api.ComputePathRequest) (out *api.ComputePathResponse, err error) {
 	snapshot := s.Topology.Get()
 	request, err := apiconv.ParseRequest(in, snapshot, s.Controller.Complete)
 	if err := s.mayCompute(snapshot, err); err != nil {
 		return nil, err
 	}
-	return apiconv.Answer(s.Controller.Planner().Compute(snapshot, request))
+	s.Controller.WithTurn(func() { out, err = apiconv.Answer(s.Controller.Planner().Compute(snapshot, request)) })
+	return out, err
 }
 
 // ComputePair implements the API.
-func (s *Service) ComputePair(_ context.Context, in *api.ComputePairRequest) (*api.ComputePairResponse, error) {
+func (s *Service) ComputePair(_ context.Context, in *api.ComputePairRequest) (out *api.ComputePairResponse, err error) {
 	snapshot := s.Topology.Get()
 	request, err := apiconv.ParsePair(in, snapshot, s.Controller.Complete)
 	if err := s.mayCompute(snapshot, err); err != nil {
 		return nil, err
 	}
-	return apiconv.PairAnswer(s.Controller.Planner().ComputePair(snapshot, request), request.Diversity)
+	s.Controller.WithTurn(func() {
+		out, err = apiconv.PairAnswer(s.Controller.Planner().ComputePair(snapshot, request), request.Diversity)
+	})
+	return out, err
 }
 
 func (s *Service) mayCompute(snapshot *ted.Snapshot, invalid error) error {

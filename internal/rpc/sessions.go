@@ -17,8 +17,8 @@ import (
 )
 
 // CloseSession implements the API.
-func (s *Service) CloseSession(_ context.Context, in *api.CloseSessionRequest) (*api.CloseSessionResponse, error) {
-	closed, err := s.Controller.CloseSessions(in.GetPeer())
+func (s *Service) CloseSession(ctx context.Context, in *api.CloseSessionRequest) (*api.CloseSessionResponse, error) {
+	closed, err := s.Controller.CloseSessions(in.GetPeer(), callerOf(ctx))
 	if err != nil {
 		return nil, status.Error(codes.NotFound, err.Error())
 	}
@@ -39,7 +39,7 @@ func (s *Service) ListSessions(_ *api.ListSessionsRequest, stream grpc.ServerStr
 func convertSession(s controller.SessionStatus) *api.Session {
 	out := &api.Session{
 		Peer: s.Peer.String(), Router: s.Router, Since: timestamppb.New(s.Since), Dialect: s.Dialect.Name,
-		Stateful: s.Stateful, Synchronised: s.Synchronised, Lsps: uint32(s.LSPs),
+		Stateful: s.Stateful, Synchronised: s.Synchronised, Lsps: uint32(s.LSPs), Tls: s.TLS, Md5: s.MD5,
 		Mpls: convertPlane(s, pathcomp.MPLS), Srv6: convertPlane(s, pathcomp.SRv6),
 		LocalOpen: convertOpen(s.Local), RemoteOpen: convertOpen(s.Remote), Counters: convertCounters(s),
 	}

@@ -3,6 +3,7 @@ package sim
 import (
 	"cmp"
 	"context"
+	"crypto/tls"
 	"maps"
 	"net"
 	"net/netip"
@@ -23,6 +24,7 @@ type PCC struct {
 	// Address6 is the sender of LSPs to IPv6 endpoints.
 	Address, Address6 netip.Addr
 	Open              pcep.Open
+	StartTLS          func(net.Conn) *tls.Conn
 	// Intercept, if set, sees each message first, and returns true to keep it from the router.
 	Intercept func(pcep.Message) bool
 
@@ -92,7 +94,7 @@ func (p *PCC) EnableSRv6(address netip.Addr, encaps uint8) {
 
 // Connect opens a session and reports the router's LSPs.
 func (p *PCC) Connect(ctx context.Context, conn net.Conn) error {
-	s, err := session.Establish(ctx, conn, session.Config{Open: p.Open})
+	s, err := session.Establish(ctx, conn, session.Config{Open: p.Open, StartTLS: p.StartTLS})
 	if err != nil {
 		return err
 	}
@@ -154,6 +156,13 @@ func (p *PCC) LSPs() map[string]LSP {
 		lsps[lsp.Name] = *lsp
 	}
 	return lsps
+}
+
+// Count returns how many LSPs the router has, whatever their names.
+func (p *PCC) Count() int {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	return len(p.lsps)
 }
 
 func (p *PCC) store(lsp LSP) *LSP {

@@ -2,7 +2,9 @@ package store_test
 
 import (
 	"bytes"
-	"net/netip"
+	"compress/gzip"
+	"fmt"
+	"io"
 	"os"
 	"path/filepath"
 	"reflect"
@@ -11,81 +13,117 @@ import (
 
 	"go.etcd.io/bbolt"
 
-	"github.com/gobgp-pce/gobgp-pce/bgpls"
-	"github.com/gobgp-pce/gobgp-pce/internal/policy"
 	"github.com/gobgp-pce/gobgp-pce/internal/store"
-	"github.com/gobgp-pce/gobgp-pce/pathcomp"
-	"github.com/gobgp-pce/gobgp-pce/ted"
+	"github.com/gobgp-pce/gobgp-pce/internal/store/storetest"
 )
 
-func must(t *testing.T, err error) {
+func must(t testing.TB, err error) {
 	t.Helper()
 	if err != nil {
 		t.Fatal(err)
 	}
 }
 
-var (
-	gold = policy.Policy{
-		Name: "gold", Headend: ted.ParseRef("r0"), Endpoint: ted.ParseRef("192.0.2.5"), Color: 100, Preference: 200,
-		Metric: pathcomp.Delay, ExcludeAny: policy.Affinity{Mask: bgpls.AdminGroups{2, 1}, Names: []string{"red"}}, MaxSIDs: 4,
-		Dataplane: pathcomp.SRv6, Packing: policy.PackedByPCE, Algorithm: 128, FilterSIDs: true, LooseAlgorithm: true,
-	}
-	removal = store.Removal{Name: "old", Headend: ted.ParseRef("r1"), Endpoint: ted.ParseRef("r2"), Color: 7}
-)
+func TestFile(t *testing.T) {
+	storetest.Run(t, func(t *testing.T) storetest.Opener {
+		directory := filepath.Join(t.TempDir(), "new")
+		return func() (store.Store, *store.Contents, error) { return store.Open(directory) }
+	})
+}
 
-func TestWhatIsCommittedComesBack(t *testing.T) {
-	directory := filepath.Join(t.TempDir(), "new")
-	want := &store.Contents{
-		Policies: []policy.Policy{gold}, Removals: []store.Removal{removal},
-		Admitted: []netip.Addr{netip.MustParseAddr("192.0.2.1")}, Station: netip.MustParseAddrPort("127.0.0.1:11019"),
-	}
+func TestLockedFileIsRefused(t *testing.T) {
+	directory := t.TempDir()
 	s, _, err := store.Open(directory)
 	must(t, err)
-	done := store.Removal{Name: "done"}
-	must(t, s.Commit(store.Change{
-		Put: []policy.Policy{gold, {Name: "gone"}}, AddRemovals: []store.Removal{removal, done}, Admit: want.Admitted, Station: want.Station,
-	}))
-	must(t, s.Commit(store.Change{Delete: []string{"gone"}, DropRemovals: []store.Removal{done}}))
-	if s.Commit(store.Change{Delete: []string{"gold"}, Put: []policy.Policy{{}}}) == nil {
-		t.Error("a policy without a name was stored")
-	}
 	if _, _, err := store.Open(directory); err == nil || !strings.Contains(err.Error(), "in use by another") {
 		t.Errorf("a second Open gave %v", err)
 	}
 	must(t, s.Close())
+}
 
-	s, got, err := store.Open(directory)
+// format1 was written by the first release, and must never be made anew.
+func format1(t testing.TB) []byte {
+	t.Helper()
+	packed, err := os.ReadFile("testdata/format-1.db.gz")
 	must(t, err)
-	must(t, s.Close())
-	if !reflect.DeepEqual(got, want) {
-		t.Errorf("got %+v, want %+v", got, want)
+	reader, err := gzip.NewReader(bytes.NewReader(packed))
+	must(t, err)
+	content, err := io.ReadAll(reader)
+	must(t, err)
+	return content
+}
+
+// try opens a file of that content, and fails the test if a refusal changed it.
+func try(t testing.TB, directory string, content []byte) (*store.Contents, error) {
+	t.Helper()
+	path := filepath.Join(directory, store.FileName)
+	must(t, os.WriteFile(path, content, 0o600))
+	defer func() { must(t, os.Remove(path)) }()
+	s, contents, err := store.Open(directory)
+	if err == nil {
+		return contents, s.Close()
+	}
+	if after, _ := os.ReadFile(path); !bytes.Equal(content, after) {
+		t.Errorf("the file was changed, though %v", err)
+	}
+	return nil, err
+}
+
+func TestFormat1Opens(t *testing.T) {
+	if got, err := try(t, t.TempDir(), format1(t)); err != nil || !reflect.DeepEqual(got, storetest.Sample(t)) {
+		t.Errorf("got %+v, %v", got, err)
 	}
 }
 
-func TestUnreadableStoreIsLeftAlone(t *testing.T) {
-	for want, record := range map[string][3]string{
-		"run the newer version":              {"meta", "format", "2"},
-		`record "gold" of its policies is d`: {"policies", "gold", "{"},
-	} {
-		directory := t.TempDir()
-		path := filepath.Join(directory, store.FileName)
-		s, _, err := store.Open(directory)
-		must(t, err)
-		must(t, s.Close())
-		db, err := bbolt.Open(path, 0o600, nil)
-		must(t, err)
-		must(t, db.Update(func(tx *bbolt.Tx) error {
-			return tx.Bucket([]byte(record[0])).Put([]byte(record[1]), []byte(record[2]))
-		}))
-		must(t, db.Close())
+func edited(t *testing.T, bucket, key, value string) []byte {
+	t.Helper()
+	path := filepath.Join(t.TempDir(), store.FileName)
+	must(t, os.WriteFile(path, format1(t), 0o600))
+	db, err := bbolt.Open(path, 0o600, nil)
+	must(t, err)
+	must(t, db.Update(func(tx *bbolt.Tx) error { return tx.Bucket([]byte(bucket)).Put([]byte(key), []byte(value)) }))
+	must(t, db.Close())
+	content, err := os.ReadFile(path)
+	must(t, err)
+	return content
+}
 
-		before, _ := os.ReadFile(path)
-		if _, _, err := store.Open(directory); err == nil || !strings.Contains(err.Error(), want) {
-			t.Errorf("got %v, want %q", err, want)
-		}
-		if after, _ := os.ReadFile(path); !bytes.Equal(before, after) {
-			t.Errorf("%s: the file was changed", want)
+func TestUnreadableFileIsLeftAlone(t *testing.T) {
+	whole := format1(t)
+	for _, c := range []struct {
+		content []byte
+		want    string
+	}{
+		{edited(t, "meta", "format", "2"), "run the newer version"},
+		{edited(t, "records", "policies/gold", "{"), `the record "policies/gold" cannot be read`},
+		{bytes.ReplaceAll(whole, []byte(`"color":100`), []byte(`"color":101`)), "its checksum is wrong"},
+		{whole[:3*4096], "it is damaged"},
+		{nil, "it is damaged"},
+		{[]byte(strings.Repeat("policies:\n", 2000)), "it is damaged"},
+	} {
+		if _, err := try(t, t.TempDir(), c.content); !strings.Contains(fmt.Sprint(err), c.want) {
+			t.Errorf("got %v, want %q", err, c.want)
 		}
 	}
+}
+
+// A damaged file is refused, or else is whole. Damage to the latest of bbolt's two
+// first pages looks like a write that never ended, and so gives the state before it.
+func FuzzFile(f *testing.F) {
+	const page = 4096
+	whole, want, directory := format1(f), storetest.Sample(f), f.TempDir()
+	for at := 2 * page; at < len(whole); at += page {
+		for _, within := range []int{0, 8, 10, 12, 16, 20, 24, 28, 40, 100} {
+			f.Add(uint16(at+within), []byte{0x41})
+		}
+	}
+	f.Fuzz(func(t *testing.T, at uint16, flips []byte) {
+		content := bytes.Clone(whole)
+		for i, flip := range flips {
+			content[2*page+(int(at)-2*page+len(whole)-2*page+i)%(len(whole)-2*page)] ^= flip
+		}
+		if got, err := try(t, directory, content); err == nil && !reflect.DeepEqual(got, want) {
+			t.Errorf("got %+v", got)
+		}
+	})
 }

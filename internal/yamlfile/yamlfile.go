@@ -44,7 +44,7 @@ type Value struct {
 type Decoder func(Value) error
 
 // Read decodes each document of a file. JSON, UTF-16 and byte-order marks are read too.
-func Read(name string, content []byte, decode Decoder) error {
+func Read(name string, content []byte, limits Limits, decode Decoder) error {
 	documents := yaml.NewDecoder(bytes.NewReader(content))
 	for {
 		var document yaml.Node
@@ -52,6 +52,9 @@ func Read(name string, content []byte, decode Decoder) error {
 			return nil
 		} else if err != nil {
 			return syntaxError(name, err)
+		}
+		if err := limits.measure(name, &document, 0); err != nil {
+			return err
 		}
 		if root := (Value{Place: Place{File: name}}).child("", document.Content[0]); !root.isNull() {
 			if err := decode(root); err != nil {
@@ -77,6 +80,9 @@ func (v Value) child(key string, node *yaml.Node) Value {
 	}
 	return Value{Place: place, node: node}
 }
+
+// IsList tells a list, even an empty one, from a value that was left out.
+func (v Value) IsList() bool { return v.node.Kind == yaml.SequenceNode }
 
 func (v Value) isNull() bool { return v.node.ShortTag() == "!!null" }
 
@@ -145,7 +151,7 @@ func List(item Decoder) Decoder {
 // OneOrList also takes one item in place of a list.
 func OneOrList(item Decoder) Decoder {
 	return func(v Value) error {
-		if v.node.Kind == yaml.SequenceNode {
+		if v.IsList() {
 			return List(item)(v)
 		}
 		return item(v)

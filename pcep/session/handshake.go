@@ -4,6 +4,7 @@ import (
 	"bufio"
 	"bytes"
 	"context"
+	"crypto/tls"
 	"encoding/binary"
 	"errors"
 	"fmt"
@@ -23,6 +24,10 @@ type Config struct {
 	// Adapt, if set, holds this end's Open back for up to half a second, and may
 	// change it to suit a peer whose own comes in that time.
 	Adapt func(local, peer *pcep.Open)
+	// StartTLS, if set, makes the session one of PCEPS (RFC 8253). It returns [tls.Server] for a PCE, and [tls.Client] for a PCC.
+	StartTLS func(net.Conn) *tls.Conn
+	// PlainToo lets a peer that speaks first do without TLS.
+	PlainToo bool
 }
 
 // OpenWait and KeepWait of RFC 5440 §4.2.1.
@@ -33,11 +38,11 @@ const handshakeWait = time.Minute
 func Establish(ctx context.Context, conn net.Conn, config Config) (*Session, error) {
 	h := &handshake{conn: conn, reader: bufio.NewReader(conn), config: config}
 	stop := context.AfterFunc(ctx, func() { _ = conn.Close() })
-	err := h.run()
+	err := h.run(ctx)
 	if err != nil {
 		var code pcep.ErrorCode
 		if errors.As(err, &code) && !errors.Is(err, ErrRefused) {
-			refuse(conn, code)
+			refuse(h.conn, code)
 		}
 		_ = conn.Close()
 	}
@@ -47,7 +52,7 @@ func Establish(ctx context.Context, conn net.Conn, config Config) (*Session, err
 	if err != nil {
 		return nil, err
 	}
-	return start(conn, h.reader, &h.config.Open, h.peer), nil
+	return start(h.conn, h.reader, &h.config.Open, h.peer), nil
 }
 
 // ErrRefused means that the peer answered this end's Open with a PCErr.
@@ -75,10 +80,17 @@ func (h *handshake) preview() *pcep.Open {
 	return pcep.First[*pcep.Open](message.Objects)
 }
 
-func (h *handshake) run() error {
+func (h *handshake) run(ctx context.Context) error {
+	if h.config.StartTLS != nil {
+		if err := h.startTLS(ctx); err != nil {
+			return err
+		}
+	}
 	if h.config.Adapt != nil {
 		if peer := h.preview(); peer != nil {
 			h.config.Adapt(&h.config.Open, peer)
+		} else if header, _ := h.reader.Peek(min(2, h.reader.Buffered())); len(header) == 2 && pcep.MessageType(header[1]) == pcep.MsgStartTLS {
+			return pcep.ErrTLSUnavailable
 		}
 	}
 	if err := h.send(pcep.NewMessage(pcep.MsgOpen, &h.config.Open)); err != nil {
@@ -120,6 +132,8 @@ func (h *handshake) take(message pcep.Message) error {
 		return nil
 	case message.Type == pcep.MsgError:
 		return h.takeError(message.Objects)
+	case message.Type == pcep.MsgStartTLS:
+		return pcep.ErrLateStartTLS
 	case message.Type == pcep.MsgClose:
 		return closedByPeer(message)
 	}

@@ -8,6 +8,7 @@ package session
 import (
 	"bufio"
 	"context"
+	"crypto/tls"
 	"errors"
 	"fmt"
 	"io"
@@ -60,8 +61,9 @@ func start(conn net.Conn, reader *bufio.Reader, local, peer *pcep.Open) *Session
 	s.ended, s.end = context.WithCancelCause(context.Background())
 	var loops sync.WaitGroup
 	loops.Go(func() {
+		defer close(s.inbox)
+		defer func() { s.end(errorOf(recover())) }()
 		s.end(s.readLoop(reader))
-		close(s.inbox)
 	})
 	loops.Go(func() { s.end(s.writeLoop()) })
 	go func() {
@@ -89,6 +91,12 @@ func (s *Session) RemoteAddr() netip.AddrPort { return addressOf(s.conn.RemoteAd
 
 // LocalAddr returns this end's address.
 func (s *Session) LocalAddr() netip.AddrPort { return addressOf(s.conn.LocalAddr()) }
+
+// IsTLS reports whether the session is one of PCEPS.
+func (s *Session) IsTLS() bool {
+	_, secured := s.conn.(*tls.Conn)
+	return secured
+}
 
 // Messages delivers all but Open, Keepalive, Close and unknown messages. It is
 // closed when the session ends. While it is not read, the peer is held back.
@@ -145,6 +153,9 @@ func (s *Session) readLoop(reader *bufio.Reader) error {
 		case message.Type == pcep.MsgClose:
 			return closedByPeer(message)
 		case message.Type == pcep.MsgKeepalive:
+		case message.Type == pcep.MsgStartTLS:
+			_ = s.Send(pcep.NewMessage(pcep.MsgError, &pcep.Error{Code: pcep.ErrLateStartTLS}))
+			return fmt.Errorf("%w: %w", ErrClosed, pcep.ErrLateStartTLS)
 		case message.Type == pcep.MsgOpen || !message.Type.IsKnown():
 			unknown = append(slices.DeleteFunc(unknown, func(at time.Time) bool { return time.Since(at) > time.Minute }), time.Now())
 			if len(unknown) >= unknownPerMinute {

@@ -1,10 +1,13 @@
-package cli
+// Package apijson writes the API's messages in a form that suits jq and scripts
+// better than protobuf's own: every key is there, numbers are numbers, enums are
+// short words, bytes are hex, and a oneof is one key.
+package apijson
 
 import (
-	"bytes"
 	"encoding/hex"
 	"encoding/json"
 	"fmt"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -16,25 +19,20 @@ import (
 	"github.com/gobgp-pce/gobgp-pce/api"
 )
 
-// The JSON of a command is the API's message, in a form that suits jq better
-// than protobuf's own: every key is there, numbers are numbers, enums are short
-// words, bytes are hex, and a oneof is one key.
+// Marshal returns compact JSON.
+func Marshal(message proto.Message) []byte { return appendMessage(nil, message.ProtoReflect()) }
 
-func (a *app) writeJSON(message proto.Message) error {
-	return a.indent(appendMessage(nil, message.ProtoReflect()))
+// MarshalList returns an array.
+func MarshalList[M proto.Message](messages []M) []byte {
+	return appendList(nil, len(messages), func(b []byte, i int) []byte { return appendMessage(b, messages[i].ProtoReflect()) })
 }
 
-func writeJSONList[M proto.Message](a *app, messages []M) error {
-	return a.indent(appendList(nil, len(messages), func(b []byte, i int) []byte { return appendMessage(b, messages[i].ProtoReflect()) }))
-}
-
-func (a *app) indent(compact []byte) error {
-	var indented bytes.Buffer
-	if err := json.Indent(&indented, append(compact, '\n'), "", "  "); err != nil {
-		return err
+// Word is empty for an enum's unspecified value.
+func Word(value protoreflect.Enum) string {
+	if value.Number() == 0 {
+		return ""
 	}
-	_, err := indented.WriteTo(a.stdout)
-	return err
+	return enumWord(value.Descriptor(), value.Number())
 }
 
 func appendMessage(b []byte, message protoreflect.Message) []byte {
@@ -62,6 +60,8 @@ func appendMessage(b []byte, message protoreflect.Message) []byte {
 
 func appendField(b []byte, message protoreflect.Message, field protoreflect.FieldDescriptor) []byte {
 	switch value := message.Get(field); {
+	case field.IsMap():
+		return appendMap(b, field.MapValue(), value.Map())
 	case field.IsList():
 		return appendList(b, value.List().Len(), func(b []byte, i int) []byte { return appendValue(b, field, value.List().Get(i)) })
 	case !message.Has(field) && (field.HasPresence() || field.Kind() == protoreflect.EnumKind):
@@ -69,6 +69,16 @@ func appendField(b []byte, message protoreflect.Message, field protoreflect.Fiel
 	default:
 		return appendValue(b, field, value)
 	}
+}
+
+func appendMap(b []byte, field protoreflect.FieldDescriptor, entries protoreflect.Map) []byte {
+	var pairs []string
+	entries.Range(func(key protoreflect.MapKey, value protoreflect.Value) bool {
+		pairs = append(pairs, string(appendValue(append(appendString(nil, key.String()), ':'), field, value)))
+		return true
+	})
+	slices.Sort(pairs)
+	return append(b, "{"+strings.Join(pairs, ",")+"}"...)
 }
 
 func appendList(b []byte, length int, appendItem func([]byte, int) []byte) []byte {
@@ -105,8 +115,10 @@ func appendString(b []byte, text string) []byte {
 // enumWord turns STATE_NO_PATH into no-path.
 func enumWord(enum protoreflect.EnumDescriptor, number protoreflect.EnumNumber) string {
 	value := enum.Values().ByNumber(number)
-	if value == nil {
-		return when(enum == api.Metric(0).Descriptor(), "user-") + strconv.Itoa(int(number))
+	if value == nil && enum == api.Metric(0).Descriptor() {
+		return "user-" + strconv.Itoa(int(number))
+	} else if value == nil {
+		return strconv.Itoa(int(number))
 	}
 	prefix := strings.TrimSuffix(string(enum.Values().ByNumber(0).Name()), "UNSPECIFIED")
 	return strings.ReplaceAll(strings.ToLower(strings.TrimPrefix(string(value.Name()), prefix)), "_", "-")

@@ -1,0 +1,211 @@
+package integration
+
+import (
+	"context"
+	"crypto/tls"
+	"errors"
+	"fmt"
+	"net"
+	"net/netip"
+	"os"
+	"strings"
+	"syscall"
+	"testing"
+	"time"
+
+	"github.com/gobgp-pce/gobgp-pce/internal/config"
+	"github.com/gobgp-pce/gobgp-pce/internal/sim"
+	"github.com/gobgp-pce/gobgp-pce/internal/tcpmd5"
+)
+
+// knock opens and closes a session from an address, and returns what came of it.
+func (r *rig) knock(source netip.Addr, key string, files config.TLS) string {
+	pcc := sim.NewPCC(source, 3)
+	if secured, err := files.Client(); secured != nil || err != nil {
+		must(r.TB, err)
+		secured.ServerName = "pce.example"
+		pcc.StartTLS = func(conn net.Conn) *tls.Conn { return tls.Client(conn, secured) }
+	}
+	// With a wrong key the kernel never answers. A right one is answered by the kernel too, however busy the PCE is.
+	dialer := net.Dialer{Timeout: time.Second, LocalAddr: net.TCPAddrFromAddrPort(netip.AddrPortFrom(source, 0))}
+	dialer.Control = func(_, _ string, socket syscall.RawConn) error {
+		if key == "" {
+			return nil
+		}
+		return tcpmd5.Set(socket, r.pcep.Addr(), key)
+	}
+	conn, err := dialer.DialContext(r.Context(), "tcp", r.pcep.String())
+	switch {
+	case errors.Is(err, errors.ErrUnsupported):
+		missing(r.TB, "TCP-MD5")
+	case err != nil:
+		return "silence"
+	}
+	ctx, cancel := context.WithTimeout(r.Context(), patience)
+	defer cancel()
+	if err := pcc.Connect(ctx, conn); err != nil {
+		return err.Error()
+	}
+	pcc.Disconnect()
+	return "admitted"
+}
+
+func (r *rig) expectKnock(want string, source netip.Addr, key string, files config.TLS) {
+	r.Helper()
+	got := r.knock(source, key, files)
+	for strings.Contains(got, "exists already") { // the PCE has yet to see the last one end
+		got = r.knock(source, key, files)
+	}
+	if !strings.Contains(got, want) {
+		r.Errorf("%s with the key %q and %+v: got %s, want %s", source, key, files, got, want)
+	}
+}
+
+func (r *rig) rewrite(path, content string) { must(r.TB, os.WriteFile(path, []byte(content), 0o600)) }
+
+// hangUp returns once the log has a text once more.
+func (r *rig) hangUp(text string) {
+	r.Helper()
+	before := strings.Count(r.pce.log(), text)
+	must(r.TB, r.pce.cmd.Process.Signal(syscall.SIGHUP))
+	eventually(r.TB, "lines with "+text, fmt.Sprint(before+1), func() string { return fmt.Sprint(strings.Count(r.pce.log(), text)) })
+}
+
+const reloaded, notReloaded = "configuration was reloaded", "the running one stays in force"
+
+func TestMD5AndReload(t *testing.T) {
+	r := newRig(t)
+	key := r.file("key", "\ufefffirst-secret\r\n")
+	settings := r.file("pce.yaml", "peers: [{address: 127.1.0.1, md5-key-file: "+key+"}]")
+	r.serve("-f", settings, "--log-level", "debug")
+	r.expectKnock("admitted", r.r0.Address, "first-secret", config.TLS{})
+	r.expectKnock("silence", r.r0.Address, "second-secret", config.TLS{})
+	r.expectKnock("silence", r.r0.Address, "", config.TLS{})
+	other := r.headend(3)
+	r.awaitOutput("127.0.0.1:", "session")
+
+	r.rewrite(key, "second-secret")
+	r.hangUp(reloaded)
+	r.expectKnock("admitted", r.r0.Address, "second-secret", config.TLS{})
+	r.expectKnock("silence", r.r0.Address, "first-secret", config.TLS{})
+
+	r.rewrite(key, strings.Repeat("long-secret", 8))
+	r.hangUp(notReloaded)
+	r.rewrite(settings, "peers: [{address: 127.1.0.1, md5-key: third-secret}]")
+	r.hangUp(notReloaded)
+	r.expectKnock("admitted", r.r0.Address, "second-secret", config.TLS{})
+	r.rewrite(settings, "")
+	r.hangUp(reloaded)
+	r.expectKnock("admitted", r.r0.Address, "", config.TLS{})
+	if shown := r.pce.log() + r.run("session", "-j"); strings.Contains(shown, "-secret") || other.Session().Err() != nil {
+		t.Errorf("a secret shows, or another session ended (%v):\n%s", other.Session().Err(), shown)
+	}
+}
+
+func TestFRRWithMD5(t *testing.T) {
+	r := newRig(t)
+	key := r.file("key", "wrong")
+	r.frrPCE = "tcp-md5-auth right"
+	r.serve("-f", r.file("pce.yaml", "peers: [{address: 127.1.0.1, md5-key-file: "+key+"}]"))
+	frr := r.startPathd(3, "")
+	r.feed()
+	r.apply(goldFile)
+	time.Sleep(3 * time.Second) // pathd dials after one
+	r.awaitOutput("no router has a PCEP session", "session")
+	r.rewrite(key, "right")
+	r.hangUp(reloaded)
+	frr.awaitLabels(100, within3)
+	r.awaitOutput("frr md5", "session")
+}
+
+func TestPCEPS(t *testing.T) {
+	r := newRig(t)
+	ours, theirs, r1, r2 := r.authority(), r.authority(), r.net.Router("r1").Address, r.net.Router("r2").Address
+	const peers = "\npeers: [{address: 127.1.0.2, plain: true}, {address: 127.1.0.3, tls-name: r2.example}]"
+	settings := r.file("pce.yaml", "")
+	r.serve("-f", settings)
+	r.expectKnock("25/4", r.r0.Address, "", ours.issue("127.1.0.1"))
+	r.rewrite(settings, "pcep-tls: "+inYAML(ours.issue("pce.example"))+peers)
+	r.hangUp(reloaded)
+
+	forged := theirs.issue("127.1.0.1")
+	forged.CA = ours.ca
+	r.expectKnock("admitted", r.r0.Address, "", ours.issue("127.1.0.1"))
+	r.expectKnock("tls: ", r.r0.Address, "", forged)
+	r.expectKnock("tls: certificate required", r.r0.Address, "", config.TLS{CA: ours.ca})
+	r.expectKnock("tls: bad certificate", r.r0.Address, "", ours.issue("127.1.0.2"))
+	r.expectKnock("StartTLS", r.r0.Address, "", config.TLS{})
+	r.pce.awaitLog(t, "an Open in the clear, where TLS is required")
+	r.expectKnock("admitted", r1, "", config.TLS{})
+	r.expectKnock("admitted", r1, "", ours.issue("127.1.0.2"))
+	r.expectKnock("admitted", r2, "", ours.issue("r2.example"))
+
+	r.rewrite(settings, "pcep-tls: "+inYAML(theirs.issue("pce.example"))+peers)
+	r.hangUp(reloaded)
+	r.expectKnock("unknown authority", r.r0.Address, "", ours.issue("127.1.0.1"))
+	r.expectKnock("admitted", r.r0.Address, "", theirs.issue("127.1.0.1"))
+}
+
+func TestAPIOffLoopbackNeedsProtection(t *testing.T) {
+	r := newRig(t)
+	server := r.authority().issue("pce.example")
+	for _, flags := range []string{"--api 0.0.0.0:0", "--http :0", "--gobgp-api :0", "--api :0 --tls-cert " + server.Cert + " --tls-key " + server.Key} {
+		got := r.try(append(append([]string{"serve", "--gobgp-config", r.toml}, r.listening()...), strings.Fields(flags)...)...)
+		if got.status != 1 || !strings.Contains(got.stderr, "--insecure") {
+			t.Errorf("%s: got %+v", flags, got)
+		}
+	}
+}
+
+func TestAPIWithTokenAndCertificates(t *testing.T) {
+	r := newRig(t)
+	ours, token := r.authority(), r.file("token", "open-sesame\n")
+	client, forged := ours.issue("operator"), r.authority().issue("operator")
+	r.pce = start(t, built(t, product), append([]string{
+		"serve", "--gobgp-config", r.toml, "-f", r.file("pce.yaml", "tls: "+inYAML(ours.issue("127.0.0.1"))+"\ntoken-file: "+token),
+	}, r.listening()...)...)
+	r.pce.awaitLog(t, "attached to GoBGP")
+	policies := r.file("policies.yaml", goldFile)
+	apply := func(flags, want string) {
+		t.Helper()
+		if got := r.try(append(strings.Fields(flags), "policy", "apply", "-f", policies, "--prune")...); !strings.Contains(got.stdout+got.stderr, want) {
+			t.Errorf("%s: got %+v, want %s", flags, got, want)
+		}
+	}
+	trusting := "--tls-ca " + ours.ca
+	apply("--token-file "+token, "both ends use TLS or neither")
+	apply("--tls --token-file "+token, "unknown authority")
+	apply(trusting, "wants its token or a client certificate")
+	apply(trusting+" --token-file "+r.file("token", "open-barley"), "wants its token")
+	apply(trusting+" --tls-cert "+forged.Cert+" --tls-key "+forged.Key, "gobgp-pce: ")
+	apply(trusting+" --tls-cert "+client.Cert+" --tls-key "+client.Key, "created")
+	apply(trusting+" --token-file "+token, "unchanged")
+	r.pce.awaitLog(t, `msg="policy created" policy=gold headend=r0 endpoint=r5 color=100 by="CN=operator at 127.0.0.1:`)
+
+	old := r.file("token", "open-sesame")
+	r.rewrite(token, "open-barley")
+	r.hangUp(reloaded)
+	apply(trusting+" --token-file "+old, "wants its token")
+	apply(trusting+" --token-file "+token, "unchanged")
+	if strings.Contains(r.pce.log(), "open-") {
+		t.Error("the log has a token")
+	}
+}
+
+func TestTLSToGoBGPd(t *testing.T) {
+	r := newRig(t)
+	ours := r.authority()
+	server := ours.issue("gobgpd.example")
+	r.gobgpd = start(t, built(t, gobgpds["v3"]), "-f", r.toml, "--api-hosts", r.gobgpAPI.String(), "--pprof-disable",
+		"--tls", "--tls-cert-file", server.Cert, "--tls-key-file", server.Key, "--tls-client-ca-file", ours.ca)
+	text := func(a *authority) string {
+		return "gobgp-tls: " + strings.Replace(inYAML(a.issue("pce")), "{", "{name: gobgpd.example, ", 1)
+	}
+	settings := r.file("pce.yaml", text(r.authority()))
+	r.pce = start(t, built(t, product), append([]string{"serve", "--gobgp", r.gobgpAPI.String(), "-f", settings}, r.listening()...)...)
+	r.pce.awaitLog(t, "unknown authority")
+	r.rewrite(settings, text(ours))
+	r.hangUp(reloaded)
+	r.pce.awaitLog(t, `msg="attached to GoBGP"`)
+	r.feed()
+}

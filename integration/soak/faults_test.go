@@ -1,0 +1,97 @@
+package soak
+
+import (
+	"fmt"
+
+	"github.com/gobgp-pce/gobgp-pce/api"
+	"github.com/gobgp-pce/gobgp-pce/bgpls"
+)
+
+func (s *soak) flap() {
+	link := s.net.Links[s.IntN(len(s.net.Links))]
+	for _, link := range link.From.Links { // now and then all of a router's, so that there is no path
+		if s.IntN(3) == 0 || link.Down {
+			s.advertise(link.SetDown(!link.Down))
+		}
+	}
+	if s.IntN(8) == 0 {
+		for _, link := range link.To.Links {
+			s.advertise(link.SetDown(true))
+		}
+	}
+}
+
+func (s *soak) reweigh() {
+	for range 10 {
+		link := s.net.Links[s.IntN(len(s.net.Links))]
+		link.IGP, link.TE, link.Delay = 10+10*s.Uint32N(3), 1+s.Uint32N(100), 1+s.Uint32N(300)
+		s.advertise([]*bgpls.Update{link.Update()})
+	}
+}
+
+func (s *soak) changeMSD() {
+	router := s.net.Routers[s.IntN(headends)]
+	router.MSD = bgpls.Optional[uint8]{Value: uint8(1 + s.IntN(6)), Present: s.IntN(5) > 0}
+	s.advertise(router.Updates())
+}
+
+func (s *soak) editPolicy() {
+	number := s.IntN(50)
+	name := fmt.Sprint("p", number)
+	if s.policies[name] != nil && s.IntN(3) == 0 {
+		delete(s.policies, name)
+		_, err := s.client.DeletePolicies(s.Context(), &api.DeletePoliciesRequest{Names: []string{name}})
+		s.must(err)
+		return
+	}
+	s.policies[name] = &api.Policy{
+		Name: name, Headend: s.net.Routers[s.IntN(headends)].Name, Endpoint: s.net.Routers[headends+s.IntN(len(s.net.Routers)-headends)].Name,
+		Color: uint32(number + 1), Constraints: &api.Constraints{Metric: api.Metric(1 + s.IntN(3))},
+	}
+	_, err := s.client.ApplyPolicies(s.Context(), &api.ApplyPoliciesRequest{Policies: []*api.Policy{s.policies[name]}})
+	s.must(err)
+}
+
+// meanwhile changes all that the PCE has to catch up with.
+func (s *soak) meanwhile() {
+	s.flap()
+	s.reweigh()
+	s.changeMSD()
+}
+
+func (s *soak) dropSession() {
+	pcc := s.pccs[s.IntN(headends)]
+	s.meanwhile()
+	pcc.Disconnect()
+	s.editPolicy()
+	s.connect(pcc)
+}
+
+func (s *soak) reboot() {
+	pcc := s.pccs[s.IntN(headends)]
+	pcc.Disconnect()
+	for _, lsp := range pcc.LSPs() {
+		pcc.Unconfigure(lsp.ID)
+	}
+	s.connect(pcc)
+}
+
+func (s *soak) loseFeed() {
+	s.speaker.Close()
+	s.speaker = nil
+	s.meanwhile()
+	s.editPolicy()
+	s.feed()
+}
+
+func (s *soak) refuse() {
+	s.refusals.Store(1)
+	s.reboot()
+}
+
+func (s *soak) restart() {
+	s.editPolicy()
+	s.stop()
+	s.meanwhile()
+	s.start()
+}

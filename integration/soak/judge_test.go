@@ -1,0 +1,91 @@
+package soak
+
+import (
+	"fmt"
+	"strconv"
+	"time"
+
+	"github.com/gobgp-pce/gobgp-pce/api"
+	"github.com/gobgp-pce/gobgp-pce/bgpls"
+	"github.com/gobgp-pce/gobgp-pce/internal/sim"
+	"github.com/gobgp-pce/gobgp-pce/internal/streams"
+	"github.com/gobgp-pce/gobgp-pce/pathcomp"
+	"github.com/gobgp-pce/gobgp-pce/ted"
+)
+
+func (s *soak) settle(after string) {
+	s.Helper()
+	snapshot, planner := s.net.Snapshot(), new(pathcomp.Planner)
+	for deadline := time.Now().Add(time.Minute); ; time.Sleep(5 * time.Millisecond) {
+		if err := s.judge(snapshot, planner); err == nil {
+			s.refusals.Store(0)
+			return
+		} else if time.Now().After(deadline) {
+			s.Fatalf("after %s: %v", after, err)
+		}
+	}
+}
+
+// judge wants every policy installed once, valid and best, and nothing else.
+func (s *soak) judge(snapshot *ted.Snapshot, planner *pathcomp.Planner) error {
+	installed := map[string]sim.LSP{}
+	for i, pcc := range s.pccs {
+		lsps := pcc.LSPs()
+		if pcc.Count() != len(lsps) {
+			return fmt.Errorf("%s has a name twice", pcc.Address)
+		}
+		for name, lsp := range lsps {
+			if p := s.policies[name]; lsp.Created && (p.GetHeadend() != s.net.Routers[i].Name || s.net.Router(p.GetEndpoint()).Address != lsp.Endpoint) {
+				return fmt.Errorf("%s has %s, whose policy is %v", pcc.Address, name, p)
+			}
+			installed[name] = lsp
+		}
+	}
+	for name, p := range s.policies {
+		if err := judgeList(snapshot, planner, p, installed[name].SIDs()); err != nil {
+			return fmt.Errorf("%v: %w", p, err)
+		}
+	}
+	return s.judgeStates()
+}
+
+func judgeList(snapshot *ted.Snapshot, planner *pathcomp.Planner, p *api.Policy, labels []string) error {
+	request := pathcomp.Request{
+		Headend: ted.ParseRef(p.GetHeadend()), Endpoint: ted.ParseRef(p.GetEndpoint()), Metric: pathcomp.Metric(p.GetConstraints().GetMetric() - 1),
+		Depth: pathcomp.Depth{Open: bgpls.Some[uint8](openMSD)},
+	}
+	var sids []pathcomp.SID
+	for _, text := range labels {
+		label, _ := strconv.Atoi(text)
+		sids = append(sids, pathcomp.LabelSID(bgpls.Label(label)))
+	}
+	best, _ := planner.Compute(snapshot, request)
+	path, err := planner.Check(snapshot, request, sids)
+	switch {
+	case best == nil && len(sids) == 0:
+		return nil
+	case err != nil:
+		return err
+	case best.IsBetterThan(path):
+		return fmt.Errorf("%v beats %v", best.SIDs(), sids)
+	}
+	return nil
+}
+
+// judgeStates makes sure that the PCE has caught up too, and not only the routers.
+func (s *soak) judgeStates() (fault error) {
+	stream, err := s.client.ListPolicies(s.Context(), new(api.ListPoliciesRequest))
+	s.must(err)
+	count := 0
+	s.must(streams.Drain(stream.Recv, func(part *api.ListPoliciesResponse) {
+		for _, p := range part.GetPolicies() {
+			if count++; p.GetState() != api.State_STATE_UP && p.GetState() != api.State_STATE_NO_PATH {
+				fault = fmt.Errorf("the PCE says %v", p)
+			}
+		}
+	}))
+	if count != len(s.policies) {
+		return fmt.Errorf("the PCE has %d policies of %d", count, len(s.policies))
+	}
+	return fault
+}

@@ -1,0 +1,74 @@
+package controller
+
+import (
+	"crypto/tls"
+	"net/netip"
+	"reflect"
+	"slices"
+	"sync"
+	"time"
+
+	"github.com/gobgp-pce/gobgp-pce/bgpls"
+	"github.com/gobgp-pce/gobgp-pce/internal/headend"
+	"github.com/gobgp-pce/gobgp-pce/internal/policy"
+	"github.com/gobgp-pce/gobgp-pce/pathcomp"
+	"github.com/gobgp-pce/gobgp-pce/ted"
+)
+
+// Settings are the part of a [Config] that can change while the controller runs.
+type Settings struct {
+	// Allow lists the peers to admit beyond loopback and the routers of the TED.
+	Allow []netip.Prefix
+	Peers map[netip.Addr]PeerConfig
+	// TLS, if set, is required of every peer that is not Plain.
+	TLS *tls.Config
+	// Off lists the data planes that are offered to no peer.
+	Off    []pathcomp.Dataplane
+	Strict bool
+	Groups policy.GroupNames
+	// A valid list is replaced only if that saves MinGain percent of its cost, and HoldDown has passed since it was sent.
+	MinGain  uint8
+	HoldDown time.Duration
+	Brake    Brake
+}
+
+// PeerConfig is what the operator says of one PCEP peer.
+type PeerConfig struct {
+	// Router is the zero value when not configured.
+	Router ted.Ref
+	// MSD is indexed by data plane.
+	MSD         [2]bgpls.Optional[uint8]
+	LowerOfBoth bool
+	Reserve     uint8
+	Packing     policy.Packing
+	headend.Settings
+	// KeyDigest is not zero for a peer with TCP-MD5, which the listener sees to.
+	KeyDigest [32]byte
+	// Plain lets it do without TLS. TLSName is what its certificate must be for, if not its address.
+	Plain   bool
+	TLSName string
+}
+
+func (s *Settings) peer(address netip.Addr) PeerConfig {
+	peer := s.Peers[address]
+	peer.Off, peer.Strict = slices.Concat(peer.Off, s.Off), s.Strict
+	peer.Plain = peer.Plain || s.TLS == nil
+	return peer
+}
+
+// Reconfigure closes the sessions that the new settings would have opened otherwise, or not at all. Their routers keep their paths.
+func (c *Controller) Reconfigure(fresh Settings) {
+	listedBefore := c.gate.list(&fresh)
+	c.settings.Set(&fresh)
+	c.server.DropOpening()
+	var closing sync.WaitGroup
+	defer closing.Wait()
+	for _, a := range c.allAgents() {
+		address := a.session.RemoteAddr().Addr()
+		if !reflect.DeepEqual(fresh.peer(address), a.settings) || listedBefore(address) && c.gate.admit(address, c.config.Topology.Get()) != nil {
+			a.log.Info("closing the PCEP session, since its settings have changed")
+			closing.Go(a.session.Close)
+		}
+		a.nudge()
+	}
+}

@@ -1,0 +1,39 @@
+package policy
+
+import (
+	"bytes"
+	"encoding/json"
+
+	"go.yaml.in/yaml/v3"
+)
+
+// Export writes a file that Parse reads, in JSON or else in YAML.
+func Export(policies []Policy, asJSON bool) ([]byte, error) {
+	var text bytes.Buffer
+	writer := json.NewEncoder(&text)
+	writer.SetIndent("", "  ")
+	writer.SetEscapeHTML(false)
+	if err := writer.Encode(map[string][]Policy{"policies": append([]Policy{}, policies...)}); err != nil || asJSON {
+		return text.Bytes(), err
+	}
+	var document yaml.Node
+	if err := yaml.Unmarshal(text.Bytes(), &document); err != nil {
+		return nil, err
+	}
+	restyle(&document)
+	text.Reset()
+	rewriter := yaml.NewEncoder(&text)
+	rewriter.SetIndent(2)
+	err := rewriter.Encode(&document)
+	return text.Bytes(), err
+}
+
+// restyle leaves brackets only to lists of single values, and quotes to what needs them.
+func restyle(node *yaml.Node) {
+	if node.Kind != yaml.SequenceNode || len(node.Content) > 0 && node.Content[0].Kind != yaml.ScalarNode {
+		node.Style = 0
+	}
+	for _, child := range node.Content {
+		restyle(child)
+	}
+}

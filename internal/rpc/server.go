@@ -1,0 +1,107 @@
+package rpc
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"net"
+	"runtime/debug"
+	"strings"
+	"time"
+
+	"google.golang.org/grpc"
+	"google.golang.org/grpc/codes"
+	"google.golang.org/grpc/credentials"
+	grpchealth "google.golang.org/grpc/health"
+	"google.golang.org/grpc/health/grpc_health_v1"
+	"google.golang.org/grpc/peer"
+	"google.golang.org/grpc/reflection"
+	"google.golang.org/grpc/status"
+	"google.golang.org/grpc/tap"
+
+	"github.com/gobgp-pce/gobgp-pce/api"
+)
+
+func (s *Service) newServer() *grpc.Server {
+	const handshakeWait, mostStreams = 10 * time.Second, 256
+	options := []grpc.ServerOption{
+		grpc.MaxRecvMsgSize(s.LargestRequest), grpc.WaitForHandlers(true), grpc.ConnectionTimeout(handshakeWait), grpc.MaxConcurrentStreams(mostStreams),
+		grpc.InTapHandle(s.admit),
+		grpc.UnaryInterceptor(func(ctx context.Context, in any, call *grpc.UnaryServerInfo, handle grpc.UnaryHandler) (out any, err error) {
+			defer s.survive(call.FullMethod, &err)
+			return handle(ctx, in)
+		}),
+		grpc.StreamInterceptor(func(service any, stream grpc.ServerStream, call *grpc.StreamServerInfo, handle grpc.StreamHandler) (err error) {
+			defer s.survive(call.FullMethod, &err)
+			return handle(service, stream)
+		}),
+	}
+	if config := s.Guard.TLS("h2"); config != nil {
+		options = append(options, grpc.Creds(credentials.NewTLS(config)))
+	}
+	return grpc.NewServer(options...)
+}
+
+func (s *Service) survive(method string, err *error) {
+	if cause := recover(); cause != nil {
+		s.Log.Error("internal error in a call of the API", "method", method, "cause", cause, "stack", string(debug.Stack()))
+		*err = status.Error(codes.Internal, "internal error; the PCE's log has the details")
+	}
+}
+
+type callerKey struct{}
+
+// admit comes before a request is read, so that a stranger cannot make the PCE take in a large one.
+func (s *Service) admit(ctx context.Context, call *tap.Info) (context.Context, error) {
+	from, ok := peer.FromContext(ctx)
+	if !ok {
+		return nil, status.Error(codes.Unauthenticated, "the caller has no address")
+	}
+	secured, _ := from.AuthInfo.(credentials.TLSInfo)
+	token, _ := strings.CutPrefix(strings.Join(call.Header.Get("authorization"), ""), "Bearer ")
+	who, err := s.Guard.Identify(from.Addr.String(), &secured.State, token)
+	if err != nil && call.FullMethodName != grpc_health_v1.Health_Check_FullMethodName {
+		return nil, status.Error(codes.Unauthenticated, err.Error())
+	}
+	return context.WithValue(ctx, callerKey{}, who), nil
+}
+
+func callerOf(ctx context.Context) string {
+	who, _ := ctx.Value(callerKey{}).(string)
+	return who
+}
+
+// Serve runs until the context is cancelled. registerMore may be nil.
+func (s *Service) Serve(ctx context.Context, listener net.Listener, registerMore func(grpc.ServiceRegistrar)) error {
+	server := s.newServer()
+	api.RegisterPceServiceServer(server, s)
+	readiness := grpchealth.NewServer()
+	grpc_health_v1.RegisterHealthServer(server, readiness)
+	reflection.Register(server)
+	if registerMore != nil {
+		registerMore(server)
+	}
+	served := make(chan error, 1)
+	for started := false; ; started = true {
+		snapshot, outdated := s.Topology.Watch()
+		state := grpc_health_v1.HealthCheckResponse_NOT_SERVING
+		if snapshot.Ready() {
+			state = grpc_health_v1.HealthCheckResponse_SERVING
+		}
+		readiness.SetServingStatus(api.PceService_ServiceDesc.ServiceName, state)
+		if !started {
+			go func() { served <- server.Serve(listener) }()
+		}
+		select {
+		case <-outdated:
+		case err := <-served:
+			return fmt.Errorf("API server: %w", err)
+		case <-ctx.Done():
+			server.Stop()
+			if err := <-served; !errors.Is(err, grpc.ErrServerStopped) {
+				return err
+			}
+			return nil
+		}
+	}
+}

@@ -1,0 +1,56 @@
+package plugin
+
+import (
+	"errors"
+	"fmt"
+	"net"
+	"reflect"
+)
+
+// Reload puts new settings in force, all or none: Allow, Peers, PCEPTLS, Strict,
+// Disable, AdminGroups, MinGain, HoldDown, Brake and Access. It closes the PCEP
+// sessions whose settings change, and their routers keep their paths. A change of
+// anything else is logged, and waits for a restart. Host, Logger and RegisterServices are ignored.
+func (p *Plugin) Reload(config Config) error {
+	p.reloading.Lock()
+	defer p.reloading.Unlock()
+	config.Host = p.config.Host
+	if err := config.complete(); err != nil {
+		return err
+	}
+	settings, settingsErr := config.settings()
+	rules, rulesErr := config.Access.rules(p.Addresses())
+	if err := errors.Join(settingsErr, rulesErr); err != nil {
+		return err
+	}
+	if (config.Access.TLS == nil) != (p.config.Access.TLS == nil) {
+		return errors.New("TLS for the API can be turned on or off only by a restart")
+	}
+	if err := p.rekey(keysOf(config.Peers)); err != nil {
+		return err
+	}
+	p.guard.Set(rules)
+	p.controller.Reconfigure(settings)
+	if !reflect.DeepEqual(config.fixed(), p.config.fixed()) {
+		p.config.Logger.Warn("listeners, feeds, limits, the store, the cache and dry-run keep their settings until a restart")
+	}
+	return nil
+}
+
+func (p *Plugin) rekey(fresh keys) error {
+	socket, err := p.pcep.(*net.TCPListener).SyscallConn() //nolint:forcetypeassert // It listens on TCP.
+	if err != nil {
+		return fmt.Errorf("the PCEP listener: %w", err)
+	}
+	if err = p.keys.replace(socket, fresh); err == nil {
+		p.keys = fresh
+	}
+	return err
+}
+
+// fixed returns the part that Reload cannot change.
+func (c *Config) fixed() Config {
+	return Config{
+		StateDir: c.StateDir, Listen: c.Listen, FeedPeers: c.FeedPeers, StaleTime: c.StaleTime, Resync: c.Resync, CacheMiB: c.CacheMiB, DryRun: c.DryRun, Limits: c.Limits,
+	}
+}
