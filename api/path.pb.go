@@ -934,7 +934,9 @@ type Path struct {
 	// The list with its SRv6 SIDs packed, if they are. The MSD then counts these.
 	Containers []string `protobuf:"bytes,7,rep,name=containers,proto3" json:"containers,omitempty"`
 	// The search ran out of its budget: the list is valid, but a better one may exist.
-	Unproven      bool `protobuf:"varint,8,opt,name=unproven,proto3" json:"unproven,omitempty"`
+	Unproven bool `protobuf:"varint,8,opt,name=unproven,proto3" json:"unproven,omitempty"`
+	// Only where it was asked for.
+	Explanation   *Explanation `protobuf:"bytes,9,opt,name=explanation,proto3" json:"explanation,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1025,6 +1027,238 @@ func (x *Path) GetUnproven() bool {
 	return false
 }
 
+func (x *Path) GetExplanation() *Explanation {
+	if x != nil {
+		return x.Explanation
+	}
+	return nil
+}
+
+type Explanation struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// One for each segment.
+	Coverage []*Coverage `protobuf:"bytes,1,rep,name=coverage,proto3" json:"coverage,omitempty"`
+	// The MSD of the head-end's PCEP Open, whether or not it is in force.
+	OpenMsd *uint32 `protobuf:"varint,2,opt,name=open_msd,json=openMsd,proto3,oneof" json:"open_msd,omitempty"`
+	// For a path, the cheaper ones that a higher MSD would allow. For none, each
+	// single constraint or limit whose lifting would give one.
+	Alternatives  []*Alternative `protobuf:"bytes,3,rep,name=alternatives,proto3" json:"alternatives,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Explanation) Reset() {
+	*x = Explanation{}
+	mi := &file_api_path_proto_msgTypes[5]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Explanation) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Explanation) ProtoMessage() {}
+
+func (x *Explanation) ProtoReflect() protoreflect.Message {
+	mi := &file_api_path_proto_msgTypes[5]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Explanation.ProtoReflect.Descriptor instead.
+func (*Explanation) Descriptor() ([]byte, []int) {
+	return file_api_path_proto_rawDescGZIP(), []int{5}
+}
+
+func (x *Explanation) GetCoverage() []*Coverage {
+	if x != nil {
+		return x.Coverage
+	}
+	return nil
+}
+
+func (x *Explanation) GetOpenMsd() uint32 {
+	if x != nil && x.OpenMsd != nil {
+		return *x.OpenMsd
+	}
+	return 0
+}
+
+func (x *Explanation) GetAlternatives() []*Alternative {
+	if x != nil {
+		return x.Alternatives
+	}
+	return nil
+}
+
+// Coverage is where a segment sends traffic. A router whose name another has too is given by an address.
+type Coverage struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The first few ECMP branches.
+	Branches []*Way `protobuf:"bytes,1,rep,name=branches,proto3" json:"branches,omitempty"`
+	// Of them all, with parallel links each on its own; at most 2^32-1.
+	BranchCount uint64 `protobuf:"varint,2,opt,name=branch_count,json=branchCount,proto3" json:"branch_count,omitempty"`
+	// Every link of every branch, as its two ends.
+	Links         []*Way `protobuf:"bytes,3,rep,name=links,proto3" json:"links,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Coverage) Reset() {
+	*x = Coverage{}
+	mi := &file_api_path_proto_msgTypes[6]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Coverage) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Coverage) ProtoMessage() {}
+
+func (x *Coverage) ProtoReflect() protoreflect.Message {
+	mi := &file_api_path_proto_msgTypes[6]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Coverage.ProtoReflect.Descriptor instead.
+func (*Coverage) Descriptor() ([]byte, []int) {
+	return file_api_path_proto_rawDescGZIP(), []int{6}
+}
+
+func (x *Coverage) GetBranches() []*Way {
+	if x != nil {
+		return x.Branches
+	}
+	return nil
+}
+
+func (x *Coverage) GetBranchCount() uint64 {
+	if x != nil {
+		return x.BranchCount
+	}
+	return 0
+}
+
+func (x *Coverage) GetLinks() []*Way {
+	if x != nil {
+		return x.Links
+	}
+	return nil
+}
+
+type Way struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Routers       []string               `protobuf:"bytes,1,rep,name=routers,proto3" json:"routers,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Way) Reset() {
+	*x = Way{}
+	mi := &file_api_path_proto_msgTypes[7]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Way) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Way) ProtoMessage() {}
+
+func (x *Way) ProtoReflect() protoreflect.Message {
+	mi := &file_api_path_proto_msgTypes[7]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Way.ProtoReflect.Descriptor instead.
+func (*Way) Descriptor() ([]byte, []int) {
+	return file_api_path_proto_rawDescGZIP(), []int{7}
+}
+
+func (x *Way) GetRouters() []string {
+	if x != nil {
+		return x.Routers
+	}
+	return nil
+}
+
+type Alternative struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// In words, such as "without exclude-any".
+	Change        string `protobuf:"bytes,1,opt,name=change,proto3" json:"change,omitempty"`
+	Path          *Path  `protobuf:"bytes,2,opt,name=path,proto3" json:"path,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Alternative) Reset() {
+	*x = Alternative{}
+	mi := &file_api_path_proto_msgTypes[8]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Alternative) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Alternative) ProtoMessage() {}
+
+func (x *Alternative) ProtoReflect() protoreflect.Message {
+	mi := &file_api_path_proto_msgTypes[8]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Alternative.ProtoReflect.Descriptor instead.
+func (*Alternative) Descriptor() ([]byte, []int) {
+	return file_api_path_proto_rawDescGZIP(), []int{8}
+}
+
+func (x *Alternative) GetChange() string {
+	if x != nil {
+		return x.Change
+	}
+	return ""
+}
+
+func (x *Alternative) GetPath() *Path {
+	if x != nil {
+		return x.Path
+	}
+	return nil
+}
+
 type Segment struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// Types that are valid to be assigned to Sid:
@@ -1050,7 +1284,7 @@ type Segment struct {
 
 func (x *Segment) Reset() {
 	*x = Segment{}
-	mi := &file_api_path_proto_msgTypes[5]
+	mi := &file_api_path_proto_msgTypes[9]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1062,7 +1296,7 @@ func (x *Segment) String() string {
 func (*Segment) ProtoMessage() {}
 
 func (x *Segment) ProtoReflect() protoreflect.Message {
-	mi := &file_api_path_proto_msgTypes[5]
+	mi := &file_api_path_proto_msgTypes[9]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1075,7 +1309,7 @@ func (x *Segment) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Segment.ProtoReflect.Descriptor instead.
 func (*Segment) Descriptor() ([]byte, []int) {
-	return file_api_path_proto_rawDescGZIP(), []int{5}
+	return file_api_path_proto_rawDescGZIP(), []int{9}
 }
 
 func (x *Segment) GetSid() isSegment_Sid {
@@ -1196,7 +1430,7 @@ type Msd struct {
 
 func (x *Msd) Reset() {
 	*x = Msd{}
-	mi := &file_api_path_proto_msgTypes[6]
+	mi := &file_api_path_proto_msgTypes[10]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1208,7 +1442,7 @@ func (x *Msd) String() string {
 func (*Msd) ProtoMessage() {}
 
 func (x *Msd) ProtoReflect() protoreflect.Message {
-	mi := &file_api_path_proto_msgTypes[6]
+	mi := &file_api_path_proto_msgTypes[10]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1221,7 +1455,7 @@ func (x *Msd) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Msd.ProtoReflect.Descriptor instead.
 func (*Msd) Descriptor() ([]byte, []int) {
-	return file_api_path_proto_rawDescGZIP(), []int{6}
+	return file_api_path_proto_rawDescGZIP(), []int{10}
 }
 
 func (x *Msd) GetValue() uint32 {
@@ -1244,14 +1478,16 @@ type NoPath struct {
 	// The cause in words.
 	Reason string `protobuf:"bytes,2,opt,name=reason,proto3" json:"reason,omitempty"`
 	// The most generous limit that the head-end had.
-	Msd           *Msd `protobuf:"bytes,3,opt,name=msd,proto3" json:"msd,omitempty"`
+	Msd *Msd `protobuf:"bytes,3,opt,name=msd,proto3" json:"msd,omitempty"`
+	// Only where it was asked for.
+	Explanation   *Explanation `protobuf:"bytes,4,opt,name=explanation,proto3" json:"explanation,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *NoPath) Reset() {
 	*x = NoPath{}
-	mi := &file_api_path_proto_msgTypes[7]
+	mi := &file_api_path_proto_msgTypes[11]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1263,7 +1499,7 @@ func (x *NoPath) String() string {
 func (*NoPath) ProtoMessage() {}
 
 func (x *NoPath) ProtoReflect() protoreflect.Message {
-	mi := &file_api_path_proto_msgTypes[7]
+	mi := &file_api_path_proto_msgTypes[11]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1276,7 +1512,7 @@ func (x *NoPath) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use NoPath.ProtoReflect.Descriptor instead.
 func (*NoPath) Descriptor() ([]byte, []int) {
-	return file_api_path_proto_rawDescGZIP(), []int{7}
+	return file_api_path_proto_rawDescGZIP(), []int{11}
 }
 
 func (x *NoPath) GetCause() NoPathCause {
@@ -1296,6 +1532,13 @@ func (x *NoPath) GetReason() string {
 func (x *NoPath) GetMsd() *Msd {
 	if x != nil {
 		return x.Msd
+	}
+	return nil
+}
+
+func (x *NoPath) GetExplanation() *Explanation {
+	if x != nil {
+		return x.Explanation
 	}
 	return nil
 }
@@ -1351,7 +1594,7 @@ const file_api_path_proto_rawDesc = "" +
 	"\apartner\x18\x04 \x01(\tR\apartner\"H\n" +
 	"\x05Bound\x12+\n" +
 	"\x06metric\x18\x01 \x01(\x0e2\x13.gobgppce.v1.MetricR\x06metric\x12\x12\n" +
-	"\x04most\x18\x02 \x01(\x04R\x04most\"\xad\x02\n" +
+	"\x04most\x18\x02 \x01(\x04R\x04most\"\xe9\x02\n" +
 	"\x04Path\x120\n" +
 	"\bsegments\x18\x01 \x03(\v2\x14.gobgppce.v1.SegmentR\bsegments\x12+\n" +
 	"\x06metric\x18\x02 \x01(\x0e2\x13.gobgppce.v1.MetricR\x06metric\x12\x12\n" +
@@ -1362,7 +1605,22 @@ const file_api_path_proto_rawDesc = "" +
 	"\n" +
 	"containers\x18\a \x03(\tR\n" +
 	"containers\x12\x1a\n" +
-	"\bunproven\x18\b \x01(\bR\bunproven\"\x9e\x02\n" +
+	"\bunproven\x18\b \x01(\bR\bunproven\x12:\n" +
+	"\vexplanation\x18\t \x01(\v2\x18.gobgppce.v1.ExplanationR\vexplanation\"\xab\x01\n" +
+	"\vExplanation\x121\n" +
+	"\bcoverage\x18\x01 \x03(\v2\x15.gobgppce.v1.CoverageR\bcoverage\x12\x1e\n" +
+	"\bopen_msd\x18\x02 \x01(\rH\x00R\aopenMsd\x88\x01\x01\x12<\n" +
+	"\falternatives\x18\x03 \x03(\v2\x18.gobgppce.v1.AlternativeR\falternativesB\v\n" +
+	"\t_open_msd\"\x83\x01\n" +
+	"\bCoverage\x12,\n" +
+	"\bbranches\x18\x01 \x03(\v2\x10.gobgppce.v1.WayR\bbranches\x12!\n" +
+	"\fbranch_count\x18\x02 \x01(\x04R\vbranchCount\x12&\n" +
+	"\x05links\x18\x03 \x03(\v2\x10.gobgppce.v1.WayR\x05links\"\x1f\n" +
+	"\x03Way\x12\x18\n" +
+	"\arouters\x18\x01 \x03(\tR\arouters\"L\n" +
+	"\vAlternative\x12\x16\n" +
+	"\x06change\x18\x01 \x01(\tR\x06change\x12%\n" +
+	"\x04path\x18\x02 \x01(\v2\x11.gobgppce.v1.PathR\x04path\"\x9e\x02\n" +
 	"\aSegment\x12\x16\n" +
 	"\x05label\x18\x01 \x01(\rH\x00R\x05label\x12\x1a\n" +
 	"\aaddress\x18\x06 \x01(\tH\x00R\aaddress\x12\x16\n" +
@@ -1380,11 +1638,12 @@ const file_api_path_proto_rawDesc = "" +
 	"\x03Msd\x12\x19\n" +
 	"\x05value\x18\x01 \x01(\rH\x00R\x05value\x88\x01\x01\x12.\n" +
 	"\x06source\x18\x02 \x01(\x0e2\x16.gobgppce.v1.MsdSourceR\x06sourceB\b\n" +
-	"\x06_value\"t\n" +
+	"\x06_value\"\xb0\x01\n" +
 	"\x06NoPath\x12.\n" +
 	"\x05cause\x18\x01 \x01(\x0e2\x18.gobgppce.v1.NoPathCauseR\x05cause\x12\x16\n" +
 	"\x06reason\x18\x02 \x01(\tR\x06reason\x12\"\n" +
-	"\x03msd\x18\x03 \x01(\v2\x10.gobgppce.v1.MsdR\x03msd*\x8f\x01\n" +
+	"\x03msd\x18\x03 \x01(\v2\x10.gobgppce.v1.MsdR\x03msd\x12:\n" +
+	"\vexplanation\x18\x04 \x01(\v2\x18.gobgppce.v1.ExplanationR\vexplanation*\x8f\x01\n" +
 	"\tDiversity\x12\x19\n" +
 	"\x15DIVERSITY_UNSPECIFIED\x10\x00\x12\x12\n" +
 	"\x0eDIVERSITY_NONE\x10\x01\x12\x12\n" +
@@ -1456,7 +1715,7 @@ func file_api_path_proto_rawDescGZIP() []byte {
 }
 
 var file_api_path_proto_enumTypes = make([]protoimpl.EnumInfo, 8)
-var file_api_path_proto_msgTypes = make([]protoimpl.MessageInfo, 8)
+var file_api_path_proto_msgTypes = make([]protoimpl.MessageInfo, 12)
 var file_api_path_proto_goTypes = []any{
 	(Diversity)(0),      // 0: gobgppce.v1.Diversity
 	(Protection)(0),     // 1: gobgppce.v1.Protection
@@ -1471,9 +1730,13 @@ var file_api_path_proto_goTypes = []any{
 	(*Separation)(nil),  // 10: gobgppce.v1.Separation
 	(*Bound)(nil),       // 11: gobgppce.v1.Bound
 	(*Path)(nil),        // 12: gobgppce.v1.Path
-	(*Segment)(nil),     // 13: gobgppce.v1.Segment
-	(*Msd)(nil),         // 14: gobgppce.v1.Msd
-	(*NoPath)(nil),      // 15: gobgppce.v1.NoPath
+	(*Explanation)(nil), // 13: gobgppce.v1.Explanation
+	(*Coverage)(nil),    // 14: gobgppce.v1.Coverage
+	(*Way)(nil),         // 15: gobgppce.v1.Way
+	(*Alternative)(nil), // 16: gobgppce.v1.Alternative
+	(*Segment)(nil),     // 17: gobgppce.v1.Segment
+	(*Msd)(nil),         // 18: gobgppce.v1.Msd
+	(*NoPath)(nil),      // 19: gobgppce.v1.NoPath
 }
 var file_api_path_proto_depIdxs = []int32{
 	4,  // 0: gobgppce.v1.Constraints.metric:type_name -> gobgppce.v1.Metric
@@ -1485,19 +1748,26 @@ var file_api_path_proto_depIdxs = []int32{
 	0,  // 6: gobgppce.v1.Separation.asked:type_name -> gobgppce.v1.Diversity
 	0,  // 7: gobgppce.v1.Separation.met:type_name -> gobgppce.v1.Diversity
 	4,  // 8: gobgppce.v1.Bound.metric:type_name -> gobgppce.v1.Metric
-	13, // 9: gobgppce.v1.Path.segments:type_name -> gobgppce.v1.Segment
+	17, // 9: gobgppce.v1.Path.segments:type_name -> gobgppce.v1.Segment
 	4,  // 10: gobgppce.v1.Path.metric:type_name -> gobgppce.v1.Metric
-	14, // 11: gobgppce.v1.Path.msd:type_name -> gobgppce.v1.Msd
+	18, // 11: gobgppce.v1.Path.msd:type_name -> gobgppce.v1.Msd
 	2,  // 12: gobgppce.v1.Path.dataplane:type_name -> gobgppce.v1.Dataplane
-	5,  // 13: gobgppce.v1.Segment.kind:type_name -> gobgppce.v1.SegmentKind
-	6,  // 14: gobgppce.v1.Msd.source:type_name -> gobgppce.v1.MsdSource
-	7,  // 15: gobgppce.v1.NoPath.cause:type_name -> gobgppce.v1.NoPathCause
-	14, // 16: gobgppce.v1.NoPath.msd:type_name -> gobgppce.v1.Msd
-	17, // [17:17] is the sub-list for method output_type
-	17, // [17:17] is the sub-list for method input_type
-	17, // [17:17] is the sub-list for extension type_name
-	17, // [17:17] is the sub-list for extension extendee
-	0,  // [0:17] is the sub-list for field type_name
+	13, // 13: gobgppce.v1.Path.explanation:type_name -> gobgppce.v1.Explanation
+	14, // 14: gobgppce.v1.Explanation.coverage:type_name -> gobgppce.v1.Coverage
+	16, // 15: gobgppce.v1.Explanation.alternatives:type_name -> gobgppce.v1.Alternative
+	15, // 16: gobgppce.v1.Coverage.branches:type_name -> gobgppce.v1.Way
+	15, // 17: gobgppce.v1.Coverage.links:type_name -> gobgppce.v1.Way
+	12, // 18: gobgppce.v1.Alternative.path:type_name -> gobgppce.v1.Path
+	5,  // 19: gobgppce.v1.Segment.kind:type_name -> gobgppce.v1.SegmentKind
+	6,  // 20: gobgppce.v1.Msd.source:type_name -> gobgppce.v1.MsdSource
+	7,  // 21: gobgppce.v1.NoPath.cause:type_name -> gobgppce.v1.NoPathCause
+	18, // 22: gobgppce.v1.NoPath.msd:type_name -> gobgppce.v1.Msd
+	13, // 23: gobgppce.v1.NoPath.explanation:type_name -> gobgppce.v1.Explanation
+	24, // [24:24] is the sub-list for method output_type
+	24, // [24:24] is the sub-list for method input_type
+	24, // [24:24] is the sub-list for extension type_name
+	24, // [24:24] is the sub-list for extension extendee
+	0,  // [0:24] is the sub-list for field type_name
 }
 
 func init() { file_api_path_proto_init() }
@@ -1505,19 +1775,20 @@ func file_api_path_proto_init() {
 	if File_api_path_proto != nil {
 		return
 	}
-	file_api_path_proto_msgTypes[5].OneofWrappers = []any{
+	file_api_path_proto_msgTypes[5].OneofWrappers = []any{}
+	file_api_path_proto_msgTypes[9].OneofWrappers = []any{
 		(*Segment_Label)(nil),
 		(*Segment_Address)(nil),
 		(*Segment_Index)(nil),
 	}
-	file_api_path_proto_msgTypes[6].OneofWrappers = []any{}
+	file_api_path_proto_msgTypes[10].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_api_path_proto_rawDesc), len(file_api_path_proto_rawDesc)),
 			NumEnums:      8,
-			NumMessages:   8,
+			NumMessages:   12,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

@@ -22,6 +22,67 @@ const (
 	_ = protoimpl.EnforceVersion(protoimpl.MaxVersion - 20)
 )
 
+type EffectKind int32
+
+const (
+	EffectKind_EFFECT_KIND_UNSPECIFIED EffectKind = 0
+	EffectKind_EFFECT_KIND_LOST        EffectKind = 1
+	// Dearer, or less disjoint.
+	EffectKind_EFFECT_KIND_WORSE EffectKind = 2
+	// Other SIDs or other links, at the same cost.
+	EffectKind_EFFECT_KIND_MOVED  EffectKind = 3
+	EffectKind_EFFECT_KIND_BETTER EffectKind = 4
+	// It had no path.
+	EffectKind_EFFECT_KIND_FOUND EffectKind = 5
+)
+
+// Enum value maps for EffectKind.
+var (
+	EffectKind_name = map[int32]string{
+		0: "EFFECT_KIND_UNSPECIFIED",
+		1: "EFFECT_KIND_LOST",
+		2: "EFFECT_KIND_WORSE",
+		3: "EFFECT_KIND_MOVED",
+		4: "EFFECT_KIND_BETTER",
+		5: "EFFECT_KIND_FOUND",
+	}
+	EffectKind_value = map[string]int32{
+		"EFFECT_KIND_UNSPECIFIED": 0,
+		"EFFECT_KIND_LOST":        1,
+		"EFFECT_KIND_WORSE":       2,
+		"EFFECT_KIND_MOVED":       3,
+		"EFFECT_KIND_BETTER":      4,
+		"EFFECT_KIND_FOUND":       5,
+	}
+)
+
+func (x EffectKind) Enum() *EffectKind {
+	p := new(EffectKind)
+	*p = x
+	return p
+}
+
+func (x EffectKind) String() string {
+	return protoimpl.X.EnumStringOf(x.Descriptor(), protoreflect.EnumNumber(x))
+}
+
+func (EffectKind) Descriptor() protoreflect.EnumDescriptor {
+	return file_api_pce_proto_enumTypes[0].Descriptor()
+}
+
+func (EffectKind) Type() protoreflect.EnumType {
+	return &file_api_pce_proto_enumTypes[0]
+}
+
+func (x EffectKind) Number() protoreflect.EnumNumber {
+	return protoreflect.EnumNumber(x)
+}
+
+// Deprecated: Use EffectKind.Descriptor instead.
+func (EffectKind) EnumDescriptor() ([]byte, []int) {
+	return file_api_pce_proto_rawDescGZIP(), []int{0}
+}
+
 type FeedState int32
 
 const (
@@ -60,11 +121,11 @@ func (x FeedState) String() string {
 }
 
 func (FeedState) Descriptor() protoreflect.EnumDescriptor {
-	return file_api_pce_proto_enumTypes[0].Descriptor()
+	return file_api_pce_proto_enumTypes[1].Descriptor()
 }
 
 func (FeedState) Type() protoreflect.EnumType {
-	return &file_api_pce_proto_enumTypes[0]
+	return &file_api_pce_proto_enumTypes[1]
 }
 
 func (x FeedState) Number() protoreflect.EnumNumber {
@@ -73,7 +134,7 @@ func (x FeedState) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use FeedState.Descriptor instead.
 func (FeedState) EnumDescriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{0}
+	return file_api_pce_proto_rawDescGZIP(), []int{1}
 }
 
 type Outcome int32
@@ -115,11 +176,11 @@ func (x Outcome) String() string {
 }
 
 func (Outcome) Descriptor() protoreflect.EnumDescriptor {
-	return file_api_pce_proto_enumTypes[1].Descriptor()
+	return file_api_pce_proto_enumTypes[2].Descriptor()
 }
 
 func (Outcome) Type() protoreflect.EnumType {
-	return &file_api_pce_proto_enumTypes[1]
+	return &file_api_pce_proto_enumTypes[2]
 }
 
 func (x Outcome) Number() protoreflect.EnumNumber {
@@ -128,7 +189,7 @@ func (x Outcome) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use Outcome.Descriptor instead.
 func (Outcome) EnumDescriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{1}
+	return file_api_pce_proto_rawDescGZIP(), []int{2}
 }
 
 type State int32
@@ -194,11 +255,11 @@ func (x State) String() string {
 }
 
 func (State) Descriptor() protoreflect.EnumDescriptor {
-	return file_api_pce_proto_enumTypes[2].Descriptor()
+	return file_api_pce_proto_enumTypes[3].Descriptor()
 }
 
 func (State) Type() protoreflect.EnumType {
-	return &file_api_pce_proto_enumTypes[2]
+	return &file_api_pce_proto_enumTypes[3]
 }
 
 func (x State) Number() protoreflect.EnumNumber {
@@ -207,7 +268,7 @@ func (x State) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use State.Descriptor instead.
 func (State) EnumDescriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{2}
+	return file_api_pce_proto_rawDescGZIP(), []int{3}
 }
 
 type GetStatusRequest struct {
@@ -353,6 +414,600 @@ func (x *GetStatusResponse) GetDryRun() bool {
 	return false
 }
 
+type GetSummaryRequest struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *GetSummaryRequest) Reset() {
+	*x = GetSummaryRequest{}
+	mi := &file_api_pce_proto_msgTypes[2]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *GetSummaryRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*GetSummaryRequest) ProtoMessage() {}
+
+func (x *GetSummaryRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_api_pce_proto_msgTypes[2]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use GetSummaryRequest.ProtoReflect.Descriptor instead.
+func (*GetSummaryRequest) Descriptor() ([]byte, []int) {
+	return file_api_pce_proto_rawDescGZIP(), []int{2}
+}
+
+type GetSummaryResponse struct {
+	state   protoimpl.MessageState `protogen:"open.v1"`
+	Status  *GetStatusResponse     `protobuf:"bytes,1,opt,name=status,proto3" json:"status,omitempty"`
+	Version string                 `protobuf:"bytes,2,opt,name=version,proto3" json:"version,omitempty"`
+	// With LANs.
+	Routers uint32 `protobuf:"varint,3,opt,name=routers,proto3" json:"routers,omitempty"`
+	// Each direction counts.
+	Links    uint32 `protobuf:"varint,4,opt,name=links,proto3" json:"links,omitempty"`
+	Sessions uint32 `protobuf:"varint,5,opt,name=sessions,proto3" json:"sessions,omitempty"`
+	// By state, such as "no-path".
+	Policies map[string]uint32 `protobuf:"bytes,6,rep,name=policies,proto3" json:"policies,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"varint,2,opt,name=value"`
+	Lsps     map[string]uint32 `protobuf:"bytes,7,rep,name=lsps,proto3" json:"lsps,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"varint,2,opt,name=value"`
+	// The first few sessions, policies and LSPs that need attention, and how many do.
+	Attention      []string `protobuf:"bytes,8,rep,name=attention,proto3" json:"attention,omitempty"`
+	AttentionCount uint32   `protobuf:"varint,9,opt,name=attention_count,json=attentionCount,proto3" json:"attention_count,omitempty"`
+	// Of the cluster, if this is one.
+	Instances     []string `protobuf:"bytes,10,rep,name=instances,proto3" json:"instances,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *GetSummaryResponse) Reset() {
+	*x = GetSummaryResponse{}
+	mi := &file_api_pce_proto_msgTypes[3]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *GetSummaryResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*GetSummaryResponse) ProtoMessage() {}
+
+func (x *GetSummaryResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_api_pce_proto_msgTypes[3]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use GetSummaryResponse.ProtoReflect.Descriptor instead.
+func (*GetSummaryResponse) Descriptor() ([]byte, []int) {
+	return file_api_pce_proto_rawDescGZIP(), []int{3}
+}
+
+func (x *GetSummaryResponse) GetStatus() *GetStatusResponse {
+	if x != nil {
+		return x.Status
+	}
+	return nil
+}
+
+func (x *GetSummaryResponse) GetVersion() string {
+	if x != nil {
+		return x.Version
+	}
+	return ""
+}
+
+func (x *GetSummaryResponse) GetRouters() uint32 {
+	if x != nil {
+		return x.Routers
+	}
+	return 0
+}
+
+func (x *GetSummaryResponse) GetLinks() uint32 {
+	if x != nil {
+		return x.Links
+	}
+	return 0
+}
+
+func (x *GetSummaryResponse) GetSessions() uint32 {
+	if x != nil {
+		return x.Sessions
+	}
+	return 0
+}
+
+func (x *GetSummaryResponse) GetPolicies() map[string]uint32 {
+	if x != nil {
+		return x.Policies
+	}
+	return nil
+}
+
+func (x *GetSummaryResponse) GetLsps() map[string]uint32 {
+	if x != nil {
+		return x.Lsps
+	}
+	return nil
+}
+
+func (x *GetSummaryResponse) GetAttention() []string {
+	if x != nil {
+		return x.Attention
+	}
+	return nil
+}
+
+func (x *GetSummaryResponse) GetAttentionCount() uint32 {
+	if x != nil {
+		return x.AttentionCount
+	}
+	return 0
+}
+
+func (x *GetSummaryResponse) GetInstances() []string {
+	if x != nil {
+		return x.Instances
+	}
+	return nil
+}
+
+type WhatIfRequest struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// A link is "a--b", or an address or prefix of interfaces. Both directions change.
+	FailLinks []string `protobuf:"bytes,1,rep,name=fail_links,json=failLinks,proto3" json:"fail_links,omitempty"`
+	FailNodes []string `protobuf:"bytes,2,rep,name=fail_nodes,json=failNodes,proto3" json:"fail_nodes,omitempty"`
+	// "LINK=100" for the IGP's, or "LINK=te:100"; also delay and min-delay.
+	SetMetrics []string `protobuf:"bytes,3,rep,name=set_metrics,json=setMetrics,proto3" json:"set_metrics,omitempty"`
+	// "ROUTER=6", or "ROUTER=srv6:3".
+	SetMsds []string `protobuf:"bytes,4,rep,name=set_msds,json=setMsds,proto3" json:"set_msds,omitempty"`
+	// On top of those changes, tries the failure of each link that a path crosses.
+	EachLink      bool `protobuf:"varint,5,opt,name=each_link,json=eachLink,proto3" json:"each_link,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *WhatIfRequest) Reset() {
+	*x = WhatIfRequest{}
+	mi := &file_api_pce_proto_msgTypes[4]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *WhatIfRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*WhatIfRequest) ProtoMessage() {}
+
+func (x *WhatIfRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_api_pce_proto_msgTypes[4]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use WhatIfRequest.ProtoReflect.Descriptor instead.
+func (*WhatIfRequest) Descriptor() ([]byte, []int) {
+	return file_api_pce_proto_rawDescGZIP(), []int{4}
+}
+
+func (x *WhatIfRequest) GetFailLinks() []string {
+	if x != nil {
+		return x.FailLinks
+	}
+	return nil
+}
+
+func (x *WhatIfRequest) GetFailNodes() []string {
+	if x != nil {
+		return x.FailNodes
+	}
+	return nil
+}
+
+func (x *WhatIfRequest) GetSetMetrics() []string {
+	if x != nil {
+		return x.SetMetrics
+	}
+	return nil
+}
+
+func (x *WhatIfRequest) GetSetMsds() []string {
+	if x != nil {
+		return x.SetMsds
+	}
+	return nil
+}
+
+func (x *WhatIfRequest) GetEachLink() bool {
+	if x != nil {
+		return x.EachLink
+	}
+	return false
+}
+
+// WhatIfResponse has effects, or else progress.
+type WhatIfResponse struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Effects       []*Effect              `protobuf:"bytes,1,rep,name=effects,proto3" json:"effects,omitempty"`
+	Stage         string                 `protobuf:"bytes,2,opt,name=stage,proto3" json:"stage,omitempty"`
+	Done          uint32                 `protobuf:"varint,3,opt,name=done,proto3" json:"done,omitempty"`
+	Total         uint32                 `protobuf:"varint,4,opt,name=total,proto3" json:"total,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *WhatIfResponse) Reset() {
+	*x = WhatIfResponse{}
+	mi := &file_api_pce_proto_msgTypes[5]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *WhatIfResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*WhatIfResponse) ProtoMessage() {}
+
+func (x *WhatIfResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_api_pce_proto_msgTypes[5]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use WhatIfResponse.ProtoReflect.Descriptor instead.
+func (*WhatIfResponse) Descriptor() ([]byte, []int) {
+	return file_api_pce_proto_rawDescGZIP(), []int{5}
+}
+
+func (x *WhatIfResponse) GetEffects() []*Effect {
+	if x != nil {
+		return x.Effects
+	}
+	return nil
+}
+
+func (x *WhatIfResponse) GetStage() string {
+	if x != nil {
+		return x.Stage
+	}
+	return ""
+}
+
+func (x *WhatIfResponse) GetDone() uint32 {
+	if x != nil {
+		return x.Done
+	}
+	return 0
+}
+
+func (x *WhatIfResponse) GetTotal() uint32 {
+	if x != nil {
+		return x.Total
+	}
+	return 0
+}
+
+type Effect struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Of a policy or an LSP.
+	Name    string     `protobuf:"bytes,1,opt,name=name,proto3" json:"name,omitempty"`
+	Headend string     `protobuf:"bytes,2,opt,name=headend,proto3" json:"headend,omitempty"`
+	Kind    EffectKind `protobuf:"varint,3,opt,name=kind,proto3,enum=gobgppce.v1.EffectKind" json:"kind,omitempty"`
+	// The link, with each_link.
+	Failure       string `protobuf:"bytes,4,opt,name=failure,proto3" json:"failure,omitempty"`
+	Before        *Path  `protobuf:"bytes,5,opt,name=before,proto3" json:"before,omitempty"`
+	After         *Path  `protobuf:"bytes,6,opt,name=after,proto3" json:"after,omitempty"`
+	Reason        string `protobuf:"bytes,7,opt,name=reason,proto3" json:"reason,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Effect) Reset() {
+	*x = Effect{}
+	mi := &file_api_pce_proto_msgTypes[6]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Effect) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Effect) ProtoMessage() {}
+
+func (x *Effect) ProtoReflect() protoreflect.Message {
+	mi := &file_api_pce_proto_msgTypes[6]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Effect.ProtoReflect.Descriptor instead.
+func (*Effect) Descriptor() ([]byte, []int) {
+	return file_api_pce_proto_rawDescGZIP(), []int{6}
+}
+
+func (x *Effect) GetName() string {
+	if x != nil {
+		return x.Name
+	}
+	return ""
+}
+
+func (x *Effect) GetHeadend() string {
+	if x != nil {
+		return x.Headend
+	}
+	return ""
+}
+
+func (x *Effect) GetKind() EffectKind {
+	if x != nil {
+		return x.Kind
+	}
+	return EffectKind_EFFECT_KIND_UNSPECIFIED
+}
+
+func (x *Effect) GetFailure() string {
+	if x != nil {
+		return x.Failure
+	}
+	return ""
+}
+
+func (x *Effect) GetBefore() *Path {
+	if x != nil {
+		return x.Before
+	}
+	return nil
+}
+
+func (x *Effect) GetAfter() *Path {
+	if x != nil {
+		return x.After
+	}
+	return nil
+}
+
+func (x *Effect) GetReason() string {
+	if x != nil {
+		return x.Reason
+	}
+	return ""
+}
+
+type ExplainLspRequest struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	Name  string                 `protobuf:"bytes,1,opt,name=name,proto3" json:"name,omitempty"`
+	// Needed only where several routers have an LSP of that name.
+	Headend       string `protobuf:"bytes,2,opt,name=headend,proto3" json:"headend,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ExplainLspRequest) Reset() {
+	*x = ExplainLspRequest{}
+	mi := &file_api_pce_proto_msgTypes[7]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ExplainLspRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ExplainLspRequest) ProtoMessage() {}
+
+func (x *ExplainLspRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_api_pce_proto_msgTypes[7]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ExplainLspRequest.ProtoReflect.Descriptor instead.
+func (*ExplainLspRequest) Descriptor() ([]byte, []int) {
+	return file_api_pce_proto_rawDescGZIP(), []int{7}
+}
+
+func (x *ExplainLspRequest) GetName() string {
+	if x != nil {
+		return x.Name
+	}
+	return ""
+}
+
+func (x *ExplainLspRequest) GetHeadend() string {
+	if x != nil {
+		return x.Headend
+	}
+	return ""
+}
+
+type ExplainLspResponse struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// For a policy, the state and reason are the policy's.
+	Lsp *Lsp `protobuf:"bytes,1,opt,name=lsp,proto3" json:"lsp,omitempty"`
+	// The installed list if that is valid, and else the best path or why there is
+	// none. Absent for RSVP-TE, and while the topology is not ready.
+	Answer    *ComputePathResponse `protobuf:"bytes,2,opt,name=answer,proto3" json:"answer,omitempty"`
+	Installed bool                 `protobuf:"varint,3,opt,name=installed,proto3" json:"installed,omitempty"`
+	// The last few orders of this PCEP session, oldest first.
+	Moves         []*Move `protobuf:"bytes,4,rep,name=moves,proto3" json:"moves,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ExplainLspResponse) Reset() {
+	*x = ExplainLspResponse{}
+	mi := &file_api_pce_proto_msgTypes[8]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ExplainLspResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ExplainLspResponse) ProtoMessage() {}
+
+func (x *ExplainLspResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_api_pce_proto_msgTypes[8]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ExplainLspResponse.ProtoReflect.Descriptor instead.
+func (*ExplainLspResponse) Descriptor() ([]byte, []int) {
+	return file_api_pce_proto_rawDescGZIP(), []int{8}
+}
+
+func (x *ExplainLspResponse) GetLsp() *Lsp {
+	if x != nil {
+		return x.Lsp
+	}
+	return nil
+}
+
+func (x *ExplainLspResponse) GetAnswer() *ComputePathResponse {
+	if x != nil {
+		return x.Answer
+	}
+	return nil
+}
+
+func (x *ExplainLspResponse) GetInstalled() bool {
+	if x != nil {
+		return x.Installed
+	}
+	return false
+}
+
+func (x *ExplainLspResponse) GetMoves() []*Move {
+	if x != nil {
+		return x.Moves
+	}
+	return nil
+}
+
+type Move struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	Time  *timestamppb.Timestamp `protobuf:"bytes,1,opt,name=time,proto3" json:"time,omitempty"`
+	// One of install, repair, improvement, emptying and removal.
+	Purpose       string   `protobuf:"bytes,2,opt,name=purpose,proto3" json:"purpose,omitempty"`
+	Sids          []string `protobuf:"bytes,3,rep,name=sids,proto3" json:"sids,omitempty"`
+	Cause         string   `protobuf:"bytes,4,opt,name=cause,proto3" json:"cause,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Move) Reset() {
+	*x = Move{}
+	mi := &file_api_pce_proto_msgTypes[9]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Move) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Move) ProtoMessage() {}
+
+func (x *Move) ProtoReflect() protoreflect.Message {
+	mi := &file_api_pce_proto_msgTypes[9]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Move.ProtoReflect.Descriptor instead.
+func (*Move) Descriptor() ([]byte, []int) {
+	return file_api_pce_proto_rawDescGZIP(), []int{9}
+}
+
+func (x *Move) GetTime() *timestamppb.Timestamp {
+	if x != nil {
+		return x.Time
+	}
+	return nil
+}
+
+func (x *Move) GetPurpose() string {
+	if x != nil {
+		return x.Purpose
+	}
+	return ""
+}
+
+func (x *Move) GetSids() []string {
+	if x != nil {
+		return x.Sids
+	}
+	return nil
+}
+
+func (x *Move) GetCause() string {
+	if x != nil {
+		return x.Cause
+	}
+	return ""
+}
+
 type ReleaseBrakeRequest struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	unknownFields protoimpl.UnknownFields
@@ -361,7 +1016,7 @@ type ReleaseBrakeRequest struct {
 
 func (x *ReleaseBrakeRequest) Reset() {
 	*x = ReleaseBrakeRequest{}
-	mi := &file_api_pce_proto_msgTypes[2]
+	mi := &file_api_pce_proto_msgTypes[10]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -373,7 +1028,7 @@ func (x *ReleaseBrakeRequest) String() string {
 func (*ReleaseBrakeRequest) ProtoMessage() {}
 
 func (x *ReleaseBrakeRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[2]
+	mi := &file_api_pce_proto_msgTypes[10]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -386,7 +1041,7 @@ func (x *ReleaseBrakeRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ReleaseBrakeRequest.ProtoReflect.Descriptor instead.
 func (*ReleaseBrakeRequest) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{2}
+	return file_api_pce_proto_rawDescGZIP(), []int{10}
 }
 
 type ReleaseBrakeResponse struct {
@@ -398,7 +1053,7 @@ type ReleaseBrakeResponse struct {
 
 func (x *ReleaseBrakeResponse) Reset() {
 	*x = ReleaseBrakeResponse{}
-	mi := &file_api_pce_proto_msgTypes[3]
+	mi := &file_api_pce_proto_msgTypes[11]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -410,7 +1065,7 @@ func (x *ReleaseBrakeResponse) String() string {
 func (*ReleaseBrakeResponse) ProtoMessage() {}
 
 func (x *ReleaseBrakeResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[3]
+	mi := &file_api_pce_proto_msgTypes[11]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -423,7 +1078,7 @@ func (x *ReleaseBrakeResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ReleaseBrakeResponse.ProtoReflect.Descriptor instead.
 func (*ReleaseBrakeResponse) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{3}
+	return file_api_pce_proto_rawDescGZIP(), []int{11}
 }
 
 func (x *ReleaseBrakeResponse) GetUpdates() uint32 {
@@ -435,18 +1090,19 @@ func (x *ReleaseBrakeResponse) GetUpdates() uint32 {
 
 // Feed is one BGP session that carries link state.
 type Feed struct {
-	state           protoimpl.MessageState `protogen:"open.v1"`
-	Peer            string                 `protobuf:"bytes,1,opt,name=peer,proto3" json:"peer,omitempty"`
-	State           FeedState              `protobuf:"varint,2,opt,name=state,proto3,enum=gobgppce.v1.FeedState" json:"state,omitempty"`
-	Records         uint32                 `protobuf:"varint,3,opt,name=records,proto3" json:"records,omitempty"`
-	DegradedRecords uint32                 `protobuf:"varint,4,opt,name=degraded_records,json=degradedRecords,proto3" json:"degraded_records,omitempty"`
-	unknownFields   protoimpl.UnknownFields
-	sizeCache       protoimpl.SizeCache
+	state            protoimpl.MessageState `protogen:"open.v1"`
+	Peer             string                 `protobuf:"bytes,1,opt,name=peer,proto3" json:"peer,omitempty"`
+	State            FeedState              `protobuf:"varint,2,opt,name=state,proto3,enum=gobgppce.v1.FeedState" json:"state,omitempty"`
+	Records          uint32                 `protobuf:"varint,3,opt,name=records,proto3" json:"records,omitempty"`
+	DegradedRecords  uint32                 `protobuf:"varint,4,opt,name=degraded_records,json=degradedRecords,proto3" json:"degraded_records,omitempty"`
+	MalformedUpdates uint32                 `protobuf:"varint,5,opt,name=malformed_updates,json=malformedUpdates,proto3" json:"malformed_updates,omitempty"`
+	unknownFields    protoimpl.UnknownFields
+	sizeCache        protoimpl.SizeCache
 }
 
 func (x *Feed) Reset() {
 	*x = Feed{}
-	mi := &file_api_pce_proto_msgTypes[4]
+	mi := &file_api_pce_proto_msgTypes[12]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -458,7 +1114,7 @@ func (x *Feed) String() string {
 func (*Feed) ProtoMessage() {}
 
 func (x *Feed) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[4]
+	mi := &file_api_pce_proto_msgTypes[12]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -471,7 +1127,7 @@ func (x *Feed) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Feed.ProtoReflect.Descriptor instead.
 func (*Feed) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{4}
+	return file_api_pce_proto_rawDescGZIP(), []int{12}
 }
 
 func (x *Feed) GetPeer() string {
@@ -502,6 +1158,13 @@ func (x *Feed) GetDegradedRecords() uint32 {
 	return 0
 }
 
+func (x *Feed) GetMalformedUpdates() uint32 {
+	if x != nil {
+		return x.MalformedUpdates
+	}
+	return 0
+}
+
 type GetTopologyRequest struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	unknownFields protoimpl.UnknownFields
@@ -510,7 +1173,7 @@ type GetTopologyRequest struct {
 
 func (x *GetTopologyRequest) Reset() {
 	*x = GetTopologyRequest{}
-	mi := &file_api_pce_proto_msgTypes[5]
+	mi := &file_api_pce_proto_msgTypes[13]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -522,7 +1185,7 @@ func (x *GetTopologyRequest) String() string {
 func (*GetTopologyRequest) ProtoMessage() {}
 
 func (x *GetTopologyRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[5]
+	mi := &file_api_pce_proto_msgTypes[13]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -535,7 +1198,7 @@ func (x *GetTopologyRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GetTopologyRequest.ProtoReflect.Descriptor instead.
 func (*GetTopologyRequest) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{5}
+	return file_api_pce_proto_rawDescGZIP(), []int{13}
 }
 
 type GetTopologyResponse struct {
@@ -547,7 +1210,7 @@ type GetTopologyResponse struct {
 
 func (x *GetTopologyResponse) Reset() {
 	*x = GetTopologyResponse{}
-	mi := &file_api_pce_proto_msgTypes[6]
+	mi := &file_api_pce_proto_msgTypes[14]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -559,7 +1222,7 @@ func (x *GetTopologyResponse) String() string {
 func (*GetTopologyResponse) ProtoMessage() {}
 
 func (x *GetTopologyResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[6]
+	mi := &file_api_pce_proto_msgTypes[14]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -572,7 +1235,7 @@ func (x *GetTopologyResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GetTopologyResponse.ProtoReflect.Descriptor instead.
 func (*GetTopologyResponse) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{6}
+	return file_api_pce_proto_rawDescGZIP(), []int{14}
 }
 
 func (x *GetTopologyResponse) GetTopology() *Topology {
@@ -590,7 +1253,7 @@ type WatchTopologyRequest struct {
 
 func (x *WatchTopologyRequest) Reset() {
 	*x = WatchTopologyRequest{}
-	mi := &file_api_pce_proto_msgTypes[7]
+	mi := &file_api_pce_proto_msgTypes[15]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -602,7 +1265,7 @@ func (x *WatchTopologyRequest) String() string {
 func (*WatchTopologyRequest) ProtoMessage() {}
 
 func (x *WatchTopologyRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[7]
+	mi := &file_api_pce_proto_msgTypes[15]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -615,7 +1278,7 @@ func (x *WatchTopologyRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use WatchTopologyRequest.ProtoReflect.Descriptor instead.
 func (*WatchTopologyRequest) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{7}
+	return file_api_pce_proto_rawDescGZIP(), []int{15}
 }
 
 type WatchTopologyResponse struct {
@@ -633,7 +1296,7 @@ type WatchTopologyResponse struct {
 
 func (x *WatchTopologyResponse) Reset() {
 	*x = WatchTopologyResponse{}
-	mi := &file_api_pce_proto_msgTypes[8]
+	mi := &file_api_pce_proto_msgTypes[16]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -645,7 +1308,7 @@ func (x *WatchTopologyResponse) String() string {
 func (*WatchTopologyResponse) ProtoMessage() {}
 
 func (x *WatchTopologyResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[8]
+	mi := &file_api_pce_proto_msgTypes[16]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -658,7 +1321,7 @@ func (x *WatchTopologyResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use WatchTopologyResponse.ProtoReflect.Descriptor instead.
 func (*WatchTopologyResponse) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{8}
+	return file_api_pce_proto_rawDescGZIP(), []int{16}
 }
 
 func (x *WatchTopologyResponse) GetTopology() *Topology {
@@ -704,7 +1367,7 @@ type ExportTopologyRequest struct {
 
 func (x *ExportTopologyRequest) Reset() {
 	*x = ExportTopologyRequest{}
-	mi := &file_api_pce_proto_msgTypes[9]
+	mi := &file_api_pce_proto_msgTypes[17]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -716,7 +1379,7 @@ func (x *ExportTopologyRequest) String() string {
 func (*ExportTopologyRequest) ProtoMessage() {}
 
 func (x *ExportTopologyRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[9]
+	mi := &file_api_pce_proto_msgTypes[17]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -729,7 +1392,7 @@ func (x *ExportTopologyRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ExportTopologyRequest.ProtoReflect.Descriptor instead.
 func (*ExportTopologyRequest) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{9}
+	return file_api_pce_proto_rawDescGZIP(), []int{17}
 }
 
 type ExportTopologyResponse struct {
@@ -742,7 +1405,7 @@ type ExportTopologyResponse struct {
 
 func (x *ExportTopologyResponse) Reset() {
 	*x = ExportTopologyResponse{}
-	mi := &file_api_pce_proto_msgTypes[10]
+	mi := &file_api_pce_proto_msgTypes[18]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -754,7 +1417,7 @@ func (x *ExportTopologyResponse) String() string {
 func (*ExportTopologyResponse) ProtoMessage() {}
 
 func (x *ExportTopologyResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[10]
+	mi := &file_api_pce_proto_msgTypes[18]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -767,7 +1430,7 @@ func (x *ExportTopologyResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ExportTopologyResponse.ProtoReflect.Descriptor instead.
 func (*ExportTopologyResponse) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{10}
+	return file_api_pce_proto_rawDescGZIP(), []int{18}
 }
 
 func (x *ExportTopologyResponse) GetUpdates() [][]byte {
@@ -785,7 +1448,7 @@ type CheckTopologyRequest struct {
 
 func (x *CheckTopologyRequest) Reset() {
 	*x = CheckTopologyRequest{}
-	mi := &file_api_pce_proto_msgTypes[11]
+	mi := &file_api_pce_proto_msgTypes[19]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -797,7 +1460,7 @@ func (x *CheckTopologyRequest) String() string {
 func (*CheckTopologyRequest) ProtoMessage() {}
 
 func (x *CheckTopologyRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[11]
+	mi := &file_api_pce_proto_msgTypes[19]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -810,7 +1473,7 @@ func (x *CheckTopologyRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use CheckTopologyRequest.ProtoReflect.Descriptor instead.
 func (*CheckTopologyRequest) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{11}
+	return file_api_pce_proto_rawDescGZIP(), []int{19}
 }
 
 type CheckTopologyResponse struct {
@@ -822,7 +1485,7 @@ type CheckTopologyResponse struct {
 
 func (x *CheckTopologyResponse) Reset() {
 	*x = CheckTopologyResponse{}
-	mi := &file_api_pce_proto_msgTypes[12]
+	mi := &file_api_pce_proto_msgTypes[20]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -834,7 +1497,7 @@ func (x *CheckTopologyResponse) String() string {
 func (*CheckTopologyResponse) ProtoMessage() {}
 
 func (x *CheckTopologyResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[12]
+	mi := &file_api_pce_proto_msgTypes[20]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -847,7 +1510,7 @@ func (x *CheckTopologyResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use CheckTopologyResponse.ProtoReflect.Descriptor instead.
 func (*CheckTopologyResponse) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{12}
+	return file_api_pce_proto_rawDescGZIP(), []int{20}
 }
 
 func (x *CheckTopologyResponse) GetFindings() []*Finding {
@@ -865,7 +1528,7 @@ type ListAlgorithmsRequest struct {
 
 func (x *ListAlgorithmsRequest) Reset() {
 	*x = ListAlgorithmsRequest{}
-	mi := &file_api_pce_proto_msgTypes[13]
+	mi := &file_api_pce_proto_msgTypes[21]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -877,7 +1540,7 @@ func (x *ListAlgorithmsRequest) String() string {
 func (*ListAlgorithmsRequest) ProtoMessage() {}
 
 func (x *ListAlgorithmsRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[13]
+	mi := &file_api_pce_proto_msgTypes[21]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -890,7 +1553,7 @@ func (x *ListAlgorithmsRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListAlgorithmsRequest.ProtoReflect.Descriptor instead.
 func (*ListAlgorithmsRequest) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{13}
+	return file_api_pce_proto_rawDescGZIP(), []int{21}
 }
 
 type ListAlgorithmsResponse struct {
@@ -902,7 +1565,7 @@ type ListAlgorithmsResponse struct {
 
 func (x *ListAlgorithmsResponse) Reset() {
 	*x = ListAlgorithmsResponse{}
-	mi := &file_api_pce_proto_msgTypes[14]
+	mi := &file_api_pce_proto_msgTypes[22]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -914,7 +1577,7 @@ func (x *ListAlgorithmsResponse) String() string {
 func (*ListAlgorithmsResponse) ProtoMessage() {}
 
 func (x *ListAlgorithmsResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[14]
+	mi := &file_api_pce_proto_msgTypes[22]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -927,7 +1590,7 @@ func (x *ListAlgorithmsResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListAlgorithmsResponse.ProtoReflect.Descriptor instead.
 func (*ListAlgorithmsResponse) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{14}
+	return file_api_pce_proto_rawDescGZIP(), []int{22}
 }
 
 func (x *ListAlgorithmsResponse) GetAlgorithms() []*Algorithm {
@@ -938,17 +1601,19 @@ func (x *ListAlgorithmsResponse) GetAlgorithms() []*Algorithm {
 }
 
 type ComputePathRequest struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	Headend       string                 `protobuf:"bytes,1,opt,name=headend,proto3" json:"headend,omitempty"`
-	Endpoint      string                 `protobuf:"bytes,2,opt,name=endpoint,proto3" json:"endpoint,omitempty"`
-	Constraints   *Constraints           `protobuf:"bytes,3,opt,name=constraints,proto3" json:"constraints,omitempty"`
+	state       protoimpl.MessageState `protogen:"open.v1"`
+	Headend     string                 `protobuf:"bytes,1,opt,name=headend,proto3" json:"headend,omitempty"`
+	Endpoint    string                 `protobuf:"bytes,2,opt,name=endpoint,proto3" json:"endpoint,omitempty"`
+	Constraints *Constraints           `protobuf:"bytes,3,opt,name=constraints,proto3" json:"constraints,omitempty"`
+	// Adds an explanation, which takes a few more searches. ComputePair ignores it.
+	Explain       bool `protobuf:"varint,4,opt,name=explain,proto3" json:"explain,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *ComputePathRequest) Reset() {
 	*x = ComputePathRequest{}
-	mi := &file_api_pce_proto_msgTypes[15]
+	mi := &file_api_pce_proto_msgTypes[23]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -960,7 +1625,7 @@ func (x *ComputePathRequest) String() string {
 func (*ComputePathRequest) ProtoMessage() {}
 
 func (x *ComputePathRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[15]
+	mi := &file_api_pce_proto_msgTypes[23]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -973,7 +1638,7 @@ func (x *ComputePathRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ComputePathRequest.ProtoReflect.Descriptor instead.
 func (*ComputePathRequest) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{15}
+	return file_api_pce_proto_rawDescGZIP(), []int{23}
 }
 
 func (x *ComputePathRequest) GetHeadend() string {
@@ -997,6 +1662,13 @@ func (x *ComputePathRequest) GetConstraints() *Constraints {
 	return nil
 }
 
+func (x *ComputePathRequest) GetExplain() bool {
+	if x != nil {
+		return x.Explain
+	}
+	return false
+}
+
 type ComputePathResponse struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// Types that are valid to be assigned to Result:
@@ -1010,7 +1682,7 @@ type ComputePathResponse struct {
 
 func (x *ComputePathResponse) Reset() {
 	*x = ComputePathResponse{}
-	mi := &file_api_pce_proto_msgTypes[16]
+	mi := &file_api_pce_proto_msgTypes[24]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1022,7 +1694,7 @@ func (x *ComputePathResponse) String() string {
 func (*ComputePathResponse) ProtoMessage() {}
 
 func (x *ComputePathResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[16]
+	mi := &file_api_pce_proto_msgTypes[24]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1035,7 +1707,7 @@ func (x *ComputePathResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ComputePathResponse.ProtoReflect.Descriptor instead.
 func (*ComputePathResponse) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{16}
+	return file_api_pce_proto_rawDescGZIP(), []int{24}
 }
 
 func (x *ComputePathResponse) GetResult() isComputePathResponse_Result {
@@ -1091,7 +1763,7 @@ type ComputePairRequest struct {
 
 func (x *ComputePairRequest) Reset() {
 	*x = ComputePairRequest{}
-	mi := &file_api_pce_proto_msgTypes[17]
+	mi := &file_api_pce_proto_msgTypes[25]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1103,7 +1775,7 @@ func (x *ComputePairRequest) String() string {
 func (*ComputePairRequest) ProtoMessage() {}
 
 func (x *ComputePairRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[17]
+	mi := &file_api_pce_proto_msgTypes[25]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1116,7 +1788,7 @@ func (x *ComputePairRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ComputePairRequest.ProtoReflect.Descriptor instead.
 func (*ComputePairRequest) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{17}
+	return file_api_pce_proto_rawDescGZIP(), []int{25}
 }
 
 func (x *ComputePairRequest) GetFirst() *ComputePathRequest {
@@ -1151,7 +1823,7 @@ type ComputePairResponse struct {
 
 func (x *ComputePairResponse) Reset() {
 	*x = ComputePairResponse{}
-	mi := &file_api_pce_proto_msgTypes[18]
+	mi := &file_api_pce_proto_msgTypes[26]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1163,7 +1835,7 @@ func (x *ComputePairResponse) String() string {
 func (*ComputePairResponse) ProtoMessage() {}
 
 func (x *ComputePairResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[18]
+	mi := &file_api_pce_proto_msgTypes[26]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1176,7 +1848,7 @@ func (x *ComputePairResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ComputePairResponse.ProtoReflect.Descriptor instead.
 func (*ComputePairResponse) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{18}
+	return file_api_pce_proto_rawDescGZIP(), []int{26}
 }
 
 func (x *ComputePairResponse) GetFirst() *ComputePathResponse {
@@ -1222,7 +1894,7 @@ type Policy struct {
 
 func (x *Policy) Reset() {
 	*x = Policy{}
-	mi := &file_api_pce_proto_msgTypes[19]
+	mi := &file_api_pce_proto_msgTypes[27]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1234,7 +1906,7 @@ func (x *Policy) String() string {
 func (*Policy) ProtoMessage() {}
 
 func (x *Policy) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[19]
+	mi := &file_api_pce_proto_msgTypes[27]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1247,7 +1919,7 @@ func (x *Policy) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Policy.ProtoReflect.Descriptor instead.
 func (*Policy) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{19}
+	return file_api_pce_proto_rawDescGZIP(), []int{27}
 }
 
 func (x *Policy) GetName() string {
@@ -1321,7 +1993,7 @@ type ApplyPoliciesRequest struct {
 
 func (x *ApplyPoliciesRequest) Reset() {
 	*x = ApplyPoliciesRequest{}
-	mi := &file_api_pce_proto_msgTypes[20]
+	mi := &file_api_pce_proto_msgTypes[28]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1333,7 +2005,7 @@ func (x *ApplyPoliciesRequest) String() string {
 func (*ApplyPoliciesRequest) ProtoMessage() {}
 
 func (x *ApplyPoliciesRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[20]
+	mi := &file_api_pce_proto_msgTypes[28]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1346,7 +2018,7 @@ func (x *ApplyPoliciesRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ApplyPoliciesRequest.ProtoReflect.Descriptor instead.
 func (*ApplyPoliciesRequest) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{20}
+	return file_api_pce_proto_rawDescGZIP(), []int{28}
 }
 
 func (x *ApplyPoliciesRequest) GetPolicies() []*Policy {
@@ -1387,7 +2059,7 @@ type ApplyPoliciesResponse struct {
 
 func (x *ApplyPoliciesResponse) Reset() {
 	*x = ApplyPoliciesResponse{}
-	mi := &file_api_pce_proto_msgTypes[21]
+	mi := &file_api_pce_proto_msgTypes[29]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1399,7 +2071,7 @@ func (x *ApplyPoliciesResponse) String() string {
 func (*ApplyPoliciesResponse) ProtoMessage() {}
 
 func (x *ApplyPoliciesResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[21]
+	mi := &file_api_pce_proto_msgTypes[29]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1412,7 +2084,7 @@ func (x *ApplyPoliciesResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ApplyPoliciesResponse.ProtoReflect.Descriptor instead.
 func (*ApplyPoliciesResponse) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{21}
+	return file_api_pce_proto_rawDescGZIP(), []int{29}
 }
 
 func (x *ApplyPoliciesResponse) GetPolicies() []*AppliedPolicy {
@@ -1435,7 +2107,7 @@ type AppliedPolicy struct {
 
 func (x *AppliedPolicy) Reset() {
 	*x = AppliedPolicy{}
-	mi := &file_api_pce_proto_msgTypes[22]
+	mi := &file_api_pce_proto_msgTypes[30]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1447,7 +2119,7 @@ func (x *AppliedPolicy) String() string {
 func (*AppliedPolicy) ProtoMessage() {}
 
 func (x *AppliedPolicy) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[22]
+	mi := &file_api_pce_proto_msgTypes[30]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1460,7 +2132,7 @@ func (x *AppliedPolicy) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use AppliedPolicy.ProtoReflect.Descriptor instead.
 func (*AppliedPolicy) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{22}
+	return file_api_pce_proto_rawDescGZIP(), []int{30}
 }
 
 func (x *AppliedPolicy) GetName() string {
@@ -1500,7 +2172,7 @@ type DeletePoliciesRequest struct {
 
 func (x *DeletePoliciesRequest) Reset() {
 	*x = DeletePoliciesRequest{}
-	mi := &file_api_pce_proto_msgTypes[23]
+	mi := &file_api_pce_proto_msgTypes[31]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1512,7 +2184,7 @@ func (x *DeletePoliciesRequest) String() string {
 func (*DeletePoliciesRequest) ProtoMessage() {}
 
 func (x *DeletePoliciesRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[23]
+	mi := &file_api_pce_proto_msgTypes[31]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1525,7 +2197,7 @@ func (x *DeletePoliciesRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use DeletePoliciesRequest.ProtoReflect.Descriptor instead.
 func (*DeletePoliciesRequest) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{23}
+	return file_api_pce_proto_rawDescGZIP(), []int{31}
 }
 
 func (x *DeletePoliciesRequest) GetNames() []string {
@@ -1543,7 +2215,7 @@ type DeletePoliciesResponse struct {
 
 func (x *DeletePoliciesResponse) Reset() {
 	*x = DeletePoliciesResponse{}
-	mi := &file_api_pce_proto_msgTypes[24]
+	mi := &file_api_pce_proto_msgTypes[32]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1555,7 +2227,7 @@ func (x *DeletePoliciesResponse) String() string {
 func (*DeletePoliciesResponse) ProtoMessage() {}
 
 func (x *DeletePoliciesResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[24]
+	mi := &file_api_pce_proto_msgTypes[32]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1568,7 +2240,7 @@ func (x *DeletePoliciesResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use DeletePoliciesResponse.ProtoReflect.Descriptor instead.
 func (*DeletePoliciesResponse) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{24}
+	return file_api_pce_proto_rawDescGZIP(), []int{32}
 }
 
 type ListPoliciesRequest struct {
@@ -1579,7 +2251,7 @@ type ListPoliciesRequest struct {
 
 func (x *ListPoliciesRequest) Reset() {
 	*x = ListPoliciesRequest{}
-	mi := &file_api_pce_proto_msgTypes[25]
+	mi := &file_api_pce_proto_msgTypes[33]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1591,7 +2263,7 @@ func (x *ListPoliciesRequest) String() string {
 func (*ListPoliciesRequest) ProtoMessage() {}
 
 func (x *ListPoliciesRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[25]
+	mi := &file_api_pce_proto_msgTypes[33]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1604,7 +2276,7 @@ func (x *ListPoliciesRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListPoliciesRequest.ProtoReflect.Descriptor instead.
 func (*ListPoliciesRequest) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{25}
+	return file_api_pce_proto_rawDescGZIP(), []int{33}
 }
 
 type ListPoliciesResponse struct {
@@ -1616,7 +2288,7 @@ type ListPoliciesResponse struct {
 
 func (x *ListPoliciesResponse) Reset() {
 	*x = ListPoliciesResponse{}
-	mi := &file_api_pce_proto_msgTypes[26]
+	mi := &file_api_pce_proto_msgTypes[34]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1628,7 +2300,7 @@ func (x *ListPoliciesResponse) String() string {
 func (*ListPoliciesResponse) ProtoMessage() {}
 
 func (x *ListPoliciesResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[26]
+	mi := &file_api_pce_proto_msgTypes[34]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1641,7 +2313,7 @@ func (x *ListPoliciesResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListPoliciesResponse.ProtoReflect.Descriptor instead.
 func (*ListPoliciesResponse) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{26}
+	return file_api_pce_proto_rawDescGZIP(), []int{34}
 }
 
 func (x *ListPoliciesResponse) GetPolicies() []*PolicyStatus {
@@ -1659,14 +2331,16 @@ type PolicyStatus struct {
 	// The installed list, while it is valid; or the planned one.
 	Path *Path `protobuf:"bytes,4,opt,name=path,proto3" json:"path,omitempty"`
 	// Of the installed lists; only for a policy in a disjoint group.
-	Separation    *Separation `protobuf:"bytes,5,opt,name=separation,proto3" json:"separation,omitempty"`
+	Separation *Separation `protobuf:"bytes,5,opt,name=separation,proto3" json:"separation,omitempty"`
+	// In a cluster, the instance that serves it.
+	Instance      string `protobuf:"bytes,6,opt,name=instance,proto3" json:"instance,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *PolicyStatus) Reset() {
 	*x = PolicyStatus{}
-	mi := &file_api_pce_proto_msgTypes[27]
+	mi := &file_api_pce_proto_msgTypes[35]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1678,7 +2352,7 @@ func (x *PolicyStatus) String() string {
 func (*PolicyStatus) ProtoMessage() {}
 
 func (x *PolicyStatus) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[27]
+	mi := &file_api_pce_proto_msgTypes[35]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1691,7 +2365,7 @@ func (x *PolicyStatus) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use PolicyStatus.ProtoReflect.Descriptor instead.
 func (*PolicyStatus) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{27}
+	return file_api_pce_proto_rawDescGZIP(), []int{35}
 }
 
 func (x *PolicyStatus) GetPolicy() *Policy {
@@ -1729,6 +2403,13 @@ func (x *PolicyStatus) GetSeparation() *Separation {
 	return nil
 }
 
+func (x *PolicyStatus) GetInstance() string {
+	if x != nil {
+		return x.Instance
+	}
+	return ""
+}
+
 // Lsp is an LSP as its router reports it. Peer and PLSP-ID identify it.
 type Lsp struct {
 	state     protoimpl.MessageState `protogen:"open.v1"`
@@ -1755,14 +2436,16 @@ type Lsp struct {
 	Rsvp        bool     `protobuf:"varint,13,opt,name=rsvp,proto3" json:"rsvp,omitempty"`
 	BindingSids []string `protobuf:"bytes,14,rep,name=binding_sids,json=bindingSids,proto3" json:"binding_sids,omitempty"`
 	// Only for an LSP in a disjoint group.
-	Separation    *Separation `protobuf:"bytes,15,opt,name=separation,proto3" json:"separation,omitempty"`
+	Separation *Separation `protobuf:"bytes,15,opt,name=separation,proto3" json:"separation,omitempty"`
+	// In a cluster, the instance that it is delegated to, or else one that hears of it.
+	Instance      string `protobuf:"bytes,16,opt,name=instance,proto3" json:"instance,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Lsp) Reset() {
 	*x = Lsp{}
-	mi := &file_api_pce_proto_msgTypes[28]
+	mi := &file_api_pce_proto_msgTypes[36]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1774,7 +2457,7 @@ func (x *Lsp) String() string {
 func (*Lsp) ProtoMessage() {}
 
 func (x *Lsp) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[28]
+	mi := &file_api_pce_proto_msgTypes[36]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1787,7 +2470,7 @@ func (x *Lsp) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Lsp.ProtoReflect.Descriptor instead.
 func (*Lsp) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{28}
+	return file_api_pce_proto_rawDescGZIP(), []int{36}
 }
 
 func (x *Lsp) GetPeer() string {
@@ -1895,6 +2578,13 @@ func (x *Lsp) GetSeparation() *Separation {
 	return nil
 }
 
+func (x *Lsp) GetInstance() string {
+	if x != nil {
+		return x.Instance
+	}
+	return ""
+}
+
 type MoveLspRequest struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// As in CloseSessionRequest.
@@ -1910,7 +2600,7 @@ type MoveLspRequest struct {
 
 func (x *MoveLspRequest) Reset() {
 	*x = MoveLspRequest{}
-	mi := &file_api_pce_proto_msgTypes[29]
+	mi := &file_api_pce_proto_msgTypes[37]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1922,7 +2612,7 @@ func (x *MoveLspRequest) String() string {
 func (*MoveLspRequest) ProtoMessage() {}
 
 func (x *MoveLspRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[29]
+	mi := &file_api_pce_proto_msgTypes[37]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1935,7 +2625,7 @@ func (x *MoveLspRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use MoveLspRequest.ProtoReflect.Descriptor instead.
 func (*MoveLspRequest) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{29}
+	return file_api_pce_proto_rawDescGZIP(), []int{37}
 }
 
 func (x *MoveLspRequest) GetHeadend() string {
@@ -1974,7 +2664,7 @@ type MoveLspResponse struct {
 
 func (x *MoveLspResponse) Reset() {
 	*x = MoveLspResponse{}
-	mi := &file_api_pce_proto_msgTypes[30]
+	mi := &file_api_pce_proto_msgTypes[38]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1986,7 +2676,7 @@ func (x *MoveLspResponse) String() string {
 func (*MoveLspResponse) ProtoMessage() {}
 
 func (x *MoveLspResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[30]
+	mi := &file_api_pce_proto_msgTypes[38]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1999,7 +2689,7 @@ func (x *MoveLspResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use MoveLspResponse.ProtoReflect.Descriptor instead.
 func (*MoveLspResponse) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{30}
+	return file_api_pce_proto_rawDescGZIP(), []int{38}
 }
 
 type CloseSessionRequest struct {
@@ -2012,7 +2702,7 @@ type CloseSessionRequest struct {
 
 func (x *CloseSessionRequest) Reset() {
 	*x = CloseSessionRequest{}
-	mi := &file_api_pce_proto_msgTypes[31]
+	mi := &file_api_pce_proto_msgTypes[39]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2024,7 +2714,7 @@ func (x *CloseSessionRequest) String() string {
 func (*CloseSessionRequest) ProtoMessage() {}
 
 func (x *CloseSessionRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[31]
+	mi := &file_api_pce_proto_msgTypes[39]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2037,7 +2727,7 @@ func (x *CloseSessionRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use CloseSessionRequest.ProtoReflect.Descriptor instead.
 func (*CloseSessionRequest) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{31}
+	return file_api_pce_proto_rawDescGZIP(), []int{39}
 }
 
 func (x *CloseSessionRequest) GetPeer() string {
@@ -2057,7 +2747,7 @@ type CloseSessionResponse struct {
 
 func (x *CloseSessionResponse) Reset() {
 	*x = CloseSessionResponse{}
-	mi := &file_api_pce_proto_msgTypes[32]
+	mi := &file_api_pce_proto_msgTypes[40]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2069,7 +2759,7 @@ func (x *CloseSessionResponse) String() string {
 func (*CloseSessionResponse) ProtoMessage() {}
 
 func (x *CloseSessionResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[32]
+	mi := &file_api_pce_proto_msgTypes[40]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2082,7 +2772,7 @@ func (x *CloseSessionResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use CloseSessionResponse.ProtoReflect.Descriptor instead.
 func (*CloseSessionResponse) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{32}
+	return file_api_pce_proto_rawDescGZIP(), []int{40}
 }
 
 func (x *CloseSessionResponse) GetPeers() []string {
@@ -2100,7 +2790,7 @@ type ListLspsRequest struct {
 
 func (x *ListLspsRequest) Reset() {
 	*x = ListLspsRequest{}
-	mi := &file_api_pce_proto_msgTypes[33]
+	mi := &file_api_pce_proto_msgTypes[41]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2112,7 +2802,7 @@ func (x *ListLspsRequest) String() string {
 func (*ListLspsRequest) ProtoMessage() {}
 
 func (x *ListLspsRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[33]
+	mi := &file_api_pce_proto_msgTypes[41]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2125,7 +2815,7 @@ func (x *ListLspsRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListLspsRequest.ProtoReflect.Descriptor instead.
 func (*ListLspsRequest) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{33}
+	return file_api_pce_proto_rawDescGZIP(), []int{41}
 }
 
 type ListLspsResponse struct {
@@ -2137,7 +2827,7 @@ type ListLspsResponse struct {
 
 func (x *ListLspsResponse) Reset() {
 	*x = ListLspsResponse{}
-	mi := &file_api_pce_proto_msgTypes[34]
+	mi := &file_api_pce_proto_msgTypes[42]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2149,7 +2839,7 @@ func (x *ListLspsResponse) String() string {
 func (*ListLspsResponse) ProtoMessage() {}
 
 func (x *ListLspsResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[34]
+	mi := &file_api_pce_proto_msgTypes[42]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2162,7 +2852,7 @@ func (x *ListLspsResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListLspsResponse.ProtoReflect.Descriptor instead.
 func (*ListLspsResponse) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{34}
+	return file_api_pce_proto_rawDescGZIP(), []int{42}
 }
 
 func (x *ListLspsResponse) GetLsps() []*Lsp {
@@ -2180,7 +2870,7 @@ type WatchLspsRequest struct {
 
 func (x *WatchLspsRequest) Reset() {
 	*x = WatchLspsRequest{}
-	mi := &file_api_pce_proto_msgTypes[35]
+	mi := &file_api_pce_proto_msgTypes[43]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2192,7 +2882,7 @@ func (x *WatchLspsRequest) String() string {
 func (*WatchLspsRequest) ProtoMessage() {}
 
 func (x *WatchLspsRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[35]
+	mi := &file_api_pce_proto_msgTypes[43]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2205,7 +2895,7 @@ func (x *WatchLspsRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use WatchLspsRequest.ProtoReflect.Descriptor instead.
 func (*WatchLspsRequest) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{35}
+	return file_api_pce_proto_rawDescGZIP(), []int{43}
 }
 
 type WatchLspsResponse struct {
@@ -2221,7 +2911,7 @@ type WatchLspsResponse struct {
 
 func (x *WatchLspsResponse) Reset() {
 	*x = WatchLspsResponse{}
-	mi := &file_api_pce_proto_msgTypes[36]
+	mi := &file_api_pce_proto_msgTypes[44]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2233,7 +2923,7 @@ func (x *WatchLspsResponse) String() string {
 func (*WatchLspsResponse) ProtoMessage() {}
 
 func (x *WatchLspsResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[36]
+	mi := &file_api_pce_proto_msgTypes[44]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2246,7 +2936,7 @@ func (x *WatchLspsResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use WatchLspsResponse.ProtoReflect.Descriptor instead.
 func (*WatchLspsResponse) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{36}
+	return file_api_pce_proto_rawDescGZIP(), []int{44}
 }
 
 func (x *WatchLspsResponse) GetLsps() []*Lsp {
@@ -2278,7 +2968,7 @@ type ListSessionsRequest struct {
 
 func (x *ListSessionsRequest) Reset() {
 	*x = ListSessionsRequest{}
-	mi := &file_api_pce_proto_msgTypes[37]
+	mi := &file_api_pce_proto_msgTypes[45]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2290,7 +2980,7 @@ func (x *ListSessionsRequest) String() string {
 func (*ListSessionsRequest) ProtoMessage() {}
 
 func (x *ListSessionsRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[37]
+	mi := &file_api_pce_proto_msgTypes[45]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2303,7 +2993,7 @@ func (x *ListSessionsRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListSessionsRequest.ProtoReflect.Descriptor instead.
 func (*ListSessionsRequest) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{37}
+	return file_api_pce_proto_rawDescGZIP(), []int{45}
 }
 
 type ListSessionsResponse struct {
@@ -2315,7 +3005,7 @@ type ListSessionsResponse struct {
 
 func (x *ListSessionsResponse) Reset() {
 	*x = ListSessionsResponse{}
-	mi := &file_api_pce_proto_msgTypes[38]
+	mi := &file_api_pce_proto_msgTypes[46]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2327,7 +3017,7 @@ func (x *ListSessionsResponse) String() string {
 func (*ListSessionsResponse) ProtoMessage() {}
 
 func (x *ListSessionsResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[38]
+	mi := &file_api_pce_proto_msgTypes[46]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2340,7 +3030,7 @@ func (x *ListSessionsResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListSessionsResponse.ProtoReflect.Descriptor instead.
 func (*ListSessionsResponse) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{38}
+	return file_api_pce_proto_rawDescGZIP(), []int{46}
 }
 
 func (x *ListSessionsResponse) GetSessions() []*Session {
@@ -2362,21 +3052,25 @@ type Session struct {
 	Synchronised bool                   `protobuf:"varint,6,opt,name=synchronised,proto3" json:"synchronised,omitempty"`
 	Lsps         uint32                 `protobuf:"varint,7,opt,name=lsps,proto3" json:"lsps,omitempty"`
 	// Each is absent unless both ends have agreed on that data plane.
-	Mpls          *SessionPlane    `protobuf:"bytes,8,opt,name=mpls,proto3" json:"mpls,omitempty"`
-	Srv6          *SessionPlane    `protobuf:"bytes,9,opt,name=srv6,proto3" json:"srv6,omitempty"`
-	Warnings      []string         `protobuf:"bytes,10,rep,name=warnings,proto3" json:"warnings,omitempty"`
-	LocalOpen     *SessionOpen     `protobuf:"bytes,11,opt,name=local_open,json=localOpen,proto3" json:"local_open,omitempty"`
-	RemoteOpen    *SessionOpen     `protobuf:"bytes,12,opt,name=remote_open,json=remoteOpen,proto3" json:"remote_open,omitempty"`
-	Counters      *SessionCounters `protobuf:"bytes,13,opt,name=counters,proto3" json:"counters,omitempty"`
-	Tls           bool             `protobuf:"varint,14,opt,name=tls,proto3" json:"tls,omitempty"`
-	Md5           bool             `protobuf:"varint,15,opt,name=md5,proto3" json:"md5,omitempty"`
+	Mpls       *SessionPlane    `protobuf:"bytes,8,opt,name=mpls,proto3" json:"mpls,omitempty"`
+	Srv6       *SessionPlane    `protobuf:"bytes,9,opt,name=srv6,proto3" json:"srv6,omitempty"`
+	Warnings   []string         `protobuf:"bytes,10,rep,name=warnings,proto3" json:"warnings,omitempty"`
+	LocalOpen  *SessionOpen     `protobuf:"bytes,11,opt,name=local_open,json=localOpen,proto3" json:"local_open,omitempty"`
+	RemoteOpen *SessionOpen     `protobuf:"bytes,12,opt,name=remote_open,json=remoteOpen,proto3" json:"remote_open,omitempty"`
+	Counters   *SessionCounters `protobuf:"bytes,13,opt,name=counters,proto3" json:"counters,omitempty"`
+	Tls        bool             `protobuf:"varint,14,opt,name=tls,proto3" json:"tls,omitempty"`
+	Md5        bool             `protobuf:"varint,15,opt,name=md5,proto3" json:"md5,omitempty"`
+	// In a cluster, the instance that has the session. Counters are only those of the one that answers.
+	Instance string `protobuf:"bytes,16,opt,name=instance,proto3" json:"instance,omitempty"`
+	// This session is the one by which LSPs are initiated on its router.
+	Initiates     bool `protobuf:"varint,17,opt,name=initiates,proto3" json:"initiates,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Session) Reset() {
 	*x = Session{}
-	mi := &file_api_pce_proto_msgTypes[39]
+	mi := &file_api_pce_proto_msgTypes[47]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2388,7 +3082,7 @@ func (x *Session) String() string {
 func (*Session) ProtoMessage() {}
 
 func (x *Session) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[39]
+	mi := &file_api_pce_proto_msgTypes[47]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2401,7 +3095,7 @@ func (x *Session) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Session.ProtoReflect.Descriptor instead.
 func (*Session) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{39}
+	return file_api_pce_proto_rawDescGZIP(), []int{47}
 }
 
 func (x *Session) GetPeer() string {
@@ -2509,6 +3203,20 @@ func (x *Session) GetMd5() bool {
 	return false
 }
 
+func (x *Session) GetInstance() string {
+	if x != nil {
+		return x.Instance
+	}
+	return ""
+}
+
+func (x *Session) GetInitiates() bool {
+	if x != nil {
+		return x.Initiates
+	}
+	return false
+}
+
 type SessionOpen struct {
 	state            protoimpl.MessageState `protogen:"open.v1"`
 	SessionId        uint32                 `protobuf:"varint,1,opt,name=session_id,json=sessionId,proto3" json:"session_id,omitempty"`
@@ -2522,7 +3230,7 @@ type SessionOpen struct {
 
 func (x *SessionOpen) Reset() {
 	*x = SessionOpen{}
-	mi := &file_api_pce_proto_msgTypes[40]
+	mi := &file_api_pce_proto_msgTypes[48]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2534,7 +3242,7 @@ func (x *SessionOpen) String() string {
 func (*SessionOpen) ProtoMessage() {}
 
 func (x *SessionOpen) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[40]
+	mi := &file_api_pce_proto_msgTypes[48]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2547,7 +3255,7 @@ func (x *SessionOpen) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SessionOpen.ProtoReflect.Descriptor instead.
 func (*SessionOpen) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{40}
+	return file_api_pce_proto_rawDescGZIP(), []int{48}
 }
 
 func (x *SessionOpen) GetSessionId() uint32 {
@@ -2600,7 +3308,7 @@ type SessionCounters struct {
 
 func (x *SessionCounters) Reset() {
 	*x = SessionCounters{}
-	mi := &file_api_pce_proto_msgTypes[41]
+	mi := &file_api_pce_proto_msgTypes[49]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2612,7 +3320,7 @@ func (x *SessionCounters) String() string {
 func (*SessionCounters) ProtoMessage() {}
 
 func (x *SessionCounters) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[41]
+	mi := &file_api_pce_proto_msgTypes[49]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2625,7 +3333,7 @@ func (x *SessionCounters) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SessionCounters.ProtoReflect.Descriptor instead.
 func (*SessionCounters) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{41}
+	return file_api_pce_proto_rawDescGZIP(), []int{49}
 }
 
 func (x *SessionCounters) GetSent() map[string]uint64 {
@@ -2719,7 +3427,7 @@ type SessionPlane struct {
 
 func (x *SessionPlane) Reset() {
 	*x = SessionPlane{}
-	mi := &file_api_pce_proto_msgTypes[42]
+	mi := &file_api_pce_proto_msgTypes[50]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2731,7 +3439,7 @@ func (x *SessionPlane) String() string {
 func (*SessionPlane) ProtoMessage() {}
 
 func (x *SessionPlane) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[42]
+	mi := &file_api_pce_proto_msgTypes[50]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2744,7 +3452,7 @@ func (x *SessionPlane) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SessionPlane.ProtoReflect.Descriptor instead.
 func (*SessionPlane) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{42}
+	return file_api_pce_proto_rawDescGZIP(), []int{50}
 }
 
 func (x *SessionPlane) GetAlgorithms() bool {
@@ -2791,7 +3499,7 @@ type SessionMsd struct {
 
 func (x *SessionMsd) Reset() {
 	*x = SessionMsd{}
-	mi := &file_api_pce_proto_msgTypes[43]
+	mi := &file_api_pce_proto_msgTypes[51]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2803,7 +3511,7 @@ func (x *SessionMsd) String() string {
 func (*SessionMsd) ProtoMessage() {}
 
 func (x *SessionMsd) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[43]
+	mi := &file_api_pce_proto_msgTypes[51]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2816,7 +3524,7 @@ func (x *SessionMsd) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SessionMsd.ProtoReflect.Descriptor instead.
 func (*SessionMsd) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{43}
+	return file_api_pce_proto_rawDescGZIP(), []int{51}
 }
 
 func (x *SessionMsd) GetOpen() uint32 {
@@ -2861,15 +3569,70 @@ const file_api_pce_proto_rawDesc = "" +
 	"\bwarnings\x18\x05 \x03(\tR\bwarnings\x12+\n" +
 	"\x11unproven_searches\x18\x06 \x01(\x04R\x10unprovenSearches\x12!\n" +
 	"\fheld_updates\x18\a \x01(\rR\vheldUpdates\x12\x17\n" +
-	"\adry_run\x18\b \x01(\bR\x06dryRun\"\x15\n" +
+	"\adry_run\x18\b \x01(\bR\x06dryRun\"\x13\n" +
+	"\x11GetSummaryRequest\"\x97\x04\n" +
+	"\x12GetSummaryResponse\x126\n" +
+	"\x06status\x18\x01 \x01(\v2\x1e.gobgppce.v1.GetStatusResponseR\x06status\x12\x18\n" +
+	"\aversion\x18\x02 \x01(\tR\aversion\x12\x18\n" +
+	"\arouters\x18\x03 \x01(\rR\arouters\x12\x14\n" +
+	"\x05links\x18\x04 \x01(\rR\x05links\x12\x1a\n" +
+	"\bsessions\x18\x05 \x01(\rR\bsessions\x12I\n" +
+	"\bpolicies\x18\x06 \x03(\v2-.gobgppce.v1.GetSummaryResponse.PoliciesEntryR\bpolicies\x12=\n" +
+	"\x04lsps\x18\a \x03(\v2).gobgppce.v1.GetSummaryResponse.LspsEntryR\x04lsps\x12\x1c\n" +
+	"\tattention\x18\b \x03(\tR\tattention\x12'\n" +
+	"\x0fattention_count\x18\t \x01(\rR\x0eattentionCount\x12\x1c\n" +
+	"\tinstances\x18\n" +
+	" \x03(\tR\tinstances\x1a;\n" +
+	"\rPoliciesEntry\x12\x10\n" +
+	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
+	"\x05value\x18\x02 \x01(\rR\x05value:\x028\x01\x1a7\n" +
+	"\tLspsEntry\x12\x10\n" +
+	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
+	"\x05value\x18\x02 \x01(\rR\x05value:\x028\x01\"\xa6\x01\n" +
+	"\rWhatIfRequest\x12\x1d\n" +
+	"\n" +
+	"fail_links\x18\x01 \x03(\tR\tfailLinks\x12\x1d\n" +
+	"\n" +
+	"fail_nodes\x18\x02 \x03(\tR\tfailNodes\x12\x1f\n" +
+	"\vset_metrics\x18\x03 \x03(\tR\n" +
+	"setMetrics\x12\x19\n" +
+	"\bset_msds\x18\x04 \x03(\tR\asetMsds\x12\x1b\n" +
+	"\teach_link\x18\x05 \x01(\bR\beachLink\"\x7f\n" +
+	"\x0eWhatIfResponse\x12-\n" +
+	"\aeffects\x18\x01 \x03(\v2\x13.gobgppce.v1.EffectR\aeffects\x12\x14\n" +
+	"\x05stage\x18\x02 \x01(\tR\x05stage\x12\x12\n" +
+	"\x04done\x18\x03 \x01(\rR\x04done\x12\x14\n" +
+	"\x05total\x18\x04 \x01(\rR\x05total\"\xe9\x01\n" +
+	"\x06Effect\x12\x12\n" +
+	"\x04name\x18\x01 \x01(\tR\x04name\x12\x18\n" +
+	"\aheadend\x18\x02 \x01(\tR\aheadend\x12+\n" +
+	"\x04kind\x18\x03 \x01(\x0e2\x17.gobgppce.v1.EffectKindR\x04kind\x12\x18\n" +
+	"\afailure\x18\x04 \x01(\tR\afailure\x12)\n" +
+	"\x06before\x18\x05 \x01(\v2\x11.gobgppce.v1.PathR\x06before\x12'\n" +
+	"\x05after\x18\x06 \x01(\v2\x11.gobgppce.v1.PathR\x05after\x12\x16\n" +
+	"\x06reason\x18\a \x01(\tR\x06reason\"A\n" +
+	"\x11ExplainLspRequest\x12\x12\n" +
+	"\x04name\x18\x01 \x01(\tR\x04name\x12\x18\n" +
+	"\aheadend\x18\x02 \x01(\tR\aheadend\"\xb9\x01\n" +
+	"\x12ExplainLspResponse\x12\"\n" +
+	"\x03lsp\x18\x01 \x01(\v2\x10.gobgppce.v1.LspR\x03lsp\x128\n" +
+	"\x06answer\x18\x02 \x01(\v2 .gobgppce.v1.ComputePathResponseR\x06answer\x12\x1c\n" +
+	"\tinstalled\x18\x03 \x01(\bR\tinstalled\x12'\n" +
+	"\x05moves\x18\x04 \x03(\v2\x11.gobgppce.v1.MoveR\x05moves\"z\n" +
+	"\x04Move\x12.\n" +
+	"\x04time\x18\x01 \x01(\v2\x1a.google.protobuf.TimestampR\x04time\x12\x18\n" +
+	"\apurpose\x18\x02 \x01(\tR\apurpose\x12\x12\n" +
+	"\x04sids\x18\x03 \x03(\tR\x04sids\x12\x14\n" +
+	"\x05cause\x18\x04 \x01(\tR\x05cause\"\x15\n" +
 	"\x13ReleaseBrakeRequest\"0\n" +
 	"\x14ReleaseBrakeResponse\x12\x18\n" +
-	"\aupdates\x18\x01 \x01(\rR\aupdates\"\x8d\x01\n" +
+	"\aupdates\x18\x01 \x01(\rR\aupdates\"\xba\x01\n" +
 	"\x04Feed\x12\x12\n" +
 	"\x04peer\x18\x01 \x01(\tR\x04peer\x12,\n" +
 	"\x05state\x18\x02 \x01(\x0e2\x16.gobgppce.v1.FeedStateR\x05state\x12\x18\n" +
 	"\arecords\x18\x03 \x01(\rR\arecords\x12)\n" +
-	"\x10degraded_records\x18\x04 \x01(\rR\x0fdegradedRecords\"\x14\n" +
+	"\x10degraded_records\x18\x04 \x01(\rR\x0fdegradedRecords\x12+\n" +
+	"\x11malformed_updates\x18\x05 \x01(\rR\x10malformedUpdates\"\x14\n" +
 	"\x12GetTopologyRequest\"H\n" +
 	"\x13GetTopologyResponse\x121\n" +
 	"\btopology\x18\x01 \x01(\v2\x15.gobgppce.v1.TopologyR\btopology\"\x16\n" +
@@ -2892,11 +3655,12 @@ const file_api_pce_proto_rawDesc = "" +
 	"\x16ListAlgorithmsResponse\x126\n" +
 	"\n" +
 	"algorithms\x18\x01 \x03(\v2\x16.gobgppce.v1.AlgorithmR\n" +
-	"algorithms\"\x86\x01\n" +
+	"algorithms\"\xa0\x01\n" +
 	"\x12ComputePathRequest\x12\x18\n" +
 	"\aheadend\x18\x01 \x01(\tR\aheadend\x12\x1a\n" +
 	"\bendpoint\x18\x02 \x01(\tR\bendpoint\x12:\n" +
-	"\vconstraints\x18\x03 \x01(\v2\x18.gobgppce.v1.ConstraintsR\vconstraints\"x\n" +
+	"\vconstraints\x18\x03 \x01(\v2\x18.gobgppce.v1.ConstraintsR\vconstraints\x12\x18\n" +
+	"\aexplain\x18\x04 \x01(\bR\aexplain\"x\n" +
 	"\x13ComputePathResponse\x12'\n" +
 	"\x04path\x18\x01 \x01(\v2\x11.gobgppce.v1.PathH\x00R\x04path\x12.\n" +
 	"\ano_path\x18\x02 \x01(\v2\x13.gobgppce.v1.NoPathH\x00R\x06noPathB\b\n" +
@@ -2941,7 +3705,7 @@ const file_api_pce_proto_rawDesc = "" +
 	"\x16DeletePoliciesResponse\"\x15\n" +
 	"\x13ListPoliciesRequest\"M\n" +
 	"\x14ListPoliciesResponse\x125\n" +
-	"\bpolicies\x18\x01 \x03(\v2\x19.gobgppce.v1.PolicyStatusR\bpolicies\"\xdd\x01\n" +
+	"\bpolicies\x18\x01 \x03(\v2\x19.gobgppce.v1.PolicyStatusR\bpolicies\"\xf9\x01\n" +
 	"\fPolicyStatus\x12+\n" +
 	"\x06policy\x18\x01 \x01(\v2\x13.gobgppce.v1.PolicyR\x06policy\x12(\n" +
 	"\x05state\x18\x02 \x01(\x0e2\x12.gobgppce.v1.StateR\x05state\x12\x16\n" +
@@ -2949,7 +3713,8 @@ const file_api_pce_proto_rawDesc = "" +
 	"\x04path\x18\x04 \x01(\v2\x11.gobgppce.v1.PathR\x04path\x127\n" +
 	"\n" +
 	"separation\x18\x05 \x01(\v2\x17.gobgppce.v1.SeparationR\n" +
-	"separation\"\xe0\x03\n" +
+	"separation\x12\x1a\n" +
+	"\binstance\x18\x06 \x01(\tR\binstance\"\xfc\x03\n" +
 	"\x03Lsp\x12\x12\n" +
 	"\x04peer\x18\x01 \x01(\tR\x04peer\x12\x17\n" +
 	"\aplsp_id\x18\x02 \x01(\rR\x06plspId\x12\x12\n" +
@@ -2968,7 +3733,8 @@ const file_api_pce_proto_rawDesc = "" +
 	"\fbinding_sids\x18\x0e \x03(\tR\vbindingSids\x127\n" +
 	"\n" +
 	"separation\x18\x0f \x01(\v2\x17.gobgppce.v1.SeparationR\n" +
-	"separation\"\x8a\x01\n" +
+	"separation\x12\x1a\n" +
+	"\binstance\x18\x10 \x01(\tR\binstance\"\x8a\x01\n" +
 	"\x0eMoveLspRequest\x12\x18\n" +
 	"\aheadend\x18\x01 \x01(\tR\aheadend\x12\x12\n" +
 	"\x04name\x18\x02 \x01(\tR\x04name\x12\x14\n" +
@@ -2991,7 +3757,7 @@ const file_api_pce_proto_rawDesc = "" +
 	"consistent\"\x15\n" +
 	"\x13ListSessionsRequest\"H\n" +
 	"\x14ListSessionsResponse\x120\n" +
-	"\bsessions\x18\x01 \x03(\v2\x14.gobgppce.v1.SessionR\bsessions\"\xa1\x04\n" +
+	"\bsessions\x18\x01 \x03(\v2\x14.gobgppce.v1.SessionR\bsessions\"\xdb\x04\n" +
 	"\aSession\x12\x12\n" +
 	"\x04peer\x18\x01 \x01(\tR\x04peer\x12\x16\n" +
 	"\x06router\x18\x02 \x01(\tR\x06router\x120\n" +
@@ -3010,7 +3776,9 @@ const file_api_pce_proto_rawDesc = "" +
 	"remoteOpen\x128\n" +
 	"\bcounters\x18\r \x01(\v2\x1c.gobgppce.v1.SessionCountersR\bcounters\x12\x10\n" +
 	"\x03tls\x18\x0e \x01(\bR\x03tls\x12\x10\n" +
-	"\x03md5\x18\x0f \x01(\bR\x03md5\"\xa8\x01\n" +
+	"\x03md5\x18\x0f \x01(\bR\x03md5\x12\x1a\n" +
+	"\binstance\x18\x10 \x01(\tR\binstance\x12\x1c\n" +
+	"\tinitiates\x18\x11 \x01(\bR\tinitiates\"\xa8\x01\n" +
 	"\vSessionOpen\x12\x1d\n" +
 	"\n" +
 	"session_id\x18\x01 \x01(\rR\tsessionId\x12+\n" +
@@ -3051,7 +3819,15 @@ const file_api_pce_proto_rawDesc = "" +
 	"\x05links\x18\x03 \x03(\rR\x05links\x12+\n" +
 	"\bin_force\x18\x04 \x03(\v2\x10.gobgppce.v1.MsdR\ainForceB\a\n" +
 	"\x05_openB\a\n" +
-	"\x05_node*j\n" +
+	"\x05_node*\x9c\x01\n" +
+	"\n" +
+	"EffectKind\x12\x1b\n" +
+	"\x17EFFECT_KIND_UNSPECIFIED\x10\x00\x12\x14\n" +
+	"\x10EFFECT_KIND_LOST\x10\x01\x12\x15\n" +
+	"\x11EFFECT_KIND_WORSE\x10\x02\x12\x15\n" +
+	"\x11EFFECT_KIND_MOVED\x10\x03\x12\x16\n" +
+	"\x12EFFECT_KIND_BETTER\x10\x04\x12\x15\n" +
+	"\x11EFFECT_KIND_FOUND\x10\x05*j\n" +
 	"\tFeedState\x12\x1a\n" +
 	"\x16FEED_STATE_UNSPECIFIED\x10\x00\x12\x16\n" +
 	"\x12FEED_STATE_LOADING\x10\x01\x12\x13\n" +
@@ -3077,21 +3853,26 @@ const file_api_pce_proto_rawDesc = "" +
 	"\bSTATE_UP\x10\b\x12\x11\n" +
 	"\rSTATE_STANDBY\x10\t\x12\x11\n" +
 	"\rSTATE_PLANNED\x10\n" +
-	"2\xa8\v\n" +
+	"2\x8b\r\n" +
 	"\n" +
 	"PceService\x12J\n" +
-	"\tGetStatus\x12\x1d.gobgppce.v1.GetStatusRequest\x1a\x1e.gobgppce.v1.GetStatusResponse\x12R\n" +
+	"\tGetStatus\x12\x1d.gobgppce.v1.GetStatusRequest\x1a\x1e.gobgppce.v1.GetStatusResponse\x12M\n" +
+	"\n" +
+	"GetSummary\x12\x1e.gobgppce.v1.GetSummaryRequest\x1a\x1f.gobgppce.v1.GetSummaryResponse\x12R\n" +
 	"\vGetTopology\x12\x1f.gobgppce.v1.GetTopologyRequest\x1a .gobgppce.v1.GetTopologyResponse0\x01\x12X\n" +
 	"\rWatchTopology\x12!.gobgppce.v1.WatchTopologyRequest\x1a\".gobgppce.v1.WatchTopologyResponse0\x01\x12[\n" +
 	"\x0eExportTopology\x12\".gobgppce.v1.ExportTopologyRequest\x1a#.gobgppce.v1.ExportTopologyResponse0\x01\x12X\n" +
 	"\rCheckTopology\x12!.gobgppce.v1.CheckTopologyRequest\x1a\".gobgppce.v1.CheckTopologyResponse0\x01\x12[\n" +
 	"\x0eListAlgorithms\x12\".gobgppce.v1.ListAlgorithmsRequest\x1a#.gobgppce.v1.ListAlgorithmsResponse0\x01\x12P\n" +
 	"\vComputePath\x12\x1f.gobgppce.v1.ComputePathRequest\x1a .gobgppce.v1.ComputePathResponse\x12P\n" +
-	"\vComputePair\x12\x1f.gobgppce.v1.ComputePairRequest\x1a .gobgppce.v1.ComputePairResponse\x12V\n" +
+	"\vComputePair\x12\x1f.gobgppce.v1.ComputePairRequest\x1a .gobgppce.v1.ComputePairResponse\x12C\n" +
+	"\x06WhatIf\x12\x1a.gobgppce.v1.WhatIfRequest\x1a\x1b.gobgppce.v1.WhatIfResponse0\x01\x12V\n" +
 	"\rApplyPolicies\x12!.gobgppce.v1.ApplyPoliciesRequest\x1a\".gobgppce.v1.ApplyPoliciesResponse\x12Y\n" +
 	"\x0eDeletePolicies\x12\".gobgppce.v1.DeletePoliciesRequest\x1a#.gobgppce.v1.DeletePoliciesResponse\x12U\n" +
 	"\fListPolicies\x12 .gobgppce.v1.ListPoliciesRequest\x1a!.gobgppce.v1.ListPoliciesResponse0\x01\x12I\n" +
-	"\bListLsps\x12\x1c.gobgppce.v1.ListLspsRequest\x1a\x1d.gobgppce.v1.ListLspsResponse0\x01\x12L\n" +
+	"\bListLsps\x12\x1c.gobgppce.v1.ListLspsRequest\x1a\x1d.gobgppce.v1.ListLspsResponse0\x01\x12M\n" +
+	"\n" +
+	"ExplainLsp\x12\x1e.gobgppce.v1.ExplainLspRequest\x1a\x1f.gobgppce.v1.ExplainLspResponse\x12L\n" +
 	"\tWatchLsps\x12\x1d.gobgppce.v1.WatchLspsRequest\x1a\x1e.gobgppce.v1.WatchLspsResponse0\x01\x12D\n" +
 	"\aMoveLsp\x12\x1b.gobgppce.v1.MoveLspRequest\x1a\x1c.gobgppce.v1.MoveLspResponse\x12S\n" +
 	"\fReleaseBrake\x12 .gobgppce.v1.ReleaseBrakeRequest\x1a!.gobgppce.v1.ReleaseBrakeResponse\x12U\n" +
@@ -3110,156 +3891,184 @@ func file_api_pce_proto_rawDescGZIP() []byte {
 	return file_api_pce_proto_rawDescData
 }
 
-var file_api_pce_proto_enumTypes = make([]protoimpl.EnumInfo, 3)
-var file_api_pce_proto_msgTypes = make([]protoimpl.MessageInfo, 46)
+var file_api_pce_proto_enumTypes = make([]protoimpl.EnumInfo, 4)
+var file_api_pce_proto_msgTypes = make([]protoimpl.MessageInfo, 56)
 var file_api_pce_proto_goTypes = []any{
-	(FeedState)(0),                 // 0: gobgppce.v1.FeedState
-	(Outcome)(0),                   // 1: gobgppce.v1.Outcome
-	(State)(0),                     // 2: gobgppce.v1.State
-	(*GetStatusRequest)(nil),       // 3: gobgppce.v1.GetStatusRequest
-	(*GetStatusResponse)(nil),      // 4: gobgppce.v1.GetStatusResponse
-	(*ReleaseBrakeRequest)(nil),    // 5: gobgppce.v1.ReleaseBrakeRequest
-	(*ReleaseBrakeResponse)(nil),   // 6: gobgppce.v1.ReleaseBrakeResponse
-	(*Feed)(nil),                   // 7: gobgppce.v1.Feed
-	(*GetTopologyRequest)(nil),     // 8: gobgppce.v1.GetTopologyRequest
-	(*GetTopologyResponse)(nil),    // 9: gobgppce.v1.GetTopologyResponse
-	(*WatchTopologyRequest)(nil),   // 10: gobgppce.v1.WatchTopologyRequest
-	(*WatchTopologyResponse)(nil),  // 11: gobgppce.v1.WatchTopologyResponse
-	(*ExportTopologyRequest)(nil),  // 12: gobgppce.v1.ExportTopologyRequest
-	(*ExportTopologyResponse)(nil), // 13: gobgppce.v1.ExportTopologyResponse
-	(*CheckTopologyRequest)(nil),   // 14: gobgppce.v1.CheckTopologyRequest
-	(*CheckTopologyResponse)(nil),  // 15: gobgppce.v1.CheckTopologyResponse
-	(*ListAlgorithmsRequest)(nil),  // 16: gobgppce.v1.ListAlgorithmsRequest
-	(*ListAlgorithmsResponse)(nil), // 17: gobgppce.v1.ListAlgorithmsResponse
-	(*ComputePathRequest)(nil),     // 18: gobgppce.v1.ComputePathRequest
-	(*ComputePathResponse)(nil),    // 19: gobgppce.v1.ComputePathResponse
-	(*ComputePairRequest)(nil),     // 20: gobgppce.v1.ComputePairRequest
-	(*ComputePairResponse)(nil),    // 21: gobgppce.v1.ComputePairResponse
-	(*Policy)(nil),                 // 22: gobgppce.v1.Policy
-	(*ApplyPoliciesRequest)(nil),   // 23: gobgppce.v1.ApplyPoliciesRequest
-	(*ApplyPoliciesResponse)(nil),  // 24: gobgppce.v1.ApplyPoliciesResponse
-	(*AppliedPolicy)(nil),          // 25: gobgppce.v1.AppliedPolicy
-	(*DeletePoliciesRequest)(nil),  // 26: gobgppce.v1.DeletePoliciesRequest
-	(*DeletePoliciesResponse)(nil), // 27: gobgppce.v1.DeletePoliciesResponse
-	(*ListPoliciesRequest)(nil),    // 28: gobgppce.v1.ListPoliciesRequest
-	(*ListPoliciesResponse)(nil),   // 29: gobgppce.v1.ListPoliciesResponse
-	(*PolicyStatus)(nil),           // 30: gobgppce.v1.PolicyStatus
-	(*Lsp)(nil),                    // 31: gobgppce.v1.Lsp
-	(*MoveLspRequest)(nil),         // 32: gobgppce.v1.MoveLspRequest
-	(*MoveLspResponse)(nil),        // 33: gobgppce.v1.MoveLspResponse
-	(*CloseSessionRequest)(nil),    // 34: gobgppce.v1.CloseSessionRequest
-	(*CloseSessionResponse)(nil),   // 35: gobgppce.v1.CloseSessionResponse
-	(*ListLspsRequest)(nil),        // 36: gobgppce.v1.ListLspsRequest
-	(*ListLspsResponse)(nil),       // 37: gobgppce.v1.ListLspsResponse
-	(*WatchLspsRequest)(nil),       // 38: gobgppce.v1.WatchLspsRequest
-	(*WatchLspsResponse)(nil),      // 39: gobgppce.v1.WatchLspsResponse
-	(*ListSessionsRequest)(nil),    // 40: gobgppce.v1.ListSessionsRequest
-	(*ListSessionsResponse)(nil),   // 41: gobgppce.v1.ListSessionsResponse
-	(*Session)(nil),                // 42: gobgppce.v1.Session
-	(*SessionOpen)(nil),            // 43: gobgppce.v1.SessionOpen
-	(*SessionCounters)(nil),        // 44: gobgppce.v1.SessionCounters
-	(*SessionPlane)(nil),           // 45: gobgppce.v1.SessionPlane
-	(*SessionMsd)(nil),             // 46: gobgppce.v1.SessionMsd
-	nil,                            // 47: gobgppce.v1.SessionCounters.SentEntry
-	nil,                            // 48: gobgppce.v1.SessionCounters.ReceivedEntry
-	(*Topology)(nil),               // 49: gobgppce.v1.Topology
-	(*Finding)(nil),                // 50: gobgppce.v1.Finding
-	(*Algorithm)(nil),              // 51: gobgppce.v1.Algorithm
-	(*Constraints)(nil),            // 52: gobgppce.v1.Constraints
-	(*Path)(nil),                   // 53: gobgppce.v1.Path
-	(*NoPath)(nil),                 // 54: gobgppce.v1.NoPath
-	(*Disjoint)(nil),               // 55: gobgppce.v1.Disjoint
-	(*Separation)(nil),             // 56: gobgppce.v1.Separation
-	(Dataplane)(0),                 // 57: gobgppce.v1.Dataplane
-	(*timestamppb.Timestamp)(nil),  // 58: google.protobuf.Timestamp
-	(*Msd)(nil),                    // 59: gobgppce.v1.Msd
+	(EffectKind)(0),                // 0: gobgppce.v1.EffectKind
+	(FeedState)(0),                 // 1: gobgppce.v1.FeedState
+	(Outcome)(0),                   // 2: gobgppce.v1.Outcome
+	(State)(0),                     // 3: gobgppce.v1.State
+	(*GetStatusRequest)(nil),       // 4: gobgppce.v1.GetStatusRequest
+	(*GetStatusResponse)(nil),      // 5: gobgppce.v1.GetStatusResponse
+	(*GetSummaryRequest)(nil),      // 6: gobgppce.v1.GetSummaryRequest
+	(*GetSummaryResponse)(nil),     // 7: gobgppce.v1.GetSummaryResponse
+	(*WhatIfRequest)(nil),          // 8: gobgppce.v1.WhatIfRequest
+	(*WhatIfResponse)(nil),         // 9: gobgppce.v1.WhatIfResponse
+	(*Effect)(nil),                 // 10: gobgppce.v1.Effect
+	(*ExplainLspRequest)(nil),      // 11: gobgppce.v1.ExplainLspRequest
+	(*ExplainLspResponse)(nil),     // 12: gobgppce.v1.ExplainLspResponse
+	(*Move)(nil),                   // 13: gobgppce.v1.Move
+	(*ReleaseBrakeRequest)(nil),    // 14: gobgppce.v1.ReleaseBrakeRequest
+	(*ReleaseBrakeResponse)(nil),   // 15: gobgppce.v1.ReleaseBrakeResponse
+	(*Feed)(nil),                   // 16: gobgppce.v1.Feed
+	(*GetTopologyRequest)(nil),     // 17: gobgppce.v1.GetTopologyRequest
+	(*GetTopologyResponse)(nil),    // 18: gobgppce.v1.GetTopologyResponse
+	(*WatchTopologyRequest)(nil),   // 19: gobgppce.v1.WatchTopologyRequest
+	(*WatchTopologyResponse)(nil),  // 20: gobgppce.v1.WatchTopologyResponse
+	(*ExportTopologyRequest)(nil),  // 21: gobgppce.v1.ExportTopologyRequest
+	(*ExportTopologyResponse)(nil), // 22: gobgppce.v1.ExportTopologyResponse
+	(*CheckTopologyRequest)(nil),   // 23: gobgppce.v1.CheckTopologyRequest
+	(*CheckTopologyResponse)(nil),  // 24: gobgppce.v1.CheckTopologyResponse
+	(*ListAlgorithmsRequest)(nil),  // 25: gobgppce.v1.ListAlgorithmsRequest
+	(*ListAlgorithmsResponse)(nil), // 26: gobgppce.v1.ListAlgorithmsResponse
+	(*ComputePathRequest)(nil),     // 27: gobgppce.v1.ComputePathRequest
+	(*ComputePathResponse)(nil),    // 28: gobgppce.v1.ComputePathResponse
+	(*ComputePairRequest)(nil),     // 29: gobgppce.v1.ComputePairRequest
+	(*ComputePairResponse)(nil),    // 30: gobgppce.v1.ComputePairResponse
+	(*Policy)(nil),                 // 31: gobgppce.v1.Policy
+	(*ApplyPoliciesRequest)(nil),   // 32: gobgppce.v1.ApplyPoliciesRequest
+	(*ApplyPoliciesResponse)(nil),  // 33: gobgppce.v1.ApplyPoliciesResponse
+	(*AppliedPolicy)(nil),          // 34: gobgppce.v1.AppliedPolicy
+	(*DeletePoliciesRequest)(nil),  // 35: gobgppce.v1.DeletePoliciesRequest
+	(*DeletePoliciesResponse)(nil), // 36: gobgppce.v1.DeletePoliciesResponse
+	(*ListPoliciesRequest)(nil),    // 37: gobgppce.v1.ListPoliciesRequest
+	(*ListPoliciesResponse)(nil),   // 38: gobgppce.v1.ListPoliciesResponse
+	(*PolicyStatus)(nil),           // 39: gobgppce.v1.PolicyStatus
+	(*Lsp)(nil),                    // 40: gobgppce.v1.Lsp
+	(*MoveLspRequest)(nil),         // 41: gobgppce.v1.MoveLspRequest
+	(*MoveLspResponse)(nil),        // 42: gobgppce.v1.MoveLspResponse
+	(*CloseSessionRequest)(nil),    // 43: gobgppce.v1.CloseSessionRequest
+	(*CloseSessionResponse)(nil),   // 44: gobgppce.v1.CloseSessionResponse
+	(*ListLspsRequest)(nil),        // 45: gobgppce.v1.ListLspsRequest
+	(*ListLspsResponse)(nil),       // 46: gobgppce.v1.ListLspsResponse
+	(*WatchLspsRequest)(nil),       // 47: gobgppce.v1.WatchLspsRequest
+	(*WatchLspsResponse)(nil),      // 48: gobgppce.v1.WatchLspsResponse
+	(*ListSessionsRequest)(nil),    // 49: gobgppce.v1.ListSessionsRequest
+	(*ListSessionsResponse)(nil),   // 50: gobgppce.v1.ListSessionsResponse
+	(*Session)(nil),                // 51: gobgppce.v1.Session
+	(*SessionOpen)(nil),            // 52: gobgppce.v1.SessionOpen
+	(*SessionCounters)(nil),        // 53: gobgppce.v1.SessionCounters
+	(*SessionPlane)(nil),           // 54: gobgppce.v1.SessionPlane
+	(*SessionMsd)(nil),             // 55: gobgppce.v1.SessionMsd
+	nil,                            // 56: gobgppce.v1.GetSummaryResponse.PoliciesEntry
+	nil,                            // 57: gobgppce.v1.GetSummaryResponse.LspsEntry
+	nil,                            // 58: gobgppce.v1.SessionCounters.SentEntry
+	nil,                            // 59: gobgppce.v1.SessionCounters.ReceivedEntry
+	(*Path)(nil),                   // 60: gobgppce.v1.Path
+	(*timestamppb.Timestamp)(nil),  // 61: google.protobuf.Timestamp
+	(*Topology)(nil),               // 62: gobgppce.v1.Topology
+	(*Finding)(nil),                // 63: gobgppce.v1.Finding
+	(*Algorithm)(nil),              // 64: gobgppce.v1.Algorithm
+	(*Constraints)(nil),            // 65: gobgppce.v1.Constraints
+	(*NoPath)(nil),                 // 66: gobgppce.v1.NoPath
+	(*Disjoint)(nil),               // 67: gobgppce.v1.Disjoint
+	(*Separation)(nil),             // 68: gobgppce.v1.Separation
+	(Dataplane)(0),                 // 69: gobgppce.v1.Dataplane
+	(*Msd)(nil),                    // 70: gobgppce.v1.Msd
 }
 var file_api_pce_proto_depIdxs = []int32{
-	7,  // 0: gobgppce.v1.GetStatusResponse.feeds:type_name -> gobgppce.v1.Feed
-	0,  // 1: gobgppce.v1.Feed.state:type_name -> gobgppce.v1.FeedState
-	49, // 2: gobgppce.v1.GetTopologyResponse.topology:type_name -> gobgppce.v1.Topology
-	49, // 3: gobgppce.v1.WatchTopologyResponse.topology:type_name -> gobgppce.v1.Topology
-	50, // 4: gobgppce.v1.CheckTopologyResponse.findings:type_name -> gobgppce.v1.Finding
-	51, // 5: gobgppce.v1.ListAlgorithmsResponse.algorithms:type_name -> gobgppce.v1.Algorithm
-	52, // 6: gobgppce.v1.ComputePathRequest.constraints:type_name -> gobgppce.v1.Constraints
-	53, // 7: gobgppce.v1.ComputePathResponse.path:type_name -> gobgppce.v1.Path
-	54, // 8: gobgppce.v1.ComputePathResponse.no_path:type_name -> gobgppce.v1.NoPath
-	18, // 9: gobgppce.v1.ComputePairRequest.first:type_name -> gobgppce.v1.ComputePathRequest
-	18, // 10: gobgppce.v1.ComputePairRequest.second:type_name -> gobgppce.v1.ComputePathRequest
-	55, // 11: gobgppce.v1.ComputePairRequest.disjoint:type_name -> gobgppce.v1.Disjoint
-	19, // 12: gobgppce.v1.ComputePairResponse.first:type_name -> gobgppce.v1.ComputePathResponse
-	19, // 13: gobgppce.v1.ComputePairResponse.second:type_name -> gobgppce.v1.ComputePathResponse
-	56, // 14: gobgppce.v1.ComputePairResponse.separation:type_name -> gobgppce.v1.Separation
-	52, // 15: gobgppce.v1.Policy.constraints:type_name -> gobgppce.v1.Constraints
-	55, // 16: gobgppce.v1.Policy.disjoint:type_name -> gobgppce.v1.Disjoint
-	22, // 17: gobgppce.v1.ApplyPoliciesRequest.policies:type_name -> gobgppce.v1.Policy
-	25, // 18: gobgppce.v1.ApplyPoliciesResponse.policies:type_name -> gobgppce.v1.AppliedPolicy
-	1,  // 19: gobgppce.v1.AppliedPolicy.outcome:type_name -> gobgppce.v1.Outcome
-	19, // 20: gobgppce.v1.AppliedPolicy.preview:type_name -> gobgppce.v1.ComputePathResponse
-	53, // 21: gobgppce.v1.AppliedPolicy.installed:type_name -> gobgppce.v1.Path
-	30, // 22: gobgppce.v1.ListPoliciesResponse.policies:type_name -> gobgppce.v1.PolicyStatus
-	22, // 23: gobgppce.v1.PolicyStatus.policy:type_name -> gobgppce.v1.Policy
-	2,  // 24: gobgppce.v1.PolicyStatus.state:type_name -> gobgppce.v1.State
-	53, // 25: gobgppce.v1.PolicyStatus.path:type_name -> gobgppce.v1.Path
-	56, // 26: gobgppce.v1.PolicyStatus.separation:type_name -> gobgppce.v1.Separation
-	2,  // 27: gobgppce.v1.Lsp.state:type_name -> gobgppce.v1.State
-	53, // 28: gobgppce.v1.Lsp.path:type_name -> gobgppce.v1.Path
-	53, // 29: gobgppce.v1.Lsp.recorded_path:type_name -> gobgppce.v1.Path
-	56, // 30: gobgppce.v1.Lsp.separation:type_name -> gobgppce.v1.Separation
-	57, // 31: gobgppce.v1.MoveLspRequest.dataplane:type_name -> gobgppce.v1.Dataplane
-	31, // 32: gobgppce.v1.ListLspsResponse.lsps:type_name -> gobgppce.v1.Lsp
-	31, // 33: gobgppce.v1.WatchLspsResponse.lsps:type_name -> gobgppce.v1.Lsp
-	31, // 34: gobgppce.v1.WatchLspsResponse.removed:type_name -> gobgppce.v1.Lsp
-	42, // 35: gobgppce.v1.ListSessionsResponse.sessions:type_name -> gobgppce.v1.Session
-	58, // 36: gobgppce.v1.Session.since:type_name -> google.protobuf.Timestamp
-	45, // 37: gobgppce.v1.Session.mpls:type_name -> gobgppce.v1.SessionPlane
-	45, // 38: gobgppce.v1.Session.srv6:type_name -> gobgppce.v1.SessionPlane
-	43, // 39: gobgppce.v1.Session.local_open:type_name -> gobgppce.v1.SessionOpen
-	43, // 40: gobgppce.v1.Session.remote_open:type_name -> gobgppce.v1.SessionOpen
-	44, // 41: gobgppce.v1.Session.counters:type_name -> gobgppce.v1.SessionCounters
-	47, // 42: gobgppce.v1.SessionCounters.sent:type_name -> gobgppce.v1.SessionCounters.SentEntry
-	48, // 43: gobgppce.v1.SessionCounters.received:type_name -> gobgppce.v1.SessionCounters.ReceivedEntry
-	46, // 44: gobgppce.v1.SessionPlane.msd:type_name -> gobgppce.v1.SessionMsd
-	59, // 45: gobgppce.v1.SessionMsd.in_force:type_name -> gobgppce.v1.Msd
-	3,  // 46: gobgppce.v1.PceService.GetStatus:input_type -> gobgppce.v1.GetStatusRequest
-	8,  // 47: gobgppce.v1.PceService.GetTopology:input_type -> gobgppce.v1.GetTopologyRequest
-	10, // 48: gobgppce.v1.PceService.WatchTopology:input_type -> gobgppce.v1.WatchTopologyRequest
-	12, // 49: gobgppce.v1.PceService.ExportTopology:input_type -> gobgppce.v1.ExportTopologyRequest
-	14, // 50: gobgppce.v1.PceService.CheckTopology:input_type -> gobgppce.v1.CheckTopologyRequest
-	16, // 51: gobgppce.v1.PceService.ListAlgorithms:input_type -> gobgppce.v1.ListAlgorithmsRequest
-	18, // 52: gobgppce.v1.PceService.ComputePath:input_type -> gobgppce.v1.ComputePathRequest
-	20, // 53: gobgppce.v1.PceService.ComputePair:input_type -> gobgppce.v1.ComputePairRequest
-	23, // 54: gobgppce.v1.PceService.ApplyPolicies:input_type -> gobgppce.v1.ApplyPoliciesRequest
-	26, // 55: gobgppce.v1.PceService.DeletePolicies:input_type -> gobgppce.v1.DeletePoliciesRequest
-	28, // 56: gobgppce.v1.PceService.ListPolicies:input_type -> gobgppce.v1.ListPoliciesRequest
-	36, // 57: gobgppce.v1.PceService.ListLsps:input_type -> gobgppce.v1.ListLspsRequest
-	38, // 58: gobgppce.v1.PceService.WatchLsps:input_type -> gobgppce.v1.WatchLspsRequest
-	32, // 59: gobgppce.v1.PceService.MoveLsp:input_type -> gobgppce.v1.MoveLspRequest
-	5,  // 60: gobgppce.v1.PceService.ReleaseBrake:input_type -> gobgppce.v1.ReleaseBrakeRequest
-	40, // 61: gobgppce.v1.PceService.ListSessions:input_type -> gobgppce.v1.ListSessionsRequest
-	34, // 62: gobgppce.v1.PceService.CloseSession:input_type -> gobgppce.v1.CloseSessionRequest
-	4,  // 63: gobgppce.v1.PceService.GetStatus:output_type -> gobgppce.v1.GetStatusResponse
-	9,  // 64: gobgppce.v1.PceService.GetTopology:output_type -> gobgppce.v1.GetTopologyResponse
-	11, // 65: gobgppce.v1.PceService.WatchTopology:output_type -> gobgppce.v1.WatchTopologyResponse
-	13, // 66: gobgppce.v1.PceService.ExportTopology:output_type -> gobgppce.v1.ExportTopologyResponse
-	15, // 67: gobgppce.v1.PceService.CheckTopology:output_type -> gobgppce.v1.CheckTopologyResponse
-	17, // 68: gobgppce.v1.PceService.ListAlgorithms:output_type -> gobgppce.v1.ListAlgorithmsResponse
-	19, // 69: gobgppce.v1.PceService.ComputePath:output_type -> gobgppce.v1.ComputePathResponse
-	21, // 70: gobgppce.v1.PceService.ComputePair:output_type -> gobgppce.v1.ComputePairResponse
-	24, // 71: gobgppce.v1.PceService.ApplyPolicies:output_type -> gobgppce.v1.ApplyPoliciesResponse
-	27, // 72: gobgppce.v1.PceService.DeletePolicies:output_type -> gobgppce.v1.DeletePoliciesResponse
-	29, // 73: gobgppce.v1.PceService.ListPolicies:output_type -> gobgppce.v1.ListPoliciesResponse
-	37, // 74: gobgppce.v1.PceService.ListLsps:output_type -> gobgppce.v1.ListLspsResponse
-	39, // 75: gobgppce.v1.PceService.WatchLsps:output_type -> gobgppce.v1.WatchLspsResponse
-	33, // 76: gobgppce.v1.PceService.MoveLsp:output_type -> gobgppce.v1.MoveLspResponse
-	6,  // 77: gobgppce.v1.PceService.ReleaseBrake:output_type -> gobgppce.v1.ReleaseBrakeResponse
-	41, // 78: gobgppce.v1.PceService.ListSessions:output_type -> gobgppce.v1.ListSessionsResponse
-	35, // 79: gobgppce.v1.PceService.CloseSession:output_type -> gobgppce.v1.CloseSessionResponse
-	63, // [63:80] is the sub-list for method output_type
-	46, // [46:63] is the sub-list for method input_type
-	46, // [46:46] is the sub-list for extension type_name
-	46, // [46:46] is the sub-list for extension extendee
-	0,  // [0:46] is the sub-list for field type_name
+	16, // 0: gobgppce.v1.GetStatusResponse.feeds:type_name -> gobgppce.v1.Feed
+	5,  // 1: gobgppce.v1.GetSummaryResponse.status:type_name -> gobgppce.v1.GetStatusResponse
+	56, // 2: gobgppce.v1.GetSummaryResponse.policies:type_name -> gobgppce.v1.GetSummaryResponse.PoliciesEntry
+	57, // 3: gobgppce.v1.GetSummaryResponse.lsps:type_name -> gobgppce.v1.GetSummaryResponse.LspsEntry
+	10, // 4: gobgppce.v1.WhatIfResponse.effects:type_name -> gobgppce.v1.Effect
+	0,  // 5: gobgppce.v1.Effect.kind:type_name -> gobgppce.v1.EffectKind
+	60, // 6: gobgppce.v1.Effect.before:type_name -> gobgppce.v1.Path
+	60, // 7: gobgppce.v1.Effect.after:type_name -> gobgppce.v1.Path
+	40, // 8: gobgppce.v1.ExplainLspResponse.lsp:type_name -> gobgppce.v1.Lsp
+	28, // 9: gobgppce.v1.ExplainLspResponse.answer:type_name -> gobgppce.v1.ComputePathResponse
+	13, // 10: gobgppce.v1.ExplainLspResponse.moves:type_name -> gobgppce.v1.Move
+	61, // 11: gobgppce.v1.Move.time:type_name -> google.protobuf.Timestamp
+	1,  // 12: gobgppce.v1.Feed.state:type_name -> gobgppce.v1.FeedState
+	62, // 13: gobgppce.v1.GetTopologyResponse.topology:type_name -> gobgppce.v1.Topology
+	62, // 14: gobgppce.v1.WatchTopologyResponse.topology:type_name -> gobgppce.v1.Topology
+	63, // 15: gobgppce.v1.CheckTopologyResponse.findings:type_name -> gobgppce.v1.Finding
+	64, // 16: gobgppce.v1.ListAlgorithmsResponse.algorithms:type_name -> gobgppce.v1.Algorithm
+	65, // 17: gobgppce.v1.ComputePathRequest.constraints:type_name -> gobgppce.v1.Constraints
+	60, // 18: gobgppce.v1.ComputePathResponse.path:type_name -> gobgppce.v1.Path
+	66, // 19: gobgppce.v1.ComputePathResponse.no_path:type_name -> gobgppce.v1.NoPath
+	27, // 20: gobgppce.v1.ComputePairRequest.first:type_name -> gobgppce.v1.ComputePathRequest
+	27, // 21: gobgppce.v1.ComputePairRequest.second:type_name -> gobgppce.v1.ComputePathRequest
+	67, // 22: gobgppce.v1.ComputePairRequest.disjoint:type_name -> gobgppce.v1.Disjoint
+	28, // 23: gobgppce.v1.ComputePairResponse.first:type_name -> gobgppce.v1.ComputePathResponse
+	28, // 24: gobgppce.v1.ComputePairResponse.second:type_name -> gobgppce.v1.ComputePathResponse
+	68, // 25: gobgppce.v1.ComputePairResponse.separation:type_name -> gobgppce.v1.Separation
+	65, // 26: gobgppce.v1.Policy.constraints:type_name -> gobgppce.v1.Constraints
+	67, // 27: gobgppce.v1.Policy.disjoint:type_name -> gobgppce.v1.Disjoint
+	31, // 28: gobgppce.v1.ApplyPoliciesRequest.policies:type_name -> gobgppce.v1.Policy
+	34, // 29: gobgppce.v1.ApplyPoliciesResponse.policies:type_name -> gobgppce.v1.AppliedPolicy
+	2,  // 30: gobgppce.v1.AppliedPolicy.outcome:type_name -> gobgppce.v1.Outcome
+	28, // 31: gobgppce.v1.AppliedPolicy.preview:type_name -> gobgppce.v1.ComputePathResponse
+	60, // 32: gobgppce.v1.AppliedPolicy.installed:type_name -> gobgppce.v1.Path
+	39, // 33: gobgppce.v1.ListPoliciesResponse.policies:type_name -> gobgppce.v1.PolicyStatus
+	31, // 34: gobgppce.v1.PolicyStatus.policy:type_name -> gobgppce.v1.Policy
+	3,  // 35: gobgppce.v1.PolicyStatus.state:type_name -> gobgppce.v1.State
+	60, // 36: gobgppce.v1.PolicyStatus.path:type_name -> gobgppce.v1.Path
+	68, // 37: gobgppce.v1.PolicyStatus.separation:type_name -> gobgppce.v1.Separation
+	3,  // 38: gobgppce.v1.Lsp.state:type_name -> gobgppce.v1.State
+	60, // 39: gobgppce.v1.Lsp.path:type_name -> gobgppce.v1.Path
+	60, // 40: gobgppce.v1.Lsp.recorded_path:type_name -> gobgppce.v1.Path
+	68, // 41: gobgppce.v1.Lsp.separation:type_name -> gobgppce.v1.Separation
+	69, // 42: gobgppce.v1.MoveLspRequest.dataplane:type_name -> gobgppce.v1.Dataplane
+	40, // 43: gobgppce.v1.ListLspsResponse.lsps:type_name -> gobgppce.v1.Lsp
+	40, // 44: gobgppce.v1.WatchLspsResponse.lsps:type_name -> gobgppce.v1.Lsp
+	40, // 45: gobgppce.v1.WatchLspsResponse.removed:type_name -> gobgppce.v1.Lsp
+	51, // 46: gobgppce.v1.ListSessionsResponse.sessions:type_name -> gobgppce.v1.Session
+	61, // 47: gobgppce.v1.Session.since:type_name -> google.protobuf.Timestamp
+	54, // 48: gobgppce.v1.Session.mpls:type_name -> gobgppce.v1.SessionPlane
+	54, // 49: gobgppce.v1.Session.srv6:type_name -> gobgppce.v1.SessionPlane
+	52, // 50: gobgppce.v1.Session.local_open:type_name -> gobgppce.v1.SessionOpen
+	52, // 51: gobgppce.v1.Session.remote_open:type_name -> gobgppce.v1.SessionOpen
+	53, // 52: gobgppce.v1.Session.counters:type_name -> gobgppce.v1.SessionCounters
+	58, // 53: gobgppce.v1.SessionCounters.sent:type_name -> gobgppce.v1.SessionCounters.SentEntry
+	59, // 54: gobgppce.v1.SessionCounters.received:type_name -> gobgppce.v1.SessionCounters.ReceivedEntry
+	55, // 55: gobgppce.v1.SessionPlane.msd:type_name -> gobgppce.v1.SessionMsd
+	70, // 56: gobgppce.v1.SessionMsd.in_force:type_name -> gobgppce.v1.Msd
+	4,  // 57: gobgppce.v1.PceService.GetStatus:input_type -> gobgppce.v1.GetStatusRequest
+	6,  // 58: gobgppce.v1.PceService.GetSummary:input_type -> gobgppce.v1.GetSummaryRequest
+	17, // 59: gobgppce.v1.PceService.GetTopology:input_type -> gobgppce.v1.GetTopologyRequest
+	19, // 60: gobgppce.v1.PceService.WatchTopology:input_type -> gobgppce.v1.WatchTopologyRequest
+	21, // 61: gobgppce.v1.PceService.ExportTopology:input_type -> gobgppce.v1.ExportTopologyRequest
+	23, // 62: gobgppce.v1.PceService.CheckTopology:input_type -> gobgppce.v1.CheckTopologyRequest
+	25, // 63: gobgppce.v1.PceService.ListAlgorithms:input_type -> gobgppce.v1.ListAlgorithmsRequest
+	27, // 64: gobgppce.v1.PceService.ComputePath:input_type -> gobgppce.v1.ComputePathRequest
+	29, // 65: gobgppce.v1.PceService.ComputePair:input_type -> gobgppce.v1.ComputePairRequest
+	8,  // 66: gobgppce.v1.PceService.WhatIf:input_type -> gobgppce.v1.WhatIfRequest
+	32, // 67: gobgppce.v1.PceService.ApplyPolicies:input_type -> gobgppce.v1.ApplyPoliciesRequest
+	35, // 68: gobgppce.v1.PceService.DeletePolicies:input_type -> gobgppce.v1.DeletePoliciesRequest
+	37, // 69: gobgppce.v1.PceService.ListPolicies:input_type -> gobgppce.v1.ListPoliciesRequest
+	45, // 70: gobgppce.v1.PceService.ListLsps:input_type -> gobgppce.v1.ListLspsRequest
+	11, // 71: gobgppce.v1.PceService.ExplainLsp:input_type -> gobgppce.v1.ExplainLspRequest
+	47, // 72: gobgppce.v1.PceService.WatchLsps:input_type -> gobgppce.v1.WatchLspsRequest
+	41, // 73: gobgppce.v1.PceService.MoveLsp:input_type -> gobgppce.v1.MoveLspRequest
+	14, // 74: gobgppce.v1.PceService.ReleaseBrake:input_type -> gobgppce.v1.ReleaseBrakeRequest
+	49, // 75: gobgppce.v1.PceService.ListSessions:input_type -> gobgppce.v1.ListSessionsRequest
+	43, // 76: gobgppce.v1.PceService.CloseSession:input_type -> gobgppce.v1.CloseSessionRequest
+	5,  // 77: gobgppce.v1.PceService.GetStatus:output_type -> gobgppce.v1.GetStatusResponse
+	7,  // 78: gobgppce.v1.PceService.GetSummary:output_type -> gobgppce.v1.GetSummaryResponse
+	18, // 79: gobgppce.v1.PceService.GetTopology:output_type -> gobgppce.v1.GetTopologyResponse
+	20, // 80: gobgppce.v1.PceService.WatchTopology:output_type -> gobgppce.v1.WatchTopologyResponse
+	22, // 81: gobgppce.v1.PceService.ExportTopology:output_type -> gobgppce.v1.ExportTopologyResponse
+	24, // 82: gobgppce.v1.PceService.CheckTopology:output_type -> gobgppce.v1.CheckTopologyResponse
+	26, // 83: gobgppce.v1.PceService.ListAlgorithms:output_type -> gobgppce.v1.ListAlgorithmsResponse
+	28, // 84: gobgppce.v1.PceService.ComputePath:output_type -> gobgppce.v1.ComputePathResponse
+	30, // 85: gobgppce.v1.PceService.ComputePair:output_type -> gobgppce.v1.ComputePairResponse
+	9,  // 86: gobgppce.v1.PceService.WhatIf:output_type -> gobgppce.v1.WhatIfResponse
+	33, // 87: gobgppce.v1.PceService.ApplyPolicies:output_type -> gobgppce.v1.ApplyPoliciesResponse
+	36, // 88: gobgppce.v1.PceService.DeletePolicies:output_type -> gobgppce.v1.DeletePoliciesResponse
+	38, // 89: gobgppce.v1.PceService.ListPolicies:output_type -> gobgppce.v1.ListPoliciesResponse
+	46, // 90: gobgppce.v1.PceService.ListLsps:output_type -> gobgppce.v1.ListLspsResponse
+	12, // 91: gobgppce.v1.PceService.ExplainLsp:output_type -> gobgppce.v1.ExplainLspResponse
+	48, // 92: gobgppce.v1.PceService.WatchLsps:output_type -> gobgppce.v1.WatchLspsResponse
+	42, // 93: gobgppce.v1.PceService.MoveLsp:output_type -> gobgppce.v1.MoveLspResponse
+	15, // 94: gobgppce.v1.PceService.ReleaseBrake:output_type -> gobgppce.v1.ReleaseBrakeResponse
+	50, // 95: gobgppce.v1.PceService.ListSessions:output_type -> gobgppce.v1.ListSessionsResponse
+	44, // 96: gobgppce.v1.PceService.CloseSession:output_type -> gobgppce.v1.CloseSessionResponse
+	77, // [77:97] is the sub-list for method output_type
+	57, // [57:77] is the sub-list for method input_type
+	57, // [57:57] is the sub-list for extension type_name
+	57, // [57:57] is the sub-list for extension extendee
+	0,  // [0:57] is the sub-list for field type_name
 }
 
 func init() { file_api_pce_proto_init() }
@@ -3269,19 +4078,19 @@ func file_api_pce_proto_init() {
 	}
 	file_api_path_proto_init()
 	file_api_topology_proto_init()
-	file_api_pce_proto_msgTypes[16].OneofWrappers = []any{
+	file_api_pce_proto_msgTypes[24].OneofWrappers = []any{
 		(*ComputePathResponse_Path)(nil),
 		(*ComputePathResponse_NoPath)(nil),
 	}
-	file_api_pce_proto_msgTypes[19].OneofWrappers = []any{}
-	file_api_pce_proto_msgTypes[43].OneofWrappers = []any{}
+	file_api_pce_proto_msgTypes[27].OneofWrappers = []any{}
+	file_api_pce_proto_msgTypes[51].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_api_pce_proto_rawDesc), len(file_api_pce_proto_rawDesc)),
-			NumEnums:      3,
-			NumMessages:   46,
+			NumEnums:      4,
+			NumMessages:   56,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

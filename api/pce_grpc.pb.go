@@ -20,6 +20,7 @@ const _ = grpc.SupportPackageIsVersion9
 
 const (
 	PceService_GetStatus_FullMethodName      = "/gobgppce.v1.PceService/GetStatus"
+	PceService_GetSummary_FullMethodName     = "/gobgppce.v1.PceService/GetSummary"
 	PceService_GetTopology_FullMethodName    = "/gobgppce.v1.PceService/GetTopology"
 	PceService_WatchTopology_FullMethodName  = "/gobgppce.v1.PceService/WatchTopology"
 	PceService_ExportTopology_FullMethodName = "/gobgppce.v1.PceService/ExportTopology"
@@ -27,10 +28,12 @@ const (
 	PceService_ListAlgorithms_FullMethodName = "/gobgppce.v1.PceService/ListAlgorithms"
 	PceService_ComputePath_FullMethodName    = "/gobgppce.v1.PceService/ComputePath"
 	PceService_ComputePair_FullMethodName    = "/gobgppce.v1.PceService/ComputePair"
+	PceService_WhatIf_FullMethodName         = "/gobgppce.v1.PceService/WhatIf"
 	PceService_ApplyPolicies_FullMethodName  = "/gobgppce.v1.PceService/ApplyPolicies"
 	PceService_DeletePolicies_FullMethodName = "/gobgppce.v1.PceService/DeletePolicies"
 	PceService_ListPolicies_FullMethodName   = "/gobgppce.v1.PceService/ListPolicies"
 	PceService_ListLsps_FullMethodName       = "/gobgppce.v1.PceService/ListLsps"
+	PceService_ExplainLsp_FullMethodName     = "/gobgppce.v1.PceService/ExplainLsp"
 	PceService_WatchLsps_FullMethodName      = "/gobgppce.v1.PceService/WatchLsps"
 	PceService_MoveLsp_FullMethodName        = "/gobgppce.v1.PceService/MoveLsp"
 	PceService_ReleaseBrake_FullMethodName   = "/gobgppce.v1.PceService/ReleaseBrake"
@@ -50,6 +53,8 @@ const (
 type PceServiceClient interface {
 	// GetStatus tells whether the PCE is attached to GoBGP and ready.
 	GetStatus(ctx context.Context, in *GetStatusRequest, opts ...grpc.CallOption) (*GetStatusResponse, error)
+	// GetSummary counts what the PCE holds, and lists what needs attention.
+	GetSummary(ctx context.Context, in *GetSummaryRequest, opts ...grpc.CallOption) (*GetSummaryResponse, error)
 	// GetTopology sends one snapshot.
 	GetTopology(ctx context.Context, in *GetTopologyRequest, opts ...grpc.CallOption) (grpc.ServerStreamingClient[GetTopologyResponse], error)
 	// WatchTopology sends one snapshot, then what changes. A slow reader gets
@@ -66,6 +71,8 @@ type PceServiceClient interface {
 	ComputePath(ctx context.Context, in *ComputePathRequest, opts ...grpc.CallOption) (*ComputePathResponse, error)
 	// ComputePair is ComputePath for two disjoint paths, whose costs have the least sum.
 	ComputePair(ctx context.Context, in *ComputePairRequest, opts ...grpc.CallOption) (*ComputePairResponse, error)
+	// WhatIf tells which paths a change would move, worsen or lose. It touches nothing.
+	WhatIf(ctx context.Context, in *WhatIfRequest, opts ...grpc.CallOption) (grpc.ServerStreamingClient[WhatIfResponse], error)
 	// ApplyPolicies creates or replaces policies by name, all or none, and
 	// returns once they are on disk. A refusal is INVALID_ARGUMENT with a
 	// google.rpc.BadRequest whose field reads like "policies[2].max_sids".
@@ -74,6 +81,8 @@ type PceServiceClient interface {
 	DeletePolicies(ctx context.Context, in *DeletePoliciesRequest, opts ...grpc.CallOption) (*DeletePoliciesResponse, error)
 	ListPolicies(ctx context.Context, in *ListPoliciesRequest, opts ...grpc.CallOption) (grpc.ServerStreamingClient[ListPoliciesResponse], error)
 	ListLsps(ctx context.Context, in *ListLspsRequest, opts ...grpc.CallOption) (grpc.ServerStreamingClient[ListLspsResponse], error)
+	// ExplainLsp takes a policy that has no LSP too. It fails with NOT_FOUND.
+	ExplainLsp(ctx context.Context, in *ExplainLspRequest, opts ...grpc.CallOption) (*ExplainLspResponse, error)
 	// WatchLsps sends every LSP, then those that change or go. A slow reader
 	// skips states in between.
 	WatchLsps(ctx context.Context, in *WatchLspsRequest, opts ...grpc.CallOption) (grpc.ServerStreamingClient[WatchLspsResponse], error)
@@ -99,6 +108,16 @@ func (c *pceServiceClient) GetStatus(ctx context.Context, in *GetStatusRequest, 
 	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
 	out := new(GetStatusResponse)
 	err := c.cc.Invoke(ctx, PceService_GetStatus_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
+func (c *pceServiceClient) GetSummary(ctx context.Context, in *GetSummaryRequest, opts ...grpc.CallOption) (*GetSummaryResponse, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(GetSummaryResponse)
+	err := c.cc.Invoke(ctx, PceService_GetSummary_FullMethodName, in, out, cOpts...)
 	if err != nil {
 		return nil, err
 	}
@@ -220,6 +239,25 @@ func (c *pceServiceClient) ComputePair(ctx context.Context, in *ComputePairReque
 	return out, nil
 }
 
+func (c *pceServiceClient) WhatIf(ctx context.Context, in *WhatIfRequest, opts ...grpc.CallOption) (grpc.ServerStreamingClient[WhatIfResponse], error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	stream, err := c.cc.NewStream(ctx, &PceService_ServiceDesc.Streams[5], PceService_WhatIf_FullMethodName, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	x := &grpc.GenericClientStream[WhatIfRequest, WhatIfResponse]{ClientStream: stream}
+	if err := x.ClientStream.SendMsg(in); err != nil {
+		return nil, err
+	}
+	if err := x.ClientStream.CloseSend(); err != nil {
+		return nil, err
+	}
+	return x, nil
+}
+
+// This type alias is provided for backwards compatibility with existing code that references the prior non-generic stream type by name.
+type PceService_WhatIfClient = grpc.ServerStreamingClient[WhatIfResponse]
+
 func (c *pceServiceClient) ApplyPolicies(ctx context.Context, in *ApplyPoliciesRequest, opts ...grpc.CallOption) (*ApplyPoliciesResponse, error) {
 	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
 	out := new(ApplyPoliciesResponse)
@@ -242,7 +280,7 @@ func (c *pceServiceClient) DeletePolicies(ctx context.Context, in *DeletePolicie
 
 func (c *pceServiceClient) ListPolicies(ctx context.Context, in *ListPoliciesRequest, opts ...grpc.CallOption) (grpc.ServerStreamingClient[ListPoliciesResponse], error) {
 	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
-	stream, err := c.cc.NewStream(ctx, &PceService_ServiceDesc.Streams[5], PceService_ListPolicies_FullMethodName, cOpts...)
+	stream, err := c.cc.NewStream(ctx, &PceService_ServiceDesc.Streams[6], PceService_ListPolicies_FullMethodName, cOpts...)
 	if err != nil {
 		return nil, err
 	}
@@ -261,7 +299,7 @@ type PceService_ListPoliciesClient = grpc.ServerStreamingClient[ListPoliciesResp
 
 func (c *pceServiceClient) ListLsps(ctx context.Context, in *ListLspsRequest, opts ...grpc.CallOption) (grpc.ServerStreamingClient[ListLspsResponse], error) {
 	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
-	stream, err := c.cc.NewStream(ctx, &PceService_ServiceDesc.Streams[6], PceService_ListLsps_FullMethodName, cOpts...)
+	stream, err := c.cc.NewStream(ctx, &PceService_ServiceDesc.Streams[7], PceService_ListLsps_FullMethodName, cOpts...)
 	if err != nil {
 		return nil, err
 	}
@@ -278,9 +316,19 @@ func (c *pceServiceClient) ListLsps(ctx context.Context, in *ListLspsRequest, op
 // This type alias is provided for backwards compatibility with existing code that references the prior non-generic stream type by name.
 type PceService_ListLspsClient = grpc.ServerStreamingClient[ListLspsResponse]
 
+func (c *pceServiceClient) ExplainLsp(ctx context.Context, in *ExplainLspRequest, opts ...grpc.CallOption) (*ExplainLspResponse, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(ExplainLspResponse)
+	err := c.cc.Invoke(ctx, PceService_ExplainLsp_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
 func (c *pceServiceClient) WatchLsps(ctx context.Context, in *WatchLspsRequest, opts ...grpc.CallOption) (grpc.ServerStreamingClient[WatchLspsResponse], error) {
 	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
-	stream, err := c.cc.NewStream(ctx, &PceService_ServiceDesc.Streams[7], PceService_WatchLsps_FullMethodName, cOpts...)
+	stream, err := c.cc.NewStream(ctx, &PceService_ServiceDesc.Streams[8], PceService_WatchLsps_FullMethodName, cOpts...)
 	if err != nil {
 		return nil, err
 	}
@@ -319,7 +367,7 @@ func (c *pceServiceClient) ReleaseBrake(ctx context.Context, in *ReleaseBrakeReq
 
 func (c *pceServiceClient) ListSessions(ctx context.Context, in *ListSessionsRequest, opts ...grpc.CallOption) (grpc.ServerStreamingClient[ListSessionsResponse], error) {
 	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
-	stream, err := c.cc.NewStream(ctx, &PceService_ServiceDesc.Streams[8], PceService_ListSessions_FullMethodName, cOpts...)
+	stream, err := c.cc.NewStream(ctx, &PceService_ServiceDesc.Streams[9], PceService_ListSessions_FullMethodName, cOpts...)
 	if err != nil {
 		return nil, err
 	}
@@ -358,6 +406,8 @@ func (c *pceServiceClient) CloseSession(ctx context.Context, in *CloseSessionReq
 type PceServiceServer interface {
 	// GetStatus tells whether the PCE is attached to GoBGP and ready.
 	GetStatus(context.Context, *GetStatusRequest) (*GetStatusResponse, error)
+	// GetSummary counts what the PCE holds, and lists what needs attention.
+	GetSummary(context.Context, *GetSummaryRequest) (*GetSummaryResponse, error)
 	// GetTopology sends one snapshot.
 	GetTopology(*GetTopologyRequest, grpc.ServerStreamingServer[GetTopologyResponse]) error
 	// WatchTopology sends one snapshot, then what changes. A slow reader gets
@@ -374,6 +424,8 @@ type PceServiceServer interface {
 	ComputePath(context.Context, *ComputePathRequest) (*ComputePathResponse, error)
 	// ComputePair is ComputePath for two disjoint paths, whose costs have the least sum.
 	ComputePair(context.Context, *ComputePairRequest) (*ComputePairResponse, error)
+	// WhatIf tells which paths a change would move, worsen or lose. It touches nothing.
+	WhatIf(*WhatIfRequest, grpc.ServerStreamingServer[WhatIfResponse]) error
 	// ApplyPolicies creates or replaces policies by name, all or none, and
 	// returns once they are on disk. A refusal is INVALID_ARGUMENT with a
 	// google.rpc.BadRequest whose field reads like "policies[2].max_sids".
@@ -382,6 +434,8 @@ type PceServiceServer interface {
 	DeletePolicies(context.Context, *DeletePoliciesRequest) (*DeletePoliciesResponse, error)
 	ListPolicies(*ListPoliciesRequest, grpc.ServerStreamingServer[ListPoliciesResponse]) error
 	ListLsps(*ListLspsRequest, grpc.ServerStreamingServer[ListLspsResponse]) error
+	// ExplainLsp takes a policy that has no LSP too. It fails with NOT_FOUND.
+	ExplainLsp(context.Context, *ExplainLspRequest) (*ExplainLspResponse, error)
 	// WatchLsps sends every LSP, then those that change or go. A slow reader
 	// skips states in between.
 	WatchLsps(*WatchLspsRequest, grpc.ServerStreamingServer[WatchLspsResponse]) error
@@ -406,6 +460,9 @@ type UnimplementedPceServiceServer struct{}
 func (UnimplementedPceServiceServer) GetStatus(context.Context, *GetStatusRequest) (*GetStatusResponse, error) {
 	return nil, status.Error(codes.Unimplemented, "method GetStatus not implemented")
 }
+func (UnimplementedPceServiceServer) GetSummary(context.Context, *GetSummaryRequest) (*GetSummaryResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method GetSummary not implemented")
+}
 func (UnimplementedPceServiceServer) GetTopology(*GetTopologyRequest, grpc.ServerStreamingServer[GetTopologyResponse]) error {
 	return status.Error(codes.Unimplemented, "method GetTopology not implemented")
 }
@@ -427,6 +484,9 @@ func (UnimplementedPceServiceServer) ComputePath(context.Context, *ComputePathRe
 func (UnimplementedPceServiceServer) ComputePair(context.Context, *ComputePairRequest) (*ComputePairResponse, error) {
 	return nil, status.Error(codes.Unimplemented, "method ComputePair not implemented")
 }
+func (UnimplementedPceServiceServer) WhatIf(*WhatIfRequest, grpc.ServerStreamingServer[WhatIfResponse]) error {
+	return status.Error(codes.Unimplemented, "method WhatIf not implemented")
+}
 func (UnimplementedPceServiceServer) ApplyPolicies(context.Context, *ApplyPoliciesRequest) (*ApplyPoliciesResponse, error) {
 	return nil, status.Error(codes.Unimplemented, "method ApplyPolicies not implemented")
 }
@@ -438,6 +498,9 @@ func (UnimplementedPceServiceServer) ListPolicies(*ListPoliciesRequest, grpc.Ser
 }
 func (UnimplementedPceServiceServer) ListLsps(*ListLspsRequest, grpc.ServerStreamingServer[ListLspsResponse]) error {
 	return status.Error(codes.Unimplemented, "method ListLsps not implemented")
+}
+func (UnimplementedPceServiceServer) ExplainLsp(context.Context, *ExplainLspRequest) (*ExplainLspResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method ExplainLsp not implemented")
 }
 func (UnimplementedPceServiceServer) WatchLsps(*WatchLspsRequest, grpc.ServerStreamingServer[WatchLspsResponse]) error {
 	return status.Error(codes.Unimplemented, "method WatchLsps not implemented")
@@ -489,6 +552,24 @@ func _PceService_GetStatus_Handler(srv interface{}, ctx context.Context, dec fun
 	}
 	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
 		return srv.(PceServiceServer).GetStatus(ctx, req.(*GetStatusRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
+func _PceService_GetSummary_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(GetSummaryRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(PceServiceServer).GetSummary(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: PceService_GetSummary_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(PceServiceServer).GetSummary(ctx, req.(*GetSummaryRequest))
 	}
 	return interceptor(ctx, in, info, handler)
 }
@@ -584,6 +665,17 @@ func _PceService_ComputePair_Handler(srv interface{}, ctx context.Context, dec f
 	return interceptor(ctx, in, info, handler)
 }
 
+func _PceService_WhatIf_Handler(srv interface{}, stream grpc.ServerStream) error {
+	m := new(WhatIfRequest)
+	if err := stream.RecvMsg(m); err != nil {
+		return err
+	}
+	return srv.(PceServiceServer).WhatIf(m, &grpc.GenericServerStream[WhatIfRequest, WhatIfResponse]{ServerStream: stream})
+}
+
+// This type alias is provided for backwards compatibility with existing code that references the prior non-generic stream type by name.
+type PceService_WhatIfServer = grpc.ServerStreamingServer[WhatIfResponse]
+
 func _PceService_ApplyPolicies_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
 	in := new(ApplyPoliciesRequest)
 	if err := dec(in); err != nil {
@@ -641,6 +733,24 @@ func _PceService_ListLsps_Handler(srv interface{}, stream grpc.ServerStream) err
 
 // This type alias is provided for backwards compatibility with existing code that references the prior non-generic stream type by name.
 type PceService_ListLspsServer = grpc.ServerStreamingServer[ListLspsResponse]
+
+func _PceService_ExplainLsp_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(ExplainLspRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(PceServiceServer).ExplainLsp(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: PceService_ExplainLsp_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(PceServiceServer).ExplainLsp(ctx, req.(*ExplainLspRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
 
 func _PceService_WatchLsps_Handler(srv interface{}, stream grpc.ServerStream) error {
 	m := new(WatchLspsRequest)
@@ -730,6 +840,10 @@ var PceService_ServiceDesc = grpc.ServiceDesc{
 			Handler:    _PceService_GetStatus_Handler,
 		},
 		{
+			MethodName: "GetSummary",
+			Handler:    _PceService_GetSummary_Handler,
+		},
+		{
 			MethodName: "ComputePath",
 			Handler:    _PceService_ComputePath_Handler,
 		},
@@ -744,6 +858,10 @@ var PceService_ServiceDesc = grpc.ServiceDesc{
 		{
 			MethodName: "DeletePolicies",
 			Handler:    _PceService_DeletePolicies_Handler,
+		},
+		{
+			MethodName: "ExplainLsp",
+			Handler:    _PceService_ExplainLsp_Handler,
 		},
 		{
 			MethodName: "MoveLsp",
@@ -782,6 +900,11 @@ var PceService_ServiceDesc = grpc.ServiceDesc{
 		{
 			StreamName:    "ListAlgorithms",
 			Handler:       _PceService_ListAlgorithms_Handler,
+			ServerStreams: true,
+		},
+		{
+			StreamName:    "WhatIf",
+			Handler:       _PceService_WhatIf_Handler,
 			ServerStreams: true,
 		},
 		{

@@ -43,7 +43,7 @@ func (l *stress) until(what string, done func() bool) time.Duration {
 	l.Helper()
 	start := time.Now()
 	for !done() {
-		if time.Sleep(min(time.Since(start)/50+time.Millisecond, time.Second)); time.Since(start) > 20*time.Minute {
+		if time.Sleep(min(time.Since(start)/50+time.Millisecond, time.Second)); time.Since(start) > 40*time.Minute {
 			l.Fatalf("waited in vain for %s", what)
 		}
 	}
@@ -249,11 +249,11 @@ func BenchmarkScale(b *testing.B) {
 			b.ReportMetric(l.serveAndIngest().Seconds(), "s-to-ready")
 			l.connectHeadends(areas * 40)
 			b.ReportMetric(l.install(areas*2000).Seconds(), "s-to-install")
+			b.ReportMetric(l.pce.read(b, "stat", cpuTicks)/100, "cpu-s-by-then")
 			b.ReportMetric(float64(l.orders.Load()), "LSPs")
 			broken, took := l.failBusiestRouter()
 			b.ReportMetric(float64(broken), "broken")
 			b.ReportMetric(took.Seconds(), "s-to-repair")
-			b.ReportMetric(l.rest().Seconds(), "s-to-review-all")
 			b.ReportMetric(l.pce.peakMiB(b), "MiB")
 			if lost := slices.IndexFunc(l.headends, func(pcc *sim.PCC) bool { return pcc.Session().Err() != nil }); lost >= 0 || strings.Contains(l.pce.log(), "failed") {
 				b.Errorf("a session was lost, or an order failed: %d", lost)

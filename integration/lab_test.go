@@ -18,15 +18,28 @@ func TestLabDoesWhatItSuggests(t *testing.T) {
 	r.awaitOutput("six lisbon prague 600 delay up 14800 us 2 (node) fc00:", "policy", "list")
 
 	suggestions := regexp.MustCompile(`--api \S+ (.*?) +#`).FindAllStringSubmatch(lab.log(), -1)
-	if len(suggestions) != 3 {
+	if len(suggestions) != 4 {
 		t.Fatalf("suggestions: %q", suggestions)
 	}
-	if sessions := r.run(strings.Fields(suggestions[0][1])...); !regexp.MustCompile(`lisbon \S+ up \S+ standard \d mpls\+algo / srv6\+algo 10 / 4 3 / 2 3 \(node\) / 2 \(node\)`).MatchString(sessions) {
+	if sessions := r.run("session"); !regexp.MustCompile(`lisbon \S+ up \S+ standard \d mpls\+algo / srv6\+algo 10 / 4 3 / 2 3 \(node\) / 2 \(node\)`).MatchString(sessions) {
 		t.Errorf("sessions: %s", sessions)
 	}
+	for _, want := range []string{
+		"the head-end's PCEP Open says 10", "16011 the IGP's shortest path to warsaw madrid > milan > vienna > warsaw", "with an MSD of 4: ", "install 16002 16011 the router lacks the policy",
+	} {
+		r.awaitOutput(want, strings.Fields(suggestions[0][1])...)
+	}
+	r.awaitOutput("Sessions 12 Policies 6 up LSPs 18 up Nothing needs attention.", "status")
+	r.awaitOutput("lisbon london :4", "__complete", "path", "l")
+	r.awaitOutput("low-delay :4", "__complete", "lsp", "show", "l")
 	r.run(strings.Fields(suggestions[1][1])...)
 	lab.awaitLog(t, "delay 18000 us, MSD 6 (node)")
-	r.run(strings.Fields(suggestions[2][1])...)
+	r.awaitOutput("madrid overland 50 - - madrid--paris", strings.Fields(suggestions[2][1])...)
+	r.awaitOutput("lost madrid overland", "what-if", "--fail-link", "madrid--paris")
+	r.awaitOutput("overland madrid vienna 200 igp up", "policy", "list")
+	r.run(strings.Fields(suggestions[3][1])...)
+	r.awaitOutput("There would be a path: without exclude-any: igp 20", "lsp", "show", "overland")
+	r.awaitOutput("Needs attention: policy overland: every way", "status")
 	r.awaitOutput("overland madrid vienna 200 igp no-path", "policy", "list")
 	r.run("lab", "repair", "paris", "madrid")
 	r.awaitOutput("overland madrid vienna 200 igp up", "policy", "list")

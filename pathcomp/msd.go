@@ -24,6 +24,8 @@ type Depth struct {
 	// Requested and Platform can only lower the limit. The first belongs to one
 	// path; the second is what the head-end's software is known to take.
 	Requested, Platform bgpls.Optional[uint8]
+	// Assumed takes the place of all else, BGP-LS included, to see what the head-end's limit costs.
+	Assumed bgpls.Optional[uint8]
 }
 
 // MSD is the most SIDs that a list may have, and where that number comes from.
@@ -150,6 +152,8 @@ func (h headLimits) on(link *ted.Link) MSD {
 func (d Depth) inForce(link, node bgpls.Optional[uint8]) MSD {
 	var msd MSD
 	switch {
+	case d.Assumed.Present:
+		return msd.lower(d.Assumed, FromRequest)
 	case link.Present:
 		msd = msd.lower(link, FromLink)
 	case node.Present:

@@ -30,6 +30,7 @@ func (s step) to() ted.NodeID {
 // follow forwards along a list as the routers would, and says where it breaks a rule.
 func (t *task) follow(steps []step) (*Path, error) {
 	path := &Path{Metric: t.metric, Dataplane: t.dataplane, Algorithm: t.algorithm, fewestSIDs: t.request.FewestSIDs}
+	path.Segments = make([]Segment, 0, len(steps)) // a path is kept for long, and a segment is large
 	carried := load{ahead: len(t.via)}
 	var crossed []*ted.Link
 	for i, s := range steps {

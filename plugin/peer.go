@@ -43,6 +43,8 @@ type Peer struct {
 	// Plain lets the peer do without the PCE's TLS. TLSName is what its certificate must be for, if not its address.
 	Plain   bool
 	TLSName string
+	// Shared says that several routers dial from the address, as behind a NAT. Each is then known by its own word.
+	Shared bool
 }
 
 // Dialect is a kind of router, with its departures from the RFCs.
@@ -100,6 +102,8 @@ func (p *Peer) validate() error {
 	switch d := p.DraftSRv6; {
 	case !p.Address.IsValid():
 		return errors.New("it has no address")
+	case p.Shared && p.Router != ted.Ref{}:
+		return errors.New("a shared address is of no one router: leave that out")
 	case len(p.MD5Key) > tcpmd5.LongestKey:
 		return fmt.Errorf("its TCP-MD5 key is longer than %d bytes", tcpmd5.LongestKey)
 	case p.Packing > PackedByPCE, p.Dialect > DialectDraft00, p.HopForm > HopLabelEntry:
@@ -126,7 +130,7 @@ func (c *Config) peers() (map[netip.Addr]controller.PeerConfig, error) {
 			digest = sha256.Sum256([]byte(p.MD5Key))
 		}
 		peers[address] = controller.PeerConfig{
-			KeyDigest: digest, Plain: p.Plain, TLSName: p.TLSName,
+			KeyDigest: digest, Plain: p.Plain, TLSName: p.TLSName, Shared: p.Shared,
 			Router: p.Router, MSD: [2]bgpls.Optional[uint8]{pathcomp.MPLS: p.MSD, pathcomp.SRv6: p.SRv6MSD},
 			LowerOfBoth: p.LowerMSD, Reserve: p.ReserveLabels, Packing: policy.Unpacked + policy.Packing(p.Packing),
 			Settings: headend.Settings{

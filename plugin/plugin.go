@@ -1,6 +1,6 @@
 // Package plugin runs a stateful PCE beside a GoBGP speaker: it asks the
 // speaker for its BGP-LS routes over BMP, keeps a TED of them, and serves PCEP,
-// the gRPC API and health checks.
+// the gRPC API, and over HTTP a page, metrics and health checks.
 //
 // A [Plugin] is safe for concurrent use. It never changes the speaker's
 // configuration, apart from adding and removing its own BMP station.
@@ -19,8 +19,10 @@ import (
 
 	"github.com/gobgp-pce/gobgp-pce/internal/access"
 	"github.com/gobgp-pce/gobgp-pce/internal/controller"
+	"github.com/gobgp-pce/gobgp-pce/internal/metrics"
 	"github.com/gobgp-pce/gobgp-pce/internal/rpc"
 	"github.com/gobgp-pce/gobgp-pce/internal/store"
+	"github.com/gobgp-pce/gobgp-pce/internal/web"
 	"github.com/gobgp-pce/gobgp-pce/ted"
 )
 
@@ -32,6 +34,7 @@ type Plugin struct {
 	station              *station
 	ingester             *ingester
 	controller           *controller.Controller
+	metrics              *metrics.Metrics
 	guard                access.Guard
 
 	reloading sync.Mutex
@@ -48,7 +51,7 @@ func New(config Config) (*Plugin, error) {
 	if err != nil {
 		return nil, err
 	}
-	p := &Plugin{config: config, keys: keysOf(config.Peers)}
+	p := &Plugin{config: config, keys: keysOf(config.Peers), metrics: metrics.New()}
 	var stored *store.Contents
 	if p.store, stored, err = store.Open(config.StateDir); err != nil {
 		return nil, err
@@ -61,7 +64,7 @@ func New(config Config) (*Plugin, error) {
 	limits := config.Limits
 	p.controller = controller.New(controller.Config{
 		Topology: &p.ingester.topology, Store: p.store, Stored: stored,
-		Settings: settings, CacheBytes: int(config.CacheMiB) << 20, DryRun: config.DryRun, Log: config.Logger,
+		Settings: settings, CacheBytes: int(config.CacheMiB) << 20, DryRun: config.DryRun, Observer: p.metrics, Log: config.Logger,
 		Limits: controller.Limits{Sessions: int(limits.Sessions), Handshakes: int(limits.Handshakes), LSPs: int(limits.LSPs), Requests: int(limits.Requests)},
 	})
 	return p, nil
@@ -124,7 +127,7 @@ func (p *Plugin) Run(ctx context.Context) error {
 	tasks.Go(func() error { return p.ingester.run(ctx) })
 	tasks.Go(func() error { return p.controller.Serve(ctx, p.pcep) })
 	tasks.Go(func() error { return service.Serve(ctx, p.api, p.config.RegisterServices) })
-	tasks.Go(func() error { return p.serveHealth(ctx) })
+	tasks.Go(func() error { return (&web.Server{Service: service, Metrics: p.metrics}).Serve(ctx, p.http) })
 	return errors.Join(tasks.Wait(), p.release())
 }
 

@@ -67,7 +67,7 @@ MSD:  2 (node MSD from BGP-LS)
 		t.Errorf("got %+v", got)
 	}
 	const want = `{"segments":[{"sid":16003,"kind":"prefix","from":"r1","to":"r2","cost":10,"behavior":null,"local":"127.1.0.3","remote":""}],` +
-		`"metric":"igp","cost":10,"msd":{"value":null,"source":"none"},"dataplane":"mpls","algorithm":0,"containers":[],"unproven":false}`
+		`"metric":"igp","cost":10,"msd":{"value":null,"source":"none"},"dataplane":"mpls","algorithm":0,"containers":[],"unproven":false,"explanation":null}`
 	if got := compact(t, run(t, ladder(t), "-j path r1 r2 --feed -").stdout); got != want {
 		t.Errorf("got %s", got)
 	}

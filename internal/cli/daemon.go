@@ -9,8 +9,11 @@ import (
 	"log/slog"
 	"os"
 	"os/signal"
+	"runtime/debug"
+	"runtime/metrics"
 	"sync/atomic"
 	"syscall"
+	"time"
 
 	"github.com/gobgp-pce/gobgp-pce/internal/config"
 	"github.com/gobgp-pce/gobgp-pce/internal/gobgpd"
@@ -48,18 +51,34 @@ func (a *app) serve(ctx context.Context, read func() (*config.Daemon, error), ca
 	if !canReread {
 		read = func() (*config.Daemon, error) { return nil, errors.New("it came from standard input") }
 	}
-	ended := make(chan error)
+	ended, checks := make(chan error), time.NewTicker(time.Second)
+	defer checks.Stop()
 	go func() { ended <- pce.Run(ctx) }()
 	for {
 		select {
 		case err := <-ended:
 			return err
+		case <-checks.C:
+			if tightenCollector() {
+				checks.Stop()
+			}
 		case <-hangUps:
 			if err := d.reload(pce, read, log); err != nil {
 				log.Error("the configuration was not reloaded, and the running one stays in force", "cause", err)
 			}
 		}
 	}
+}
+
+// tightenCollector keeps a large heap from doubling between collections, unless the operator has set GOGC. It reports whether it is done.
+func tightenCollector() bool {
+	const large, percent = 1 << 30, 40
+	live := []metrics.Sample{{Name: "/gc/heap/live:bytes"}}
+	if metrics.Read(live); os.Getenv("GOGC") == "" && live[0].Value.Uint64() > large {
+		debug.SetGCPercent(percent)
+		return true
+	}
+	return os.Getenv("GOGC") != ""
 }
 
 func (d *daemon) take(settings *config.Daemon) {

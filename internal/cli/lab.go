@@ -5,6 +5,8 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
+	"net"
+	"net/netip"
 	"strconv"
 	"time"
 
@@ -12,7 +14,6 @@ import (
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/status"
 
-	"github.com/gobgp-pce/gobgp-pce/api"
 	"github.com/gobgp-pce/gobgp-pce/internal/lab"
 	"github.com/gobgp-pce/gobgp-pce/internal/lab/labpb"
 	"github.com/gobgp-pce/gobgp-pce/plugin"
@@ -29,7 +30,7 @@ Every other command works on it from a second terminal.`,
   gobgp-pce lab fail madrid paris`,
 		Args: arguments(0, 0),
 	}
-	http := cmd.Flags().String("http", plugin.DefaultHTTP, "serve /healthz and /readyz at `HOST:PORT`")
+	http := cmd.Flags().String("http", plugin.DefaultHTTP, "serve the page, metrics and health checks at `HOST:PORT`")
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
 		options := lab.Options{API: a.api, HTTP: *http, Insecure: a.security.insecure, Log: a.logger(slog.LevelWarn)}
 		return lab.Run(cmd.Context(), options, func(ctx context.Context, addresses plugin.Addresses) error {
@@ -37,16 +38,47 @@ Every other command works on it from a second terminal.`,
 			return a.call(func(c client) error { return a.tour(ctx, c, addresses) })
 		})
 	}
-	cmd.AddCommand(a.linkCommand("fail", "Take a link of the lab down", false), a.linkCommand("repair", "Bring a link of the lab back", true), a.msdCommand())
+	cmd.AddCommand(a.linkCommand("fail", "Take a link of the lab down", false), a.linkCommand("repair", "Bring a link of the lab back", true), a.msdCommand(), a.routersCommand())
+	return cmd
+}
+
+func (a *app) routersCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "routers",
+		Short: "Run the simulated routers alone, against a GoBGP and a PCE of your own",
+		Long: `The routers are in AS 65000, and all dial from this machine's address: unless that is the PCE's own,
+list it under the PCE's peers as shared. "lab fail", "lab repair" and "lab msd" reach them at --api.`,
+		Example: "  gobgp-pce lab routers --bgp 127.0.0.1:179 --pcep 127.0.0.1:4189 --api 127.0.0.1:50053",
+		Args:    arguments(0, 0),
+	}
+	var targets lab.Targets
+	listFlag[netip.AddrPort](cmd.Flags(), &targets.BGP, "bgp", "send BGP-LS to these `ADDRESS:PORT`s")
+	listFlag[netip.AddrPort](cmd.Flags(), &targets.PCEP, "pcep", "open PCEP sessions to these `ADDRESS:PORT`s")
+	cmd.Flags().StringSliceVar(&targets.Except, "except", nil, "open none for these `ROUTERS`, so that real ones can stand in")
+	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
+		switch {
+		case len(targets.BGP)+len(targets.PCEP) == 0:
+			return errors.New("the routers have nobody to talk to: give --bgp, --pcep or both")
+		case !isLoopback(a.api) && !a.security.insecure:
+			return fmt.Errorf("anybody could change the lab at %s: keep --api on 127.0.0.1, or accept that with --insecure", a.api)
+		}
+		control, err := new(net.ListenConfig).Listen(cmd.Context(), "tcp", a.api)
+		if err != nil {
+			return fmt.Errorf("%w; give the routers an --api of their own", err)
+		}
+		defer func() { _ = control.Close() }()
+		return lab.RunRouters(cmd.Context(), targets, control, a.logger(slog.LevelInfo))
+	}
 	return cmd
 }
 
 func (a *app) linkCommand(verb, short string, up bool) *cobra.Command {
 	return &cobra.Command{
 		Use: verb + " A B", Short: short, Example: "  gobgp-pce lab " + verb + " madrid paris", Args: arguments(2, 2),
+		ValidArgsFunction: a.completing(routerNames),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			request := &labpb.SetLinkRequest{A: args[0], B: args[1], Up: up}
-			return a.changeLab(cmd.Context(), func(c labpb.LabServiceClient) error {
+			return a.changeLab(func(c labpb.LabServiceClient) error {
 				if _, err := c.SetLink(cmd.Context(), request); err != nil {
 					return err
 				}
@@ -60,6 +92,7 @@ func (a *app) msdCommand() *cobra.Command {
 	return &cobra.Command{
 		Use: "msd ROUTER N", Short: "Change the MSD that a router of the lab advertises",
 		Example: "  gobgp-pce lab msd lisbon 6\n  gobgp-pce lab msd lisbon none", Args: arguments(2, 2),
+		ValidArgsFunction: a.completing(routerNames),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			request := &labpb.SetMsdRequest{Router: args[0]}
 			if msd, err := strconv.ParseUint(args[1], 10, 8); err == nil {
@@ -67,7 +100,7 @@ func (a *app) msdCommand() *cobra.Command {
 			} else if args[1] != "none" {
 				return fmt.Errorf("%q is not an MSD: give a number from 0 to 255, or none", args[1])
 			}
-			return a.changeLab(cmd.Context(), func(c labpb.LabServiceClient) error {
+			return a.changeLab(func(c labpb.LabServiceClient) error {
 				if _, err := c.SetMsd(cmd.Context(), request); err != nil {
 					return err
 				}
@@ -77,11 +110,8 @@ func (a *app) msdCommand() *cobra.Command {
 	}
 }
 
-func (a *app) changeLab(ctx context.Context, change func(labpb.LabServiceClient) error) error {
+func (a *app) changeLab(change func(labpb.LabServiceClient) error) error {
 	return a.call(func(c client) error {
-		if _, err := c.GetStatus(ctx, new(api.GetStatusRequest)); err != nil {
-			return err
-		}
 		err := change(labpb.NewLabServiceClient(c.conn))
 		if status.Code(err) == codes.Unimplemented {
 			return errors.New("the PCE at " + a.api + " is no lab: start one with 'gobgp-pce lab'")

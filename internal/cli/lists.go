@@ -38,7 +38,9 @@ func writeList[M proto.Message](a *app, rows []M, columns []column[M]) error {
 
 func (a *app) writeJSON(message proto.Message) error { return a.indent(apijson.Marshal(message)) }
 
-func writeJSONList[M proto.Message](a *app, messages []M) error { return a.indent(apijson.MarshalList(messages)) }
+func writeJSONList[M proto.Message](a *app, messages []M) error {
+	return a.indent(apijson.MarshalList(messages))
+}
 
 func (a *app) indent(compact []byte) error {
 	var indented bytes.Buffer

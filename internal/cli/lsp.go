@@ -22,11 +22,15 @@ VIA has the router that each SID leads to, and a>b for one that crosses a single
 		Example: `  gobgp-pce lsp
   gobgp-pce lsp -j | jq '.[] | {name, sids: [.path.segments[].sid]}'`,
 		Args: arguments(0, 0),
-		RunE: func(cmd *cobra.Command, _ []string) error {
-			return showList(cmd.Context(), a, client.lsps, lspColumns, "no router reports an LSP")
-		},
 	}
-	cmd.AddCommand(a.moveCommand())
+	watch := cmd.Flags().Bool("watch", false, "go on, with a line for each LSP that changes")
+	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
+		if *watch {
+			return a.call(func(c client) error { return a.watchLSPs(cmd.Context(), c, false) })
+		}
+		return showList(cmd.Context(), a, client.lsps, lspColumns, "no router reports an LSP")
+	}
+	cmd.AddCommand(a.showCommand(), a.moveCommand())
 	return cmd
 }
 
@@ -51,6 +55,7 @@ var lspColumns = []column[*api.Lsp]{
 	{"VIA", func(l *api.Lsp) string { return viaText(l.GetPath()) }},
 	{"RECORDED", func(l *api.Lsp) string { return cmp.Or(viaText(l.GetRecordedPath()), sidsText(l.GetRecordedPath())) }},
 	{"BINDING", func(l *api.Lsp) string { return strings.Join(l.GetBindingSids(), " ") }},
+	{"INSTANCE", (*api.Lsp).GetInstance},
 	{"DISJOINT", func(l *api.Lsp) string { return separationText(l.GetSeparation()) }},
 	{"REASON", (*api.Lsp).GetReason},
 }

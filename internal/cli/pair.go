@@ -36,6 +36,8 @@ func (a *app) showPair(ctx context.Context, first *api.ComputePathRequest, o *pa
 	switch {
 	case o.Kind == 0:
 		return errors.New("--second, --strict and --shortest are for a pair of paths: add --disjoint link, node or srlg")
+	case first.GetExplain():
+		return errors.New("--explain is for one path: leave --disjoint out")
 	case len(o.second) == 2:
 		in.Second = &api.ComputePathRequest{Headend: o.second[0], Endpoint: o.second[1], Constraints: first.GetConstraints()}
 	case o.second != nil:

@@ -15,6 +15,7 @@ import (
 	"github.com/gobgp-pce/gobgp-pce/api"
 	"github.com/gobgp-pce/gobgp-pce/bgpls"
 	"github.com/gobgp-pce/gobgp-pce/internal/apiconv"
+	"github.com/gobgp-pce/gobgp-pce/internal/explain"
 	"github.com/gobgp-pce/gobgp-pce/internal/policy"
 	"github.com/gobgp-pce/gobgp-pce/internal/printable"
 	"github.com/gobgp-pce/gobgp-pce/pathcomp"
@@ -26,20 +27,21 @@ func (a *app) pathCommand() *cobra.Command {
 		Short: "Compute a path without installing it",
 		Long: `Compute the cheapest segment list that fits the MSD of FROM. A router is named by its
 host name or any of its addresses. Where there is no path, this says why and exits with 1.`,
-		Example: `  gobgp-pce path lisbon warsaw --metric delay
+		Example: `  gobgp-pce path lisbon warsaw --metric delay --explain
   gobgp-pce path madrid vienna --exclude-any 0x1 --max-sids 3
   gobgp-pce path lisbon warsaw --bounds hops=6 --avoid-links paris--frankfurt
   gobgp-pce path lisbon warsaw --dataplane srv6 --algorithm 128
   gobgp-pce path lisbon warsaw --disjoint node --second madrid,vienna
   gobgp-pce path lisbon warsaw --segments madrid,warsaw
   gobgp-pce path r1 192.0.2.5 --feed capture.hex -j`,
-		Args: arguments(2, 2),
+		Args: arguments(2, 2), ValidArgsFunction: a.completing(routerNames),
 	}
 	var constraints policy.Policy
 	constraintFlags(cmd.Flags(), &constraints)
 	source, pair := sourceFlags(cmd), pairFlags(cmd.Flags())
+	explained := cmd.Flags().Bool("explain", false, "show each SID's ECMP branches and what the MSD costs, or what would give a path")
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
-		request := &api.ComputePathRequest{Headend: args[0], Endpoint: args[1], Constraints: apiconv.Constraints(&constraints)}
+		request := &api.ComputePathRequest{Headend: args[0], Endpoint: args[1], Constraints: apiconv.Constraints(&constraints), Explain: *explained}
 		if pair.isAsked() {
 			return a.showPair(cmd.Context(), request, pair, source)
 		}
@@ -114,7 +116,7 @@ func (a *app) computePath(ctx context.Context, in *api.ComputePathRequest, from 
 	if err != nil {
 		return nil, err
 	}
-	return apiconv.Answer(new(pathcomp.Planner).Compute(snapshot, request))
+	return explain.Question{Planner: new(pathcomp.Planner), Snapshot: snapshot, Request: request}.Answer(in.GetExplain())
 }
 
 func (a *app) writePath(answer *api.ComputePathResponse) error {
@@ -122,6 +124,8 @@ func (a *app) writePath(answer *api.ComputePathResponse) error {
 	switch {
 	case noPath != nil && a.json:
 		return errors.Join(fmt.Errorf("no path: %s", noPath.GetReason()), a.writeJSON(noPath))
+	case noPath.GetExplanation() != nil:
+		return errors.Join(fmt.Errorf("no path: %s", noPath.GetReason()), a.lines(remediesFor(noPath)...))
 	case noPath != nil:
 		return fmt.Errorf("no path: %s", noPath.GetReason())
 	case a.json:
@@ -129,6 +133,10 @@ func (a *app) writePath(answer *api.ComputePathResponse) error {
 	}
 	if path.GetUnproven() {
 		a.note("warning: the search ran out of its budget, so a better list may exist")
+	}
+	var explanation []string
+	if path.GetExplanation() != nil {
+		explanation = explanationOf(path)
 	}
 	return errors.Join(
 		writeTable(a.stdout, path.GetSegments(), []column[*api.Segment]{
@@ -142,5 +150,6 @@ func (a *app) writePath(answer *api.ComputePathResponse) error {
 		}),
 		a.printf("\nCost: %s (%s%s, on the worst ECMP branch)\nMSD:  %s\n%s",
 			costText(path), word(path.GetMetric()), when(path.GetAlgorithm() != 0, " in algorithm "+number(path.GetAlgorithm())),
-			apiconv.DescribeMSD(path.GetMsd()), when(len(path.GetContainers()) > 0, "Packed: "+printable.Text(sidsText(path))+"\n")))
+			apiconv.DescribeMSD(path.GetMsd()), when(len(path.GetContainers()) > 0, "Packed: "+printable.Text(sidsText(path))+"\n")),
+		a.lines(explanation...))
 }

@@ -49,6 +49,7 @@ var policyColumns = []column[*api.PolicyStatus]{
 	{"COST", func(p *api.PolicyStatus) string { return costText(p.GetPath()) }},
 	{"MSD", func(p *api.PolicyStatus) string { return msdText(p.GetPath().GetMsd()) }},
 	{"SIDS", func(p *api.PolicyStatus) string { return sidsText(p.GetPath()) }},
+	{"INSTANCE", (*api.PolicyStatus).GetInstance},
 	{"DISJOINT", func(p *api.PolicyStatus) string { return separationText(p.GetSeparation()) }},
 	{"REASON", (*api.PolicyStatus).GetReason},
 }
@@ -172,7 +173,7 @@ func (a *app) deleteCommand() *cobra.Command {
 		Short:   "Delete policies",
 		Long:    "Delete policies, all or none. A head-end that is away loses their LSPs when it returns.",
 		Example: "  gobgp-pce policy delete gold",
-		Args:    arguments(1, math.MaxInt),
+		Args:    arguments(1, math.MaxInt), ValidArgsFunction: a.completing(policyNames),
 		RunE: func(cmd *cobra.Command, names []string) error {
 			return a.call(func(c client) error {
 				request := &api.DeletePoliciesRequest{Names: names}

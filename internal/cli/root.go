@@ -46,7 +46,9 @@ the cheapest segment lists that fit their hardware.`,
 	root.SetFlagErrorFunc(func(cmd *cobra.Command, err error) error {
 		return fmt.Errorf("%w; see '%s --help'", err, cmd.CommandPath())
 	})
-	root.AddCommand(a.serveCommand(), a.labCommand(), a.policyCommand(), a.pathCommand(), a.tedCommand(), a.sessionCommand(), a.lspCommand(), a.brakeCommand())
+	root.AddCommand(a.serveCommand(), a.labCommand(), a.policyCommand(), a.pathCommand(), a.tedCommand(), a.sessionCommand(), a.lspCommand(), a.brakeCommand(),
+		a.whatIfCommand(), a.statusCommand(), a.versionCommand())
+	a.completeRouters(root)
 	root.SetArgs(args)
 	root.SetOut(stdout)
 	root.SetErr(stderr)

@@ -38,7 +38,7 @@ SIGHUP reloads peers, keys and certificates.`,
 	flags.String("pcep", plugin.DefaultPCEP, "listen for routers at `HOST:PORT`")
 	flags.StringSlice("allow", nil, "also admit PCEP peers from this `PREFIX`; may be repeated")
 	flags.Bool("strict", false, "refuse a faulty PCEP Open instead of warning of it")
-	flags.String("http", plugin.DefaultHTTP, "serve /healthz and /readyz at `HOST:PORT`")
+	flags.String("http", plugin.DefaultHTTP, "serve the page, metrics and health checks at `HOST:PORT`")
 	flags.String("state-dir", "", "keep policies in `DIR` (default ~/.local/state/gobgp-pce)")
 	flags.Bool("dry-run", false, "compute and show everything, and send no path")
 	flags.String("log-level", "info", "`LEVEL`: debug, info, warn or error")

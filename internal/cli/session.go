@@ -45,6 +45,9 @@ var sessionColumns = []column[*api.Session]{
 		return max(0, time.Since(s.GetSince().AsTime())).Round(time.Second).String()
 	}},
 	{"DIALECT", (*api.Session).GetDialect},
+	{"INSTANCE", func(s *api.Session) string {
+		return s.GetInstance() + when(s.GetInstance() != "" && s.GetInitiates(), " (initiates)")
+	}},
 	{"SECURITY", func(s *api.Session) string { return list(when(s.GetTls(), "tls"), when(s.GetMd5(), "md5")) }},
 	{"LSPS", func(s *api.Session) string { return number(s.GetLsps()) }},
 	{"PLANES", byPlane(func(name string, p *api.SessionPlane) string { return name + when(p.GetAlgorithms(), "+algo") })},
@@ -76,7 +79,7 @@ func (a *app) closeCommand() *cobra.Command {
 		Short:   "Close a PCEP session",
 		Long:    "Close the sessions of a router, an address, or an address and port. No path is removed, and the router may dial again.",
 		Example: "  gobgp-pce session close lisbon",
-		Args:    arguments(1, 1),
+		Args:    arguments(1, 1), ValidArgsFunction: a.completing(routerNames),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			return a.call(func(c client) error {
 				closed, err := c.CloseSession(cmd.Context(), &api.CloseSessionRequest{Peer: args[0]})

@@ -23,7 +23,7 @@ type column[Row any] struct {
 }
 
 // rareColumns, like the last of any table, are left out when they have nothing.
-var rareColumns = []string{"RECORDED", "BINDING", "DISJOINT", "SECURITY"}
+var rareColumns = []string{"RECORDED", "BINDING", "DISJOINT", "SECURITY", "INSTANCE"}
 
 // writeTable shows an empty cell as a dash.
 func writeTable[Row any](w io.Writer, rows []Row, columns []column[Row]) error {
@@ -100,7 +100,7 @@ func costText(path *api.Path) string {
 	if path.GetMetric() == api.Metric_METRIC_UNSPECIFIED {
 		return ""
 	}
-	return number(path.GetCost()) + when(path.GetMetric() == api.Metric_METRIC_DELAY || path.GetMetric() == api.Metric_METRIC_MIN_DELAY, " us")
+	return number(path.GetCost()) + when(isDelay(path.GetMetric()), " us")
 }
 
 func msdText(msd *api.Msd) string {

@@ -23,12 +23,14 @@ func (a *app) tedCommand() *cobra.Command {
 		Short: "Show the topology",
 		Long:  "Show the routers and links of the traffic engineering database. JSON has all that is known.",
 		Example: `  gobgp-pce ted
+  gobgp-pce ted --dot | dot -Tsvg > network.svg
   gobgp-pce ted --feed capture.hex -j | jq '.links[] | select(.two_way | not)'`,
 		Args: arguments(0, 0),
 	}
 	capture := feedFlag(cmd)
 	cmd.AddCommand(a.algorithmsCommand(capture), a.checkCommand(capture), a.exportCommand(capture))
 	withPrefixes := cmd.Flags().Bool("prefixes", false, "list the prefixes too")
+	asDot := cmd.Flags().Bool("dot", false, "write a graph for Graphviz, with the IGP's metrics")
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
 		topology, err := a.topology(cmd.Context(), *capture)
 		if err != nil {
@@ -36,6 +38,8 @@ func (a *app) tedCommand() *cobra.Command {
 		}
 		topology.Nodes = slices.DeleteFunc(topology.Nodes, (*api.Node).GetImplied)
 		switch {
+		case *asDot:
+			return a.lines(dotLines(topology)...)
 		case a.json:
 			return a.writeJSON(topology)
 		case !*withPrefixes:

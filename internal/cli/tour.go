@@ -3,7 +3,6 @@ package cli
 import (
 	"context"
 	"errors"
-	"fmt"
 	"os"
 	"slices"
 	"time"
@@ -11,7 +10,6 @@ import (
 	"github.com/gobgp-pce/gobgp-pce/api"
 	"github.com/gobgp-pce/gobgp-pce/internal/lab"
 	"github.com/gobgp-pce/gobgp-pce/internal/policy"
-	"github.com/gobgp-pce/gobgp-pce/internal/printable"
 	"github.com/gobgp-pce/gobgp-pce/plugin"
 )
 
@@ -24,8 +22,7 @@ func (a *app) tour(ctx context.Context, c client, addresses plugin.Addresses) er
 	if _, err := c.apply(ctx, file, new(api.ApplyPoliciesRequest)); err != nil {
 		return err
 	}
-	lsps, err := awaitLSPs(ctx, c, lab.LSPCount()+len(file.Policies))
-	if err != nil {
+	if err := awaitLSPs(ctx, c, lab.LSPCount()+len(file.Policies)); err != nil {
 		return err
 	}
 	policies, err := c.policies(ctx)
@@ -35,23 +32,23 @@ func (a *app) tour(ctx context.Context, c client, addresses plugin.Addresses) er
 	if a.json {
 		return writeJSONList(a, policies)
 	}
-	return errors.Join(a.greet(policies, addresses), a.narrate(ctx, c, lsps))
+	return errors.Join(a.greet(policies, addresses), a.watchLSPs(ctx, c, true))
 }
 
-func awaitLSPs(ctx context.Context, c client, count int) ([]*api.Lsp, error) {
+func awaitLSPs(ctx context.Context, c client, count int) error {
 	for deadline := time.Now().Add(30 * time.Second); time.Now().Before(deadline) && pause(ctx); {
 		lsps, err := c.lsps(ctx)
 		if err != nil || len(lsps) >= count && !slices.ContainsFunc(lsps, func(l *api.Lsp) bool { return l.GetPath().GetMsd() == nil }) {
-			return lsps, err
+			return err
 		}
 	}
-	return nil, errors.New("the lab's paths did not come up")
+	return errors.New("the lab's paths did not come up")
 }
 
 func (a *app) greet(policies []*api.PolicyStatus, addresses plugin.Addresses) error {
 	program := os.Args[0] + when(a.api != plugin.DefaultAPI, " --api "+a.api)
 	errs := []error{
-		a.printf("The lab is up: %d routers speak BGP-LS and PCEP to the PCE (API %s, HTTP %s).\nIt has installed these policies:\n\n",
+		a.printf("The lab is up: %d routers speak BGP-LS and PCEP to the PCE (API %s).\nIts map is at http://%s/#lsp=low-delay\nIt has installed these policies:\n\n",
 			lab.LSPCount(), addresses.API, addresses.HTTP),
 		writeTable(a.stdout, policies, policyColumns),
 		a.printf("\nTry these in another terminal:\n\n"),
@@ -60,26 +57,4 @@ func (a *app) greet(policies []*api.PolicyStatus, addresses plugin.Addresses) er
 		errs = append(errs, a.printf("  %s %-22s # %s\n", program, suggestion[0], suggestion[1]))
 	}
 	return errors.Join(append(errs, a.printf("\nPaths that move are shown here. Ctrl-C stops the lab.\n\n"))...)
-}
-
-func (a *app) narrate(ctx context.Context, c client, known []*api.Lsp) error {
-	title := func(l *api.Lsp) string { return printable.Text(l.GetHeadend() + " " + l.GetName()) }
-	told := map[string]string{}
-	for _, lsp := range known {
-		told[title(lsp)] = sidsText(lsp.GetPath())
-	}
-	stream, err := c.WatchLsps(ctx, new(api.WatchLspsRequest))
-	for err == nil {
-		var change *api.WatchLspsResponse
-		change, err = stream.Recv()
-		for _, lsp := range change.GetLsps() {
-			path := lsp.GetPath()
-			if sids := sidsText(path); sids != told[title(lsp)] && (sids == "" || path.GetMsd() != nil) {
-				told[title(lsp)] = sids
-				news := when(sids == "", "no path") + when(sids != "", fmt.Sprintf("%s, %s %s, MSD %s", sids, metricText(path.GetMetric(), path.GetAlgorithm()), costText(path), msdText(path.GetMsd())))
-				err = errors.Join(err, a.printf("%s  %s: %s\n", time.Now().Format(time.TimeOnly), title(lsp), news))
-			}
-		}
-	}
-	return err
 }

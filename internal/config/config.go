@@ -149,6 +149,7 @@ func (d *Daemon) addPeer(item yamlfile.Value) error {
 		"md5-key-file":     path(&key.File),
 		"md5-key-env":      yamlfile.String(&key.Variable),
 		"plain":            yamlfile.Bool(&peer.Plain),
+		"shared":           yamlfile.Bool(&peer.Shared),
 		"tls-name":         yamlfile.String(&peer.TLSName),
 		"draft-srv6": func(v yamlfile.Value) error {
 			peer.DraftSRv6 = new(plugin.DraftSRv6)

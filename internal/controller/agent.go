@@ -36,7 +36,7 @@ type agent struct {
 
 	// The agent's view of the world, and the channels that say it is outdated.
 	// epoch counts the changes to what a best path depends on.
-	epoch int
+	epoch                           int
 	rules                           *Settings
 	snapshot                        *ted.Snapshot
 	topologyChanged, intentsChanged <-chan struct{}
@@ -91,6 +91,7 @@ func newAgent(c *Controller, s *session.Session) *agent {
 	}
 	labels := &a.status.depths[pathcomp.MPLS]
 	labels.Reserve, labels.Platform = settings.Reserve, a.peer.Dialect.MostLabels
+	a.peer.OnRefusal = func() { c.config.Observer.Failed(BadMessage) }
 	a.board.postSession(a.status)
 	return a
 }
@@ -128,6 +129,9 @@ func (a *agent) identify() {
 	refs := []ted.Ref{byConfig: a.settings.Router, bySourceAddress: ted.AddressRef(a.status.Peer.Addr()), byOwnWord: ted.AddressRef(a.sender)}
 	if a.settings.Router != (ted.Ref{}) {
 		refs = refs[:bySourceAddress]
+	}
+	if a.settings.Shared {
+		refs[bySourceAddress] = ted.Ref{}
 	}
 	var found claim
 	a.router, a.status.Router = nil, ""
@@ -184,7 +188,7 @@ func (a *agent) storeFinished() {
 	err := a.controller.intents.finish(a.finished)
 	for _, removal := range a.finished {
 		if t := a.byName[removal.Name]; t != nil && err != nil {
-			a.fail(t, order{kind: remove}, err.Error())
+			a.failBy(StoreFailure, t, order{kind: remove}, err.Error())
 		}
 	}
 	a.finished = nil

@@ -106,6 +106,7 @@ func (c *Controller) commit(change store.Change, results []Applied, by string) e
 		return nil
 	}
 	if err := c.intents.commit(change); err != nil {
+		c.config.Observer.Failed(StoreFailure)
 		return err
 	}
 	for _, r := range results {

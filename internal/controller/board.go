@@ -31,8 +31,8 @@ func (a *agent) post(t *tunnel) {
 	if _, exists := a.tunnels[t]; exists {
 		status = &LSPStatus{
 			Peer: a.status.Peer, Name: t.name, Headend: cmp.Or(a.status.Router, a.status.Peer.Addr().String()),
-			State: Waiting, progress: t.state, Reason: t.reason, Path: t.path, policy: a.policyOf(t),
-			Separation: t.separation, choice: t.choice, planned: t.planned,
+			State: Waiting, Progress: t.state, Reason: t.reason, Path: t.path, policy: a.policyOf(t),
+			Separation: t.separation, choice: t.choice, planned: t.planned, History: t.history, Watched: t.watched, Request: t.request,
 		}
 		if lsp := t.lsp; lsp != nil {
 			status.ID, status.Delegated, status.State = lsp.ID, lsp.Delegated, stateOf(lsp.State)
@@ -43,6 +43,10 @@ func (a *agent) post(t *tunnel) {
 			}
 			if status.OfPolicy = status.policy != nil && lsp.Created; status.OfPolicy {
 				status.Reason = cmp.Or(status.Reason, missingBinding(status.policy, lsp))
+			}
+			if status.Disjoint = lsp.Disjoint; !status.OfPolicy && (t.watched || t.request == nil) {
+				status.Request = new(a.bareRequest(t))
+				status.Request.Algorithm = cmp.Or(status.Path, new(pathcomp.Path)).Algorithm
 			}
 			if router := a.snapshot.Find(ted.AddressRef(lsp.Endpoint)); lsp.Endpoint.IsValid() && router != nil {
 				status.Endpoint = router.Name
@@ -100,7 +104,8 @@ func (b *board) count(more int64) {
 
 func (s *LSPStatus) saysTheSameAs(o *LSPStatus) bool {
 	return s.ID == o.ID && s.Headend == o.Headend && s.Endpoint == o.Endpoint && s.Delegated == o.Delegated && s.OfPolicy == o.OfPolicy &&
-		s.State == o.State && s.progress == o.progress && s.Reason == o.Reason && s.policy == o.policy &&
+		s.State == o.State && s.Progress == o.Progress && s.Reason == o.Reason && s.policy == o.policy &&
+		s.Watched == o.Watched && reflect.DeepEqual(s.Request, o.Request) && reflect.DeepEqual(s.Disjoint, o.Disjoint) && reflect.DeepEqual(s.History, o.History) &&
 		reflect.DeepEqual(s.Separation, o.Separation) && s.choice.carrier == o.choice.carrier && s.choice.carried == o.choice.carried &&
 		maps.Equal(s.choice.passedOver, o.choice.passedOver) && s.RSVP == o.RSVP && slices.Equal(s.Via, o.Via) && slices.Equal(s.Bindings, o.Bindings) &&
 		slices.Equal(s.Route, o.Route) && slices.Equal(s.Recorded, o.Recorded) && samePath(s.Path, o.Path) && samePath(s.planned, o.planned) && samePath(s.RecordedPath, o.RecordedPath)

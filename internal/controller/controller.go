@@ -13,6 +13,7 @@ import (
 	"context"
 	"log/slog"
 	"net"
+	"net/netip"
 	"slices"
 	"sync"
 
@@ -36,7 +37,9 @@ type Config struct {
 	CacheBytes int
 	// DryRun sends no path, and removes none.
 	DryRun bool
-	Log    *slog.Logger
+	// Observer may be nil.
+	Observer Observer
+	Log      *slog.Logger
 }
 
 // Limits have 0 for none. LSPs and Requests are those of one session.
@@ -79,6 +82,9 @@ const (
 
 // New returns a controller that holds the stored policies.
 func New(config Config) *Controller {
+	if config.Observer == nil {
+		config.Observer = nobody{}
+	}
 	c := &Controller{
 		brake:  newBrake(),
 		config: config, intents: newIntents(config.Store, config.Stored), gate: newGate(config),
@@ -87,6 +93,7 @@ func New(config Config) *Controller {
 	}
 	c.settings.Set(&config.Settings)
 	c.server = &session.Server{Admit: c.admit, Handle: c.handle, MostSessions: config.Limits.Sessions, MostOpening: config.Limits.Handshakes, Logger: config.Log}
+	c.server.Refused = func(netip.Addr, error) { config.Observer.Failed(NoSession) }
 	return c
 }
 

@@ -28,6 +28,7 @@ func (a *agent) steerWarily(t *tunnel, g goal) {
 	}
 	best, err := a.compute(g.Constraints)
 	now := finding{broken: broken != nil}
+	t.wasBroken = now.broken
 	if t.path != nil {
 		now.cost = t.path.Cost
 	}

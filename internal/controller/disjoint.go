@@ -222,6 +222,7 @@ func (a *agent) computePair(seats [2]*seat, paths [2]*pathcomp.Path) *pathcomp.P
 			request.Members[i].Fixed = paths[i]
 		}
 	}
+	defer a.controller.timeSearch(time.Now())
 	pair := a.controller.planner.ComputePair(a.snapshot, request)
 	if pair.Met == request.Diversity || seats[0].Musts == nil && seats[1].Musts == nil {
 		return pair

@@ -1,6 +1,8 @@
 package controller
 
 import (
+	"time"
+
 	"github.com/gobgp-pce/gobgp-pce/internal/headend"
 	"github.com/gobgp-pce/gobgp-pce/pathcomp"
 )
@@ -12,6 +14,7 @@ func (a *agent) check(c headend.Constraints, hops []pathcomp.Hop) (*pathcomp.Pat
 }
 
 func (a *agent) compute(c headend.Constraints) (*pathcomp.Path, error) {
+	defer a.controller.timeSearch(time.Now())
 	return orWithoutWishes(c, func(r pathcomp.Request) (*pathcomp.Path, error) { return a.controller.planner.Compute(a.snapshot, r) })
 }
 

@@ -60,7 +60,7 @@ func contains(set *critbitgo.Net, peer netip.Addr) bool {
 func (c *Controller) admit(peer netip.Addr) (session.Config, error) {
 	settings := c.settings.Get()
 	own := settings.peer(peer)
-	config := session.Config{Open: own.Open(), Accept: own.Accept, Adapt: own.Adapt, PlainToo: own.Plain}
+	config := session.Config{Open: own.Open(), Accept: own.Accept, Adapt: own.Adapt, PlainToo: own.Plain, Shared: own.Shared}
 	if settings.TLS != nil {
 		config.StartTLS = func(conn net.Conn) *tls.Conn {
 			return tls.Server(conn, onlyFor(settings.TLS, cmp.Or(own.TLSName, peer.String())))

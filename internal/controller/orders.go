@@ -20,10 +20,10 @@ type order struct {
 	// placement is the zero value for an LSP that has no policy.
 	placement headend.Placement
 	// route is set for a move to RSVP-TE, and outcome for any move that a person waits for.
-	route    []netip.Addr
-	outcome  chan<- error
+	route   []netip.Addr
+	outcome chan<- error
 	// bestIn is as in a tunnel.
-	bestIn int
+	bestIn   int
 	srpID    uint32
 	deadline time.Time
 }
@@ -64,6 +64,7 @@ func (a *agent) issue(t *tunnel, o order, cause string) {
 		return
 	}
 	a.endTurn()
+	a.noteOrder(t, o, cause)
 	switch {
 	case o.kind == initiate:
 		o.srpID, t.destination = a.peer.Initiate(o.placement, o.list), o.placement.Destination
@@ -126,7 +127,10 @@ func (a *agent) close(t *tunnel) order {
 	return o
 }
 
-func (a *agent) fail(t *tunnel, o order, cause string) {
+func (a *agent) fail(t *tunnel, o order, cause string) { a.failBy(OrderRefused, t, o, cause) }
+
+func (a *agent) failBy(trouble Trouble, t *tunnel, o order, cause string) {
+	a.controller.config.Observer.Failed(trouble)
 	if o.outcome != nil { // it is for the person to try again
 		o.outcome <- errors.New(cause)
 		return
@@ -155,7 +159,7 @@ func (a *agent) expire() {
 	now := time.Now()
 	for _, t := range a.bySRP {
 		if !now.Before(t.order.deadline) {
-			a.fail(t, a.close(t), fmt.Sprintf("the router did not answer in %s", answerWait))
+			a.failBy(OrderIgnored, t, a.close(t), fmt.Sprintf("the router did not answer in %s", answerWait))
 		}
 	}
 	for t := range a.waiting {

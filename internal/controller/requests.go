@@ -83,12 +83,14 @@ func (a *agent) reply(request *headend.Request, path *pathcomp.Path, err error, 
 	}
 	if err != nil {
 		a.peer.ReplyNoPath(request, err)
+		a.controller.config.Observer.Sent(NoPathReply)
 		a.log.Info("sent NO-PATH", "router", a.status.Router, "to", request.Destination, "cause", err)
 		return
 	}
 	list := a.status.listOf(path, policy.PackingOfPeer)
 	list.Met = met
 	a.peer.Reply(request, list)
+	a.controller.config.Observer.Sent(Reply)
 	a.log.Info("sent PCRep", "router", a.status.Router, "to", request.Destination, "sids", fmt.Sprint(path.SIDs()), "msd", path.MSD.String())
 }
 

@@ -47,6 +47,8 @@ type PeerConfig struct {
 	// Plain lets it do without TLS. TLSName is what its certificate must be for, if not its address.
 	Plain   bool
 	TLSName string
+	// Shared lets the address hold any number of sessions.
+	Shared bool
 }
 
 func (s *Settings) peer(address netip.Addr) PeerConfig {

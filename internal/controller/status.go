@@ -71,8 +71,8 @@ type LSPStatus struct {
 	ID                      uint32
 	Name, Headend, Endpoint string
 	Delegated, OfPolicy     bool
-	// State is the router's word; progress is the controller's, or 0.
-	State, progress State
+	// State is the router's word; Progress is the controller's, or 0.
+	State, Progress State
 	Reason          string
 	// Route and Recorded are the reported ERO and RRO. Path and RecordedPath are what they mean, while that is known.
 	Route, Recorded    []pathcomp.Hop
@@ -86,6 +86,11 @@ type LSPStatus struct {
 	Separation *Separation
 	choice     choice
 	planned    *pathcomp.Path
+	History    []Step
+	// Request and Disjoint are those of an LSP that has no policy. Watched says that it is left alone.
+	Request  *pathcomp.Request
+	Disjoint *headend.Disjoint
+	Watched  bool
 	// policy is the version that the status was reached under.
 	policy *policy.Policy
 }
@@ -154,10 +159,10 @@ func (s *LSPStatus) statusOf(p *policy.Policy) PolicyStatus {
 		return s.choice.statusUnder(p)
 	}
 	path := s.Path
-	if s.progress == Planned {
+	if s.Progress == Planned {
 		path = s.planned
 	}
-	return PolicyStatus{Policy: p, State: cmp.Or(s.progress, s.State), Reason: s.Reason, Path: path, Separation: s.Separation}
+	return PolicyStatus{Policy: p, State: cmp.Or(s.Progress, s.State), Reason: s.Reason, Path: path, Separation: s.Separation}
 }
 
 // markStandby selects as a head-end does (RFC 9256 §2.9).

@@ -23,6 +23,9 @@ type goal struct {
 // valid one is queued for a comparison with the best.
 func (a *agent) steer(t *tunnel, g goal, improve bool) {
 	g.Request = a.status.complete(g.Request, g.packing)
+	if g.placement.Policy == nil {
+		t.request = new(g.Request)
+	}
 	installed := t.lsp != nil && len(t.lsp.Route) > 0
 	if installed && a.snapshot.Degraded() && g.Disjoint == nil {
 		a.steerWarily(t, g)
@@ -42,7 +45,7 @@ func (a *agent) steer(t *tunnel, g goal, improve bool) {
 			t.path, cause = nil, "its list is not packed as it should be"
 		}
 	}
-	if g.Disjoint != nil && a.steerApart(t, g, improve, cause) {
+	if t.wasBroken = t.path == nil; g.Disjoint != nil && a.steerApart(t, g, improve, cause) {
 		return
 	}
 	if t.path != nil && !improve {

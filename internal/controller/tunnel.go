@@ -29,6 +29,10 @@ type tunnel struct {
 	// movedAt is when its last order went, and edited says that its policy has changed since the last search.
 	movedAt time.Time
 	edited  bool
+	history []Step
+	// request is what it was last steered by, and wasBroken says that its list then was not valid.
+	request   *pathcomp.Request
+	wasBroken bool
 	// bestIn is the agent's epoch in which the LSP was initiated with the best list, or 0. It saves a second search.
 	bestIn int
 	// baseline is the first judgement of the installed list on a degraded topology.

@@ -115,6 +115,7 @@ const labelShift = 12
 // readHops checks that the hops are of a kind that was agreed. It leaves out
 // those that are neither a segment nor an address, such as the labels of an RRO.
 func (p *Peer) readHops(hops []pcep.Hop, c Constraints) (read []pathcomp.Hop, err error) {
+	read = slices.Grow(read, len(hops))
 	for _, hop := range hops {
 		var isSRv6, hasAlgorithm bool
 		switch hop := hop.(type) {

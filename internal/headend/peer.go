@@ -18,12 +18,14 @@ import (
 type Peer struct {
 	Profile
 	Requests RequestCounts
-	settings Settings
-	session  *session.Session
-	log      *slog.Logger
-	logs     *rate.Limiter
-	lastSRP  uint32
-	memories map[uint32]memory
+	// OnRefusal is called for each PCErr that is sent.
+	OnRefusal func()
+	settings  Settings
+	session   *session.Session
+	log       *slog.Logger
+	logs      *rate.Limiter
+	lastSRP   uint32
+	memories  map[uint32]memory
 }
 
 // A memory is what later reports of an LSP may no longer say.
@@ -82,6 +84,7 @@ func (p *Peer) refuseIf(fault error, entry pcep.Objects) {
 	if !ok {
 		return
 	}
+	p.OnRefusal()
 	p.Warn("refused a PCEP message", "cause", fault)
 	refusal := pcep.NewMessage(pcep.MsgError, &pcep.Error{Code: code})
 	if rp := pcep.First[*pcep.RP](entry); rp != nil {

@@ -9,6 +9,7 @@ import (
 	"net/netip"
 	"os"
 	"path/filepath"
+	"slices"
 	"sync"
 	"time"
 
@@ -36,8 +37,14 @@ type lab struct {
 
 	mu      sync.Mutex
 	network *sim.Network
-	// speaker is nil until the network has been advertised.
-	speaker *sim.Speaker
+	// speakers have been told of the whole network.
+	speakers []*sim.Speaker
+}
+
+func newLab() *lab {
+	l := new(lab)
+	l.network, l.pccs = newNetwork()
+	return l
 }
 
 // Run calls show once all the routers are connected, and runs until the context is cancelled or show fails.
@@ -48,8 +55,7 @@ func Run(ctx context.Context, options Options, show func(context.Context, plugin
 	}
 	defer func() { _ = os.RemoveAll(directory) }()
 
-	l := new(lab)
-	l.network, l.pccs = newNetwork()
+	l := newLab()
 	defer l.disconnect()
 	bgp, err := sim.FreePort(ctx)
 	configFile := filepath.Join(directory, "gobgpd.toml")
@@ -88,7 +94,7 @@ func Run(ctx context.Context, options Options, show func(context.Context, plugin
 func (l *lab) connect(ctx context.Context, bgp netip.AddrPort, pce *plugin.Plugin) error {
 	ctx, cancel := context.WithTimeout(ctx, 30*time.Second)
 	defer cancel()
-	if err := l.advertise(ctx, bgp); err != nil {
+	if _, err := l.advertise(ctx, sim.Loopback, bgp); err != nil {
 		return err
 	}
 	for _, pcc := range l.pccs {
@@ -103,21 +109,34 @@ func (l *lab) connect(ctx context.Context, bgp netip.AddrPort, pce *plugin.Plugi
 	return nil
 }
 
-func (l *lab) advertise(ctx context.Context, bgp netip.AddrPort) (err error) {
+func (l *lab) advertise(ctx context.Context, source netip.Addr, bgp netip.AddrPort) (*sim.Speaker, error) {
+	speaker, err := sim.DialBGP(ctx, source, bgp)
+	if err != nil {
+		return nil, err
+	}
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	if l.speaker, err = sim.DialBGP(ctx, sim.Loopback, bgp); err != nil {
-		return err
+	if err := speaker.Send(append(l.network.Updates(), sim.EndOfRIB)...); err != nil {
+		speaker.Close()
+		return nil, err
 	}
-	return l.speaker.Send(append(l.network.Updates(), sim.EndOfRIB)...)
+	l.speakers = append(l.speakers, speaker)
+	return speaker, nil
+}
+
+func (l *lab) hangUp(speaker *sim.Speaker) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	speaker.Close()
+	l.speakers = slices.DeleteFunc(l.speakers, func(s *sim.Speaker) bool { return s == speaker })
 }
 
 func (l *lab) disconnect() {
 	for _, pcc := range l.pccs {
 		pcc.Disconnect()
 	}
-	if l.speaker != nil {
-		l.speaker.Close()
+	for _, speaker := range l.speakers {
+		speaker.Close()
 	}
 }
 

@@ -36,7 +36,8 @@ func (l *lab) SetLink(_ context.Context, in *labpb.SetLinkRequest) (*labpb.SetLi
 	if len(updates) == 0 {
 		return nil, status.Errorf(codes.NotFound, "no link joins %s and %s: the neighbours of %s are %s", a.Name, b.Name, a.Name, strings.Join(neighbors, ", "))
 	}
-	return new(labpb.SetLinkResponse), l.send(updates)
+	l.send(updates)
+	return new(labpb.SetLinkResponse), nil
 }
 
 // SetMsd implements [labpb.LabServiceServer].
@@ -51,7 +52,8 @@ func (l *lab) SetMsd(_ context.Context, in *labpb.SetMsdRequest) (*labpb.SetMsdR
 		return nil, status.Errorf(codes.InvalidArgument, "an MSD is at most %d", math.MaxUint8)
 	}
 	router.MSD = bgpls.Optional[uint8]{Value: uint8(in.GetMsd()), Present: in.Msd != nil}
-	return new(labpb.SetMsdResponse), l.send(router.Updates())
+	l.send(router.Updates())
+	return new(labpb.SetMsdResponse), nil
 }
 
 // router takes the same names as every other command.
@@ -63,10 +65,9 @@ func (l *lab) router(name string) (*sim.Router, error) {
 	return l.network.Router(router.Name), nil
 }
 
-// send may leave a change to the first advertisement.
-func (l *lab) send(updates []*bgpls.Update) error {
-	if l.speaker == nil {
-		return nil
+// send leaves a session that is down to its next advertisement.
+func (l *lab) send(updates []*bgpls.Update) {
+	for _, speaker := range l.speakers {
+		_ = speaker.Send(updates...)
 	}
-	return l.speaker.Send(updates...)
 }

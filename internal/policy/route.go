@@ -21,6 +21,9 @@ type Link struct {
 
 const linkSeparator = "--"
 
+// Parts returns the interfaces, or if those are not valid the two routers.
+func (l Link) Parts() (netip.Prefix, [2]ted.Ref) { return l.interfaces, l.between }
+
 func (l Link) String() string {
 	switch {
 	case l.interfaces.IsSingleIP():

@@ -47,7 +47,7 @@ func convertSeparation(s *controller.Separation) *api.Separation {
 
 // ListLsps implements the API.
 func (s *Service) ListLsps(_ *api.ListLspsRequest, stream grpc.ServerStreamingServer[api.ListLspsResponse]) error {
-	return sendParts(s.Controller.LSPs(), convertLSP, func(part []*api.Lsp, _ bool) error {
+	return sendParts(slices.Collect(s.LSPs(stream.Context())), same, func(part []*api.Lsp, _ bool) error {
 		return stream.Send(&api.ListLspsResponse{Lsps: part})
 	})
 }

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 
 	"google.golang.org/genproto/googleapis/rpc/errdetails"
@@ -112,12 +113,13 @@ func (s *Service) DeletePolicies(ctx context.Context, in *api.DeletePoliciesRequ
 
 // ListPolicies implements the API.
 func (s *Service) ListPolicies(_ *api.ListPoliciesRequest, stream grpc.ServerStreamingServer[api.ListPoliciesResponse]) error {
-	convert := func(p controller.PolicyStatus) *api.PolicyStatus {
-		return &api.PolicyStatus{
-			Policy: apiconv.Policy(p.Policy), State: states[p.State], Reason: printable.Text(p.Reason), Path: apiconv.Path(p.Path), Separation: convertSeparation(p.Separation),
-		}
-	}
-	return sendParts(s.Controller.Policies(), convert, func(part []*api.PolicyStatus, _ bool) error {
+	return sendParts(slices.Collect(s.Policies(stream.Context())), same, func(part []*api.PolicyStatus, _ bool) error {
 		return stream.Send(&api.ListPoliciesResponse{Policies: part})
 	})
+}
+
+func convertPolicy(p controller.PolicyStatus) *api.PolicyStatus {
+	return &api.PolicyStatus{
+		Policy: apiconv.Policy(p.Policy), State: states[p.State], Reason: printable.Text(p.Reason), Path: apiconv.Path(p.Path), Separation: convertSeparation(p.Separation),
+	}
 }

@@ -6,6 +6,7 @@ import (
 	"log/slog"
 	"slices"
 	"strings"
+	"sync/atomic"
 
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/status"
@@ -14,6 +15,7 @@ import (
 	"github.com/gobgp-pce/gobgp-pce/internal/access"
 	"github.com/gobgp-pce/gobgp-pce/internal/apiconv"
 	"github.com/gobgp-pce/gobgp-pce/internal/controller"
+	"github.com/gobgp-pce/gobgp-pce/internal/explain"
 	"github.com/gobgp-pce/gobgp-pce/internal/health"
 	"github.com/gobgp-pce/gobgp-pce/internal/printable"
 	"github.com/gobgp-pce/gobgp-pce/internal/watch"
@@ -30,6 +32,8 @@ type Service struct {
 	// LargestRequest is in bytes.
 	LargestRequest int
 	Log            *slog.Logger
+
+	studies atomic.Int32
 }
 
 // itemsPerPart keeps the messages of a stream far below 4 MiB.
@@ -41,6 +45,11 @@ var feedStates = []api.FeedState{
 
 // GetStatus implements the API.
 func (s *Service) GetStatus(context.Context, *api.GetStatusRequest) (*api.GetStatusResponse, error) {
+	return s.Status(), nil
+}
+
+// Status is GetStatus.
+func (s *Service) Status() *api.GetStatusResponse {
 	feeds, snapshot := s.Feeds.Get(), s.Topology.Get()
 	response := &api.GetStatusResponse{Attached: feeds.Attached, Ready: snapshot.Ready(), Degraded: snapshot.Degraded(), UnprovenSearches: s.Controller.Planner().Unproven()}
 	response.HeldUpdates, response.DryRun = uint32(s.Controller.Held()), s.Controller.IsDryRun()
@@ -51,8 +60,11 @@ func (s *Service) GetStatus(context.Context, *api.GetStatusRequest) (*api.GetSta
 		response.Feeds = append(response.Feeds, &api.Feed{
 			Peer: f.Peer.String(), State: feedStates[f.State], Records: uint32(f.Records), DegradedRecords: uint32(f.Degraded),
 		})
+		if i := slices.IndexFunc(feeds.Omissions, func(o health.Omission) bool { return o.Peer == f.Peer }); i >= 0 && f.State != ted.Stale {
+			response.GetFeeds()[len(response.GetFeeds())-1].MalformedUpdates = uint32(feeds.Omissions[i].Count)
+		}
 	}
-	return response, nil
+	return response
 }
 
 // ComputePath implements the API.
@@ -62,7 +74,8 @@ func (s *Service) ComputePath(_ context.Context, in *api.ComputePathRequest) (ou
 	if err := s.mayCompute(snapshot, err); err != nil {
 		return nil, err
 	}
-	s.Controller.WithTurn(func() { out, err = apiconv.Answer(s.Controller.Planner().Compute(snapshot, request)) })
+	question := explain.Question{Planner: s.Controller.Planner(), Snapshot: snapshot, Request: request}
+	s.Controller.WithTurn(func() { out, err = question.Answer(in.GetExplain()) })
 	return out, err
 }
 

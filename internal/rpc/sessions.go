@@ -3,6 +3,7 @@ package rpc
 import (
 	"context"
 	"fmt"
+	"slices"
 
 	"google.golang.org/grpc"
 	"google.golang.org/grpc/codes"
@@ -31,7 +32,7 @@ func (s *Service) CloseSession(ctx context.Context, in *api.CloseSessionRequest)
 
 // ListSessions implements the API.
 func (s *Service) ListSessions(_ *api.ListSessionsRequest, stream grpc.ServerStreamingServer[api.ListSessionsResponse]) error {
-	return sendParts(s.Controller.Sessions(), convertSession, func(part []*api.Session, _ bool) error {
+	return sendParts(slices.Collect(s.Sessions(stream.Context())), same, func(part []*api.Session, _ bool) error {
 		return stream.Send(&api.ListSessionsResponse{Sessions: part})
 	})
 }

@@ -1,7 +1,6 @@
 package sim
 
 import (
-	"cmp"
 	"context"
 	"crypto/tls"
 	"maps"
@@ -28,11 +27,13 @@ type PCC struct {
 	// Intercept, if set, sees each message first, and returns true to keep it from the router.
 	Intercept func(pcep.Message) bool
 
-	mu      sync.Mutex
-	lsps    map[uint32]*LSP
-	lastID  uint32
-	session *session.Session
-	serving sync.WaitGroup
+	mu     sync.Mutex
+	lsps   map[uint32]*LSP
+	lastID uint32
+	// session is the latest of sessions.
+	session  *session.Session
+	sessions []*session.Session
+	serving  sync.WaitGroup
 }
 
 // LSP is a path on a simulated router.
@@ -52,6 +53,9 @@ type LSP struct {
 	Attributes pcep.Objects
 	// Updates counts the PCUpds that it has had.
 	Updates int
+
+	// holder is the session that it is delegated to. While that has ended, it is an orphan.
+	holder *session.Session
 }
 
 // SIDs returns the LSP's list.
@@ -92,29 +96,54 @@ func (p *PCC) EnableSRv6(address netip.Addr, encaps uint8) {
 	types.SRv6 = &pcep.SRv6Capability{Algorithms: true, MSDs: []pcep.MSD{{Type: uint8(bgpls.MaxEncaps), Value: encaps}}}
 }
 
-// Connect opens a session and reports the router's LSPs.
+// Connect is Join for a router with one PCE.
 func (p *PCC) Connect(ctx context.Context, conn net.Conn) error {
+	_, err := p.Join(ctx, conn)
+	return err
+}
+
+// Join opens one more session, and reports the router's LSPs. If no other is up, it gets all that can be delegated.
+func (p *PCC) Join(ctx context.Context, conn net.Conn) (*session.Session, error) {
 	s, err := session.Establish(ctx, conn, session.Config{Open: p.Open, StartTLS: p.StartTLS})
 	if err != nil {
-		return err
+		return nil, err
 	}
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	p.session = s
+	p.session, p.sessions = s, append(slices.DeleteFunc(p.sessions, hasEnded), s)
 	p.serving.Go(func() {
 		for message := range s.Messages() {
 			if p.Intercept == nil || !p.Intercept(message) {
-				p.obey(message)
+				p.obey(s, message)
 			}
 		}
+		p.orphan(s)
 	})
 	if p.Open.Stateful == nil {
-		return nil
+		return s, nil
 	}
 	for _, id := range slices.Sorted(maps.Keys(p.lsps)) {
-		p.report(p.lsps[id], pcep.SRP{}, true)
+		if len(p.sessions) == 1 {
+			p.lsps[id].holder = s
+		}
+		p.reportTo(s, p.lsps[id], pcep.SRP{}, true)
 	}
-	return s.Send(pcep.NewMessage(pcep.MsgReport, new(pcep.LSP), new(pcep.ERO)))
+	return s, s.Send(pcep.NewMessage(pcep.MsgReport, new(pcep.LSP), new(pcep.ERO)))
+}
+
+func hasEnded(s *session.Session) bool { return s == nil || s.Err() != nil }
+
+// orphan gives the router's own LSPs to another PCE. Initiated ones wait to be asked for (RFC 8281 §6).
+func (p *PCC) orphan(ended *session.Session) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	p.sessions = slices.DeleteFunc(p.sessions, hasEnded)
+	for _, lsp := range p.lsps {
+		if lsp.holder == ended && !lsp.Created && len(p.sessions) > 0 {
+			lsp.holder = p.sessions[0]
+			p.reportTo(lsp.holder, lsp, pcep.SRP{}, false)
+		}
+	}
 }
 
 // Session returns the latest session, or nil.
@@ -124,10 +153,15 @@ func (p *PCC) Session() *session.Session {
 	return p.session
 }
 
-// Disconnect closes the session, if there is one.
+// Disconnect closes the sessions.
 func (p *PCC) Disconnect() {
-	if s := p.Session(); s != nil {
-		s.Close()
+	p.mu.Lock()
+	sessions := append(slices.Clone(p.sessions), p.session)
+	p.mu.Unlock()
+	for _, s := range sessions {
+		if s != nil {
+			s.Close()
+		}
 	}
 	p.serving.Wait()
 }
@@ -136,14 +170,17 @@ func (p *PCC) Disconnect() {
 func (p *PCC) Configure(lsp LSP) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	p.report(p.store(lsp), pcep.SRP{}, false)
+	if len(p.sessions) > 0 {
+		lsp.holder = p.sessions[0]
+	}
+	p.report(p.store(lsp), pcep.SRP{})
 }
 
 // Unconfigure removes an LSP.
 func (p *PCC) Unconfigure(id uint32) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	p.report(p.lsps[id], pcep.SRP{Remove: true}, false)
+	p.report(p.lsps[id], pcep.SRP{Remove: true})
 	delete(p.lsps, id)
 }
 
@@ -172,81 +209,4 @@ func (p *PCC) store(lsp LSP) *LSP {
 	}
 	p.lsps[lsp.ID] = &lsp
 	return &lsp
-}
-
-func (p *PCC) obey(message pcep.Message) {
-	if message.Type != pcep.MsgUpdate && message.Type != pcep.MsgInitiate {
-		return
-	}
-	p.mu.Lock()
-	defer p.mu.Unlock()
-	for _, order := range message.Entries() {
-		srp, object := pcep.First[*pcep.SRP](order), pcep.First[*pcep.LSP](order)
-		lsp := p.lsps[object.ID]
-		switch {
-		case object.ID == 0:
-			lsp = p.store(LSP{Name: object.Name, Endpoint: pcep.First[*pcep.Endpoints](order).Destination, Delegated: true, Created: true})
-		case lsp == nil:
-			const unknownPLSPID = 19<<8 | 3
-			_ = p.session.Send(pcep.NewMessage(pcep.MsgError, srp, &pcep.Error{Code: unknownPLSPID}))
-			continue
-		case srp.Remove:
-			delete(p.lsps, lsp.ID)
-		default:
-			lsp.Updates++
-		}
-		lsp.take(order)
-		p.report(lsp, *srp, false)
-	}
-}
-
-// take replaces the attributes too, as RFC 8231 §6.2 has it.
-func (l *LSP) take(order pcep.Objects) {
-	ero := pcep.First[*pcep.ERO](order)
-	if ero == nil {
-		return
-	}
-	l.SetupType = pcep.First[*pcep.SRP](order).SetupType
-	l.RSVP = l.SetupType == pcep.SetupRSVP
-	for _, binding := range pcep.First[*pcep.LSP](order).Bindings {
-		l.Bindings = slices.DeleteFunc(slices.Clone(l.Bindings), func(held pcep.Binding) bool { return held.Label == binding.Label && held.SID == binding.SID })
-		if !binding.Remove {
-			l.Bindings = append(l.Bindings, binding)
-		}
-	}
-	l.Hops, l.Association = ero.Hops, pcep.First[*pcep.Association](order)
-	l.Attributes = slices.DeleteFunc(slices.Clone(order), func(o pcep.Object) bool {
-		return o.Class() != pcep.ClassLSPA && o.Class() != pcep.ClassMetric && o.Class() != pcep.ClassBandwidth
-	})
-}
-
-// report is lost, as on a real router, while there is no session.
-func (p *PCC) report(lsp *LSP, srp pcep.SRP, syncing bool) {
-	if p.session == nil {
-		return
-	}
-	if !lsp.RSVP {
-		srp.SetupType = cmp.Or(lsp.SetupType, pcep.SetupSR)
-	}
-	sender := p.Address
-	if lsp.Endpoint.Is6() {
-		sender = p.Address6
-	}
-	object := &pcep.LSP{
-		ID: lsp.ID, Name: lsp.Name, Delegate: lsp.Delegated, Create: lsp.Created, AdminUp: true, Sync: syncing, Remove: srp.Remove,
-		Identifiers: &pcep.LSPIdentifiers{Sender: sender, ExtendedTunnelID: sender, Endpoint: lsp.Endpoint}, Bindings: lsp.Bindings,
-	}
-	if len(lsp.Hops) > 0 && !srp.Remove {
-		object.State = pcep.LSPUp
-	}
-	bodies := []pcep.Body{&srp, object}
-	if lsp.Association != nil {
-		bodies = append(bodies, lsp.Association)
-	}
-	message := pcep.NewMessage(pcep.MsgReport, append(bodies, &pcep.ERO{Hops: lsp.Hops})...)
-	if lsp.Recorded != nil {
-		message.Objects = append(message.Objects, pcep.Object{Body: &pcep.RRO{Hops: lsp.Recorded}})
-	}
-	message.Objects = append(message.Objects, lsp.Attributes...)
-	_ = p.session.Send(message)
 }

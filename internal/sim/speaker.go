@@ -34,7 +34,7 @@ func DialBGP(ctx context.Context, source netip.Addr, to netip.AddrPort, moreCapa
 	for {
 		conn, err := Dial(ctx, source, to)
 		if err == nil {
-			if err = openBGP(conn, source, moreCapabilities); err == nil {
+			if err = openBGP(conn, netip.MustParseAddrPort(conn.LocalAddr().String()).Addr(), moreCapabilities); err == nil {
 				s := &Speaker{conn: conn, ended: make(chan struct{})}
 				go func() {
 					defer close(s.ended)
@@ -52,9 +52,12 @@ func DialBGP(ctx context.Context, source netip.Addr, to netip.AddrPort, moreCapa
 	}
 }
 
-// Dial connects from a source address.
+// Dial connects from a source address, or with the zero value from any.
 func Dial(ctx context.Context, source netip.Addr, to netip.AddrPort) (net.Conn, error) {
-	dialer := net.Dialer{LocalAddr: net.TCPAddrFromAddrPort(netip.AddrPortFrom(source, 0))}
+	var dialer net.Dialer
+	if source.IsValid() {
+		dialer.LocalAddr = net.TCPAddrFromAddrPort(netip.AddrPortFrom(source, 0))
+	}
 	return dialer.DialContext(ctx, "tcp", to.String())
 }
 

@@ -28,6 +28,8 @@ type Config struct {
 	StartTLS func(net.Conn) *tls.Conn
 	// PlainToo lets a peer that speaks first do without TLS.
 	PlainToo bool
+	// Shared makes a [Server] take any number of sessions from the peer's address.
+	Shared bool
 }
 
 // OpenWait and KeepWait of RFC 5440 §4.2.1.

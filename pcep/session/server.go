@@ -103,7 +103,7 @@ func (s *Server) serveConn(ctx context.Context, conn net.Conn) (err error) {
 	if err != nil {
 		return err
 	}
-	if place.peer == addressOf(conn.LocalAddr()).Addr() {
+	if config.Shared || place.peer == addressOf(conn.LocalAddr()).Addr() {
 		place.peer = netip.Addr{}
 	}
 	if config.Open.SessionID, err = s.reserve(place); err != nil {

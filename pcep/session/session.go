@@ -119,6 +119,9 @@ func (s *Session) Send(message pcep.Message) error {
 	}
 }
 
+// Done is closed when the session ends.
+func (s *Session) Done() <-chan struct{} { return s.ended.Done() }
+
 // Err says why the session ended, or is nil while it lasts.
 func (s *Session) Err() error { return context.Cause(s.ended) }
 
