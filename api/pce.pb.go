@@ -2438,7 +2438,9 @@ type Lsp struct {
 	// Only for an LSP in a disjoint group.
 	Separation *Separation `protobuf:"bytes,15,opt,name=separation,proto3" json:"separation,omitempty"`
 	// In a cluster, the instance that it is delegated to, or else one that hears of it.
-	Instance      string `protobuf:"bytes,16,opt,name=instance,proto3" json:"instance,omitempty"`
+	Instance string `protobuf:"bytes,16,opt,name=instance,proto3" json:"instance,omitempty"`
+	// What the PCE has found, where that is not yet the router's word: waiting, no path, sent, failed or planned.
+	Progress      State `protobuf:"varint,17,opt,name=progress,proto3,enum=gobgppce.v1.State" json:"progress,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -2583,6 +2585,13 @@ func (x *Lsp) GetInstance() string {
 		return x.Instance
 	}
 	return ""
+}
+
+func (x *Lsp) GetProgress() State {
+	if x != nil {
+		return x.Progress
+	}
+	return State_STATE_UNSPECIFIED
 }
 
 type MoveLspRequest struct {
@@ -3714,7 +3723,7 @@ const file_api_pce_proto_rawDesc = "" +
 	"\n" +
 	"separation\x18\x05 \x01(\v2\x17.gobgppce.v1.SeparationR\n" +
 	"separation\x12\x1a\n" +
-	"\binstance\x18\x06 \x01(\tR\binstance\"\xfc\x03\n" +
+	"\binstance\x18\x06 \x01(\tR\binstance\"\xac\x04\n" +
 	"\x03Lsp\x12\x12\n" +
 	"\x04peer\x18\x01 \x01(\tR\x04peer\x12\x17\n" +
 	"\aplsp_id\x18\x02 \x01(\rR\x06plspId\x12\x12\n" +
@@ -3734,7 +3743,8 @@ const file_api_pce_proto_rawDesc = "" +
 	"\n" +
 	"separation\x18\x0f \x01(\v2\x17.gobgppce.v1.SeparationR\n" +
 	"separation\x12\x1a\n" +
-	"\binstance\x18\x10 \x01(\tR\binstance\"\x8a\x01\n" +
+	"\binstance\x18\x10 \x01(\tR\binstance\x12.\n" +
+	"\bprogress\x18\x11 \x01(\x0e2\x12.gobgppce.v1.StateR\bprogress\"\x8a\x01\n" +
 	"\x0eMoveLspRequest\x12\x18\n" +
 	"\aheadend\x18\x01 \x01(\tR\aheadend\x12\x12\n" +
 	"\x04name\x18\x02 \x01(\tR\x04name\x12\x14\n" +
@@ -4009,66 +4019,67 @@ var file_api_pce_proto_depIdxs = []int32{
 	60, // 39: gobgppce.v1.Lsp.path:type_name -> gobgppce.v1.Path
 	60, // 40: gobgppce.v1.Lsp.recorded_path:type_name -> gobgppce.v1.Path
 	68, // 41: gobgppce.v1.Lsp.separation:type_name -> gobgppce.v1.Separation
-	69, // 42: gobgppce.v1.MoveLspRequest.dataplane:type_name -> gobgppce.v1.Dataplane
-	40, // 43: gobgppce.v1.ListLspsResponse.lsps:type_name -> gobgppce.v1.Lsp
-	40, // 44: gobgppce.v1.WatchLspsResponse.lsps:type_name -> gobgppce.v1.Lsp
-	40, // 45: gobgppce.v1.WatchLspsResponse.removed:type_name -> gobgppce.v1.Lsp
-	51, // 46: gobgppce.v1.ListSessionsResponse.sessions:type_name -> gobgppce.v1.Session
-	61, // 47: gobgppce.v1.Session.since:type_name -> google.protobuf.Timestamp
-	54, // 48: gobgppce.v1.Session.mpls:type_name -> gobgppce.v1.SessionPlane
-	54, // 49: gobgppce.v1.Session.srv6:type_name -> gobgppce.v1.SessionPlane
-	52, // 50: gobgppce.v1.Session.local_open:type_name -> gobgppce.v1.SessionOpen
-	52, // 51: gobgppce.v1.Session.remote_open:type_name -> gobgppce.v1.SessionOpen
-	53, // 52: gobgppce.v1.Session.counters:type_name -> gobgppce.v1.SessionCounters
-	58, // 53: gobgppce.v1.SessionCounters.sent:type_name -> gobgppce.v1.SessionCounters.SentEntry
-	59, // 54: gobgppce.v1.SessionCounters.received:type_name -> gobgppce.v1.SessionCounters.ReceivedEntry
-	55, // 55: gobgppce.v1.SessionPlane.msd:type_name -> gobgppce.v1.SessionMsd
-	70, // 56: gobgppce.v1.SessionMsd.in_force:type_name -> gobgppce.v1.Msd
-	4,  // 57: gobgppce.v1.PceService.GetStatus:input_type -> gobgppce.v1.GetStatusRequest
-	6,  // 58: gobgppce.v1.PceService.GetSummary:input_type -> gobgppce.v1.GetSummaryRequest
-	17, // 59: gobgppce.v1.PceService.GetTopology:input_type -> gobgppce.v1.GetTopologyRequest
-	19, // 60: gobgppce.v1.PceService.WatchTopology:input_type -> gobgppce.v1.WatchTopologyRequest
-	21, // 61: gobgppce.v1.PceService.ExportTopology:input_type -> gobgppce.v1.ExportTopologyRequest
-	23, // 62: gobgppce.v1.PceService.CheckTopology:input_type -> gobgppce.v1.CheckTopologyRequest
-	25, // 63: gobgppce.v1.PceService.ListAlgorithms:input_type -> gobgppce.v1.ListAlgorithmsRequest
-	27, // 64: gobgppce.v1.PceService.ComputePath:input_type -> gobgppce.v1.ComputePathRequest
-	29, // 65: gobgppce.v1.PceService.ComputePair:input_type -> gobgppce.v1.ComputePairRequest
-	8,  // 66: gobgppce.v1.PceService.WhatIf:input_type -> gobgppce.v1.WhatIfRequest
-	32, // 67: gobgppce.v1.PceService.ApplyPolicies:input_type -> gobgppce.v1.ApplyPoliciesRequest
-	35, // 68: gobgppce.v1.PceService.DeletePolicies:input_type -> gobgppce.v1.DeletePoliciesRequest
-	37, // 69: gobgppce.v1.PceService.ListPolicies:input_type -> gobgppce.v1.ListPoliciesRequest
-	45, // 70: gobgppce.v1.PceService.ListLsps:input_type -> gobgppce.v1.ListLspsRequest
-	11, // 71: gobgppce.v1.PceService.ExplainLsp:input_type -> gobgppce.v1.ExplainLspRequest
-	47, // 72: gobgppce.v1.PceService.WatchLsps:input_type -> gobgppce.v1.WatchLspsRequest
-	41, // 73: gobgppce.v1.PceService.MoveLsp:input_type -> gobgppce.v1.MoveLspRequest
-	14, // 74: gobgppce.v1.PceService.ReleaseBrake:input_type -> gobgppce.v1.ReleaseBrakeRequest
-	49, // 75: gobgppce.v1.PceService.ListSessions:input_type -> gobgppce.v1.ListSessionsRequest
-	43, // 76: gobgppce.v1.PceService.CloseSession:input_type -> gobgppce.v1.CloseSessionRequest
-	5,  // 77: gobgppce.v1.PceService.GetStatus:output_type -> gobgppce.v1.GetStatusResponse
-	7,  // 78: gobgppce.v1.PceService.GetSummary:output_type -> gobgppce.v1.GetSummaryResponse
-	18, // 79: gobgppce.v1.PceService.GetTopology:output_type -> gobgppce.v1.GetTopologyResponse
-	20, // 80: gobgppce.v1.PceService.WatchTopology:output_type -> gobgppce.v1.WatchTopologyResponse
-	22, // 81: gobgppce.v1.PceService.ExportTopology:output_type -> gobgppce.v1.ExportTopologyResponse
-	24, // 82: gobgppce.v1.PceService.CheckTopology:output_type -> gobgppce.v1.CheckTopologyResponse
-	26, // 83: gobgppce.v1.PceService.ListAlgorithms:output_type -> gobgppce.v1.ListAlgorithmsResponse
-	28, // 84: gobgppce.v1.PceService.ComputePath:output_type -> gobgppce.v1.ComputePathResponse
-	30, // 85: gobgppce.v1.PceService.ComputePair:output_type -> gobgppce.v1.ComputePairResponse
-	9,  // 86: gobgppce.v1.PceService.WhatIf:output_type -> gobgppce.v1.WhatIfResponse
-	33, // 87: gobgppce.v1.PceService.ApplyPolicies:output_type -> gobgppce.v1.ApplyPoliciesResponse
-	36, // 88: gobgppce.v1.PceService.DeletePolicies:output_type -> gobgppce.v1.DeletePoliciesResponse
-	38, // 89: gobgppce.v1.PceService.ListPolicies:output_type -> gobgppce.v1.ListPoliciesResponse
-	46, // 90: gobgppce.v1.PceService.ListLsps:output_type -> gobgppce.v1.ListLspsResponse
-	12, // 91: gobgppce.v1.PceService.ExplainLsp:output_type -> gobgppce.v1.ExplainLspResponse
-	48, // 92: gobgppce.v1.PceService.WatchLsps:output_type -> gobgppce.v1.WatchLspsResponse
-	42, // 93: gobgppce.v1.PceService.MoveLsp:output_type -> gobgppce.v1.MoveLspResponse
-	15, // 94: gobgppce.v1.PceService.ReleaseBrake:output_type -> gobgppce.v1.ReleaseBrakeResponse
-	50, // 95: gobgppce.v1.PceService.ListSessions:output_type -> gobgppce.v1.ListSessionsResponse
-	44, // 96: gobgppce.v1.PceService.CloseSession:output_type -> gobgppce.v1.CloseSessionResponse
-	77, // [77:97] is the sub-list for method output_type
-	57, // [57:77] is the sub-list for method input_type
-	57, // [57:57] is the sub-list for extension type_name
-	57, // [57:57] is the sub-list for extension extendee
-	0,  // [0:57] is the sub-list for field type_name
+	3,  // 42: gobgppce.v1.Lsp.progress:type_name -> gobgppce.v1.State
+	69, // 43: gobgppce.v1.MoveLspRequest.dataplane:type_name -> gobgppce.v1.Dataplane
+	40, // 44: gobgppce.v1.ListLspsResponse.lsps:type_name -> gobgppce.v1.Lsp
+	40, // 45: gobgppce.v1.WatchLspsResponse.lsps:type_name -> gobgppce.v1.Lsp
+	40, // 46: gobgppce.v1.WatchLspsResponse.removed:type_name -> gobgppce.v1.Lsp
+	51, // 47: gobgppce.v1.ListSessionsResponse.sessions:type_name -> gobgppce.v1.Session
+	61, // 48: gobgppce.v1.Session.since:type_name -> google.protobuf.Timestamp
+	54, // 49: gobgppce.v1.Session.mpls:type_name -> gobgppce.v1.SessionPlane
+	54, // 50: gobgppce.v1.Session.srv6:type_name -> gobgppce.v1.SessionPlane
+	52, // 51: gobgppce.v1.Session.local_open:type_name -> gobgppce.v1.SessionOpen
+	52, // 52: gobgppce.v1.Session.remote_open:type_name -> gobgppce.v1.SessionOpen
+	53, // 53: gobgppce.v1.Session.counters:type_name -> gobgppce.v1.SessionCounters
+	58, // 54: gobgppce.v1.SessionCounters.sent:type_name -> gobgppce.v1.SessionCounters.SentEntry
+	59, // 55: gobgppce.v1.SessionCounters.received:type_name -> gobgppce.v1.SessionCounters.ReceivedEntry
+	55, // 56: gobgppce.v1.SessionPlane.msd:type_name -> gobgppce.v1.SessionMsd
+	70, // 57: gobgppce.v1.SessionMsd.in_force:type_name -> gobgppce.v1.Msd
+	4,  // 58: gobgppce.v1.PceService.GetStatus:input_type -> gobgppce.v1.GetStatusRequest
+	6,  // 59: gobgppce.v1.PceService.GetSummary:input_type -> gobgppce.v1.GetSummaryRequest
+	17, // 60: gobgppce.v1.PceService.GetTopology:input_type -> gobgppce.v1.GetTopologyRequest
+	19, // 61: gobgppce.v1.PceService.WatchTopology:input_type -> gobgppce.v1.WatchTopologyRequest
+	21, // 62: gobgppce.v1.PceService.ExportTopology:input_type -> gobgppce.v1.ExportTopologyRequest
+	23, // 63: gobgppce.v1.PceService.CheckTopology:input_type -> gobgppce.v1.CheckTopologyRequest
+	25, // 64: gobgppce.v1.PceService.ListAlgorithms:input_type -> gobgppce.v1.ListAlgorithmsRequest
+	27, // 65: gobgppce.v1.PceService.ComputePath:input_type -> gobgppce.v1.ComputePathRequest
+	29, // 66: gobgppce.v1.PceService.ComputePair:input_type -> gobgppce.v1.ComputePairRequest
+	8,  // 67: gobgppce.v1.PceService.WhatIf:input_type -> gobgppce.v1.WhatIfRequest
+	32, // 68: gobgppce.v1.PceService.ApplyPolicies:input_type -> gobgppce.v1.ApplyPoliciesRequest
+	35, // 69: gobgppce.v1.PceService.DeletePolicies:input_type -> gobgppce.v1.DeletePoliciesRequest
+	37, // 70: gobgppce.v1.PceService.ListPolicies:input_type -> gobgppce.v1.ListPoliciesRequest
+	45, // 71: gobgppce.v1.PceService.ListLsps:input_type -> gobgppce.v1.ListLspsRequest
+	11, // 72: gobgppce.v1.PceService.ExplainLsp:input_type -> gobgppce.v1.ExplainLspRequest
+	47, // 73: gobgppce.v1.PceService.WatchLsps:input_type -> gobgppce.v1.WatchLspsRequest
+	41, // 74: gobgppce.v1.PceService.MoveLsp:input_type -> gobgppce.v1.MoveLspRequest
+	14, // 75: gobgppce.v1.PceService.ReleaseBrake:input_type -> gobgppce.v1.ReleaseBrakeRequest
+	49, // 76: gobgppce.v1.PceService.ListSessions:input_type -> gobgppce.v1.ListSessionsRequest
+	43, // 77: gobgppce.v1.PceService.CloseSession:input_type -> gobgppce.v1.CloseSessionRequest
+	5,  // 78: gobgppce.v1.PceService.GetStatus:output_type -> gobgppce.v1.GetStatusResponse
+	7,  // 79: gobgppce.v1.PceService.GetSummary:output_type -> gobgppce.v1.GetSummaryResponse
+	18, // 80: gobgppce.v1.PceService.GetTopology:output_type -> gobgppce.v1.GetTopologyResponse
+	20, // 81: gobgppce.v1.PceService.WatchTopology:output_type -> gobgppce.v1.WatchTopologyResponse
+	22, // 82: gobgppce.v1.PceService.ExportTopology:output_type -> gobgppce.v1.ExportTopologyResponse
+	24, // 83: gobgppce.v1.PceService.CheckTopology:output_type -> gobgppce.v1.CheckTopologyResponse
+	26, // 84: gobgppce.v1.PceService.ListAlgorithms:output_type -> gobgppce.v1.ListAlgorithmsResponse
+	28, // 85: gobgppce.v1.PceService.ComputePath:output_type -> gobgppce.v1.ComputePathResponse
+	30, // 86: gobgppce.v1.PceService.ComputePair:output_type -> gobgppce.v1.ComputePairResponse
+	9,  // 87: gobgppce.v1.PceService.WhatIf:output_type -> gobgppce.v1.WhatIfResponse
+	33, // 88: gobgppce.v1.PceService.ApplyPolicies:output_type -> gobgppce.v1.ApplyPoliciesResponse
+	36, // 89: gobgppce.v1.PceService.DeletePolicies:output_type -> gobgppce.v1.DeletePoliciesResponse
+	38, // 90: gobgppce.v1.PceService.ListPolicies:output_type -> gobgppce.v1.ListPoliciesResponse
+	46, // 91: gobgppce.v1.PceService.ListLsps:output_type -> gobgppce.v1.ListLspsResponse
+	12, // 92: gobgppce.v1.PceService.ExplainLsp:output_type -> gobgppce.v1.ExplainLspResponse
+	48, // 93: gobgppce.v1.PceService.WatchLsps:output_type -> gobgppce.v1.WatchLspsResponse
+	42, // 94: gobgppce.v1.PceService.MoveLsp:output_type -> gobgppce.v1.MoveLspResponse
+	15, // 95: gobgppce.v1.PceService.ReleaseBrake:output_type -> gobgppce.v1.ReleaseBrakeResponse
+	50, // 96: gobgppce.v1.PceService.ListSessions:output_type -> gobgppce.v1.ListSessionsResponse
+	44, // 97: gobgppce.v1.PceService.CloseSession:output_type -> gobgppce.v1.CloseSessionResponse
+	78, // [78:98] is the sub-list for method output_type
+	58, // [58:78] is the sub-list for method input_type
+	58, // [58:58] is the sub-list for extension type_name
+	58, // [58:58] is the sub-list for extension extendee
+	0,  // [0:58] is the sub-list for field type_name
 }
 
 func init() { file_api_pce_proto_init() }

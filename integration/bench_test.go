@@ -10,12 +10,15 @@ import (
 	"strconv"
 	"strings"
 	"sync/atomic"
+	"syscall"
 	"testing"
 	"time"
 
 	"github.com/gobgp-pce/gobgp-pce/api"
 	"github.com/gobgp-pce/gobgp-pce/bgpls"
+	"github.com/gobgp-pce/gobgp-pce/internal/apiconv"
 	"github.com/gobgp-pce/gobgp-pce/internal/sim"
+	"github.com/gobgp-pce/gobgp-pce/internal/store/storetest"
 	"github.com/gobgp-pce/gobgp-pce/pcep"
 	"github.com/gobgp-pce/gobgp-pce/plugin/gobgp4"
 )
@@ -259,5 +262,60 @@ func BenchmarkScale(b *testing.B) {
 				b.Errorf("a session was lost, or an order failed: %d", lost)
 			}
 		})
+	}
+}
+
+// BenchmarkCluster connects every head-end to three instances, and gives each one's share of the LSPs and of the processor time.
+func BenchmarkCluster(b *testing.B) {
+	l := newStress(b, func(random *rand.Rand) *sim.Network { return sim.Carrier(random, 2500) })
+	e := l.startEtcd(nil)
+	var instances []*instance
+	for _, name := range []string{"a", "b", "c"} {
+		instances = append(instances, l.instance(name, e).up())
+	}
+	l.api = instances[0].api
+	for _, i := range l.Perm(len(l.net.Routers))[:120] {
+		l.headends = append(l.headends, sim.NewPCC(l.net.Routers[i].Address, 10))
+		for _, instance := range instances {
+			instance.join(l.headends[len(l.headends)-1])
+		}
+	}
+	const policies = 12_000
+	var ticks []float64
+	for _, i := range instances {
+		l.pce = i.pce
+		l.rest()
+		ticks = append(ticks, i.pce.read(b, "stat", cpuTicks))
+	}
+	_, err := api.NewPceServiceClient(l.dial(l.api)).ApplyPolicies(b.Context(), l.policies(policies))
+	must(b, err)
+	l.until("the policies", func() bool {
+		return !slices.ContainsFunc(l.headends, func(p *sim.PCC) bool { return p.Count() < policies/len(l.headends) })
+	})
+	for n, i := range instances {
+		b.ReportMetric(100*float64(strings.Count(i.pce.log(), "sent PCInitiate"))/policies, "%-LSPs-"+i.name)
+		b.ReportMetric((i.pce.read(b, "stat", cpuTicks)-ticks[n])/100, "cpu-s-"+i.name)
+	}
+}
+
+// BenchmarkManyPolicies gives the time to apply 100,000 policies, and to start with them, in the file and in etcd.
+func BenchmarkManyPolicies(b *testing.B) {
+	request := new(api.ApplyPoliciesRequest)
+	for _, p := range storetest.Many(100_000) {
+		request.Policies = append(request.Policies, apiconv.Policy(&p))
+	}
+	file := &instance{rig: newRig(b)}
+	for kind, i := range map[string]*instance{"file": file, "etcd": file.instance("a", file.startEtcd(nil))} {
+		flags := slices.Concat(i.flags, []string{"--log-level", "warn"})
+		i.serve(flags...)
+		start := time.Now()
+		_, err := api.NewPceServiceClient(i.dial(i.api)).ApplyPolicies(b.Context(), request)
+		must(b, err)
+		b.ReportMetric(time.Since(start).Seconds(), "s-to-apply-"+kind)
+		i.pce.stop(b, syscall.SIGTERM)
+		start = time.Now()
+		i.serve(flags...)
+		b.ReportMetric(time.Since(start).Seconds(), "s-to-load-"+kind)
+		i.awaitOutput("100000 waiting", "status")
 	}
 }

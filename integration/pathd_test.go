@@ -57,8 +57,8 @@ timer session-timeout-interval %d
 exit
 pcc
 msd %d
-peer PCE
-`, policies, r.pcep.Addr(), r.pcep.Port(), r.r0.Address, freePort(r.TB).Port(), r.frrPCE, cmp.Or(r.frrKeepsPaths, 30), openMSD), filepath.Join(frrDaemons, "pathd"), "-M", "pathd_pcep")
+peer PCE%s
+`, policies, r.pcep.Addr(), r.pcep.Port(), r.r0.Address, freePort(r.TB).Port(), r.frrPCE, cmp.Or(r.frrKeepsPaths, 30), openMSD, r.frrPeers), filepath.Join(frrDaemons, "pathd"), "-M", "pathd_pcep")
 	return p
 }
 

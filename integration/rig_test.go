@@ -46,8 +46,8 @@ type rig struct {
 	speaker                        *sim.Speaker
 	// frrKeepsPaths is how many seconds pathd goes on without a PCE; 0 means its default.
 	frrKeepsPaths int
-	// frrPCE is more lines for pathd about its PCE.
-	frrPCE string
+	// frrPCE is more lines for pathd about its PCE, and frrPeers what follows that PCE among its peers.
+	frrPCE, frrPeers string
 }
 
 var portsTaken atomic.Uint32
@@ -70,8 +70,12 @@ func newRig(t testing.TB) *rig {
 	if test, ok := t.(*testing.T); ok {
 		test.Parallel()
 	}
+	return rigOn(t, sim.Ladder(5))
+}
+
+func rigOn(t testing.TB, network *sim.Network) *rig {
 	r := &rig{
-		TB: t, net: sim.Ladder(5), stateDir: t.TempDir(),
+		TB: t, net: network, stateDir: t.TempDir(),
 		bgp: freePort(t), gobgpAPI: freePort(t), pcep: freePort(t), api: freePort(t), http: freePort(t),
 	}
 	r.r0, r.r5 = r.net.Router("r0"), r.net.Router("r5")
@@ -90,7 +94,11 @@ func (r *rig) startGoBGPd(version string) {
 }
 
 func (r *rig) listening() []string {
-	return []string{"--pcep", r.pcep.String(), "--api", r.api.String(), "--http", r.http.String(), "--state-dir", r.stateDir}
+	flags := []string{"--pcep", r.pcep.String(), "--api", r.api.String(), "--http", r.http.String()}
+	if r.stateDir != "" {
+		flags = append(flags, "--state-dir", r.stateDir)
+	}
+	return flags
 }
 
 // serve attaches to the rig's gobgpd if it has one.

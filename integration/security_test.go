@@ -61,7 +61,9 @@ func (r *rig) expectKnock(want string, source netip.Addr, key string, files conf
 	}
 }
 
-func (r *rig) rewrite(path, content string) { must(r.TB, os.WriteFile(path, []byte(content), 0o600)) }
+func (r *rig) rewrite(path, content string) {
+	must(r.TB, os.WriteFile(path, []byte(content), 0o600)) //nolint:gosec // The path is in the directory of the test.
+}
 
 // hangUp returns once the log has a text once more.
 func (r *rig) hangUp(text string) {

@@ -105,6 +105,20 @@ func (s SID) String() string {
 	return strconv.Itoa(int(s.label))
 }
 
+// MarshalText returns the label or address.
+func (s SID) MarshalText() ([]byte, error) { return []byte(s.String()), nil }
+
+// UnmarshalText reads a label or an address.
+func (s *SID) UnmarshalText(text []byte) (err error) {
+	const labelBits = 20
+	label, err := strconv.ParseUint(string(text), 10, labelBits)
+	if *s = LabelSID(bgpls.Label(label)); err != nil {
+		s.label = 0
+		s.address, err = netip.ParseAddr(string(text))
+	}
+	return err
+}
+
 // NoPathError says why no list meets a request.
 type NoPathError struct {
 	Reason Reason

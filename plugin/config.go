@@ -16,11 +16,12 @@ import (
 	"github.com/gobgp-pce/gobgp-pce/pathcomp"
 )
 
-// Config sets a plugin up. Only Host and StateDir are required.
+// Config sets a plugin up. Only Host is required, and StateDir or Etcd.
 type Config struct {
 	Host Host
 	// StateDir is where policies are kept. It is made if it does not exist.
 	StateDir string
+	Etcd     Etcd
 	Listen   Listen
 	Access   Access
 	Limits   Limits
@@ -122,10 +123,12 @@ func (c *Config) complete() error {
 		return fmt.Errorf("the least gain is %d percent, and must be from 0 to 100", c.MinGain)
 	case c.Host == nil:
 		return errors.New("the plugin has no Host: take one from package gobgp3 or gobgp4")
-	case c.StateDir == "":
+	case c.StateDir != "" && len(c.Etcd.URLs) > 0:
+		return errors.New("the state directory and etcd exclude each other: keep the policies in one of them")
+	case c.StateDir == "" && len(c.Etcd.URLs) == 0:
 		return errors.New("the plugin has no StateDir: name a directory for its policies")
 	}
-	return nil
+	return c.Etcd.validate()
 }
 
 func (c *Config) settings() (controller.Settings, error) {

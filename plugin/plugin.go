@@ -14,10 +14,12 @@ import (
 	"net/netip"
 	"sync"
 
+	clientv3 "go.etcd.io/etcd/client/v3"
 	"golang.org/x/net/netutil"
 	"golang.org/x/sync/errgroup"
 
 	"github.com/gobgp-pce/gobgp-pce/internal/access"
+	"github.com/gobgp-pce/gobgp-pce/internal/cluster"
 	"github.com/gobgp-pce/gobgp-pce/internal/controller"
 	"github.com/gobgp-pce/gobgp-pce/internal/metrics"
 	"github.com/gobgp-pce/gobgp-pce/internal/rpc"
@@ -34,8 +36,11 @@ type Plugin struct {
 	station              *station
 	ingester             *ingester
 	controller           *controller.Controller
-	metrics              *metrics.Metrics
-	guard                access.Guard
+	// etcd and member are nil for a single instance.
+	etcd    *clientv3.Client
+	member  *cluster.Member
+	metrics *metrics.Metrics
+	guard   access.Guard
 
 	reloading sync.Mutex
 	keys      keys
@@ -52,19 +57,23 @@ func New(config Config) (*Plugin, error) {
 		return nil, err
 	}
 	p := &Plugin{config: config, keys: keysOf(config.Peers), metrics: metrics.New()}
-	var stored *store.Contents
-	if p.store, stored, err = store.Open(config.StateDir); err != nil {
-		return nil, err
-	}
 	if err := p.listen(); err != nil {
 		return nil, errors.Join(err, p.release())
+	}
+	stored, err := p.openStore()
+	if err != nil {
+		return nil, errors.Join(err, p.release())
+	}
+	var others controller.Cluster
+	if p.member != nil {
+		others = p.member
 	}
 	p.ingester = newIngester(config)
 	p.station = &station{config: config, listener: p.bmp, store: p.store, leftover: stored.Station, out: p.ingester.in}
 	limits := config.Limits
 	p.controller = controller.New(controller.Config{
 		Topology: &p.ingester.topology, Store: p.store, Stored: stored,
-		Settings: settings, CacheBytes: int(config.CacheMiB) << 20, DryRun: config.DryRun, Observer: p.metrics, Log: config.Logger,
+		Settings: settings, CacheBytes: int(config.CacheMiB) << 20, DryRun: config.DryRun, Observer: p.metrics, Cluster: others, Log: config.Logger,
 		Limits: controller.Limits{Sessions: int(limits.Sessions), Handshakes: int(limits.Handshakes), LSPs: int(limits.LSPs), Requests: int(limits.Requests)},
 	})
 	return p, nil
@@ -110,7 +119,14 @@ func (p *Plugin) release() error {
 			_ = listener.Close() // its server may have closed it already
 		}
 	}
-	return p.store.Close()
+	var err error
+	if p.store != nil {
+		err = p.store.Close()
+	}
+	if p.etcd != nil {
+		_ = p.etcd.Close() // nothing is left to write
+	}
+	return err
 }
 
 // Run serves until the context is cancelled, which is no error. It then closes
@@ -120,7 +136,7 @@ func (p *Plugin) Run(ctx context.Context) error {
 	p.config.Logger.Info("listening", "pcep", addresses.PCEP, "api", addresses.API, "http", addresses.HTTP)
 	service := &rpc.Service{
 		Controller: p.controller, Topology: &p.ingester.topology, Feeds: &p.ingester.status,
-		Guard: &p.guard, LargestRequest: int(p.config.Limits.APIMessageMiB) << 20, Log: p.config.Logger,
+		Guard: &p.guard, Cluster: p.member, LargestRequest: int(p.config.Limits.APIMessageMiB) << 20, Log: p.config.Logger,
 	}
 	tasks, ctx := errgroup.WithContext(ctx)
 	tasks.Go(func() error { return p.station.run(ctx) })
@@ -128,7 +144,18 @@ func (p *Plugin) Run(ctx context.Context) error {
 	tasks.Go(func() error { return p.controller.Serve(ctx, p.pcep) })
 	tasks.Go(func() error { return service.Serve(ctx, p.api, p.config.RegisterServices) })
 	tasks.Go(func() error { return (&web.Server{Service: service, Metrics: p.metrics}).Serve(ctx, p.http) })
-	return errors.Join(tasks.Wait(), p.release())
+	var clustering sync.WaitGroup
+	// The lease is given up only once no session is left to initiate by.
+	membership, leave := context.WithCancel(context.WithoutCancel(ctx))
+	if p.member != nil {
+		clustering.Go(func() { p.member.Run(membership, p.controller, service) })
+		clustering.Go(func() { service.PublishStatus(ctx) })
+		clustering.Go(func() { service.AnswerOthers(ctx) })
+	}
+	err := tasks.Wait()
+	leave()
+	clustering.Wait()
+	return errors.Join(err, p.release())
 }
 
 // Addresses are where a plugin listens.

@@ -52,5 +52,6 @@ func (p *Plugin) rekey(fresh keys) error {
 func (c *Config) fixed() Config {
 	return Config{
 		StateDir: c.StateDir, Listen: c.Listen, FeedPeers: c.FeedPeers, StaleTime: c.StaleTime, Resync: c.Resync, CacheMiB: c.CacheMiB, DryRun: c.DryRun, Limits: c.Limits,
+		Etcd: Etcd{URLs: c.Etcd.URLs, User: c.Etcd.User, Password: c.Etcd.Password, Prefix: c.Etcd.Prefix, Instance: c.Etcd.Instance, Lease: c.Etcd.Lease},
 	}
 }

@@ -40,6 +40,8 @@ SIGHUP reloads peers, keys and certificates.`,
 	flags.Bool("strict", false, "refuse a faulty PCEP Open instead of warning of it")
 	flags.String("http", plugin.DefaultHTTP, "serve the page, metrics and health checks at `HOST:PORT`")
 	flags.String("state-dir", "", "keep policies in `DIR` (default ~/.local/state/gobgp-pce)")
+	flags.StringSlice("etcd", nil, "be one of several instances, which keep their policies in the etcd at these `URLS`")
+	flags.String("instance", "", "with --etcd, this instance's `NAME` (default the host's, with the PCEP port)")
 	flags.Bool("dry-run", false, "compute and show everything, and send no path")
 	flags.String("log-level", "info", "`LEVEL`: debug, info, warn or error")
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
@@ -60,7 +62,7 @@ func (a *app) settings(file string, flags *pflag.FlagSet) (*config.Daemon, error
 	if a.limits.Override(&d.Plugin.Limits); a.security.tokenFile != "" || d.Token == (config.Source{}) {
 		d.Token = a.security.token()
 	}
-	if d.Plugin.StateDir == "" {
+	if d.Plugin.StateDir == "" && len(d.Plugin.Etcd.URLs) == 0 {
 		if d.Plugin.StateDir, err = defaultStateDir(); err != nil {
 			return nil, err
 		}
@@ -88,11 +90,15 @@ func override(d *config.Daemon, flags *pflag.FlagSet) error {
 	if flags.Changed("gobgp") || flags.Changed("gobgp-config") {
 		d.GoBGP, d.GoBGPConfig = "", ""
 	}
+	if flags.Changed("etcd") || flags.Changed("state-dir") {
+		d.Plugin.StateDir = ""
+		d.Plugin.Etcd.URLs, _ = flags.GetStringSlice("etcd")
+	}
 	listen := &d.Plugin.Listen
 	for name, setting := range map[string]*string{
 		"gobgp": &d.GoBGP, "gobgp-config": &d.GoBGPConfig, "gobgp-api": &d.GoBGPAPI, "state-dir": &d.Plugin.StateDir,
 		"bmp": &listen.BMP, "pcep": &listen.PCEP, "api": &listen.API, "http": &listen.HTTP,
-		"tls-cert": &d.TLS.Cert, "tls-key": &d.TLS.Key, "tls-ca": &d.TLS.CA,
+		"instance": &d.Plugin.Etcd.Instance, "tls-cert": &d.TLS.Cert, "tls-key": &d.TLS.Key, "tls-ca": &d.TLS.CA,
 	} {
 		if flags.Changed(name) {
 			*setting, _ = flags.GetString(name)

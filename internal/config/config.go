@@ -8,6 +8,7 @@ import (
 	"net/netip"
 	"path/filepath"
 	"slices"
+	"strings"
 
 	"github.com/gobgp-pce/gobgp-pce/internal/headend"
 	"github.com/gobgp-pce/gobgp-pce/internal/policy"
@@ -23,9 +24,9 @@ type Daemon struct {
 	GoBGP, GoBGPConfig, GoBGPAPI string
 	LogLevel                     slog.Level
 
-	TLS, PCEPTLS, GoBGPTLS TLS
-	Token                  Source
-	MD5Keys                map[netip.Addr]Source
+	TLS, PCEPTLS, GoBGPTLS, EtcdTLS TLS
+	Token, EtcdPassword             Source
+	MD5Keys                         map[netip.Addr]Source
 }
 
 // Parse reads a configuration. Relative paths in it start at the directory of its name.
@@ -60,7 +61,18 @@ func Parse(name string, content []byte, limits yamlfile.Limits) (*Daemon, error)
 		"insecure":     yamlfile.Bool(&d.Plugin.Access.Insecure),
 		"pcep-tls":     d.PCEPTLS.serverFields().Decode,
 		"gobgp-tls":    d.GoBGPTLS.clientFields().Decode,
-		"log-level":    yamlfile.Scalar(d.SetLogLevel),
+		"etcd": yamlfile.OneOrList(yamlfile.Scalar(func(text string) error {
+			d.Plugin.Etcd.URLs = append(d.Plugin.Etcd.URLs, strings.Split(text, ",")...)
+			return nil
+		})),
+		"etcd-tls":           d.EtcdTLS.clientFields().Decode,
+		"etcd-user":          yamlfile.String(&d.Plugin.Etcd.User),
+		"etcd-password-file": path(&d.EtcdPassword.File),
+		"etcd-password-env":  yamlfile.String(&d.EtcdPassword.Variable),
+		"etcd-prefix":        yamlfile.String(&d.Plugin.Etcd.Prefix),
+		"instance":           yamlfile.String(&d.Plugin.Etcd.Instance),
+		"lease":              yamlfile.Duration(&d.Plugin.Etcd.Lease),
+		"log-level":          yamlfile.Scalar(d.SetLogLevel),
 	}
 	return d, yamlfile.Read(name, content, limits, fields.Decode)
 }

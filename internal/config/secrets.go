@@ -107,12 +107,15 @@ func (d *Daemon) ReadSecrets() (err error) {
 		}
 		return nil
 	}
-	var errs [4]error
+	var errs [6]error
 	d.Plugin.Access.TLS, errs[0] = d.TLS.Server()
 	d.Plugin.Access.Token, errs[1] = d.Token.Read()
 	d.Plugin.PCEPTLS, errs[2] = d.PCEPTLS.Server()
 	_, errs[3] = d.GoBGPTLS.Client()
-	err = errors.Join(within("tls", errs[0]), within("token", errs[1]), within("pcep-tls", errs[2]), within("gobgp-tls", errs[3]))
+	d.Plugin.Etcd.TLS, errs[4] = d.EtcdTLS.Client()
+	d.Plugin.Etcd.Password, errs[5] = d.EtcdPassword.Read()
+	err = errors.Join(within("tls", errs[0]), within("token", errs[1]), within("pcep-tls", errs[2]), within("gobgp-tls", errs[3]),
+		within("etcd-tls", errs[4]), within("etcd-password", errs[5]))
 	for i := range d.Plugin.Peers {
 		var keyErr error
 		peer := &d.Plugin.Peers[i]

@@ -53,9 +53,15 @@ type agent struct {
 	router *ted.Router
 	// sender is the address that the peer gave for itself.
 	sender netip.Addr
-	// initiates is false while another session of the router has the stronger claim.
-	initiates bool
-	basis     basis
+	// isFirst is false while another session of the router has the stronger claim, and initiates also while another instance owns it.
+	isFirst, initiates bool
+	// wanted is the router that the cluster has been asked for.
+	wanted   string
+	wantedAt time.Time
+	// awaitsHandover says that settling is for a router that has yet to tell what another instance initiated.
+	awaitsHandover bool
+	reshuffles     uint64
+	basis          basis
 	// settling is nil unless the router may yet tell of LSPs that it has.
 	settling <-chan time.Time
 
@@ -142,8 +148,15 @@ func (a *agent) identify() {
 		}
 	}
 	a.status.ref = a.ref
+	a.isFirst, a.basis = a.controller.claim(a, found), found.basis
+	a.applyForRouter(true)
+	if a.initiates = a.owns(); a.initiates != a.status.Initiator {
+		a.status.Initiator = a.initiates
+		a.awaitHandover()
+		defer a.controller.changed.Notify()
+	}
 	a.board.postSession(a.status)
-	a.initiates, a.basis = a.controller.claim(a, found), found.basis
+	a.retryAdoptions()
 }
 
 // adopt takes on what is meant for the router.
@@ -185,7 +198,7 @@ func (a *agent) reviewAll() {
 
 // storeFinished writes in one go, since each write waits for the disk.
 func (a *agent) storeFinished() {
-	err := a.controller.intents.finish(a.finished)
+	err := a.controller.intents.edit(func() (store.Change, error) { return store.Change{DropRemovals: a.finished}, nil })
 	for _, removal := range a.finished {
 		if t := a.byName[removal.Name]; t != nil && err != nil {
 			a.failBy(StoreFailure, t, order{kind: remove}, err.Error())

@@ -49,8 +49,10 @@ func (c *Controller) Apply(policies []policy.Policy, options ApplyOptions) ([]Ap
 	if err := policy.Validate(policies); err != nil {
 		return nil, err
 	}
-	c.intents.editing.Lock()
-	defer c.intents.editing.Unlock()
+	return c.commit(options.By, options.DryRun, func(change *store.Change) ([]Applied, error) { return c.plan(change, policies, options) })
+}
+
+func (c *Controller) plan(change *store.Change, policies []policy.Policy, options ApplyOptions) ([]Applied, error) {
 	snapshot := c.config.Topology.Get()
 	others := c.intents.except(policies)
 	var pruned []*policy.Policy
@@ -60,7 +62,6 @@ func (c *Controller) Apply(policies []policy.Policy, options ApplyOptions) ([]Ap
 	if err := checkClashes(snapshot, policies, others); err != nil {
 		return nil, err
 	}
-	var change store.Change
 	results := make([]Applied, len(policies))
 	for i := range policies {
 		p := &policies[i]
@@ -69,15 +70,12 @@ func (c *Controller) Apply(policies []policy.Policy, options ApplyOptions) ([]Ap
 			fault.Index = i
 			return nil, fault
 		}
-		results[i] = Applied{p, put(&change, snapshot, p, old)}
+		results[i] = Applied{p, put(change, snapshot, p, old)}
 	}
 	for _, p := range pruned {
-		results = append(results, Applied{p, drop(&change, p)})
+		results = append(results, Applied{p, drop(change, p)})
 	}
-	if options.DryRun {
-		return results, nil
-	}
-	return results, c.commit(change, results, options.By)
+	return results, nil
 }
 
 func put(change *store.Change, snapshot *ted.Snapshot, p, old *policy.Policy) Outcome {
@@ -101,13 +99,18 @@ func drop(change *store.Change, p *policy.Policy) Outcome {
 	return Deleted
 }
 
-func (c *Controller) commit(change store.Change, results []Applied, by string) error {
-	if len(change.Put)+len(change.Delete) == 0 {
-		return nil
-	}
-	if err := c.intents.commit(change); err != nil {
+func (c *Controller) commit(by string, isDryRun bool, plan func(*store.Change) ([]Applied, error)) (results []Applied, err error) {
+	err = c.intents.edit(func() (change store.Change, err error) {
+		if results, err = plan(&change); isDryRun {
+			return store.Change{}, err
+		}
+		return change, err
+	})
+	if errors.Is(err, store.ErrUnavailable) {
 		c.config.Observer.Failed(StoreFailure)
-		return err
+	}
+	if err != nil || isDryRun {
+		return results, err
 	}
 	for _, r := range results {
 		if r.Outcome != Unchanged {
@@ -116,23 +119,22 @@ func (c *Controller) commit(change store.Change, results []Applied, by string) e
 		}
 	}
 	c.intents.changed.Notify()
-	return nil
+	return results, nil
 }
 
 // Delete removes policies, all or none. Their LSPs go as soon as their head-ends have sessions.
 func (c *Controller) Delete(names []string, by string) error {
-	c.intents.editing.Lock()
-	defer c.intents.editing.Unlock()
-	var change store.Change
-	var results []Applied
-	for _, name := range slices.Compact(slices.Sorted(slices.Values(names))) {
-		old := c.intents.policy(name)
-		if old == nil {
-			return c.unknownPolicy(name)
+	_, err := c.commit(by, false, func(change *store.Change) (results []Applied, _ error) {
+		for _, name := range slices.Compact(slices.Sorted(slices.Values(names))) {
+			old := c.intents.policy(name)
+			if old == nil {
+				return nil, c.unknownPolicy(name)
+			}
+			results = append(results, Applied{old, drop(change, old)})
 		}
-		results = append(results, Applied{old, drop(&change, old)})
-	}
-	return c.commit(change, results, by)
+		return results, nil
+	})
+	return err
 }
 
 func (c *Controller) unknownPolicy(name string) error {

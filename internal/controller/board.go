@@ -32,7 +32,7 @@ func (a *agent) post(t *tunnel) {
 		status = &LSPStatus{
 			Peer: a.status.Peer, Name: t.name, Headend: cmp.Or(a.status.Router, a.status.Peer.Addr().String()),
 			State: Waiting, Progress: t.state, Reason: t.reason, Path: t.path, policy: a.policyOf(t),
-			Separation: t.separation, choice: t.choice, planned: t.planned, History: t.history, Watched: t.watched, Request: t.request,
+			Separation: t.separation, choice: t.choice, planned: t.planned, History: t.history, Initiates: a.initiates, Watched: t.watched, Request: t.request,
 		}
 		if lsp := t.lsp; lsp != nil {
 			status.ID, status.Delegated, status.State = lsp.ID, lsp.Delegated, stateOf(lsp.State)
@@ -105,7 +105,7 @@ func (b *board) count(more int64) {
 func (s *LSPStatus) saysTheSameAs(o *LSPStatus) bool {
 	return s.ID == o.ID && s.Headend == o.Headend && s.Endpoint == o.Endpoint && s.Delegated == o.Delegated && s.OfPolicy == o.OfPolicy &&
 		s.State == o.State && s.Progress == o.Progress && s.Reason == o.Reason && s.policy == o.policy &&
-		s.Watched == o.Watched && reflect.DeepEqual(s.Request, o.Request) && reflect.DeepEqual(s.Disjoint, o.Disjoint) && reflect.DeepEqual(s.History, o.History) &&
+		s.Watched == o.Watched && s.Initiates == o.Initiates && reflect.DeepEqual(s.Request, o.Request) && reflect.DeepEqual(s.Disjoint, o.Disjoint) && reflect.DeepEqual(s.History, o.History) &&
 		reflect.DeepEqual(s.Separation, o.Separation) && s.choice.carrier == o.choice.carrier && s.choice.carried == o.choice.carried &&
 		maps.Equal(s.choice.passedOver, o.choice.passedOver) && s.RSVP == o.RSVP && slices.Equal(s.Via, o.Via) && slices.Equal(s.Bindings, o.Bindings) &&
 		slices.Equal(s.Route, o.Route) && slices.Equal(s.Recorded, o.Recorded) && samePath(s.Path, o.Path) && samePath(s.planned, o.planned) && samePath(s.RecordedPath, o.RecordedPath)

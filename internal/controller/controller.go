@@ -16,6 +16,7 @@ import (
 	"net/netip"
 	"slices"
 	"sync"
+	"sync/atomic"
 
 	"github.com/gobgp-pce/gobgp-pce/internal/headend"
 	"github.com/gobgp-pce/gobgp-pce/internal/policy"
@@ -37,7 +38,8 @@ type Config struct {
 	CacheBytes int
 	// DryRun sends no path, and removes none.
 	DryRun bool
-	// Observer may be nil.
+	// Cluster and Observer may be nil.
+	Cluster  Cluster
 	Observer Observer
 	Log      *slog.Logger
 }
@@ -56,6 +58,8 @@ type Controller struct {
 	gate     *gate
 	pairings pairings
 	turns    *turns
+	// reshuffles counts the changes among the instances.
+	reshuffles atomic.Uint64
 	// changed fires when the status of an LSP does.
 	changed watch.Signal
 
@@ -105,6 +109,7 @@ func (c *Controller) Serve(ctx context.Context, listener net.Listener) error {
 	defer cancel()
 	background.Go(func() { c.keepWarm(ctx) })
 	background.Go(func() { c.runBrake(ctx) })
+	background.Go(func() { c.followStore(ctx) })
 	return c.server.Serve(ctx, listener)
 }
 
@@ -113,6 +118,7 @@ func (c *Controller) handle(ctx context.Context, s *session.Session) {
 	a := newAgent(c, s)
 	c.claim(a, claim{})
 	defer c.leave(a)
+	c.changed.Notify()
 	a.log.Info("PCEP session is up", "dialect", a.peer.Dialect.Name)
 	a.run()
 	a.log.Info("PCEP session ended", "cause", s.Err())

@@ -176,7 +176,7 @@ func (a *agent) replan(g *pairing, seats [2]*seat, improve, edited bool) (_ *pat
 	asked := seats[0].Disjoint
 	var paths [2]*pathcomp.Path
 	for i, s := range seats {
-		if paths[i] = a.pathOf(s, s.installed); s.planned != nil {
+		if paths[i] = a.pathOf(s, s.installed); s.planned != nil && !s.isRemote {
 			paths[i] = a.pathOf(s, s.planned)
 		}
 	}

@@ -2,9 +2,11 @@ package controller
 
 import (
 	"cmp"
+	"errors"
 	"maps"
 	"slices"
 	"sync"
+	"time"
 
 	"github.com/gobgp-pce/gobgp-pce/internal/policy"
 	"github.com/gobgp-pce/gobgp-pce/internal/store"
@@ -46,15 +48,6 @@ func newIntents(s store.Store, stored *store.Contents) *intents {
 	return i
 }
 
-// commit changes nothing if the store fails.
-func (i *intents) commit(change store.Change) error {
-	if err := i.store.Commit(change); err != nil {
-		return err
-	}
-	i.take(change)
-	return nil
-}
-
 func (i *intents) take(change store.Change) {
 	i.mu.Lock()
 	defer i.mu.Unlock()
@@ -94,13 +87,6 @@ func (i *intents) group(headend ted.Ref) *group {
 		i.groups[headend] = newGroup()
 	}
 	return i.groups[headend]
-}
-
-// finish drops removals that have been carried out.
-func (i *intents) finish(removals []store.Removal) error {
-	i.editing.Lock()
-	defer i.editing.Unlock()
-	return i.commit(store.Change{DropRemovals: removals})
 }
 
 // of returns a copy of what is meant for a router, under any of its names.
@@ -153,3 +139,29 @@ func (i *intents) except(others []policy.Policy) []*policy.Policy {
 }
 
 func byName(a, b *policy.Policy) int { return cmp.Compare(a.Name, b.Name) }
+
+// edit commits what plan returns. It asks again if another instance was quicker.
+func (i *intents) edit(plan func() (store.Change, error)) error {
+	i.editing.Lock()
+	defer i.editing.Unlock()
+	for deadline := time.Now().Add(30 * time.Second); ; {
+		news, err := i.store.Sync()
+		if err != nil {
+			return err
+		}
+		if news.IsAboutPolicies() {
+			i.take(news)
+			i.changed.Notify()
+		}
+		change, err := plan()
+		if err != nil || !change.IsAboutPolicies() {
+			return err
+		}
+		if err = i.store.Commit(change); err == nil {
+			i.take(change)
+		}
+		if !errors.Is(err, store.ErrBehind) || time.Now().After(deadline) {
+			return err
+		}
+	}
+}

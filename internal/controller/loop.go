@@ -49,6 +49,7 @@ func (a *agent) run() {
 
 func (a *agent) stop() {
 	a.endTurn()
+	a.applyForRouter(false)
 	for t := range a.tunnels {
 		a.unseat(t, true)
 		a.leaveBrake(t, false)

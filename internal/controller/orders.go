@@ -1,6 +1,7 @@
 package controller
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"net/netip"
@@ -34,6 +35,7 @@ const (
 	initiate orderKind = "PCInitiate"
 	update   orderKind = "PCUpd"
 	remove   orderKind = "removal"
+	adoption orderKind = "request for the delegation"
 )
 
 // A failure holds an order back for a while. Any other order goes at once.
@@ -63,7 +65,15 @@ func (a *agent) issue(t *tunnel, o order, cause string) {
 		t.note(Waiting, "the brake holds back the update that empties its list: "+cause)
 		return
 	}
-	a.endTurn()
+	if a.endTurn(); o.kind == initiate && !a.owns() { // the search may have taken long
+		t.note(Waiting, otherSession)
+		return
+	}
+	if o.kind == adoption {
+		o.srpID, o.deadline = a.peer.Adopt(t.lsp), time.Now().Add(answerWait)
+		t.order, a.bySRP[o.srpID] = &o, t
+		return
+	}
 	a.noteOrder(t, o, cause)
 	switch {
 	case o.kind == initiate:
@@ -130,6 +140,12 @@ func (a *agent) close(t *tunnel) order {
 func (a *agent) fail(t *tunnel, o order, cause string) { a.failBy(OrderRefused, t, o, cause) }
 
 func (a *agent) failBy(trouble Trouble, t *tunnel, o order, cause string) {
+	if o.kind == adoption { // it is no error that another instance has the LSP
+		const firstAsk, longestAsk = 500 * time.Millisecond, 30 * time.Second
+		wait := min(2*cmp.Or(t.failure, &failure{wait: firstAsk}).wait, longestAsk)
+		t.failure, a.waiting[t] = &failure{order: o, wait: wait, retryAt: time.Now().Add(wait)}, struct{}{}
+		return
+	}
 	a.controller.config.Observer.Failed(trouble)
 	if o.outcome != nil { // it is for the person to try again
 		o.outcome <- errors.New(cause)

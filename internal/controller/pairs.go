@@ -19,6 +19,8 @@ type pairing struct {
 	id headend.GroupID
 	// users counts the seats that have an agent, and those about to sit. It belongs to pairings.mu.
 	users int
+	// local has the agent of each seat that has one. It belongs to pairings.mu too.
+	local map[*seat]*agent
 
 	mu sync.Mutex
 	// seats are at most two, by key.
@@ -27,6 +29,8 @@ type pairing struct {
 	plan      *pathcomp.Pair
 	plannedOn *ted.Snapshot
 	movedAt   time.Time
+	// notes are those of other instances that the seats were last made from.
+	notes map[string][]byte
 }
 
 // A seat is what the other agent may know of a tunnel.
@@ -37,6 +41,8 @@ type seat struct {
 	agent  *agent
 	tunnel *tunnel
 	leftAt time.Time
+	// isRemote says that it is of another instance, and so has no agent here.
+	isRemote bool
 
 	headend.Constraints
 	// fixed says that the PCE cannot move it.
@@ -44,6 +50,8 @@ type seat struct {
 	// planned is what it is to have, and nil for what it has.
 	installed, planned []pathcomp.Hop
 }
+
+func (s *seat) isGone() bool { return s.agent == nil && !s.isRemote }
 
 // A seatKey has no router for a policy.
 type seatKey struct {
@@ -56,20 +64,23 @@ type pairings struct {
 	groups map[headend.GroupID]*pairing
 }
 
-// enter makes a group last until leave.
-func (p *pairings) enter(id headend.GroupID) *pairing {
+// enter makes a group last until leave. The seat is nil for a visit.
+func (p *pairings) enter(id headend.GroupID, s *seat) *pairing {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	if p.groups[id] == nil {
-		p.groups[id] = &pairing{id: id}
+		p.groups[id] = &pairing{id: id, local: map[*seat]*agent{}}
 	}
-	p.groups[id].users++
+	if p.groups[id].users++; s != nil {
+		p.groups[id].local[s] = s.agent
+	}
 	return p.groups[id]
 }
 
-func (p *pairings) leave(g *pairing) {
+func (p *pairings) leave(g *pairing, s *seat) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
+	delete(g.local, s)
 	if g.users--; g.users == 0 {
 		delete(p.groups, g.id)
 	}
@@ -81,19 +92,21 @@ func (a *agent) sit(t *tunnel, key seatKey, c headend.Constraints, fixed bool) e
 		a.unseat(t, false)
 	}
 	if t.seat == nil {
-		t.seat = &seat{group: a.controller.pairings.enter(c.Disjoint.Group), key: key, agent: a, tunnel: t}
+		t.seat = &seat{key: key, agent: a, tunnel: t}
+		t.seat.group = a.controller.pairings.enter(c.Disjoint.Group, t.seat)
 	}
-	err := t.seat.take(c, fixed, a.controller.isMember)
+	err := t.seat.take(c, fixed)
 	if t.seated = err == nil; err != nil {
 		a.unseat(t, false)
 	}
 	return err
 }
 
-func (s *seat) take(c headend.Constraints, fixed bool, isMember func(*seat) bool) error {
-	g := s.group
+func (s *seat) take(c headend.Constraints, fixed bool) error {
+	g, isMember := s.group, s.agent.controller.isMember
 	g.mu.Lock()
 	defer g.mu.Unlock()
+	g.hearOthers(s.agent.controller.config.Cluster, isMember)
 	if err := g.makeRoom(s, c.Disjoint, fixed, isMember); err != nil {
 		return err
 	}
@@ -109,6 +122,7 @@ func (s *seat) take(c headend.Constraints, fixed bool, isMember func(*seat) bool
 		s.planned, g.plan = nil, nil
 	}
 	if edited || moved {
+		s.agent.announce(s, true)
 		g.stirOthers(s)
 	}
 	return nil
@@ -117,9 +131,9 @@ func (s *seat) take(c headend.Constraints, fixed bool, isMember func(*seat) bool
 // makeRoom lets a seat take the place of an earlier one of its key, and of one whose session has gone.
 func (g *pairing) makeRoom(s *seat, asked *headend.Disjoint, fixed bool, isMember func(*seat) bool) error {
 	others := slices.DeleteFunc(slices.Clone(g.seats), func(o *seat) bool {
-		return o == s || o.key == s.key && (o.agent == nil || !fixed) || !isMember(o) || o.agent == nil && !o.Disjoint.AgreesWith(asked)
+		return o == s || o.key == s.key && (o.isGone() || !fixed) || !isMember(o) || o.isGone() && !o.Disjoint.AgreesWith(asked)
 	})
-	if gone := slices.IndexFunc(others, func(o *seat) bool { return o.agent == nil }); len(others) > 1 && gone >= 0 {
+	if gone := slices.IndexFunc(others, (*seat).isGone); len(others) > 1 && gone >= 0 {
 		others = slices.Delete(others, gone, gone+1)
 	}
 	switch {
@@ -141,7 +155,7 @@ func (g *pairing) makeRoom(s *seat, asked *headend.Disjoint, fixed bool, isMembe
 func (c *Controller) isMember(s *seat) bool {
 	const memory = 10 * time.Minute
 	if s.key.router != "" {
-		return s.agent != nil || time.Since(s.leftAt) < memory
+		return !s.isGone() || time.Since(s.leftAt) < memory
 	}
 	p := c.intents.policy(s.key.name)
 	return p != nil && p.Disjoint.Group == s.group.id.Name
@@ -154,9 +168,10 @@ func (a *agent) unseat(t *tunnel, mayRemain bool) {
 		return
 	}
 	g := s.group
-	defer a.controller.pairings.leave(g)
+	defer a.controller.pairings.leave(g, s)
 	g.mu.Lock()
 	defer g.mu.Unlock()
+	a.announce(s, false)
 	t.seat, t.separation, s.agent, s.leftAt, s.fixed, s.planned = nil, nil, nil, time.Now(), true, nil
 	if !slices.Contains(g.seats, s) {
 		return

@@ -14,12 +14,16 @@ import (
 
 // OnSynchronised implements [headend.Listener].
 func (a *agent) OnSynchronised() {
+	if a.awaitsHandover {
+		a.awaitsHandover = false
+		a.holdFor(a.peer.Dialect.Settle)
+	}
 	if !a.status.Synchronised {
 		a.log.Info("the router has reported all its LSPs", "router", a.status.Router, "lsps", len(a.byID))
 		if a.status.Synchronised = true; a.settling == nil {
 			a.holdFor(a.peer.Dialect.Settle)
 		}
-		a.board.postSession(a.status)
+		a.refresh()
 		a.reviewAll()
 	}
 }
@@ -98,13 +102,21 @@ func (a *agent) record(t *tunnel, report *headend.Report) {
 			t.path, t.view, t.bestIn = nil, view{}, 0
 		}
 	}
-	if !report.Removed && t.failure != nil && t.failure.kind != remove && t.failure.list.IsReportedAs(report.Route) && report.ErrorCode == 0 {
+	if !report.Removed && t.failure != nil && t.failure.kind != remove && t.failure.kind != adoption && t.failure.list.IsReportedAs(report.Route) && report.ErrorCode == 0 {
 		a.forgive(t) // the router got there after all
 	}
 	t.lsp = report
 }
 
 func (a *agent) judgeAnswer(t *tunnel, report *headend.Report) {
+	if t.order.kind == adoption {
+		if o := a.close(t); report.Delegated {
+			a.forgive(t)
+		} else {
+			a.fail(t, o, "the router did not delegate it")
+		}
+		return
+	}
 	if t.order.kind == remove && !report.Removed {
 		return // it is going down, and will be reported again
 	}

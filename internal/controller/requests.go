@@ -64,10 +64,11 @@ func (a *agent) answer(request *headend.Request) {
 
 // pairFor puts a request second to the LSP that its group has. That one moves, if it must, once the new LSP is reported.
 func (a *agent) pairFor(request *headend.Request, c headend.Constraints) *pathcomp.Pair {
-	g := a.controller.pairings.enter(c.Disjoint.Group)
-	defer a.controller.pairings.leave(g)
+	g := a.controller.pairings.enter(c.Disjoint.Group, nil)
+	defer a.controller.pairings.leave(g, nil)
 	g.mu.Lock()
 	defer g.mu.Unlock()
+	g.hearOthers(a.controller.config.Cluster, a.controller.isMember)
 	other := &seat{Constraints: c, fixed: true}
 	for _, s := range g.seats {
 		if isItself := s.agent == a && s.tunnel.lsp != nil && s.tunnel.lsp.ID == request.LSPID; !isItself && s.Disjoint.AgreesWith(c.Disjoint) {

@@ -69,7 +69,7 @@ func (a *agent) obstacle() string {
 		return fmt.Sprintf("the session's configured router %q is not in the TED", a.settings.Router)
 	case a.router == nil:
 		return fmt.Sprintf("no router in the TED has the session's address %s; name its router under peers in the config", a.status.Peer.Addr())
-	case a.basis == byOwnWord && !a.initiates:
+	case a.basis == byOwnWord && !a.isFirst:
 		return fmt.Sprintf("only its own word says that the session is of %s, which has another", a.router.Name)
 	case !a.peer.Stateful:
 		return "the head-end's PCEP session is stateless"
@@ -79,7 +79,7 @@ func (a *agent) obstacle() string {
 	return ""
 }
 
-const otherSession = "another session of this router initiates its LSPs"
+const otherSession = "another session of this router initiates its LSPs, or will"
 
 // reviewRemoval clears a name of the LSP that an earlier policy left.
 func (a *agent) reviewRemoval(t *tunnel) {
@@ -87,8 +87,8 @@ func (a *agent) reviewRemoval(t *tunnel) {
 	case ours && t.lsp.Delegated:
 		a.issue(t, order{kind: remove}, "its policy was deleted, or has another head-end, endpoint or colour")
 	case ours:
-		t.note(Waiting, "the LSP is to be removed, but is not delegated to this PCE")
-	case !a.initiates:
+		a.askFor(t, "the LSP is to be removed, but is not delegated to this PCE")
+	case !a.owns():
 		t.note(Waiting, otherSession)
 	case !a.holdsBack(t, order{kind: remove}):
 		a.finished = append(a.finished, a.removals[t.name]...)
@@ -123,12 +123,12 @@ func (a *agent) reviewPolicy(t *tunnel, intent *policy.Policy, improve bool) {
 		t.note(Waiting, "an LSP with its colour and endpoint has yet to be removed")
 	case t.lsp == nil && !a.peer.Initiates:
 		t.note(Waiting, "the head-end's PCEP Open does not allow PCE-initiated LSPs; enable them on the router")
-	case t.lsp == nil && !a.initiates:
+	case t.lsp == nil && !a.owns():
 		t.note(Waiting, otherSession)
 	case t.lsp != nil && (!t.lsp.Created || !t.wasMatched):
 		t.note(Failed, "the router has an LSP of its own with this name; rename one of them")
 	case t.lsp != nil && !t.lsp.Delegated:
-		t.note(Waiting, "its LSP is not delegated to this PCE")
+		a.askFor(t, "its LSP is not delegated to this PCE")
 	case !destination.IsValid() && a.snapshot.Find(intent.Endpoint) != nil, destination.IsValid() && !source.IsValid():
 		t.note(Waiting, "BGP-LS gives the head-end and the endpoint no router IDs or loopbacks of one address family")
 	case t.lsp != nil && t.destination.IsValid() && destination.IsValid() && a.snapshot.Find(ted.AddressRef(t.destination)) != a.snapshot.Find(intent.Endpoint):

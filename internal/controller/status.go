@@ -62,7 +62,21 @@ type PolicyStatus struct {
 	Path *pathcomp.Path
 	// Separation is nil outside a disjoint group.
 	Separation *Separation
+	Part       Part
+	HasSession bool
 }
+
+// Part is what this instance has to do with a policy.
+type Part uint8
+
+const (
+	// Bystander is neither of the others.
+	Bystander Part = iota
+	// Owner would initiate its LSP.
+	Owner
+	// Holder has the delegation of its LSP.
+	Holder
+)
 
 // LSPStatus is an LSP as its router last reported it. It never changes; a new one takes its place.
 type LSPStatus struct {
@@ -86,7 +100,9 @@ type LSPStatus struct {
 	Separation *Separation
 	choice     choice
 	planned    *pathcomp.Path
-	History    []Step
+	// Initiates is as the Initiator of its session.
+	Initiates bool
+	History   []Step
 	// Request and Disjoint are those of an LSP that has no policy. Watched says that it is left alone.
 	Request  *pathcomp.Request
 	Disjoint *headend.Disjoint
@@ -103,6 +119,8 @@ type SessionStatus struct {
 	Since  time.Time
 	headend.Profile
 	Synchronised, TLS, MD5 bool
+	// Initiator says that LSPs are initiated on the router by this session.
+	Initiator bool
 	// FellBack says, by data plane, that the router refused a list within its learned MSD.
 	FellBack [2]bool
 	Limits   [2]pathcomp.Limits
@@ -147,8 +165,13 @@ func (c *Controller) Policies() []PolicyStatus {
 			}
 			statuses[i].Reason = absences[p.Headend]
 		} else if lsp := a.board.ofPolicy(p); lsp != nil {
-			statuses[i] = lsp.statusOf(p)
+			if statuses[i] = lsp.statusOf(p); lsp.Delegated {
+				statuses[i].Part = Holder
+			} else if lsp.Initiates {
+				statuses[i].Part = Owner
+			}
 		}
+		statuses[i].HasSession = a != nil
 	}
 	markStandby(snapshot, statuses)
 	return statuses

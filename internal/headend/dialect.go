@@ -44,6 +44,8 @@ type Dialect struct {
 	FixedBinding bool
 	// OneCandidate routers take one initiated path for a colour and endpoint.
 	OneCandidate bool
+	// Handover is how long the router may take to give a lost PCE's LSPs to another by itself. It would die of being asked for them.
+	Handover time.Duration
 	// Settle is how long after the end of synchronisation the router may still tell of LSPs that it has.
 	Settle time.Duration
 	// AsksForPolicies routers, after a long absence, send a bare PCReq for an initiated LSP in place of its report.
@@ -87,7 +89,7 @@ var dialects = []Dialect{
 	Standard: {Name: "standard"},
 	FRR: {
 		Name: "frr", MostLabels: bgpls.Some[uint8](9), IPv4Only: true, SilentWhenEmptied: true, Settle: 500 * time.Millisecond, AsksForPolicies: true,
-		FixedBinding: true, OneCandidate: true, coloring: vendorAlone, keepsAttributes: true, unterminatedNames: true, onlyLabels: true, vendorBinding: true,
+		FixedBinding: true, OneCandidate: true, Handover: 15 * time.Second, coloring: vendorAlone, keepsAttributes: true, unterminatedNames: true, onlyLabels: true, vendorBinding: true,
 	},
 	IOSXR:    {Name: "ios-xr", Settle: 2 * time.Second, coloring: associationAndVendor, vendorBinding: true, draftCapability: true, ciscoObjects: true},
 	OldIOSXR: {Name: "ios-xr-old", Settle: 2 * time.Second, coloring: vendorAlone, vendorBinding: true, draftCapability: true, ciscoObjects: true},

@@ -2,7 +2,6 @@ package headend
 
 import (
 	"fmt"
-	"net/netip"
 	"slices"
 
 	"github.com/gobgp-pce/gobgp-pce/pathcomp"
@@ -19,19 +18,9 @@ type Disjoint struct {
 }
 
 // GroupID is a name for a group of policies, and else what identifies an association (RFC 8697 §6.1.4).
-type GroupID struct {
-	Name      string
-	source    netip.Addr
-	id        uint16
-	extension string
-}
+type GroupID struct{ Name, Association string }
 
-func (g GroupID) String() string {
-	if g.Name != "" {
-		return g.Name
-	}
-	return fmt.Sprint(g.source, "/", g.id, g.extension)
-}
+func (g GroupID) String() string { return g.Name + g.Association }
 
 const diversityFlags = pcep.LinkDiverse | pcep.NodeDiverse | pcep.SRLGDiverse
 
@@ -51,12 +40,12 @@ func disjointIn(entry pcep.Objects, known *Disjoint) (*Disjoint, error) {
 		}
 		flags := *a.Disjoint.Configured
 		d := &Disjoint{
-			Group: GroupID{source: a.Source, id: a.ID}, Diversity: pathcomp.Diversity(flags&diversityFlags) | pathcomp.LinkDiverse,
+			Group: GroupID{Association: fmt.Sprint(a.Source, "/", a.ID)}, Diversity: pathcomp.Diversity(flags&diversityFlags) | pathcomp.LinkDiverse,
 			Strict: flags&pcep.StrictlyDisjoint != 0, Shortest: flags&pcep.ShortestFirst != 0, association: a,
 		}
 		for _, tlv := range a.Unknown {
 			if tlv.Type == globalSourceTLV || tlv.Type == extendedIDTLV {
-				d.Group.extension += fmt.Sprintf("/%x", tlv.Value)
+				d.Group.Association += fmt.Sprintf("/%x", tlv.Value)
 			}
 		}
 		joined = append(joined, d)

@@ -168,6 +168,11 @@ func (p *Peer) Update(lsp *Report, list List) uint32 {
 		required(&pcep.LSP{ID: lsp.ID, Delegate: true, AdminUp: lsp.adminUp}), association, lsp.Disjoint.statusOf(list), required(p.eroOf(list)), attributes)
 }
 
+// Adopt asks for the delegation of an orphan (RFC 8281 §6).
+func (p *Peer) Adopt(lsp *Report) uint32 {
+	return p.order(pcep.MsgInitiate, &pcep.SRP{SetupType: lsp.setupType}, required(&pcep.LSP{ID: lsp.ID, Delegate: true, AdminUp: true}))
+}
+
 // Remove deletes an LSP that a PCE initiated. FRR wants the D flag here too.
 func (p *Peer) Remove(lsp *Report) uint32 {
 	return p.order(pcep.MsgInitiate, &pcep.SRP{Remove: true, SetupType: lsp.setupType}, required(&pcep.LSP{ID: lsp.ID, Delegate: true}))

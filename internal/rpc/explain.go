@@ -23,7 +23,11 @@ import (
 )
 
 // ExplainLsp implements the API.
-func (s *Service) ExplainLsp(_ context.Context, in *api.ExplainLspRequest) (*api.ExplainLspResponse, error) {
+func (s *Service) ExplainLsp(ctx context.Context, in *api.ExplainLspRequest) (*api.ExplainLspResponse, error) {
+	if instance := s.serverOf(ctx, in.GetName(), in.GetHeadend()); instance != "" {
+		out := new(api.ExplainLspResponse)
+		return out, s.ask(ctx, instance, in, out)
+	}
 	snapshot := s.Topology.Get()
 	subject, err := s.findSubject(snapshot, in)
 	if err != nil {
@@ -102,7 +106,7 @@ func (s *Service) subjects(snapshot *ted.Snapshot, name string) (all []subject) 
 		}
 		if name != "" {
 			c.lsp = &api.Lsp{Name: p.Name, Headend: c.Headend, Endpoint: p.Endpoint.String(), OfPolicy: true}
-			c.addDetails(carriers[p.Name])
+			s.addDetails(&c, carriers[p.Name])
 			c.lsp.State, c.lsp.Reason = states[p.State], printable.Text(p.Reason)
 		}
 		all = append(all, c)
@@ -111,7 +115,7 @@ func (s *Service) subjects(snapshot *ted.Snapshot, name string) (all []subject) 
 		if !lsp.OfPolicy && (lsp.Name == name || name == "" && !lsp.RSVP) {
 			c := subject{Subject: subjectOf(lsp)}
 			if name != "" {
-				c.addDetails(lsp)
+				s.addDetails(&c, lsp)
 			}
 			all = append(all, c)
 		}
@@ -127,11 +131,11 @@ func subjectOf(lsp *controller.LSPStatus) whatif.Subject {
 	return subject
 }
 
-func (c *subject) addDetails(lsp *controller.LSPStatus) {
+func (s *Service) addDetails(c *subject, lsp *controller.LSPStatus) {
 	if lsp == nil {
 		return
 	}
-	c.lsp = convertLSP(lsp)
+	c.lsp = s.convertLSP(lsp)
 	for _, step := range lsp.History {
 		move := &api.Move{Time: timestamppb.New(step.Time), Purpose: string(step.Purpose), Cause: printable.Text(step.Cause)}
 		for _, sid := range step.SIDs {

@@ -17,11 +17,12 @@ import (
 	"github.com/gobgp-pce/gobgp-pce/ted"
 )
 
-func convertLSP(lsp *controller.LSPStatus) *api.Lsp {
+func (s *Service) convertLSP(lsp *controller.LSPStatus) *api.Lsp {
 	out := &api.Lsp{
 		Peer: lsp.Peer.String(), PlspId: lsp.ID, Name: lsp.Name, Headend: lsp.Headend, Endpoint: lsp.Endpoint,
 		Delegated: lsp.Delegated, OfPolicy: lsp.OfPolicy, State: states[lsp.State], Reason: printable.Text(lsp.Reason), Path: apiconv.Path(lsp.Path),
 	}
+	out.Instance, out.Progress = s.instance(), states[lsp.Progress]
 	out.Broken, out.Rsvp, out.RecordedPath = lsp.Broken, lsp.RSVP, apiconv.Path(lsp.RecordedPath)
 	if out.Separation = convertSeparation(lsp.Separation); lsp.Path == nil {
 		out.Path = apiconv.BareList(lsp.Route)
@@ -68,7 +69,7 @@ func (s *Service) WatchLsps(_ *api.WatchLspsRequest, stream grpc.ServerStreaming
 			return sent[k] == lsp
 		})
 		if sent == nil || len(sent)+len(changed) > 0 {
-			if err := sendLSPChanges(stream, changed, slices.Collect(maps.Values(sent))); err != nil {
+			if err := s.sendLSPChanges(stream, changed, slices.Collect(maps.Values(sent))); err != nil {
 				return err
 			}
 		}
@@ -81,16 +82,16 @@ func (s *Service) WatchLsps(_ *api.WatchLspsRequest, stream grpc.ServerStreaming
 	}
 }
 
-func sendLSPChanges(stream grpc.ServerStreamingServer[api.WatchLspsResponse], changed, removed []*controller.LSPStatus) error {
+func (s *Service) sendLSPChanges(stream grpc.ServerStreamingServer[api.WatchLspsResponse], changed, removed []*controller.LSPStatus) error {
 	if len(removed) > 0 {
-		err := sendParts(removed, convertLSP, func(part []*api.Lsp, last bool) error {
+		err := sendParts(removed, s.convertLSP, func(part []*api.Lsp, last bool) error {
 			return stream.Send(&api.WatchLspsResponse{Removed: part, Consistent: last && len(changed) == 0})
 		})
 		if err != nil || len(changed) == 0 {
 			return err
 		}
 	}
-	return sendParts(changed, convertLSP, func(part []*api.Lsp, last bool) error {
+	return sendParts(changed, s.convertLSP, func(part []*api.Lsp, last bool) error {
 		return stream.Send(&api.WatchLspsResponse{Lsps: part, Consistent: last})
 	})
 }
@@ -100,6 +101,10 @@ func (s *Service) MoveLsp(ctx context.Context, in *api.MoveLspRequest) (*api.Mov
 	dataplane, ok := apiconv.ParseDataplane(in.GetDataplane())
 	if !ok || len(in.GetRoute()) > 0 && in.GetDataplane() != api.Dataplane_DATAPLANE_UNSPECIFIED {
 		return nil, status.Error(codes.InvalidArgument, "give either a route or a known data plane")
+	}
+	if instance := s.serverOf(ctx, in.GetName(), in.GetHeadend()); instance != "" {
+		out := new(api.MoveLspResponse)
+		return out, s.ask(ctx, instance, in, out)
 	}
 	move := controller.Move{Headend: in.GetHeadend(), Name: in.GetName(), Dataplane: dataplane, By: callerOf(ctx)}
 	for _, hop := range in.GetRoute() {
@@ -112,6 +117,14 @@ func (s *Service) MoveLsp(ctx context.Context, in *api.MoveLspRequest) (*api.Mov
 }
 
 // ReleaseBrake implements the API.
-func (s *Service) ReleaseBrake(ctx context.Context, _ *api.ReleaseBrakeRequest) (*api.ReleaseBrakeResponse, error) {
-	return &api.ReleaseBrakeResponse{Updates: uint32(s.Controller.ReleaseBrake(callerOf(ctx)))}, nil
+func (s *Service) ReleaseBrake(ctx context.Context, in *api.ReleaseBrakeRequest) (*api.ReleaseBrakeResponse, error) {
+	out := &api.ReleaseBrakeResponse{Updates: uint32(s.Controller.ReleaseBrake(callerOf(ctx)))}
+	for _, instance := range s.others(ctx) {
+		its := new(api.ReleaseBrakeResponse)
+		if err := s.ask(ctx, instance, in, its); err != nil {
+			return nil, err
+		}
+		out.Updates += its.GetUpdates()
+	}
+	return out, nil
 }

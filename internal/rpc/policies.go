@@ -118,8 +118,12 @@ func (s *Service) ListPolicies(_ *api.ListPoliciesRequest, stream grpc.ServerStr
 	})
 }
 
-func convertPolicy(p controller.PolicyStatus) *api.PolicyStatus {
-	return &api.PolicyStatus{
+func (s *Service) convertPolicy(p controller.PolicyStatus) *api.PolicyStatus {
+	out := &api.PolicyStatus{
 		Policy: apiconv.Policy(p.Policy), State: states[p.State], Reason: printable.Text(p.Reason), Path: apiconv.Path(p.Path), Separation: convertSeparation(p.Separation),
 	}
+	if p.Part != controller.Bystander {
+		out.Instance = s.instance()
+	}
+	return out
 }

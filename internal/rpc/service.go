@@ -14,6 +14,7 @@ import (
 	"github.com/gobgp-pce/gobgp-pce/api"
 	"github.com/gobgp-pce/gobgp-pce/internal/access"
 	"github.com/gobgp-pce/gobgp-pce/internal/apiconv"
+	"github.com/gobgp-pce/gobgp-pce/internal/cluster"
 	"github.com/gobgp-pce/gobgp-pce/internal/controller"
 	"github.com/gobgp-pce/gobgp-pce/internal/explain"
 	"github.com/gobgp-pce/gobgp-pce/internal/health"
@@ -32,8 +33,11 @@ type Service struct {
 	// LargestRequest is in bytes.
 	LargestRequest int
 	Log            *slog.Logger
+	// Cluster is nil for a single instance.
+	Cluster *cluster.Member
 
 	studies atomic.Int32
+	relay   relay
 }
 
 // itemsPerPart keeps the messages of a stream far below 4 MiB.
@@ -53,7 +57,11 @@ func (s *Service) Status() *api.GetStatusResponse {
 	feeds, snapshot := s.Feeds.Get(), s.Topology.Get()
 	response := &api.GetStatusResponse{Attached: feeds.Attached, Ready: snapshot.Ready(), Degraded: snapshot.Degraded(), UnprovenSearches: s.Controller.Planner().Unproven()}
 	response.HeldUpdates, response.DryRun = uint32(s.Controller.Held()), s.Controller.IsDryRun()
-	for _, warning := range slices.Concat(feeds.Warnings(), s.Controller.Warnings()) {
+	warnings := slices.Concat(feeds.Warnings(), s.Controller.Warnings())
+	if s.Cluster != nil {
+		warnings = append(warnings, s.Cluster.Warnings()...)
+	}
+	for _, warning := range warnings {
 		response.Warnings = append(response.Warnings, printable.Text(warning))
 	}
 	for _, f := range feeds.Feeds {

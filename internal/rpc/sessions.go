@@ -20,12 +20,17 @@ import (
 // CloseSession implements the API.
 func (s *Service) CloseSession(ctx context.Context, in *api.CloseSessionRequest) (*api.CloseSessionResponse, error) {
 	closed, err := s.Controller.CloseSessions(in.GetPeer(), callerOf(ctx))
-	if err != nil {
-		return nil, status.Error(codes.NotFound, err.Error())
-	}
 	out := new(api.CloseSessionResponse)
 	for _, peer := range closed {
 		out.Peers = append(out.Peers, peer.String())
+	}
+	for _, instance := range s.others(ctx) {
+		if err := s.ask(ctx, instance, in, out); err != nil && status.Code(err) != codes.NotFound {
+			return nil, err
+		}
+	}
+	if len(out.GetPeers()) == 0 {
+		return nil, status.Error(codes.NotFound, err.Error())
 	}
 	return out, nil
 }
@@ -35,6 +40,12 @@ func (s *Service) ListSessions(_ *api.ListSessionsRequest, stream grpc.ServerStr
 	return sendParts(slices.Collect(s.Sessions(stream.Context())), same, func(part []*api.Session, _ bool) error {
 		return stream.Send(&api.ListSessionsResponse{Sessions: part})
 	})
+}
+
+func (s *Service) convertSession(session controller.SessionStatus) *api.Session {
+	out := convertSession(session)
+	out.Instance, out.Initiates = s.instance(), session.Initiator
+	return out
 }
 
 func convertSession(s controller.SessionStatus) *api.Session {

@@ -34,7 +34,7 @@ func (q query) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 		return
 	}
 	w.Header().Set("Content-Type", "application/json")
-	_, _ = w.Write(answer) //nolint:gosec // It is JSON, and marked so.
+	_, _ = w.Write(answer)
 }
 
 func (s *Server) queries() map[string]query {
