@@ -3,7 +3,7 @@ TOOL = $(GO) tool -modfile=tools/go.mod
 # Such as -race.
 TESTFLAGS ?=
 
-.PHONY: build run test soak fuzz bench lint generate clean
+.PHONY: build run test test-compose soak fuzz bench dist lint generate clean
 
 build:
 	$(GO) build -o bin/gobgp-pce ./cmd/gobgp-pce
@@ -16,6 +16,9 @@ run: build
 test:
 	$(GO) test $(TESTFLAGS) $$($(GO) list ./... | grep -v '/integration$$')
 	$(GO) test $(TESTFLAGS) -v -count=1 -parallel=4 -timeout=20m ./integration
+
+test-compose:
+	integration/compose.sh
 
 soak:
 	$(GO) test -v -count=1 -timeout=60m ./integration/soak -faults 1000
@@ -30,6 +33,14 @@ bench:
 	$(GO) test -run '^$$' -bench . -benchtime 500x ./pathcomp
 	$(GO) test -run '^$$' -bench . -benchtime 1x -timeout 60m ./integration
 
+dist:
+	rm -rf dist
+	for target in linux/amd64 linux/arm64 darwin/arm64; do \
+		CGO_ENABLED=0 GOOS=$${target%/*} GOARCH=$${target#*/} $(GO) build -trimpath -ldflags='-s -w' \
+			-o dist/gobgp-pce-$${target%/*}-$${target#*/} ./cmd/gobgp-pce || exit; \
+	done
+	cd dist && $(if $(shell command -v sha256sum),sha256sum,shasum -a 256) gobgp-pce-* >SHA256SUMS
+
 lint:
 	$(GO) build ./...
 	$(GO) vet ./...
@@ -39,4 +50,4 @@ generate:
 	$(TOOL) buf generate
 
 clean:
-	rm -rf bin
+	rm -rf bin dist

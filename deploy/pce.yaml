@@ -1,0 +1,94 @@
+# Every key of pce.yaml, at its default or with an example. None is needed.
+# A line that begins "#: " is an example: take those three characters away to use it.
+# Relative paths start at this file. SIGHUP reloads the keys that are marked (reload).
+
+## Where link state comes from
+
+# A gobgpd to attach to, v3 or v4.
+gobgp: 127.0.0.1:50051
+#: gobgp-tls: {ca: ca.pem, cert: pce.pem, key: pce.key, name: gobgpd.example}
+# Or, in place of those, GoBGP v4 inside, with an API for the gobgp command.
+#: gobgp-config: gobgpd.toml
+#: gobgp-api: 127.0.0.1:50051
+# Where GoBGP sends its routes. It must be able to reach this.
+bmp: 127.0.0.1:0
+# Reset the BGP sessions whose routes GoBGP v3 had before the PCE attached.
+resync: false
+# The neighbours whose link state counts; all if empty.
+feed-peers: []
+# How long a lost feed stays in force.
+stale-time: 30m
+
+## Routers
+
+pcep: :4189
+# Peers to admit beyond loopback, the routers of the topology, and those below (reload).
+allow: []
+# Refuse a faulty Open with the RFC's error, in place of a warning (reload).
+strict: false
+# Data planes to offer no peer: mpls, srv6 (reload).
+disable: []
+# Require PCEPS, with client certificates from this authority (reload).
+#: pcep-tls: {cert: pce.pem, key: pce.key, ca: routers-ca.pem}
+# Settings of single peers (reload).
+#: peers:
+#:   - address: 203.0.113.7
+#:     router: lisbon          # if BGP-LS does not show that address
+#:     shared: false           # several routers dial from it; then leave router out
+#:     md5-key-file: lisbon.key
+#:     plain: false            # it may do without pcep-tls
+#:     tls-name: lisbon.example  # what its certificate is for, if not its address
+#:     dialect: ios-xr         # if the guess from its Open is wrong
+#:     hop-form: sid
+#:     msd: 5                  # where neither BGP-LS nor its Open has one
+#:     srv6-msd: 3
+#:     lower-msd: false        # take the lower of the learned MSD and the Open's
+#:     reserve-labels: 1       # kept free for services
+#:     disable: [srv6]
+#:     packing: none           # or headend, pce
+#:     draft-algorithms: false
+#:     draft-srv6: {setup-type: 2, capability-tlv: 65520, nai-type: 7}
+#:   - address: 203.0.113.8
+#:     md5-key-env: MADRID_KEY
+
+## Paths
+
+# The bit of each admin group that policies may name (reload).
+#: admin-groups: {subsea: 0, leased: 1}
+# The percentage of its cost that a valid list must be beaten by (reload).
+min-gain: 0
+# How long a list stays after it is sent, unless it breaks; 0 for none (reload).
+hold-down: 1s
+# Hold back a change that would empty more than this share of all paths, and at least so many (reload).
+brake: {percent: 50, least: 20}
+# Compute and show everything, and send no path.
+dry-run: false
+# Memory for IGP distances.
+cache-mib: 256
+
+## The API and the page
+
+api: 127.0.0.1:50052
+http: 127.0.0.1:8089
+# Off loopback, they need tls with a token or a ca (reload), or else insecure.
+#: tls: {cert: pce.pem, key: pce.key, ca: operators-ca.pem}
+#: token-file: token
+#: token-env: PCE_TOKEN
+insecure: false
+
+## State
+
+#: state-dir: /var/lib/gobgp-pce
+# Or, for several instances:
+#: etcd: [https://etcd1.example:2379, https://etcd2.example:2379]
+#: etcd-tls: {ca: ca.pem, cert: pce.pem, key: pce.key}
+#: etcd-user: pce
+#: etcd-password-file: etcd-password
+#: etcd-password-env: ETCD_PASSWORD
+#: etcd-prefix: /gobgp-pce/
+#: instance: pce1
+#: lease: 5s
+
+limits: {sessions: 8192, handshakes: 4096, lsps: 50000, requests: 10000, records: 2000000, bmp-message-kib: 256, api-message-mib: 64}
+# debug, info, warn or error (reload).
+log-level: info
