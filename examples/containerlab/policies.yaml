@@ -1,0 +1,3 @@
+policies:
+  - {name: east, headend: 192.0.2.1, endpoint: 192.0.2.3, color: 100, metric: te}
+  - {name: west, headend: 192.0.2.3, endpoint: 192.0.2.1, color: 100, metric: te}
