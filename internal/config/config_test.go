@@ -57,12 +57,15 @@ disable: [SRv6]
 
 func TestErrorsNameLineAndKey(t *testing.T) {
 	for text, want := range map[string]string{
-		"state_dir: x":              `pce.yaml:1: unknown key "state_dir"; did you mean "state-dir"?`,
-		"\nstale-time: 30":          `pce.yaml:2: stale-time: "30" is not a time such as 90s or 30m`,
-		"resync: maybe":             `pce.yaml:1: resync: "maybe" is neither true nor false`,
-		"allow:\n  - 10.0.0.0/33":   `pce.yaml:2: allow: "10.0.0.0/33" is not an address or a prefix such as 192.0.2.0/24`,
-		"peers:\n  - router: oslo":  `pce.yaml:2: peers: each needs an address, the one that its PCEP session comes from`,
-		"peers:\n  - address: oslo": `pce.yaml:2: address: "oslo" is not an IP address`,
+		"state_dir: x":                 `pce.yaml:1: unknown key "state_dir"; did you mean "state-dir"?`,
+		"\nstale-time: 30":             `pce.yaml:2: stale-time: "30" is not a time such as 90s or 30m`,
+		"resync: maybe":                `pce.yaml:1: resync: "maybe" is neither true nor false`,
+		"allow:\n  - 10.0.0.0/33":      `pce.yaml:2: allow: "10.0.0.0/33" is not an address or a prefix such as 192.0.2.0/24`,
+		"peers:\n  - router: oslo":     `pce.yaml:2: peers: each needs an address, the one that its PCEP session comes from`,
+		"peers:\n  - address: oslo":    `pce.yaml:2: address: "oslo" is not an IP address`,
+		"peers:\n\t- address: ::1":     `pce.yaml:2: not valid YAML: found character that cannot start any token; line 2 is indented by a tab: use spaces`,
+		"```yaml\nstrict: on\n```":     `pce.yaml: not valid YAML: found character that cannot start any token; line 1 is a Markdown fence: remove it`,
+		"api: a\nhttp:\u00a0b\nbmp: c": `pce.yaml:2: not valid YAML: could not find expected ':'; line 2 has a no-break space: use a plain one`,
 	} {
 		if _, err := config.Parse("pce.yaml", []byte(text), yamlfile.DefaultLimits); err == nil || err.Error() != want {
 			t.Errorf("got  %v\nwant %s", err, want)

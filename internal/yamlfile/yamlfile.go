@@ -51,7 +51,7 @@ func Read(name string, content []byte, limits Limits, decode Decoder) error {
 		if err := documents.Decode(&document); errors.Is(err, io.EOF) {
 			return nil
 		} else if err != nil {
-			return syntaxError(name, err)
+			return syntaxError(name, content, err)
 		}
 		if err := limits.measure(name, &document, 0); err != nil {
 			return err
@@ -62,15 +62,6 @@ func Read(name string, content []byte, limits Limits, decode Decoder) error {
 			}
 		}
 	}
-}
-
-func syntaxError(name string, err error) error {
-	text := strings.TrimPrefix(err.Error(), "yaml: ")
-	if rest, ok := strings.CutPrefix(text, "line "); ok {
-		line, cause, _ := strings.Cut(rest, ": ")
-		return fmt.Errorf("%s:%s: not valid YAML: %s", name, line, cause)
-	}
-	return fmt.Errorf("%s: not valid YAML: %s", name, text)
 }
 
 func (v Value) child(key string, node *yaml.Node) Value {
