@@ -19,6 +19,7 @@ import (
 // A policy that the API takes must be stored and exported as it is, and have a path or a reason.
 func FuzzPolicy(f *testing.F) {
 	seeds := []*api.Policy{{Name: "p", Headend: "r0", Endpoint: "r2", Color: 1, Constraints: &api.Constraints{Via: []string{"d0"}, Segments: []string{"d0", "d0>r1", "16003"}}}}
+	seeds = append(seeds, &api.Policy{Name: "odd", Headend: "a\x7f\u0085b", Endpoint: "\ufeff\uffff\u2028", Color: 1})
 	for _, p := range storetest.Sample(f).Policies {
 		seeds = append(seeds, apiconv.Policy(&p))
 	}
@@ -40,9 +41,11 @@ func FuzzPolicy(f *testing.F) {
 		if text, err := json.Marshal(p); err != nil || json.Unmarshal(text, &stored) != nil || !reflect.DeepEqual(stored, p) {
 			t.Fatalf("%+v is stored as %s, and read as %+v: %v", p, text, stored, err)
 		}
-		text, _ := policy.Export([]policy.Policy{p}, false)
-		if file, err := policy.Parse("export", text, yamlfile.DefaultLimits); err != nil || !reflect.DeepEqual(file.Policies[0], p) {
-			t.Fatalf("%+v is exported as\n%s\nand read as %+v: %v", p, text, file, err)
+		for _, asJSON := range []bool{false, true} {
+			text, _ := policy.Export([]policy.Policy{p}, asJSON)
+			if file, err := policy.Parse("export", text, yamlfile.DefaultLimits); err != nil || !reflect.DeepEqual(file.Policies[0], p) {
+				t.Fatalf("%+v is exported as\n%s\nand read as %+v: %v", p, text, file, err)
+			}
 		}
 		if request, fault := p.Request(nil); fault == nil {
 			if _, err := apiconv.Answer(new(pathcomp.Planner).Compute(snapshot, request)); err != nil {

@@ -3,9 +3,14 @@ package policy
 import (
 	"bytes"
 	"encoding/json"
+	"fmt"
+	"regexp"
 
 	"go.yaml.in/yaml/v3"
 )
+
+// notInYAML matches what JSON leaves bare in a string, and YAML does not take so.
+var notInYAML = regexp.MustCompile(`[\x7f-\x9f\x{feff}\x{fffe}\x{ffff}]`)
 
 // Export writes a file that Parse reads, in JSON or else in YAML.
 func Export(policies []Policy, asJSON bool) ([]byte, error) {
@@ -13,11 +18,15 @@ func Export(policies []Policy, asJSON bool) ([]byte, error) {
 	writer := json.NewEncoder(&text)
 	writer.SetIndent("", "  ")
 	writer.SetEscapeHTML(false)
-	if err := writer.Encode(map[string][]Policy{"policies": append([]Policy{}, policies...)}); err != nil || asJSON {
-		return text.Bytes(), err
+	if err := writer.Encode(map[string][]Policy{"policies": append([]Policy{}, policies...)}); err != nil {
+		return nil, err
+	}
+	escaped := notInYAML.ReplaceAllFunc(text.Bytes(), func(char []byte) []byte { return fmt.Appendf(nil, `\u%04x`, bytes.Runes(char)[0]) })
+	if asJSON {
+		return escaped, nil
 	}
 	var document yaml.Node
-	if err := yaml.Unmarshal(text.Bytes(), &document); err != nil {
+	if err := yaml.Unmarshal(escaped, &document); err != nil {
 		return nil, err
 	}
 	restyle(&document)
