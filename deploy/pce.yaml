@@ -39,12 +39,12 @@ disable: []
 #:     plain: false            # it may do without pcep-tls
 #:     tls-name: lisbon.example  # what its certificate is for, if not its address
 #:     dialect: ios-xr         # if the guess from its Open is wrong
-#:     hop-form: sid
+#:     hop-form: sid           # or sid-nai, nai, index, entry
 #:     msd: 5                  # where neither BGP-LS nor its Open has one
 #:     srv6-msd: 3
 #:     lower-msd: false        # take the lower of the learned MSD and the Open's
 #:     reserve-labels: 1       # kept free for services
-#:     disable: [srv6]
+#:     disable: [srv6]         # data planes not to offer it
 #:     packing: none           # or headend, pce
 #:     draft-algorithms: false
 #:     draft-srv6: {setup-type: 2, capability-tlv: 65520, nai-type: 7}
@@ -78,6 +78,7 @@ insecure: false
 
 ## State
 
+# By default $XDG_STATE_HOME/gobgp-pce, else ~/.local/state/gobgp-pce.
 #: state-dir: /var/lib/gobgp-pce
 # Or, for several instances:
 #: etcd: [https://etcd1.example:2379, https://etcd2.example:2379]

@@ -1,9 +1,11 @@
 package integration
 
 import (
+	"cmp"
 	"os"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strings"
 	"testing"
 
@@ -12,14 +14,28 @@ import (
 	"github.com/gobgp-pce/gobgp-pce/internal/yamlfile"
 )
 
+func TestLinksInTheManualLeadSomewhere(t *testing.T) {
+	pages := shipped(t, "../README.md", "../docs/*.md", containerlab+"README.md")
+	link, heading, punctuation := regexp.MustCompile(`\]\(([^):#]*)(#[^)]*)?\)`), regexp.MustCompile(`(?m)^#+ (.*)`), regexp.MustCompile(`[^\w -]`)
+	for page, text := range pages {
+		for _, match := range link.FindAllStringSubmatch(string(text), -1) {
+			target, err := os.ReadFile(filepath.Join(filepath.Dir(page), cmp.Or(match[1], filepath.Base(page))))
+			anchors := []string{""}
+			for _, title := range heading.FindAllStringSubmatch(string(target), -1) {
+				anchors = append(anchors, "#"+strings.ReplaceAll(punctuation.ReplaceAllString(strings.ToLower(title[1]), ""), " ", "-"))
+			}
+			if err != nil || !slices.Contains(anchors, match[2]) {
+				t.Errorf("%s links to %s%s, which does not exist", page, match[1], match[2])
+			}
+		}
+	}
+}
+
 func TestSamplesInTheManualLoad(t *testing.T) {
-	pages, err := filepath.Glob("../docs/*.md")
-	must(t, err)
 	samples := 0
-	for _, page := range append(pages, "../README.md") {
-		text, err := os.ReadFile(page)
-		must(t, err)
+	for page, text := range shipped(t, "../README.md", "../docs/*.md") {
 		for _, sample := range regexp.MustCompile("(?s)```yaml\n(.*?)```").FindAllSubmatch(text, -1) {
+			var err error
 			if samples++; strings.HasPrefix(string(sample[1]), "policies:") {
 				_, err = policy.Parse(page, sample[1], yamlfile.DefaultLimits)
 			} else {
