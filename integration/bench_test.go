@@ -1,9 +1,14 @@
 package integration
 
 import (
+	"bufio"
+	"encoding/binary"
 	"fmt"
+	"io"
 	"math/rand/v2"
+	"net"
 	"net/http"
+	"net/netip"
 	"os"
 	"regexp"
 	"slices"
@@ -180,23 +185,58 @@ func (l *stress) failBusiestRouter() (broken int, took time.Duration) {
 	return len(users[busiest]), time.Since(start)
 }
 
-// BenchmarkIngest compares the time to ready, and the memory with a full cache, with those of gobgpd alone.
-func BenchmarkIngest(b *testing.B) {
-	alone := newStress(b, carrier)
-	alone.startGoBGPd("v4")
-	host := gobgp4.Client(alone.dial(alone.gobgpAPI))
-	baseline := alone.ingest(func() bool {
+// ingestAlone returns the time and memory that gobgpd needs for the table, with or without a BMP station that throws it away.
+func ingestAlone(b *testing.B, withStation bool) (time.Duration, float64) {
+	l := newStress(b, carrier)
+	l.startGoBGPd("v4")
+	defer func() { must(b, l.gobgpd.cmd.Process.Kill()) }()
+	host := gobgp4.Client(l.dial(l.gobgpAPI))
+	done := func() bool {
 		neighbor, err := host.Neighbor(b.Context(), sim.Loopback)
 		return err == nil && neighbor.EndOfRIB
-	})
-	baselineMiB := alone.gobgpd.peakMiB(b)
-	must(b, alone.gobgpd.cmd.Process.Kill())
+	}
+	if withStation {
+		station, err := net.ListenTCP("tcp", net.TCPAddrFromAddrPort(netip.AddrPortFrom(sim.Loopback, 0)))
+		must(b, err)
+		defer func() { _ = station.Close() }()
+		l.until("gobgpd", func() bool {
+			_, err := host.AddStation(b.Context(), netip.MustParseAddrPort(station.Addr().String()), "baseline")
+			return err == nil
+		})
+		conn, err := station.Accept()
+		must(b, err)
+		left := new(atomic.Int64)
+		left.Store(int64(len(l.net.Updates())))
+		go discardBMP(conn, left)
+		done = func() bool { return left.Load() <= 0 }
+	}
+	return l.ingest(done), l.gobgpd.peakMiB(b)
+}
 
+// discardBMP counts down at each Route Monitoring message (RFC 7854 §4.1).
+func discardBMP(conn net.Conn, left *atomic.Int64) {
+	defer func() { _ = conn.Close() }()
+	var header [6]byte
+	for stream := bufio.NewReader(conn); ; {
+		if _, err := io.ReadFull(stream, header[:]); err != nil {
+			return
+		}
+		if _, _ = stream.Discard(int(binary.BigEndian.Uint32(header[1:])) - len(header)); header[5] == 0 {
+			left.Add(-1)
+		}
+	}
+}
+
+// BenchmarkIngest compares the time to ready, and the memory with a full cache, with those of gobgpd alone.
+func BenchmarkIngest(b *testing.B) {
+	bare, _ := ingestAlone(b, false)
+	baseline, baselineMiB := ingestAlone(b, true)
 	l := newStress(b, carrier)
 	took := l.serveAndIngest()
 	l.rest()
 	b.ReportMetric(baseline.Seconds(), "s-alone")
 	b.ReportMetric(float64(took)/float64(baseline), "times-alone")
+	b.ReportMetric(float64(took)/float64(bare), "times-alone-without-BMP")
 	b.ReportMetric(l.pce.peakMiB(b)-baselineMiB, "MiB-more")
 }
 
