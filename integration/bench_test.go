@@ -20,7 +20,6 @@ import (
 	"time"
 
 	"github.com/gobgp-pce/gobgp-pce/api"
-	"github.com/gobgp-pce/gobgp-pce/bgpls"
 	"github.com/gobgp-pce/gobgp-pce/internal/apiconv"
 	"github.com/gobgp-pce/gobgp-pce/internal/sim"
 	"github.com/gobgp-pce/gobgp-pce/internal/store/storetest"
@@ -152,7 +151,7 @@ func (l *stress) install(count int) time.Duration {
 	return time.Unix(0, l.lastOrder.Load()).Sub(start)
 }
 
-// failBusiestRouter cuts off the router whose Prefix-SID the most lists have.
+// failBusiestRouter takes down the router whose Prefix-SID the most lists have.
 // It returns how many lists had to go, and the time until the last of them had.
 func (l *stress) failBusiestRouter() (broken int, took time.Duration) {
 	type held struct {
@@ -170,10 +169,7 @@ func (l *stress) failBusiestRouter() (broken int, took time.Duration) {
 		}
 	}
 	label, _ := strconv.Atoi(busiest)
-	var updates []*bgpls.Update
-	for _, link := range l.net.Routers[label-int(l.net.Routers[0].SRGB.First)-1].Links {
-		updates = append(updates, link.SetDown(true)...)
-	}
+	updates := l.net.Routers[label-int(l.net.Routers[0].SRGB.First)-1].SetDown(true)
 	start, waiting := time.Now(), users[busiest]
 	l.advertise(updates...)
 	l.until("the repairs", func() bool {

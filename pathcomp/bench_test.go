@@ -45,6 +45,12 @@ func BenchmarkCompute(b *testing.B) {
 			}
 			return warm
 		}},
+		{"after a router fails", func(*pathcomp.Request) *pathcomp.Planner {
+			for _, update := range network.Routers[random.IntN(len(network.Routers))].SetDown(true) {
+				feed.Apply(update)
+			}
+			return warm
+		}},
 	} {
 		b.Run(c.name, func(b *testing.B) {
 			var ratios []float64

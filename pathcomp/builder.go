@@ -22,22 +22,26 @@ type builder struct {
 var builders = sync.Pool{New: func() any { return new(builder) }}
 
 // build starts from an older tree, if there is one, and the links that have changed since.
-func (b *builder) build(g *graph, key treeKey, old *tree, changes []change) *tree {
+func (b *builder) build(g *graph, key treeKey, old datedTree, changes []change) *tree {
 	area := g.vertices[key.root].area
-	b.graph, b.altered = g, old == nil
+	b.graph, b.altered = g, old.tree == nil || old.ids != nil
 	defer func() { b.graph = nil }()
 	b.draft = tree{treeKey: key, start: area.start, long: refill(b.draft.long, int(area.end-area.start), none)}
-	if old == nil {
+	if old.tree == nil {
 		b.improve(key.root, 0)
 	} else {
+		var ids numbering
+		if old.ids != nil {
+			ids = *old.ids
+		}
 		for i := range b.draft.long {
-			b.draft.long[i] = old.distance(area.start + ted.NodeID(i))
+			b.draft.long[i] = old.distance(ids.of(area.start + ted.NodeID(i)))
 		}
 		b.discredit(changes)
 		b.reconsider()
 	}
 	if b.settle(); !b.altered {
-		return old
+		return old.tree
 	}
 	return b.compact()
 }

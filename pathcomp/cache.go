@@ -1,14 +1,6 @@
 package pathcomp
 
-import (
-	"slices"
-	"sync"
-
-	"github.com/gobgp-pce/gobgp-pce/ted"
-)
-
-// A change is the start and end of a link that came, went, or routes otherwise.
-type change [2]ted.NodeID
+import "sync"
 
 // mostChanges is where building a tree anew is about as quick as repairing it.
 const mostChanges = 4096
@@ -27,20 +19,22 @@ type distanceCache struct {
 type datedTree struct {
 	*tree
 	epoch int
+	// ids leads to the tree's own from those of the cache, if they differ.
+	ids *numbering
 }
 
-// get returns the tree of an epoch, or else an older one with the changes since, or nil.
-func (c *distanceCache) get(key treeKey, epoch int) (_ *tree, _ []change, current bool) {
+// get returns the tree of an epoch, or else an older one with the changes since, or none.
+func (c *distanceCache) get(key treeKey, epoch int) (_ datedTree, _ []change, current bool) {
 	c.mu.RLock()
 	defer c.mu.RUnlock()
 	t, first := c.trees[key], c.epoch-len(c.changes)
 	switch {
 	case t.tree != nil && t.epoch == epoch:
-		return t.tree, nil, true
+		return t, nil, true
 	case t.tree == nil || t.epoch > epoch || t.epoch < first:
-		return nil, nil, false
+		return datedTree{}, nil, false
 	}
-	return t.tree, c.changes[t.epoch-first : epoch-first], false
+	return t, c.changes[t.epoch-first : epoch-first], false
 }
 
 func (c *distanceCache) put(t *tree, epoch int) {
@@ -61,7 +55,7 @@ func (c *distanceCache) put(t *tree, epoch int) {
 		delete(c.trees, key)
 		c.size -= old.bytes()
 	}
-	c.trees[t.treeKey] = datedTree{t, epoch}
+	c.trees[t.treeKey] = datedTree{tree: t, epoch: epoch}
 }
 
 // holds also says whether one more tree of that size would push none out.
@@ -71,43 +65,39 @@ func (c *distanceCache) holds(key treeKey, bytes int) (held, hasRoom bool) {
 	return c.trees[key].tree != nil, c.size+bytes <= c.limit
 }
 
-// advance adds the changes that follow an epoch. It fails if others have followed it already.
-func (c *distanceCache) advance(from int, changes []change) (epoch int, ok bool) {
+// after returns the cache and the epoch of a graph that differs so from that of an epoch.
+// It fails if others have followed that epoch already.
+func (c *distanceCache) after(from int, d difference) (_ *distanceCache, epoch int, ok bool) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	if from != c.epoch {
-		return 0, false
+		return nil, 0, false
 	}
-	c.changes, c.epoch = append(c.changes, changes...), c.epoch+len(changes)
-	c.changes = c.changes[max(0, len(c.changes)-mostChanges):]
-	return c.epoch, true
+	next := c
+	if d.toNew != nil {
+		next = c.renumbered(d)
+	}
+	next.changes, next.epoch = append(next.changes, d.changes...), next.epoch+len(d.changes)
+	next.changes = next.changes[max(0, len(next.changes)-mostChanges):]
+	return next, next.epoch, true
 }
 
-// changesSince fails for a graph whose nodes are laid out otherwise.
-func (g *graph) changesSince(old *graph) (changes []change, ok bool) {
-	if len(g.vertices) != len(old.vertices) {
-		return nil, false
+// renumbered leaves the trees as they are, each with the way back to its own IDs.
+func (c *distanceCache) renumbered(d difference) *distanceCache {
+	const mostNumberings = 16
+	next := &distanceCache{trees: make(map[treeKey]datedTree, len(c.trees)), limit: c.limit, epoch: c.epoch + 1}
+	for _, old := range c.changes {
+		next.changes = append(next.changes, change{d.toNew.of(old[0]), d.toNew.of(old[1])})
 	}
-	for id := range g.vertices {
-		if g.vertices[id].area != old.vertices[id].area {
-			return nil, false
+	next.changes = append(next.changes, change{noNode, noNode}) // so that no tree is current
+	ways := map[*numbering]*numbering{nil: &d.toOld}
+	for key, t := range c.trees {
+		if ways[t.ids] == nil && len(ways) < mostNumberings {
+			ways[t.ids] = new(d.toOld.then(*t.ids))
 		}
-		now, before := g.edges[forward][id], old.edges[forward][id]
-		routesAlike := func(x, y edge) bool { return x.far == y.far && x.weight == y.weight }
-		transitAlike := g.transit[id] == old.transit[id]
-		if transitAlike && slices.EqualFunc(now, before, routesAlike) {
-			continue
-		}
-		for _, pair := range [][2][]edge{{now, before}, {before, now}} {
-			for _, e := range pair[0] {
-				if !transitAlike || !slices.ContainsFunc(pair[1], func(other edge) bool { return routesAlike(e, other) }) {
-					changes = append(changes, change{ted.NodeID(id), e.far})
-				}
-			}
-		}
-		for i := 0; !transitAlike && i < len(g.edges[backward][id]); i++ {
-			changes = append(changes, change{g.edges[backward][id][i].far, ted.NodeID(id)})
+		if key.root, t.ids = d.toNew.of(key.root), ways[t.ids]; key.root != noNode && t.ids != nil {
+			next.trees[key], next.size = t, next.size+t.bytes()
 		}
 	}
-	return changes, true
+	return next
 }

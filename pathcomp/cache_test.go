@@ -15,12 +15,14 @@ import (
 // reroute changes the IGP's paths in one of the ways that it can.
 func (d dice) reroute(net *sim.Network) []*bgpls.Update {
 	link := pick(d, net.Links...)
-	switch d.IntN(8) {
+	switch d.IntN(11) {
 	case 0:
 		link.From.Overloaded = !link.From.Overloaded
 		return link.From.Updates()
 	case 1, 2:
 		return link.SetDown(!link.Down)
+	case 4, 5, 6:
+		return link.From.SetDown(!link.Down)
 	case 3:
 		link.IGP = pick[uint32](d, 0, 1, 70_000, maxMetric)
 	default:

@@ -53,10 +53,10 @@ func (g *graph) tree(root ted.NodeID, d direction) *tree {
 	key := treeKey{root, d}
 	old, changes, current := g.distances.get(key, g.epoch)
 	if current {
-		return old
+		return old.tree
 	}
-	t := old
-	if old == nil || slices.ContainsFunc(changes, func(c change) bool { return old.distance(c[d]) != none }) {
+	t := old.tree
+	if t == nil || old.ids != nil || slices.ContainsFunc(changes, func(c change) bool { return old.distance(c[d]) != none }) {
 		b := builders.Get().(*builder) //nolint:forcetypeassert // The pool holds nothing else.
 		t = b.build(g, key, old, changes)
 		builders.Put(b)

@@ -142,21 +142,21 @@ func (p *Planner) graph(snapshot *ted.Snapshot, pl plane) *graph {
 func (p *Planner) inherit(g *graph) {
 	const defaultCacheBytes = 256 << 20
 	var predecessor *graph
-	var since []change
+	var since difference
 	for _, generation := range p.generations {
 		for _, other := range generation.graphs {
-			switch changes, ok := g.changesSince(other); {
-			case ok && len(changes) == 0:
+			switch d := g.differenceFrom(other); {
+			case len(d.changes) == 0 && d.toNew == nil:
 				g.distances, g.epoch = other.distances, other.epoch
 				return
-			case ok && other.plane == g.plane:
-				predecessor, since = other, changes
+			case other.plane == g.plane:
+				predecessor, since = other, d
 			}
 		}
 	}
 	if predecessor != nil {
-		if epoch, ok := predecessor.distances.advance(predecessor.epoch, since); ok {
-			g.distances, g.epoch = predecessor.distances, epoch
+		if cache, epoch, ok := predecessor.distances.after(predecessor.epoch, since); ok {
+			g.distances, g.epoch = cache, epoch
 			return
 		}
 	}

@@ -218,3 +218,15 @@ func msds(depth bgpls.Optional[uint8]) bgpls.MSDs {
 func announce(nlri bgpls.NLRI, attribute *bgpls.Attribute) *bgpls.Update {
 	return &bgpls.Update{Announced: []bgpls.Route{{NLRI: nlri}}, Attribute: attribute, NextHop: nextHop}
 }
+
+// SetDown withdraws the router with its links, or announces it again.
+func (r *Router) SetDown(down bool) []*bgpls.Update {
+	updates := r.Updates()
+	for i := 0; down && i < len(updates); i++ {
+		updates[i] = &bgpls.Update{Withdrawn: updates[i].Announced}
+	}
+	for _, link := range r.Links {
+		updates = append(updates, link.SetDown(down)...)
+	}
+	return updates
+}

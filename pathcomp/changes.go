@@ -1,0 +1,104 @@
+package pathcomp
+
+import (
+	"slices"
+
+	"github.com/gobgp-pce/gobgp-pce/bgpls"
+	"github.com/gobgp-pce/gobgp-pce/ted"
+)
+
+// A change is the start and end of a link that came, went, or routes otherwise.
+type change [2]ted.NodeID
+
+const noNode ted.NodeID = -1
+
+// A numbering gives, for each node of one snapshot, its ID in another, or noNode. The nil one keeps every ID.
+type numbering []ted.NodeID
+
+func (n numbering) of(id ted.NodeID) ted.NodeID {
+	if n == nil || id == noNode {
+		return id
+	}
+	return n[id]
+}
+
+// then goes by way of n to a third snapshot.
+func (n numbering) then(next numbering) numbering {
+	both := make(numbering, len(n))
+	for id, between := range n {
+		both[id] = next.of(between)
+	}
+	return both
+}
+
+// A difference is how a graph routes otherwise than an older one.
+type difference struct {
+	// changes have the newer graph's IDs.
+	changes []change
+	// toNew and toOld are nil unless a node came or went.
+	toNew, toOld numbering
+}
+
+// match pairs nodes by area and IGP ID. A wrong pair costs only time, since its links then differ.
+func match(old, now []*ted.Node) (toNew, toOld numbering) {
+	type identity struct {
+		ted.Area
+		bgpls.IGPID
+	}
+	if slices.EqualFunc(old, now, func(a, b *ted.Node) bool { return a == b || a.Area == b.Area && a.IGPID == b.IGPID }) {
+		return nil, nil
+	}
+	unpaired := make(map[identity][]ted.NodeID, len(old))
+	for _, node := range old {
+		key := identity{node.Area, node.IGPID}
+		unpaired[key] = append(unpaired[key], node.ID)
+	}
+	toNew, toOld = slices.Repeat(numbering{noNode}, len(old)), slices.Repeat(numbering{noNode}, len(now))
+	for _, node := range now {
+		key := identity{node.Area, node.IGPID}
+		if ids := unpaired[key]; len(ids) > 0 {
+			toNew[ids[0]], toOld[node.ID], unpaired[key] = node.ID, ids[0], ids[1:]
+		}
+	}
+	return toNew, toOld
+}
+
+func (g *graph) differenceFrom(old *graph) (d difference) {
+	d.toNew, d.toOld = match(old.snapshot.Nodes(), g.snapshot.Nodes())
+	for id, heir := range d.toNew {
+		for i := 0; heir == noNode && i < len(old.edges[forward][id]); i++ {
+			d.changes = append(d.changes, change{noNode, d.toNew.of(old.edges[forward][id][i].far)})
+		}
+	}
+	var before []edge
+	for _, node := range g.snapshot.Nodes() {
+		was, transitAlike := d.toOld.of(node.ID), false
+		if before = before[:0]; was != noNode {
+			transitAlike = g.transit[node.ID] == old.transit[was]
+			for _, e := range old.edges[forward][was] {
+				before = append(before, edge{far: d.toNew.of(e.far), weight: e.weight})
+			}
+		}
+		d.changes = g.appendChanges(d.changes, node.ID, before, transitAlike)
+	}
+	return d
+}
+
+func (g *graph) appendChanges(changes []change, id ted.NodeID, before []edge, transitAlike bool) []change {
+	now := g.edges[forward][id]
+	routesAlike := func(x, y edge) bool { return x.far == y.far && x.weight == y.weight }
+	if transitAlike && slices.EqualFunc(now, before, routesAlike) {
+		return changes
+	}
+	for _, pair := range [][2][]edge{{now, before}, {before, now}} {
+		for _, e := range pair[0] {
+			if !transitAlike || !slices.ContainsFunc(pair[1], func(other edge) bool { return routesAlike(e, other) }) {
+				changes = append(changes, change{id, e.far})
+			}
+		}
+	}
+	for i := 0; !transitAlike && i < len(g.edges[backward][id]); i++ {
+		changes = append(changes, change{g.edges[backward][id][i].far, id})
+	}
+	return changes
+}
