@@ -1,10 +1,12 @@
 package integration
 
 import (
+	"encoding/json"
 	"errors"
 	"fmt"
 	"maps"
 	"net/netip"
+	"reflect"
 	"slices"
 	"strings"
 	"syscall"
@@ -27,6 +29,23 @@ func TestEtcdAsAStore(t *testing.T) {
 	storetest.Run(t, func(t *testing.T) storetest.Opener {
 		return func() (store.Store, *store.Contents, error) { return store.OpenEtcd(e.client, t.Name()+"/", "a") }
 	})
+}
+
+// The keys were written by the first release, and must never be made anew.
+func TestEtcdOfFormat1Opens(t *testing.T) {
+	const dump = "testdata/etcd-format-1.json"
+	e := newRig(t).startEtcd(nil)
+	var keys map[string][]byte
+	must(t, json.Unmarshal(shipped(t, dump)[dump], &keys))
+	for key, value := range keys {
+		_, err := e.client.Put(t.Context(), key, string(value))
+		must(t, err)
+	}
+	s, got, err := store.OpenEtcd(e.client, "/gobgp-pce/", "a")
+	must(t, err)
+	if must(t, s.Close()); !reflect.DeepEqual(got, storetest.Sample(t)) {
+		t.Errorf("got %+v", got)
+	}
 }
 
 func TestTwoStoresOnOneEtcd(t *testing.T) {
