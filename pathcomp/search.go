@@ -1,7 +1,6 @@
 package pathcomp
 
 import (
-	"cmp"
 	"math"
 	"slices"
 
@@ -18,7 +17,7 @@ type score struct {
 }
 
 func (s score) less(o score) bool {
-	return cmp.Or(cmp.Compare(s.cost, o.cost), cmp.Compare(s.sids, o.sids), cmp.Compare(s.adjacencies, o.adjacencies)) < 0
+	return s.cost < o.cost || s.cost == o.cost && (s.sids < o.sids || s.sids == o.sids && s.adjacencies < o.adjacencies)
 }
 
 func (s score) plus(cost uint64, last step) score {
@@ -28,11 +27,11 @@ func (s score) plus(cost uint64, last step) score {
 // A state is the beginning of a list.
 type state struct {
 	score
-	stack stack
-	last  step
-	// parent is the state without the last step, and rival the state before this one at the same router.
+	// parent is the state without the last step, and rival the next state at the same router that none covers.
 	parent, rival int32
 	covered       bool
+	stack         stack
+	last          step
 }
 
 const noState = -1
@@ -209,9 +208,13 @@ func (s *search) offer(parent int32, next step, cost uint64, l *load) {
 }
 
 func (s *search) add(st state, router ted.NodeID, l *load) int32 {
-	for i := s.latest[router]; i != noState; i = s.states[i].rival {
-		rival := &s.states[i]
-		rival.covered = rival.covered || st.covers(rival.score, rival.stack) && (!s.loaded || l.covers(s.loads[i]))
+	for link := &s.latest[router]; *link != noState; {
+		rival := &s.states[*link]
+		if rival.covered = st.covers(rival.score, rival.stack) && (!s.loaded || l.covers(s.loads[*link])); rival.covered {
+			*link = rival.rival
+		} else {
+			link = &rival.rival
+		}
 	}
 	id := int32(len(s.states))
 	st.rival, s.latest[router] = s.latest[router], id
