@@ -50,3 +50,20 @@ func TestExplicitListsOfNames(t *testing.T) {
 		t.Errorf("with SRv6: got %s, want %s", got, want)
 	}
 }
+
+// A repair checks every broken list, and a failed router is unknown to every path that ended there.
+func TestSayingWhyCostsTheSameInAnyNetwork(t *testing.T) {
+	allocations := func(hops int) float64 {
+		snapshot, planner := sim.Ladder(hops).Snapshot(), new(pathcomp.Planner)
+		return testing.AllocsPerRun(10, func() {
+			_, broken := planner.Check(snapshot, between("r0", "r1").Request, []pathcomp.SID{pathcomp.LabelSID(999_999)})
+			_, unknown := planner.Compute(snapshot, between("r0", "192.0.2.99").Request)
+			if broken == nil || !strings.Contains(unknown.Error(), "the nearest known are 127.") {
+				t.Fatal(broken, unknown)
+			}
+		})
+	}
+	if small, large := allocations(2), allocations(500); large > small+10 {
+		t.Errorf("%v allocations among 1,000 routers, and %v among 5", large, small)
+	}
+}

@@ -20,10 +20,11 @@ type directory struct {
 	routerOf []*Router
 	nodeSIDs [][]NodeSID
 	// byName is keyed in lower case.
-	byName    map[string][]*Router
-	routerIDs addressIndex
-	hosts     addressIndex
-	locators  locatorIndex
+	byName      map[string][]*Router
+	routerIDs   addressIndex
+	hosts       addressIndex
+	locators    locatorIndex
+	suggestions suggestions
 }
 
 func newDirectory(nodes []*Node) *directory {

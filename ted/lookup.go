@@ -9,8 +9,6 @@ import (
 	"sync"
 
 	"github.com/k-sone/critbitgo"
-
-	"github.com/gobgp-pce/gobgp-pce/internal/suggest"
 )
 
 // Ref names a router, by a name or by an address, in any snapshot.
@@ -67,7 +65,6 @@ func (s *Snapshot) Find(ref Ref) *Router {
 
 // Resolve is Find with an error that names the likely routers.
 func (s *Snapshot) Resolve(ref Ref) (*Router, error) {
-	const shown = 3
 	matches := s.matches(ref)
 	switch {
 	case len(matches) == 1:
@@ -78,18 +75,7 @@ func (s *Snapshot) Resolve(ref Ref) (*Router, error) {
 	case len(s.nodes) == 0:
 		return nil, fmt.Errorf("%w %q: the topology is empty", ErrUnknownRouter, ref)
 	}
-	var known []string
-	for _, router := range s.Routers() {
-		if !ref.address.IsValid() || len(router.Addresses) == 0 {
-			known = append(known, router.Name)
-			continue
-		}
-		for _, address := range router.Addresses {
-			known = append(known, address.String())
-		}
-	}
-	return nil, fmt.Errorf("%w %q: the nearest known are %s",
-		ErrUnknownRouter, ref, strings.Join(suggest.Nearest(ref.String(), known, shown), ", "))
+	return nil, &unknownRouter{ref, s.directory}
 }
 
 func (s *Snapshot) matches(ref Ref) []*Router {

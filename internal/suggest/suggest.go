@@ -13,12 +13,23 @@ import (
 func Nearest(word string, known []string, count int) []string {
 	const longestCompared = 128 // the distance takes time by the product of the lengths
 	word = strings.ToLower(word[:min(len(word), longestCompared)])
-	distances := make(map[string]int, len(known))
-	for _, candidate := range known {
-		distances[candidate] = levenshtein.ComputeDistance(word, strings.ToLower(candidate))
+	type candidate struct {
+		distance int
+		word     string
 	}
-	ranked := slices.Compact(slices.SortedFunc(slices.Values(known), func(a, b string) int {
-		return cmp.Or(cmp.Compare(distances[a], distances[b]), cmp.Compare(a, b))
-	}))
-	return ranked[:min(count, len(ranked))]
+	var best []candidate
+	for _, other := range known {
+		c := candidate{levenshtein.ComputeDistance(word, strings.ToLower(other)), other}
+		at, isRepeat := slices.BinarySearchFunc(best, c, func(a, b candidate) int {
+			return cmp.Or(cmp.Compare(a.distance, b.distance), cmp.Compare(a.word, b.word))
+		})
+		if at < count && !isRepeat {
+			best = slices.Insert(best[:min(len(best), count-1)], at, c)
+		}
+	}
+	nearest := make([]string, len(best))
+	for i, c := range best {
+		nearest[i] = c.word
+	}
+	return nearest
 }
