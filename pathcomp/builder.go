@@ -11,44 +11,70 @@ import (
 // A builder makes trees, in memory that it keeps from one to the next.
 type builder struct {
 	*graph
-	// draft is the tree being made, always with long distances.
-	draft tree
-	open  risingQueue
+	// draft is the tree being made. Until altered, it is the old tree itself.
+	draft   tree
+	altered bool
+	wide    []uint32
+	open    risingQueue
 	// doubted are the nodes whose distances must be found again.
 	doubted []ted.NodeID
-	altered bool
 }
 
 var builders = sync.Pool{New: func() any { return new(builder) }}
 
 // build starts from an older tree, if there is one, and the links that have changed since.
 func (b *builder) build(g *graph, key treeKey, old datedTree, changes []change) *tree {
-	area := g.vertices[key.root].area
-	b.graph, b.altered = g, old.tree == nil || old.ids != nil
-	defer func() { b.graph = nil }()
-	b.draft = tree{treeKey: key, start: area.start, long: refill(b.draft.long, int(area.end-area.start), none)}
-	if old.tree == nil {
-		b.improve(key.root, 0)
-	} else {
-		var ids numbering
-		if old.ids != nil {
-			ids = *old.ids
-		}
-		for i := range b.draft.long {
-			b.draft.long[i] = old.distance(ids.of(area.start + ted.NodeID(i)))
-		}
-		b.discredit(changes)
-		b.reconsider()
+	b.graph, b.altered = g, false
+	defer func() { b.graph, b.draft = nil, tree{} }()
+	switch {
+	case old.tree == nil:
+		b.widen(key, new(tree), nil)
+	case old.ids != nil:
+		b.widen(key, old.tree, *old.ids)
+	default:
+		b.draft = *old.tree
 	}
-	if b.settle(); !b.altered {
+	b.discredit(changes)
+	b.reconsider()
+	b.improve(key.root, 0)
+	switch b.settle(); {
+	case !b.altered:
 		return old.tree
+	case b.draft.short != nil:
+		return new(b.draft)
 	}
 	return b.compact()
 }
 
+// widen gives the draft long distances for the whole area, at first those of a tree with the given IDs.
+func (b *builder) widen(key treeKey, from *tree, ids numbering) {
+	area := b.vertices[key.root].area
+	b.wide = refill(b.wide, int(area.end-area.start), none)
+	for i := 0; from.bytes() > 0 && i < len(b.wide); i++ {
+		b.wide[i] = from.distance(ids.of(area.start + ted.NodeID(i)))
+	}
+	b.draft, b.altered = tree{treeKey: key, start: area.start, long: b.wide}, true
+}
+
+// set keeps the distances short for as long as they fit, since most changes alter few.
+func (b *builder) set(id ted.NodeID, distance uint32) {
+	t := &b.draft
+	if i := uint(id - t.start); i < uint(len(t.short)) && (distance < math.MaxUint16 || distance == none) {
+		if !b.altered {
+			t.short, b.altered = slices.Clone(t.short), true
+		}
+		t.short[i] = uint16(distance) // none stays all ones
+		return
+	}
+	if t.short != nil || !b.altered {
+		b.widen(t.treeKey, new(*t), nil)
+	}
+	t.long[id-t.start] = distance
+}
+
 func (b *builder) improve(id ted.NodeID, distance uint64) {
-	if held := &b.draft.long[id-b.draft.start]; distance < uint64(*held) {
-		*held, b.altered = uint32(distance), true
+	if distance < uint64(b.draft.distance(id)) {
+		b.set(id, uint32(distance))
 		b.open.push(distance, int32(id))
 	}
 }
@@ -58,11 +84,11 @@ func (b *builder) settle() {
 	t := &b.draft
 	for next, ok := b.open.next(); ok; next, ok = b.open.next() {
 		at := ted.NodeID(next.item)
-		if next.priority > uint64(t.long[at-t.start]) || !b.passes(t, at) {
+		if next.priority > uint64(t.distance(at)) || !b.passes(t, at) {
 			continue
 		}
 		for _, e := range b.edges[t.direction][at] {
-			if further := next.priority + uint64(e.weight); further < uint64(t.long[e.far-t.start]) {
+			if further := next.priority + uint64(e.weight); further < uint64(t.distance(e.far)) {
 				b.improve(e.far, further)
 			}
 		}
@@ -71,10 +97,10 @@ func (b *builder) settle() {
 
 // discredit forgets, nearest first, each distance that no path may have any more.
 func (b *builder) discredit(changes []change) {
-	t := &b.draft
+	t, area := &b.draft, b.vertices[b.draft.root].area
 	b.doubted = b.doubted[:0]
 	for _, c := range changes {
-		if end := c[t.direction.reverse()]; end >= t.start && int(end-t.start) < len(t.long) && end != t.root {
+		if end := c[t.direction.reverse()]; end >= area.start && end < area.end && end != t.root {
 			b.doubted = append(b.doubted, end)
 			b.open.push(uint64(t.distance(end)), int32(end))
 		}
@@ -92,7 +118,8 @@ func (b *builder) discredit(changes []change) {
 				b.open.push(uint64(t.distance(e.far)), int32(e.far))
 			}
 		}
-		t.long[at-t.start], b.doubted, b.altered = none, append(b.doubted, at), true
+		b.set(at, none)
+		b.doubted = append(b.doubted, at)
 	}
 }
 

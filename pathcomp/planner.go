@@ -168,10 +168,15 @@ func (p *Planner) inherit(g *graph) {
 func (p *Planner) Warm(snapshot *ted.Snapshot) iter.Seq[ted.NodeID] {
 	return func(yield func(ted.NodeID) bool) {
 		g, bytes := p.graph(snapshot, plane{}), 0
+		g.isSymmetric()
+		for _, metric := range []Metric{IGP, TE, Delay} {
+			(&task{graph: g, metric: metric}).sharedPrices()
+		}
 		// A tree that is missing costs a request far more than one that is out of date.
 		for _, wasHeld := range []bool{false, true} {
 			for _, node := range snapshot.Nodes() {
 				if held, hasRoom := g.distances.holds(treeKey{root: node.ID}, bytes); !node.IsLAN() && held == wasHeld && (held || hasRoom) {
+					g.adjacencies(node.ID)
 					if bytes = g.tree(node.ID, forward).bytes(); !yield(node.ID) {
 						return
 					}
