@@ -75,6 +75,7 @@ type agent struct {
 	// The work to do, the most urgent first. Reviews are of what may well be broken.
 	requests                                  []*headend.Request
 	reviews, rechecks, installs, improvements worklist
+	foreseen                                  map[*tunnel]*foresight
 	// turn is the one that is asked for or held, or nil.
 	turn *turn
 }

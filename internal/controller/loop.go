@@ -89,10 +89,14 @@ func (a *agent) askForTurn() <-chan struct{} {
 
 // endTurn comes before anything that may wait for the router or the disk.
 func (a *agent) endTurn() {
-	if a.turn != nil {
-		a.controller.turns.end(a.turn)
-		a.turn = nil
+	if a.turn == nil {
+		return
 	}
+	if next, _ := a.nextWork(); next == repairing && a.turn.urgency == repairing {
+		a.controller.turns.linger()
+	}
+	a.controller.turns.end(a.turn)
+	a.turn = nil
 }
 
 // step does one piece of work, on the latest topology and policies.
@@ -118,6 +122,7 @@ func (a *agent) step() {
 	case a.rechecks.len() > 0:
 		a.tend(a.rechecks.pop(), false)
 	case a.installs.len() > 0:
+		a.foresee(&a.installs)
 		a.tend(a.installs.pop(), false)
 	default:
 		a.tend(a.improvements.pop(), true)
@@ -127,12 +132,12 @@ func (a *agent) step() {
 // reviewNext puts off the policies that have no LSP yet, since they carry no traffic.
 func (a *agent) reviewNext() {
 	for a.reviews.len() > 0 {
-		t := a.reviews.pop()
-		if t.lsp != nil || a.policyOf(t) == nil {
-			a.tend(t, false)
+		if t := a.reviews.queue[0]; t.lsp != nil || a.policyOf(t) == nil {
+			a.foresee(&a.reviews)
+			a.tend(a.reviews.pop(), false)
 			return
 		}
-		a.installs.push(t)
+		a.installs.push(a.reviews.pop())
 	}
 }
 

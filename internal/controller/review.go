@@ -30,6 +30,7 @@ func (a *agent) tend(t *tunnel, improve bool) {
 			a.improvements.push(t)
 		}
 	}
+	delete(a.foreseen, t)
 	a.post(t)
 }
 
@@ -158,6 +159,13 @@ func (a *agent) constraintsOf(intent *policy.Policy) (headend.Constraints, error
 	return headend.Constraints{Request: a.status.complete(request, intent.Packing), Disjoint: disjointOf(intent)}, nil
 }
 
+func (a *agent) constraintsOfOwn(t *tunnel) headend.Constraints {
+	c := t.lsp.Constraints
+	c.Request.Headend, c.Request.Endpoint = a.ref, ted.AddressRef(t.lsp.Endpoint)
+	c.Request = a.status.complete(c.Request, policy.PackingOfPeer)
+	return c
+}
+
 func disjointOf(intent *policy.Policy) *headend.Disjoint {
 	d := intent.Disjoint
 	if d.Group == "" {
@@ -174,8 +182,7 @@ func notAgreed(dataplane pathcomp.Dataplane) string {
 
 // reviewOwn looks after an LSP that is configured on the router.
 func (a *agent) reviewOwn(t *tunnel, improve bool) {
-	g := goal{Constraints: t.lsp.Constraints}
-	g.Request.Headend, g.Request.Endpoint = a.ref, ted.AddressRef(t.lsp.Endpoint)
+	g := goal{Constraints: a.constraintsOfOwn(t)}
 	t.path, t.watched = nil, true
 	switch namesake := a.controller.intents.policy(t.name); {
 	case g.RSVP:

@@ -22,7 +22,6 @@ type goal struct {
 // steer keeps a tunnel on the best path: a broken list is repaired now, and a
 // valid one is queued for a comparison with the best.
 func (a *agent) steer(t *tunnel, g goal, improve bool) {
-	g.Request = a.status.complete(g.Request, g.packing)
 	if g.placement.Policy == nil {
 		t.request = new(g.Request)
 	}
@@ -57,7 +56,7 @@ func (a *agent) steer(t *tunnel, g goal, improve bool) {
 		}
 		return
 	}
-	best, err := a.compute(g.Constraints)
+	best, err := a.computeFor(t, g.Constraints)
 	a.move(t, g, best, err, cause)
 }
 

@@ -4,6 +4,7 @@ import (
 	"container/list"
 	"runtime"
 	"sync"
+	"time"
 )
 
 // An urgency is a kind of work. The lower is the more urgent.
@@ -28,6 +29,8 @@ type turns struct {
 	mu            sync.Mutex
 	running, most [urgencies]int
 	waiting       [urgencies]list.List
+	// lingering is set between two repairs of one agent, which must not let in what is less urgent.
+	lingering *time.Timer
 }
 
 // A turn is the right to do one piece of work, from when granted is closed.
@@ -48,9 +51,27 @@ func (s *turns) ask(u urgency) *turn {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	t := &turn{urgency: u, granted: make(chan struct{})}
-	t.place = s.waiting[u].PushBack(t)
+	if t.place = s.waiting[u].PushBack(t); u == repairing && s.lingering != nil {
+		s.lingering.Stop()
+		s.lingering = nil
+	}
 	s.grant()
 	return t
+}
+
+// linger holds back what is less urgent than a repair, until the next is asked for or seems not to come.
+func (s *turns) linger() {
+	const longest = 5 * time.Millisecond
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.lingering == nil {
+		s.lingering = time.AfterFunc(longest, func() {
+			s.mu.Lock()
+			defer s.mu.Unlock()
+			s.lingering = nil
+			s.grant()
+		})
+	}
 }
 
 func (s *turns) end(t *turn) {
@@ -74,8 +95,19 @@ func (s *turns) grant() {
 			t.place = nil
 			close(t.granted)
 		}
-		if u >= repairing && s.running[u] > 0 {
+		if u >= repairing && (s.running[u] > 0 || s.lingering != nil) {
 			return
 		}
 	}
+}
+
+// idleCores counts those that no turn of that urgency or more has.
+func (s *turns) idleCores(least urgency) int {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	idle := runtime.GOMAXPROCS(0)
+	for _, running := range s.running[:least+1] {
+		idle -= running
+	}
+	return max(0, idle)
 }
