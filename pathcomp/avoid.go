@@ -103,8 +103,7 @@ func (t *task) shunInterfaces(prefix netip.Prefix) {
 }
 
 func (g *graph) indexAddresses() (index []addressedArc) {
-	for i := range g.arcs {
-		a := &g.arcs[i]
+	for a := range g.allArcs {
 		for _, address := range g.addressesOf(a) {
 			if address.IsValid() {
 				index = append(index, addressedArc{address, a})
@@ -139,9 +138,9 @@ func (t *task) shunSRLG(group uint32) {
 
 func (g *graph) indexSRLGs() map[uint32][]*arc {
 	index := map[uint32][]*arc{}
-	for i := range g.arcs {
-		for _, group := range srlgsOf(g.arcs[i].link) {
-			index[group] = append(index[group], &g.arcs[i])
+	for a := range g.allArcs {
+		for _, group := range srlgsOf(a.link) {
+			index[group] = append(index[group], a)
 		}
 	}
 	return index

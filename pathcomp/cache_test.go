@@ -12,10 +12,10 @@ import (
 	"github.com/gobgp-pce/gobgp-pce/ted"
 )
 
-// reroute changes the IGP's paths in one of the ways that it can.
+// reroute changes the network in one of the ways that it can.
 func (d dice) reroute(net *sim.Network) []*bgpls.Update {
 	link := pick(d, net.Links...)
-	switch d.IntN(11) {
+	switch d.IntN(13) {
 	case 0:
 		link.From.Overloaded = !link.From.Overloaded
 		return link.From.Updates()
@@ -23,6 +23,11 @@ func (d dice) reroute(net *sim.Network) []*bgpls.Update {
 		return link.SetDown(!link.Down)
 	case 4, 5, 6:
 		return link.From.SetDown(!link.Down)
+	case 7:
+		link.TE, link.Delay = 1+d.Uint32N(100), 1+d.Uint32N(1000)
+	case 8:
+		link.From.SRGB.First += 100
+		return link.From.UpdatesWithLinks()
 	case 3:
 		link.IGP = pick[uint32](d, 0, 1, 70_000, maxMetric)
 	default:
@@ -39,7 +44,7 @@ func TestCachedAnswersAreThoseOfAFreshPlanner(t *testing.T) {
 		feed, planner := net.Load(db), &pathcomp.Planner{CacheBytes: pick(d, 0, 0, 1, 500)}
 		snapshots := []*ted.Snapshot{db.Snapshot()}
 		for range 20 {
-			for range 1 + d.IntN(3) {
+			for range pick(d, 1, 1, 1, 2, 3) {
 				for _, update := range d.reroute(net) {
 					feed.Apply(update)
 				}

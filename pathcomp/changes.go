@@ -73,6 +73,10 @@ func (g *graph) differenceFrom(old *graph) (d difference) {
 	var before []edge
 	for _, node := range g.snapshot.Nodes() {
 		was, transitAlike := d.toOld.of(node.ID), false
+		if now := g.edges[forward][node.ID]; d.toOld == nil && len(now) > 0 && len(old.edges[forward][was]) > 0 &&
+			&now[0] == &old.edges[forward][was][0] && g.transit[was] == old.transit[was] {
+			continue // the graphs share them
+		}
 		if before = before[:0]; was != noNode {
 			transitAlike = g.transit[node.ID] == old.transit[was]
 			for _, e := range old.edges[forward][was] {

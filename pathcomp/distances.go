@@ -68,13 +68,17 @@ func (g *graph) tree(root ted.NodeID, d direction) *tree {
 // isSymmetric reports whether every distance is the same both ways.
 func (g *graph) isSymmetric() bool {
 	return *cached(&g.symmetric, func() bool {
-		for id, edges := range g.edges[forward] {
-			for _, e := range edges {
-				if !slices.ContainsFunc(g.edges[backward][id], func(back edge) bool { return back.far == e.far && back.weight == e.weight }) {
-					return false
-				}
+		for id := range ted.NodeID(len(g.vertices)) {
+			if !g.isSymmetricAt(id) {
+				return false
 			}
 		}
 		return true
+	})
+}
+
+func (g *graph) isSymmetricAt(id ted.NodeID) bool {
+	return !slices.ContainsFunc(g.edges[forward][id], func(e edge) bool {
+		return !slices.ContainsFunc(g.edges[backward][id], func(back edge) bool { return back.far == e.far && back.weight == e.weight })
 	})
 }

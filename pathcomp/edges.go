@@ -61,13 +61,8 @@ func (g *graph) addEdges() {
 	}
 	arcs := make([]arc, 0, total)
 	for _, node := range nodes {
-		for i := range node.Links {
-			if a, ok := g.newArc(&node.Links[i]); ok {
-				arcs = append(arcs, a)
-			}
-		}
+		arcs = g.appendArcs(arcs, node)
 	}
-	g.arcs = arcs
 	for _, d := range []direction{forward, backward} {
 		degrees := make([]int, len(nodes))
 		for i := range arcs {
@@ -79,10 +74,34 @@ func (g *graph) addEdges() {
 			lists[id], space = space[:0:degree], space[degree:]
 		}
 		for i := range arcs {
-			near, far := arcs[i].ends(d)
-			lists[near] = append(lists[near], edge{far: far, weight: g.weight(&arcs[i]), arc: &arcs[i]})
+			near, _ := arcs[i].ends(d)
+			lists[near] = append(lists[near], g.edgeOf(&arcs[i], d))
 		}
 		g.edges[d] = lists
+	}
+}
+
+func (g *graph) appendArcs(arcs []arc, node *ted.Node) []arc {
+	for i := range node.Links {
+		if a, ok := g.newArc(&node.Links[i]); ok {
+			arcs = append(arcs, a)
+		}
+	}
+	return arcs
+}
+
+func (g *graph) edgeOf(a *arc, d direction) edge {
+	_, far := a.ends(d)
+	return edge{far: far, weight: g.weight(a), arc: a}
+}
+
+func (g *graph) allArcs(yield func(*arc) bool) {
+	for _, edges := range g.edges[forward] {
+		for _, e := range edges {
+			if !yield(e.arc) {
+				return
+			}
+		}
 	}
 }
 

@@ -31,7 +31,6 @@ type graph struct {
 	edges [2][][]edge
 	// owners has several for an index that each of two ASes uses.
 	owners map[sidKey][]ted.NodeID
-	arcs   []arc
 	// hasTwins says that some router has several nodes.
 	hasTwins bool
 	// The next three are by node, and apart from vertices for speed.
@@ -81,7 +80,8 @@ type sidKey struct {
 	index uint32
 }
 
-func newGraph(snapshot *ted.Snapshot, p plane) *graph {
+// newGraph takes what it can from an older graph of the plane, which may be nil.
+func newGraph(snapshot *ted.Snapshot, p plane, old *graph) *graph {
 	nodes := snapshot.Nodes()
 	g := &graph{plane: p, snapshot: snapshot, vertices: make([]vertex, len(nodes)), owners: make(map[sidKey][]ted.NodeID, len(nodes))}
 	g.transit, g.capacity, g.priceLists = make([]bool, len(nodes)), make([]uint32, len(nodes)), map[priceKey]func() *prices{}
@@ -95,7 +95,11 @@ func newGraph(snapshot *ted.Snapshot, p plane) *graph {
 			g.addVertex(node, area, topology)
 		}
 	}
-	g.addEdges()
+	if changed, ok := g.changedSince(old); ok {
+		g.patchEdges(old, changed)
+	} else {
+		g.addEdges()
+	}
 	return g
 }
 

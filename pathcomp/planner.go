@@ -131,7 +131,7 @@ func (p *Planner) graph(snapshot *ted.Snapshot, pl plane) *graph {
 		p.generations = [2]generation{{snapshot, map[plane]*graph{}}, *current}
 	}
 	if current.graphs[pl] == nil {
-		g := newGraph(snapshot, pl)
+		g := newGraph(snapshot, pl, cmp.Or(p.generations[0].graphs[pl], p.generations[1].graphs[pl]))
 		p.inherit(g)
 		current.graphs[pl] = g
 	}

@@ -93,9 +93,12 @@ func (t *task) sharedPrices() *prices {
 }
 
 func (t *task) price() *prices {
-	p := new(prices)
+	p, total := new(prices), 0
+	for _, edges := range t.edges[forward] {
+		total += len(edges)
+	}
 	for d, edgesOf := range t.edges {
-		l := priceList{first: make([]int32, 1, len(edgesOf)+1), edges: make([]pricedEdge, 0, len(t.arcs))}
+		l := priceList{first: make([]int32, 1, len(edgesOf)+1), edges: make([]pricedEdge, 0, total)}
 		for _, edges := range edgesOf {
 			for _, e := range edges {
 				priced := pricedEdge{far: e.far, weight: e.weight, cost: none}
