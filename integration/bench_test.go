@@ -182,8 +182,8 @@ func (l *stress) failBusiestRouter() (broken int, took time.Duration) {
 }
 
 // ingestAlone returns the time and memory that gobgpd needs for the table, with or without a BMP station that throws it away.
-func ingestAlone(b *testing.B, withStation bool) (time.Duration, float64) {
-	l := newStress(b, carrier)
+func ingestAlone(b *testing.B, network func(*rand.Rand) *sim.Network, withStation bool) (time.Duration, float64) {
+	l := newStress(b, network)
 	l.startGoBGPd("v4")
 	defer func() { must(b, l.gobgpd.cmd.Process.Kill()) }()
 	host := gobgp4.Client(l.dial(l.gobgpAPI))
@@ -225,8 +225,8 @@ func discardBMP(conn net.Conn, left *atomic.Int64) {
 
 // BenchmarkIngest compares the time to ready, and the memory with a full cache, with those of gobgpd alone.
 func BenchmarkIngest(b *testing.B) {
-	bare, _ := ingestAlone(b, false)
-	baseline, baselineMiB := ingestAlone(b, true)
+	bare, _ := ingestAlone(b, carrier, false)
+	baseline, baselineMiB := ingestAlone(b, carrier, true)
 	l := newStress(b, carrier)
 	took := l.serveAndIngest()
 	l.rest()
@@ -277,22 +277,30 @@ func BenchmarkRepair(b *testing.B) {
 }
 
 // BenchmarkScale holds a network of areas with 1,000 routers, 10,000 links, 40 sessions and 2,000 LSPs each.
+// Its Dijkstras are of 10,000 routers.
 func BenchmarkScale(b *testing.B) {
+	unit := sim.Textbook(newStress(b, carrier).net)
 	for _, areas := range []int{5, 50} {
 		b.Run(fmt.Sprint(areas, " areas"), func(b *testing.B) {
-			l := newStress(b, func(random *rand.Rand) *sim.Network {
+			generate := func(random *rand.Rand) *sim.Network {
 				network := sim.Areas(random, areas, 1000)
 				network.Densify(random, areas*10_000)
 				return network
-			})
-			b.ReportMetric(l.serveAndIngest().Seconds(), "s-to-ready")
+			}
+			alone, _ := ingestAlone(b, generate, true)
+			l := newStress(b, generate)
+			ready := l.serveAndIngest()
+			b.ReportMetric(ready.Seconds(), "s-to-ready")
+			b.ReportMetric(float64(ready)/float64(alone), "times-alone")
 			l.connectHeadends(areas * 40)
-			b.ReportMetric(l.install(areas*2000).Seconds(), "s-to-install")
-			b.ReportMetric(l.pce.read(b, "stat", cpuTicks)/100, "cpu-s-by-then")
+			installing := l.install(areas * 2000)
+			b.ReportMetric(installing.Seconds(), "s-to-install")
+			b.ReportMetric(float64(installing)/float64(l.orders.Load())/float64(unit), "dijkstras/install")
 			b.ReportMetric(float64(l.orders.Load()), "LSPs")
 			broken, took := l.failBusiestRouter()
 			b.ReportMetric(float64(broken), "broken")
-			b.ReportMetric(took.Seconds(), "s-to-repair")
+			b.ReportMetric(float64(took)/float64(broken)/float64(unit), "dijkstras/repair")
+			b.ReportMetric(unit.Seconds()*1000, "ms/dijkstra")
 			b.ReportMetric(l.pce.peakMiB(b), "MiB")
 			if lost := slices.IndexFunc(l.headends, func(pcc *sim.PCC) bool { return pcc.Session().Err() != nil }); lost >= 0 || strings.Contains(l.pce.log(), "failed") {
 				b.Errorf("a session was lost, or an order failed: %d", lost)
