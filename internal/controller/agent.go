@@ -123,7 +123,7 @@ func (a *agent) refresh() {
 	a.identify()
 	a.adopt(a.controller.intents.of(a.snapshot, a.router))
 	switch {
-	case before == nil || a.router != routerBefore || a.initiates != initiatedBefore || a.rules != rulesBefore:
+	case before == nil || !isSameRouter(a.router, routerBefore) || a.initiates != initiatedBefore || a.rules != rulesBefore:
 		a.reviewAll()
 	case a.snapshot != before:
 		a.triage(before)
@@ -131,6 +131,9 @@ func (a *agent) refresh() {
 		a.recheckSeated()
 	}
 }
+
+// isSameRouter goes by key, since all routers are made anew when any of them comes, goes or is renamed.
+func isSameRouter(a, b *ted.Router) bool { return a == b || a != nil && b != nil && a.Key == b.Key }
 
 func (a *agent) identify() {
 	refs := []ted.Ref{byConfig: a.settings.Router, bySourceAddress: ted.AddressRef(a.status.Peer.Addr()), byOwnWord: ted.AddressRef(a.sender)}

@@ -2,9 +2,7 @@ package controller
 
 import (
 	"context"
-	"slices"
 
-	"github.com/gobgp-pce/gobgp-pce/pathcomp"
 	"github.com/gobgp-pce/gobgp-pce/ted"
 )
 
@@ -38,34 +36,4 @@ func (c *Controller) warm(ctx context.Context, snapshot *ted.Snapshot, outdated 
 		default:
 		}
 	}
-}
-
-// triage reviews first the tunnels that a change has probably broken. Any other
-// may be broken too, as when a new link draws its traffic, so each is checked in turn.
-func (a *agent) triage(before *ted.Snapshot) {
-	a.epoch++
-	for t := range a.tunnels {
-		if t.watched || t.state == NoPath || t.path != nil && isUntouched(t.path, before.Nodes(), a.snapshot.Nodes()) {
-			a.rechecks.push(t)
-		} else {
-			a.reviews.push(t)
-		}
-	}
-}
-
-// isUntouched relies on snapshots' sharing what has not changed.
-func isUntouched(path *pathcomp.Path, before, now []*ted.Node) bool {
-	for _, segment := range path.Segments {
-		for _, link := range segment.Links {
-			if len(before) != len(now) || int(max(link.From, link.To)) >= len(now) {
-				return false
-			}
-			from := now[link.From]
-			if from.Attribute != before[link.From].Attribute || now[link.To].Attribute != before[link.To].Attribute ||
-				from != before[link.From] && !slices.ContainsFunc(from.Links, func(l ted.Link) bool { return l == *link }) {
-				return false
-			}
-		}
-	}
-	return true
 }

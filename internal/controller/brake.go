@@ -34,6 +34,8 @@ type brake struct {
 	// emptied has those that are still empty, and recent enough to count as part of the same change.
 	emptied map[*tunnel]time.Time
 	engaged bool
+	// surprised says that one waits which triage had passed, so that any other may follow.
+	surprised atomic.Bool
 }
 
 func newBrake() *brake {
@@ -51,7 +53,9 @@ func (a *agent) mayEmpty(t *tunnel) bool {
 		b.emptied[t], b.granted[t] = time.Now(), true
 		return true
 	}
-	b.waiting[t] = a
+	if b.waiting[t] = a; a.turn != nil && a.turn.urgency >= checking {
+		b.surprised.Store(true)
+	}
 	signal(b.asked)
 	return false
 }
@@ -73,17 +77,20 @@ func (a *agent) leaveBrake(t *tunnel, isEmpty bool) {
 
 // progress is how far an agent is with the topology, for the brake to read.
 type progress struct {
-	snapshot atomic.Pointer[ted.Snapshot]
-	suspects atomic.Int64
+	snapshot            atomic.Pointer[ted.Snapshot]
+	suspects, unchecked atomic.Int64
 }
 
 // suspects is how many more lists the topology may turn out to have broken.
 func (c *Controller) suspects(snapshot *ted.Snapshot) (count int) {
 	for _, a := range c.allAgents() {
-		if installed := a.board.installed.Load(); a.progress.snapshot.Load() == snapshot {
-			count += int(min(a.progress.suspects.Load(), installed))
-		} else {
+		switch installed := a.board.installed.Load(); {
+		case a.progress.snapshot.Load() != snapshot:
 			count += int(installed)
+		case c.brake.surprised.Load():
+			count += int(min(a.progress.suspects.Load()+a.progress.unchecked.Load(), installed))
+		default:
+			count += int(min(a.progress.suspects.Load(), installed))
 		}
 	}
 	return count
@@ -144,6 +151,7 @@ func (b *brake) grantAll() {
 	}
 	clear(b.waiting)
 	b.engaged = false
+	b.surprised.Store(false)
 }
 
 // Held returns how many updates the brake holds.

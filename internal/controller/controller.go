@@ -2,8 +2,8 @@
 //
 // Every PCEP session has an agent: one goroutine that owns the session's LSPs
 // and compares them with the policies and the latest topology. Agents share
-// nothing but the planner, the turns at work that can wait and the plans of
-// disjoint pairs, so a slow router delays no other.
+// nothing but the planner, the turns at work that can wait, what each change
+// took away and the plans of disjoint pairs, so a slow router delays no other.
 //
 // A [Controller] is safe for concurrent use.
 package controller
@@ -58,6 +58,7 @@ type Controller struct {
 	gate     *gate
 	pairings pairings
 	turns    *turns
+	losses   losses
 	// reshuffles counts the changes among the instances.
 	reshuffles atomic.Uint64
 	// changed fires when the status of an LSP does.

@@ -9,6 +9,7 @@ func (a *agent) run() {
 	defer a.stop()
 	for a.refresh(); ; {
 		a.progress.suspects.Store(int64(a.reviews.len()))
+		a.progress.unchecked.Store(int64(a.rechecks.len()))
 		a.progress.snapshot.Store(a.snapshot)
 		var granted <-chan struct{}
 		var tick <-chan time.Time
