@@ -65,6 +65,7 @@ func TestErrorsNameLineAndKey(t *testing.T) {
 		"peers:\n  - address: oslo":    `pce.yaml:2: address: "oslo" is not an IP address`,
 		"peers:\n\t- address: ::1":     `pce.yaml:2: not valid YAML: found character that cannot start any token; line 2 is indented by a tab: use spaces`,
 		"```yaml\nstrict: on\n```":     `pce.yaml: not valid YAML: found character that cannot start any token; line 1 is a Markdown fence: remove it`,
+		"strict: true\n# Z\xfcrich":    `pce.yaml:2: this line is not UTF-8: save the file as UTF-8`,
 		"api: a\nhttp:\u00a0b\nbmp: c": `pce.yaml:2: not valid YAML: could not find expected ':'; line 2 has a no-break space: use a plain one`,
 	} {
 		if _, err := config.Parse("pce.yaml", []byte(text), yamlfile.DefaultLimits); err == nil || err.Error() != want {

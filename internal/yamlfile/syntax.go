@@ -4,7 +4,9 @@ import (
 	"bytes"
 	"fmt"
 	"regexp"
+	"slices"
 	"strings"
+	"unicode/utf8"
 )
 
 // slips are what editors and web pages leave in a file, and the parser does not name.
@@ -19,6 +21,10 @@ var slips = []struct {
 
 func syntaxError(name string, content []byte, err error) error {
 	cause := strings.TrimPrefix(err.Error(), "yaml: ")
+	isBadLine := func(line []byte) bool { return !utf8.Valid(line) }
+	if i := slices.IndexFunc(bytes.Split(content, []byte("\n")), isBadLine); i >= 0 && !isUTF16(content) {
+		return fmt.Errorf("%s:%d: this line is not UTF-8: save the file as UTF-8", name, i+1)
+	}
 	if rest, ok := strings.CutPrefix(cause, "line "); ok {
 		var line string
 		line, cause, _ = strings.Cut(rest, ": ")
@@ -31,4 +37,8 @@ func syntaxError(name string, content []byte, err error) error {
 		}
 	}
 	return fmt.Errorf("%s: not valid YAML: %s", name, cause)
+}
+
+func isUTF16(content []byte) bool {
+	return bytes.HasPrefix(content, []byte("\xff\xfe")) || bytes.HasPrefix(content, []byte("\xfe\xff"))
 }
