@@ -279,7 +279,7 @@ func BenchmarkRepair(b *testing.B) {
 // BenchmarkScale holds a network of areas with 1,000 routers, 10,000 links, 40 sessions and 2,000 LSPs each.
 // Its Dijkstras are of 10,000 routers.
 func BenchmarkScale(b *testing.B) {
-	unit := sim.Textbook(newStress(b, carrier).net)
+	unit := sim.Textbook(carrier(rand.New(rand.NewPCG(1, 1))))
 	for _, areas := range []int{5, 50} {
 		b.Run(fmt.Sprint(areas, " areas"), func(b *testing.B) {
 			generate := func(random *rand.Rand) *sim.Network {

@@ -53,7 +53,8 @@ func (a *agent) mayEmpty(t *tunnel) bool {
 		b.emptied[t], b.granted[t] = time.Now(), true
 		return true
 	}
-	if b.waiting[t] = a; a.turn != nil && a.turn.urgency >= checking {
+	b.waiting[t] = a
+	if a.turn != nil && a.turn.urgency >= checking {
 		b.surprised.Store(true)
 	}
 	signal(b.asked)
@@ -84,14 +85,16 @@ type progress struct {
 // suspects is how many more lists the topology may turn out to have broken.
 func (c *Controller) suspects(snapshot *ted.Snapshot) (count int) {
 	for _, a := range c.allAgents() {
-		switch installed := a.board.installed.Load(); {
-		case a.progress.snapshot.Load() != snapshot:
+		installed := a.board.installed.Load()
+		if a.progress.snapshot.Load() != snapshot {
 			count += int(installed)
-		case c.brake.surprised.Load():
-			count += int(min(a.progress.suspects.Load()+a.progress.unchecked.Load(), installed))
-		default:
-			count += int(min(a.progress.suspects.Load(), installed))
+			continue
 		}
+		suspects := a.progress.suspects.Load()
+		if c.brake.surprised.Load() {
+			suspects += a.progress.unchecked.Load()
+		}
+		count += int(min(suspects, installed))
 	}
 	return count
 }

@@ -1,6 +1,7 @@
 package controller
 
 import (
+	"slices"
 	"sync"
 	"weak"
 
@@ -64,15 +65,14 @@ func lossBetween(before, now []*ted.Node) loss {
 	weigh(now, before, -1)
 	// The neighbours of a changed node are made anew with it, so they are among these.
 	unshared, lost := weigh(before, now, 1), loss{}
+	isLost := func(attribute *bgpls.Attribute) bool { return balance[attribute] > 0 }
 	isAltered := make([]bool, len(before))
 	for _, node := range unshared {
-		for _, attribute := range ownAttributes(node) {
-			isAltered[node.ID] = isAltered[node.ID] || balance[attribute] > 0
-		}
+		isAltered[node.ID] = slices.ContainsFunc(ownAttributes(node), isLost)
 	}
 	for _, node := range unshared {
 		for i := range node.Links {
-			if link := &node.Links[i]; isAltered[link.From] || isAltered[link.To] || balance[link.Attribute] > 0 {
+			if link := &node.Links[i]; isAltered[link.From] || isAltered[link.To] || isLost(link.Attribute) {
 				lost[link.Attribute] = struct{}{}
 			}
 		}
