@@ -7,6 +7,9 @@ import (
 	"slices"
 	"strings"
 	"unicode/utf8"
+
+	"golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/transform"
 )
 
 // slips are what editors and web pages leave in a file, and the parser does not name.
@@ -20,11 +23,12 @@ var slips = []struct {
 }
 
 func syntaxError(name string, content []byte, err error) error {
-	cause := strings.TrimPrefix(err.Error(), "yaml: ")
+	text, _, _ := transform.Bytes(unicode.BOMOverride(transform.Nop), content) // the parser takes UTF-16 too
 	isBadLine := func(line []byte) bool { return !utf8.Valid(line) }
-	if i := slices.IndexFunc(bytes.Split(content, []byte("\n")), isBadLine); i >= 0 && !isUTF16(content) {
+	if i := slices.IndexFunc(bytes.Split(text, []byte("\n")), isBadLine); i >= 0 {
 		return fmt.Errorf("%s:%d: this line is not UTF-8: save the file as UTF-8", name, i+1)
 	}
+	cause := strings.TrimPrefix(err.Error(), "yaml: ")
 	if rest, ok := strings.CutPrefix(cause, "line "); ok {
 		var line string
 		line, cause, _ = strings.Cut(rest, ": ")
@@ -37,8 +41,4 @@ func syntaxError(name string, content []byte, err error) error {
 		}
 	}
 	return fmt.Errorf("%s: not valid YAML: %s", name, cause)
-}
-
-func isUTF16(content []byte) bool {
-	return bytes.HasPrefix(content, []byte("\xff\xfe")) || bytes.HasPrefix(content, []byte("\xfe\xff"))
 }
