@@ -3,7 +3,7 @@ TOOL = $(GO) tool -modfile=tools/go.mod
 # Such as -race.
 TESTFLAGS ?=
 
-.PHONY: build run test test-compose soak fuzz bench dist lint generate clean
+.PHONY: build run test test-compose soak fuzz bench dist lint compat baseline generate clean
 
 build:
 	$(GO) build -o bin/gobgp-pce ./cmd/gobgp-pce
@@ -45,6 +45,31 @@ lint:
 	$(GO) build ./...
 	$(GO) vet ./...
 	$(TOOL) golangci-lint run
+
+# What was last released. `make test` checks its commands, flags and keys.
+RELEASE = integration/testdata/release
+MODULE = $(shell $(GO) list -m)
+PUBLIC = $(shell $(GO) list -f '{{if and .GoFiles (ne .Name "main")}}{{.ImportPath}}{{end}}' ./... | grep -v '/internal/\|/integration')
+
+# apidiff exits with 0 whatever it finds.
+compat:
+	mkdir -p bin
+	for file in $(RELEASE)/*.apidiff.gz; do \
+		package=$(MODULE)/$$(basename $$file .apidiff.gz | tr - /); \
+		gunzip -c $$file >bin/apidiff && breaks=$$($(TOOL) apidiff -incompatible bin/apidiff $$package) || exit; \
+		test -z "$$breaks" || { echo "$$package breaks programs written for a release:"; echo "$$breaks"; exit 1; }; \
+	done
+	$(TOOL) buf breaking --against $(RELEASE)/protos.binpb.gz --path api
+
+# Run it at a release: from then on, all that is there is promised.
+baseline:
+	mkdir -p bin
+	for package in $(PUBLIC); do \
+		GOFLAGS=-trimpath $(TOOL) apidiff -w bin/apidiff $$package || exit; \
+		gzip -9nc bin/apidiff >$(RELEASE)/$$(echo $${package#$(MODULE)/} | tr / -).apidiff.gz; \
+	done
+	$(TOOL) buf build --exclude-source-info --path api -o $(RELEASE)/protos.binpb.gz
+	$(GO) test -count=1 ./integration -run TestReleasedSurface -baseline
 
 generate:
 	$(TOOL) buf generate
