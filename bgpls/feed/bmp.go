@@ -28,7 +28,8 @@ const (
 	termination     = 5
 	routeMirroring  = 6
 
-	tlvSysName = 2
+	tlvSysDescr = 1
+	tlvSysName  = 2
 
 	flagIPv6       = 0x80
 	flagPostPolicy = 0x40
@@ -45,9 +46,9 @@ type BMPReader struct {
 	// MostBytes bounds each message after the Initiation; 0 means 256 KiB.
 	MostBytes int
 
-	source  *bufio.Reader
-	message []byte
-	name    string
+	source            *bufio.Reader
+	message           []byte
+	name, description string
 	station
 }
 
@@ -73,8 +74,11 @@ func NewBMPReader(source io.Reader) (*BMPReader, error) {
 		if end > len(body) {
 			return nil, fmt.Errorf("%w: a TLV runs past the Initiation", ErrBMP)
 		}
-		if be.Uint16(body) == tlvSysName {
+		switch be.Uint16(body) {
+		case tlvSysName:
 			r.name = string(body[4:end])
+		case tlvSysDescr:
+			r.description = string(body[4:end])
 		}
 		body = body[end:]
 	}
@@ -83,6 +87,9 @@ func NewBMPReader(source io.Reader) (*BMPReader, error) {
 
 // Name returns the sysName that the sender gave.
 func (r *BMPReader) Name() string { return r.name }
+
+// Description returns the sysDescr that the sender gave. GoBGP's is its version.
+func (r *BMPReader) Description() string { return r.description }
 
 // Next blocks until the next event. At the end of the stream it returns io.EOF.
 func (r *BMPReader) Next() (Event, error) {
@@ -157,12 +164,15 @@ func (s *station) eventOf(kind uint8, body []byte) (Event, error) {
 			s.peers = map[netip.Addr]capabilities{}
 		}
 		if session.linkState {
-			s.peers[event.Peer], event.Kind = session, PeerUp
+			s.peers[event.Peer], event.Kind, event.PromisesEndOfRIB = session, PeerUp, session.gracefulRestart
+		} else if carriesLinkState { // it is back without the family, and its Peer Down never came
+			delete(s.peers, event.Peer)
+			event.Kind = PeerDown
 		}
 	case !carriesLinkState && !s.recorded:
 	case kind == peerDown:
 		delete(s.peers, event.Peer)
-		event.Kind = PeerDown
+		event.Kind, event.Ending = PeerDown, endingOf(body)
 	default:
 		event.decode(body, session.receivesPathIDs)
 	}

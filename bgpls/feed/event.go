@@ -39,6 +39,10 @@ type Event struct {
 	// Update is set for the kind Update, and Err for Malformed.
 	Update *bgpls.Update
 	Err    error
+	// PromisesEndOfRIB is for PeerUp: the peer has the graceful restart capability (RFC 4724 §3).
+	PromisesEndOfRIB bool
+	// Ending is for PeerDown.
+	Ending Ending
 }
 
 // decode gives the event no kind if the message is not a link-state UPDATE. It

@@ -80,6 +80,32 @@ func TestBMPKeepsOnlyPrePolicyLinkState(t *testing.T) {
 	}
 }
 
+func TestBMPTellsHowSessionsBeginAndEnd(t *testing.T) {
+	reader, err := feed.NewBMPReader(bytes.NewReader(testhex.Bytes(initiation,
+		peerUp(1, linkState, linkState+"40 02 0078"),
+		bmp(2, peerHeader(0, 1)+"01"+marker+"0015 03 03 0a"),
+		peerUp(1, linkState+"40 02 0078", linkState),
+		bmp(2, peerHeader(0, 1)+"03"+marker+"0015 03 06 02"),
+		peerUp(1, linkState, linkState),
+		peerUp(1, linkState, ipv4Unicast))))
+	if err != nil || reader.Description() != "x" {
+		t.Fatalf("reader %v, error %v", reader, err)
+	}
+	for _, want := range []feed.Event{
+		{Kind: feed.PeerUp, PromisesEndOfRIB: true},
+		{Kind: feed.PeerDown, Ending: feed.Ending{Local: true, Code: 3, Subcode: 10}},
+		{Kind: feed.PeerUp},
+		{Kind: feed.PeerDown, Ending: feed.Ending{Code: 6, Subcode: 2}},
+		{Kind: feed.PeerUp},
+		{Kind: feed.PeerDown},
+	} {
+		got, err := reader.Next()
+		if want.Peer, want.Time = got.Peer, got.Time; got != want || err != nil {
+			t.Errorf("got %+v and %v, want %+v", got, err, want)
+		}
+	}
+}
+
 func readBMP(stream []byte) error {
 	reader, err := feed.NewBMPReader(bytes.NewReader(stream))
 	for err == nil {

@@ -11,6 +11,7 @@ type capabilities struct {
 	linkState       bool
 	receivesPathIDs bool
 	sendsPathIDs    bool
+	gracefulRestart bool
 }
 
 var errOpen = errors.New("malformed OPEN")
@@ -27,6 +28,7 @@ func negotiated(body []byte) (capabilities, error) {
 	return capabilities{
 		linkState:       sent.linkState && received.linkState,
 		receivesPathIDs: sent.receivesPathIDs && received.sendsPathIDs,
+		gracefulRestart: received.gracefulRestart,
 	}, err
 }
 
@@ -64,11 +66,13 @@ func walkOptions(data []byte, visit func(code uint8, value []byte) error) error 
 }
 
 func (c *capabilities) add(code uint8, value []byte) error {
-	const multiprotocol, addPath = 1, 69
+	const multiprotocol, gracefulRestart, addPath = 1, 64, 69
 	const receive, send = 1, 2 // RFC 7911 §4
 	switch code {
 	case multiprotocol:
 		c.linkState = c.linkState || bytes.Equal(value, []byte{0x40, 0x04, 0, 71})
+	case gracefulRestart:
+		c.gracefulRestart = true
 	case addPath:
 		for tuple := range slices.Chunk(value, 4) {
 			if len(tuple) == 4 && bytes.HasPrefix(tuple, []byte{0x40, 0x04, 71}) {
