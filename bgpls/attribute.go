@@ -2,6 +2,7 @@ package bgpls
 
 import (
 	"bytes"
+	"math"
 	"net/netip"
 	"strings"
 )
@@ -24,6 +25,8 @@ type Attribute struct {
 	LinkIDs   Optional[LinkIDs] // where the NLRI lacks them
 	LinkMSD   MSDs
 	IGPMetric Optional[uint32]
+	// NarrowMetric says that IGPMetric came as one byte, of which some speakers pass on only 6 bits.
+	NarrowMetric bool
 	TE
 	ASLAs         []ASLA
 	AdjacencySIDs []AdjacencySID
@@ -79,6 +82,7 @@ const (
 	tlvDelay          = 1114
 	tlvDelayRange     = 1115
 	tlvASLA           = 1122
+	tlvIGPFlags       = 1152
 	tlvPrefixMetric   = 1155
 	tlvPrefixSID      = 1158
 	tlvMappingRange   = 1159
@@ -138,6 +142,7 @@ func (a *Attribute) decodeTLV(code uint16, value []byte) (err error) {
 	case tlvIGPMetric:
 		// RFC 9552 masks one byte to 6 bits, but FRR sends any metric under 256 so.
 		a.IGPMetric, err = decodeNumber(value, 1, 2, 3)
+		a.NarrowMetric = len(value) == 1
 	case tlvASLA:
 		var asla ASLA
 		asla, err = decodeASLA(value)
@@ -193,6 +198,16 @@ func (a *Attribute) decodeDraftMSD(code uint16, value []byte) {
 	}
 }
 
+// unknown returns the value of the first uninterpreted TLV of a type.
+func (a *Attribute) unknown(code uint16) []byte {
+	for _, tlv := range a.Unknown {
+		if tlv.Type == code {
+			return tlv.Value
+		}
+	}
+	return nil
+}
+
 func (a *Attribute) addRouterID(value []byte, size int) error {
 	id, err := decodeAddr(value, size)
 	a.RouterIDs = append(a.RouterIDs, id)
@@ -226,7 +241,11 @@ func (a *Attribute) append(b []byte) []byte {
 		b = appendTLV(b, tlvDefinition, a.Definitions[i].encode())
 	}
 
-	b = appendNumber(a.TE.append(b), tlvIGPMetric, a.IGPMetric, 3)
+	metricSize := 3
+	if a.NarrowMetric && a.IGPMetric.Value <= math.MaxUint8 {
+		metricSize = 1
+	}
+	b = appendNumber(a.TE.append(b), tlvIGPMetric, a.IGPMetric, metricSize)
 	for _, sid := range a.AdjacencySIDs {
 		b = sid.append(b)
 	}

@@ -40,7 +40,7 @@ var attributeCases = []attributeCase{
 		name: "TE metric of zero, wide IGP metric", hex: "0444 0004 00000000  0447 0003 fffffe",
 		value: bgpls.Attribute{TE: bgpls.TE{TEMetric: bgpls.Some[uint32](0)}, IGPMetric: bgpls.Some[uint32](0xfffffe)},
 	},
-	{name: "IGP metric of one byte is not masked", hex: "0447 0001 64", value: bgpls.Attribute{IGPMetric: bgpls.Some[uint32](100)}, decodeOnly: true},
+	{name: "IGP metric of one byte is not masked", hex: "0447 0001 64", value: bgpls.Attribute{IGPMetric: bgpls.Some[uint32](100), NarrowMetric: true}},
 	{name: "TE metric of three bytes", hex: "0444 0003 00012c", value: bgpls.Attribute{TE: bgpls.TE{TEMetric: bgpls.Some[uint32](300)}}, decodeOnly: true},
 	{name: "anomalous delay", hex: "045a 0004 800003e8", value: bgpls.Attribute{TE: bgpls.TE{Delay: bgpls.Some(bgpls.Delay{Microseconds: 1000, Anomalous: true})}}},
 	{name: "admin groups", hex: "0440 0004 00000005  0495 0008 00000005 80000000", value: bgpls.Attribute{TE: bgpls.TE{AdminGroups: bgpls.AdminGroups{5, 1 << 31}}}},

@@ -68,10 +68,12 @@ func (s PrefixSID) IsGlobal() bool {
 	return !s.SID.IsLabel && s.Flags&valueAndLocal == 0
 }
 
-// The flags of an IS-IS Prefix-SID, and of TLV 1170.
+// The flags of an IS-IS Prefix-SID, and of TLVs 1152 and 1170.
 const (
+	isisPrefixDown         = 0x80
 	isisSIDReadvertised    = 0x80
 	isisSIDNode            = 0x40
+	isisPrefixExternal     = 0x80
 	isisPrefixReadvertised = 0x40
 	isisPrefixNode         = 0x20
 	isisPrefixAnycast      = 0x08
@@ -86,12 +88,28 @@ func (a *Attribute) IsLeaked(n NLRI) bool {
 		return true
 	case !n.Protocol.IsISIS():
 		return n.RouteType > IntraArea
-	case a.Locator != nil && a.Locator.Flags&isisLocatorDown != 0:
+	case a.Locator != nil && a.Locator.Flags&isisLocatorDown != 0, hasFlag(a.unknown(tlvIGPFlags), isisPrefixDown):
 		return true
 	case a.PrefixFlags != "":
-		return a.PrefixFlags[0]&isisPrefixReadvertised != 0
+		return hasFlag(a.PrefixFlags, isisPrefixReadvertised)
 	}
 	return len(a.PrefixSIDs) > 0 && a.PrefixSIDs[0].Flags&isisSIDReadvertised != 0
+}
+
+// IsRedistributed reports whether an IS-IS prefix came from another protocol or
+// instance (RFC 7794 §2.1). It may still be an address of its advertiser.
+func (a *Attribute) IsRedistributed(p Protocol) bool {
+	return p.IsISIS() && hasFlag(a.PrefixFlags, isisPrefixExternal)
+}
+
+// LacksNodeFlag reports whether [Attribute.IsAnycast] rests on nothing but a
+// clear N flag, which a router need not set (RFC 8667 §2.1.1.2).
+func (a *Attribute) LacksNodeFlag(p Protocol) bool {
+	return p.IsISIS() && a.IsAnycast(p) && !hasFlag(a.PrefixFlags, isisPrefixAnycast)
+}
+
+func hasFlag[F ~string | ~[]byte](flags F, mask byte) bool {
+	return len(flags) > 0 && flags[0]&mask != 0
 }
 
 // IsAnycast reports whether the flags deny that the prefix identifies one
