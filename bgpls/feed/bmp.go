@@ -9,6 +9,7 @@ import (
 	"io"
 	"net/netip"
 	"slices"
+	"sync/atomic"
 	"time"
 )
 
@@ -49,6 +50,7 @@ type BMPReader struct {
 	source            *bufio.Reader
 	message           []byte
 	name, description string
+	skipped           atomic.Uint64
 	station
 }
 
@@ -104,8 +106,12 @@ func (r *BMPReader) Next() (Event, error) {
 		if event, err := r.eventOf(kind, body); err != nil || event.Kind != 0 {
 			return event, err
 		}
+		r.skipped.Add(1)
 	}
 }
+
+// Skipped counts the messages that were not about link state. It alone may be called while Next runs.
+func (r *BMPReader) Skipped() uint64 { return r.skipped.Load() }
 
 // read returns a body that is valid until the next call.
 func (r *BMPReader) read() (kind uint8, body []byte, err error) {

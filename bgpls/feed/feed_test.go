@@ -78,6 +78,9 @@ func TestBMPKeepsOnlyPrePolicyLinkState(t *testing.T) {
 	if diff := cmp.Diff([]feed.Kind{feed.PeerUp, feed.Update, feed.Malformed, feed.PeerDown}, kinds); diff != "" {
 		t.Error(diff)
 	}
+	if reader.Skipped() != 5 {
+		t.Errorf("%d messages were skipped, want 5", reader.Skipped())
+	}
 }
 
 func TestBMPTellsHowSessionsBeginAndEnd(t *testing.T) {
