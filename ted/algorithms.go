@@ -25,7 +25,7 @@ type Algorithm struct {
 }
 
 // Algorithms returns every algorithm that a router takes part in or defines, by
-// number and area. Level-1 areas that are not connected each have their own.
+// number and area. Each AS has its own, and so have level-1 areas that are not connected.
 func (s *Snapshot) Algorithms() []*Algorithm {
 	s.derived.electOnce.Do(func() { s.derived.algorithms = s.elect() })
 	return s.derived.algorithms
@@ -43,9 +43,10 @@ func (s *Snapshot) Island(node NodeID) (first NodeID, isLevel1 bool) {
 
 // derived is what a snapshot works out on first use.
 type derived struct {
-	electOnce, islandOnce sync.Once
-	algorithms            []*Algorithm
-	islands               []NodeID
+	electOnce, islandOnce, domainOnce sync.Once
+	domains                           *domains
+	algorithms                        []*Algorithm
+	islands                           []NodeID
 }
 
 func (s *Snapshot) findIslands() []NodeID {
@@ -71,15 +72,14 @@ func (s *Snapshot) findIslands() []NodeID {
 
 func (s *Snapshot) elect() []*Algorithm {
 	type scope struct {
-		number bgpls.Algorithm
-		area   Area
-		island NodeID
+		number         bgpls.Algorithm
+		domain, island NodeID
 	}
 	var all []*Algorithm
 	byScope := map[scope]*Algorithm{}
 	of := func(node *Node, number bgpls.Algorithm) *Algorithm {
 		island, _ := s.Island(node.ID)
-		key := scope{number, node.Area, island}
+		key := scope{number, s.Domain(node.ID), island}
 		if byScope[key] == nil {
 			byScope[key] = &Algorithm{Number: number, Area: node.Area}
 			all = append(all, byScope[key])

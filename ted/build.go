@@ -3,9 +3,10 @@ package ted
 import (
 	"maps"
 	"slices"
-
-	"github.com/gobgp-pce/gobgp-pce/bgpls"
 )
+
+// An idRange has the nodes of one key: one for each AS that uses it.
+type idRange struct{ start, end NodeID }
 
 // rebuild makes anew only the nodes that changed and their neighbours, unless
 // a node came or went, which renumbers them all.
@@ -13,46 +14,75 @@ func (db *DB) rebuild() *Snapshot {
 	if len(db.dirty) == 0 {
 		return db.last
 	}
-	// A node without records lasts while it is linked to. If no fresh draft does, it takes a full build to tell.
-	affected, linked := map[nodeKey]struct{}{}, map[nodeKey]bool{}
+	// linked has the ASes by which the fresh drafts know each of their neighbours.
+	affected, linked := map[nodeKey]struct{}{}, map[nodeKey][]uint32{}
 	for key := range db.dirty {
 		affected[key] = struct{}{}
-		fresh := db.draft(key)
-		for _, d := range []*draft{db.drafts[key], fresh} {
-			for i := 0; d != nil && i < len(d.links); i++ {
-				to := d.links[i].to
-				affected[to], linked[to] = struct{}{}, linked[to] || d == fresh
+		fresh := db.draftsOf(key)
+		for _, d := range slices.Concat(db.drafts[key], fresh) {
+			for i := range d.links {
+				affected[d.links[i].to] = struct{}{}
 			}
 		}
+		mention(linked, fresh)
 		if db.drafts[key] = fresh; fresh == nil {
 			delete(db.drafts, key)
 		}
 	}
 	db.dirty = map[nodeKey]struct{}{}
 
+	// A node without records lasts while it is linked to. If no fresh draft does, it takes a full build to tell.
 	for key := range affected {
-		if _, known := db.last.ids[key]; !known || db.drafts[key] == nil && !linked[key] {
+		ids, known := db.last.ids[key]
+		if !known || !slices.EqualFunc(db.last.nodes[ids.start:ids.end], db.asesOf(key, linked[key]), func(n *Node, as uint32) bool { return n.AS == as }) {
 			return db.buildAll()
 		}
 	}
 	return db.buildSome(affected)
 }
 
-func (db *DB) buildAll() *Snapshot {
-	s := &Snapshot{ids: make(map[nodeKey]NodeID, len(db.drafts))}
-	for key, d := range db.drafts {
-		s.ids[key] = 0
+func mention(linked map[nodeKey][]uint32, drafts []*draft) {
+	for _, d := range drafts {
 		for i := range d.links {
-			s.ids[d.links[i].to] = 0
+			if link := &d.links[i]; !slices.Contains(linked[link.to], link.toAS) {
+				linked[link.to] = append(linked[link.to], link.toAS)
+			}
 		}
 	}
-	keys := slices.SortedFunc(maps.Keys(s.ids), nodeKey.compare)
-	for id, key := range keys {
-		s.ids[key] = NodeID(id)
+}
+
+// asesOf returns the AS of each node of a key, in order: those with records, and those that only links tell of.
+func (db *DB) asesOf(key nodeKey, mentioned []uint32) (ases []uint32) {
+	for _, d := range db.drafts[key] {
+		ases = append(ases, d.as)
 	}
-	s.nodes = make([]*Node, len(keys))
-	for id, key := range keys {
-		s.nodes[id] = db.buildNode(key, s.ids)
+	for _, as := range slices.Backward(slices.Sorted(slices.Values(mentioned))) {
+		if !slices.ContainsFunc(ases, func(known uint32) bool { return agree(known, as) }) {
+			ases = append(ases, as)
+		}
+	}
+	slices.Sort(ases)
+	return ases
+}
+
+func (db *DB) buildAll() *Snapshot {
+	linked := make(map[nodeKey][]uint32, len(db.drafts))
+	for key := range db.drafts {
+		linked[key] = nil
+	}
+	for _, drafts := range db.drafts {
+		mention(linked, drafts)
+	}
+	s := &Snapshot{ids: make(map[nodeKey]idRange, len(linked)), nodes: make([]*Node, 0, len(linked))}
+	for _, key := range slices.SortedFunc(maps.Keys(linked), nodeKey.compare) {
+		start := NodeID(len(s.nodes))
+		for _, as := range db.asesOf(key, linked[key]) {
+			s.nodes = append(s.nodes, &Node{ID: NodeID(len(s.nodes)), AS: as, key: key})
+		}
+		s.ids[key] = idRange{start, NodeID(len(s.nodes))}
+	}
+	for id, bare := range s.nodes {
+		s.nodes[id] = db.buildNode(s, bare)
 	}
 	s.directory = newDirectory(s.nodes)
 	s.interfaces, s.derived = new(interfaceIndex), new(derived)
@@ -64,12 +94,13 @@ func (db *DB) buildSome(affected map[nodeKey]struct{}) *Snapshot {
 	s.nodes, s.derived = slices.Clone(s.nodes), new(derived)
 	renamed := false
 	for key := range affected {
-		node := db.buildNode(key, s.ids)
-		old := s.nodes[node.ID]
-		s.nodes[node.ID] = node
-		renamed = renamed || !sameIdentity(old, node)
-		if !slices.EqualFunc(old.Links, node.Links, func(a, b Link) bool { return a.Descriptor == b.Descriptor }) {
-			s.interfaces = new(interfaceIndex)
+		for id := s.ids[key].start; id < s.ids[key].end; id++ {
+			old := s.nodes[id]
+			s.nodes[id] = db.buildNode(&s, old)
+			renamed = renamed || !sameIdentity(old, s.nodes[id])
+			if !slices.EqualFunc(old.Links, s.nodes[id].Links, func(a, b Link) bool { return a.Descriptor == b.Descriptor }) {
+				s.interfaces = new(interfaceIndex)
+			}
 		}
 	}
 	if renamed {
@@ -78,38 +109,48 @@ func (db *DB) buildSome(affected map[nodeKey]struct{}) *Snapshot {
 	return &s
 }
 
-func (db *DB) buildNode(key nodeKey, ids map[nodeKey]NodeID) *Node {
-	node := &Node{ID: ids[key], Area: key.area, IGPID: key.igpID, AS: key.bgpAS, Attribute: noAttribute, key: key}
-	d := db.drafts[key]
+// draftOf returns nil for a node that has no records.
+func (db *DB) draftOf(node *Node) *draft {
+	for _, d := range db.drafts[node.key] {
+		if d.as == node.AS {
+			return d
+		}
+	}
+	return nil
+}
+
+// buildNode takes only the ID, the key and the AS from the node that it replaces.
+func (db *DB) buildNode(s *Snapshot, old *Node) *Node {
+	key := old.key
+	node := &Node{ID: old.ID, Area: key.area, IGPID: key.igpID, AS: old.AS, Attribute: noAttribute, key: key}
+	d := db.draftOf(node)
 	if d == nil {
 		return node
 	}
 	node.Attribute, node.Prefixes, node.Stale, node.Degraded = d.attribute, d.prefixes, d.stale, d.degraded
-	node.SRv6SIDs, node.AS, node.Announced = d.sids, d.as, d.announced
+	node.SRv6SIDs, node.Announced, node.unmarkedLAN = d.sids, d.announced, d.isUnmarkedLAN(key.area)
+	db.srgbs.assume(node)
 	node.Links = make([]Link, len(d.links))
 	for i, link := range d.links {
-		parallel, back := d.linksTo(link.to, link.topology), db.drafts[link.to].linksTo(key, link.topology)
-		// With as many links each way, descriptors that do not mirror are a quirk of the producer.
-		twoWay := len(back) >= len(parallel) ||
-			slices.ContainsFunc(back, func(b draftLink) bool { return mayMirror(link.descriptor, b.descriptor) })
+		far := s.farEnd(link, node.AS)
 		node.Links[i] = Link{
-			From: node.ID, To: ids[link.to], Topology: link.topology,
-			Descriptor: link.descriptor, Attribute: link.attribute, TwoWay: twoWay,
+			From: node.ID, To: far.ID, Topology: link.topology,
+			Descriptor: link.descriptor, Attribute: link.attribute, TwoWay: d.isTwoWay(key, link, db.draftOf(far)),
 		}
 	}
 	return node
 }
 
-// mayMirror reports whether nothing says that two opposite links are different links.
-func mayMirror(a, b bgpls.LinkDescriptor) bool {
-	x, y := a.IDs.Value, b.IDs.Value
-	return agree(x.Local, y.Remote) && agree(x.Remote, y.Local) &&
-		agree(a.LocalIPv4, b.RemoteIPv4) && agree(a.RemoteIPv4, b.LocalIPv4) &&
-		agree(a.LocalIPv6, b.RemoteIPv6) && agree(a.RemoteIPv6, b.LocalIPv6)
-}
-
-// agree takes a zero value as unknown.
-func agree[T comparable](a, b T) bool {
-	var unknown T
-	return a == b || a == unknown || b == unknown
+// farEnd takes a link that names no AS to stay within its own.
+func (s *Snapshot) farEnd(link draftLink, ownAS uint32) *Node {
+	ids := s.ids[link.to]
+	if link.toAS != 0 {
+		ownAS = link.toAS
+	}
+	for _, node := range s.nodes[ids.start:ids.end] {
+		if node.AS == ownAS {
+			return node
+		}
+	}
+	return s.nodes[ids.start]
 }

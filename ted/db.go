@@ -1,6 +1,7 @@
 package ted
 
 import (
+	"cmp"
 	"net/netip"
 	"slices"
 )
@@ -9,23 +10,29 @@ import (
 type DB struct {
 	feeds []*Feed
 	// drafts holds the records in force, by the node that advertises them.
-	drafts map[nodeKey]*draft
+	drafts map[nodeKey][]*draft
 	dirty  map[nodeKey]struct{}
-	// announcements counts what was announced, to tell which copy is the latest.
-	announcements uint64
-	last          *Snapshot
+	// clock orders the changes of records and of feeds' states.
+	clock   uint64
+	srgbs   SRGBs
+	awaited []netip.Addr
+	last    *Snapshot
 }
 
 // NewDB returns an empty database.
 func NewDB() *DB {
-	db := &DB{drafts: map[nodeKey]*draft{}, dirty: map[nodeKey]struct{}{}}
+	db := &DB{drafts: map[nodeKey][]*draft{}, dirty: map[nodeKey]struct{}{}}
 	db.last = db.buildAll()
 	return db
 }
 
 // AddFeed starts the feed of one BGP session, in the state [Loading].
 func (db *DB) AddFeed(peer netip.Addr) *Feed {
-	feed := &Feed{db: db, peer: peer, nodes: map[nodeKey]records{}}
+	var taken feedSet
+	for _, other := range db.feeds {
+		taken |= other.bit
+	}
+	feed := &Feed{db: db, peer: peer, nodes: map[nodeKey]records{}, bit: cmp.Or(^taken&(taken+1), 1)}
 	db.feeds = append(db.feeds, feed)
 	return feed
 }
@@ -39,33 +46,43 @@ func (db *DB) Feeds() []FeedStatus {
 	return statuses
 }
 
+// Await names the peers whose tables are loading or expected, for [Snapshot.Awaited].
+func (db *DB) Await(peers []netip.Addr) {
+	db.awaited = slices.Compact(slices.SortedFunc(slices.Values(peers), netip.Addr.Compare))
+}
+
+// LoseAll is [Feed.Lose] for all feeds at once, so that none gives way to another that is lost too.
+func (db *DB) LoseAll() {
+	lost := slices.DeleteFunc(slices.Clone(db.feeds), func(f *Feed) bool { return f.state == Stale })
+	for _, f := range lost {
+		if f.state == Live {
+			f.state = Stale
+		}
+	}
+	for _, f := range lost {
+		f.Lose()
+	}
+}
+
 // Snapshot returns the topology as it stands. While nothing changes, it
 // returns the same pointer.
 func (db *DB) Snapshot() *Snapshot {
-	next := db.rebuild()
-	ready := slices.ContainsFunc(db.feeds, (*Feed).inForce)
-	degraded := slices.ContainsFunc(db.feeds, func(f *Feed) bool { return f.inForce() && f.degraded > 0 })
-	if next == db.last && ready == next.ready && degraded == next.degraded {
+	next, ready, loss := db.rebuild(), false, NoLoss
+	for _, f := range db.feeds {
+		if f.inForce() {
+			ready, loss = ready || f.count > 0 && !f.restored, max(loss, f.Status().Loss)
+		}
+	}
+	if next == db.last && ready == next.ready && loss == next.loss && slices.Equal(db.awaited, next.awaited) {
 		return next
 	}
 	published := *next
-	published.ready, published.degraded = ready, degraded
+	published.ready, published.loss, published.awaited = ready, loss, db.awaited
 	db.last = &published
 	return db.last
 }
 
-// supersede drops what lost feeds say about a node, once a live feed speaks for it.
-func (db *DB) supersede(key nodeKey) {
-	if !slices.ContainsFunc(db.feeds, func(f *Feed) bool { return f.state == Live && f.nodes[key] != nil }) {
-		return
-	}
-	db.feeds = slices.DeleteFunc(db.feeds, func(f *Feed) bool {
-		if f.state != Stale {
-			return false
-		}
-		for route := range f.nodes[key] {
-			f.remove(key, route)
-		}
-		return f.count == 0
-	})
+func (db *DB) tick() uint64 {
+	db.clock++
+	return db.clock
 }

@@ -2,6 +2,7 @@ package ted
 
 import (
 	"cmp"
+	"fmt"
 	"net/netip"
 	"reflect"
 	"slices"
@@ -9,7 +10,6 @@ import (
 
 	"github.com/k-sone/critbitgo"
 
-	"github.com/gobgp-pce/gobgp-pce/bgpls"
 	"github.com/gobgp-pce/gobgp-pce/internal/printable"
 )
 
@@ -34,7 +34,7 @@ func newDirectory(nodes []*Node) *directory {
 	}
 	for id, first := range firstNodes(nodes) {
 		if first == NodeID(id) {
-			d.routerOf[id] = &Router{Key: nodes[id].key.String()}
+			d.routerOf[id] = &Router{Key: routerKey(nodes, id)}
 			d.routers = append(d.routers, d.routerOf[id])
 		}
 		router := d.routerOf[first]
@@ -51,14 +51,23 @@ func newDirectory(nodes []*Node) *directory {
 			}
 		}
 	}
+	d.nodeSIDs = electNodeSIDs(nodes, d.settleClaims(nodes))
 	for _, router := range d.routers {
 		d.describe(router, nodes)
 	}
 	d.routers = slices.DeleteFunc(d.routers, func(r *Router) bool {
 		return !slices.ContainsFunc(r.Nodes, func(id NodeID) bool { return nodes[id].isKnown() })
 	})
-	d.nodeSIDs = d.electNodeSIDs(nodes)
 	return d
+}
+
+// routerKey has the AS only where another AS has a node of the same IGP ID, since feeds may differ on giving it.
+func routerKey(nodes []*Node, id int) string {
+	key := nodes[id].key
+	if id > 0 && nodes[id-1].key == key || id+1 < len(nodes) && nodes[id+1].key == key {
+		return fmt.Sprintf("%s/as%d", key, nodes[id].AS)
+	}
+	return key.String()
 }
 
 // sameIdentity reports whether the directory would read two versions of a node alike.
@@ -66,7 +75,7 @@ func sameIdentity(a, b *Node) bool {
 	telling := func(n *Node) []Prefix {
 		return slices.DeleteFunc(slices.Clone(n.Prefixes), func(p Prefix) bool { return !p.isOwnHost() && !p.isOwnLocator() && len(p.Attribute.PrefixSIDs) == 0 })
 	}
-	return a.isKnown() == b.isKnown() && a.AS == b.AS && a.Attribute.Name == b.Attribute.Name && slices.Equal(a.routerIDs(), b.routerIDs()) &&
+	return a.isKnown() == b.isKnown() && a.IsLAN() == b.IsLAN() && a.Attribute.Name == b.Attribute.Name && slices.Equal(a.routerIDs(), b.routerIDs()) &&
 		slices.EqualFunc(telling(a), telling(b), func(p, q Prefix) bool {
 			same := slices.Equal(p.Attribute.PrefixSIDs, q.Attribute.PrefixSIDs) && reflect.DeepEqual(p.Attribute.Locator, q.Attribute.Locator)
 			p.Attribute, q.Attribute = nil, nil
@@ -110,43 +119,41 @@ func (n *Node) routerIDs() []netip.Addr {
 	return slices.DeleteFunc(slices.Clone(ids), netip.Addr.IsUnspecified)
 }
 
-// firstNodes returns, for each node, the first node of the same router. Within
-// one IGP the IGP's ID decides; between protocols, a shared address.
+// firstNodes returns, for each node, the first node of the same router. Within one IGP
+// the IGP's ID decides; between protocols, a shared address. Between two ASes it takes a shared host name too.
 func firstNodes(nodes []*Node) []NodeID {
-	first := make([]NodeID, len(nodes))
-	root := func(id NodeID) NodeID {
-		for first[id] != id {
-			id = first[id]
+	routers, ases := newPartition(len(nodes)), make([]uint32, len(nodes))
+	join := func(a, b NodeID, acrossASes bool) {
+		if x, y := ases[routers.first(a)], ases[routers.first(b)]; agree(x, y) || acrossASes {
+			routers.join(a, b)
+			ases[routers.first(a)] = cmp.Or(x, y)
 		}
-		return id
 	}
-	join := func(a, b NodeID) {
-		a, b = root(a), root(b)
-		first[max(a, b)] = min(a, b)
-	}
-	byIGPID, byRouterID := make(map[nodeKey]NodeID, len(nodes)), make(map[netip.Addr]NodeID, len(nodes))
+	byIGPID, byRouterID := make(map[nodeKey][]NodeID, len(nodes)), make(map[netip.Addr][]NodeID, len(nodes))
 	for _, node := range nodes {
-		first[node.ID] = node.ID
-		if node.IsLAN() {
+		if ases[node.ID] = node.AS; node.IsLAN() {
 			continue
 		}
 		key := node.key
 		key.area = key.area.igp()
-		if twin, ok := byIGPID[key]; ok {
-			join(twin, node.ID)
-		}
-		byIGPID[key] = node.ID
-		for _, address := range node.aliases() {
-			if twin, ok := byRouterID[address]; ok && nodes[twin].Area.igp() != key.area {
-				join(twin, node.ID)
+		for _, twin := range byIGPID[key] {
+			if nodes[twin].Area != node.Area {
+				join(twin, node.ID, false)
 			}
-			byRouterID[address] = node.ID
+		}
+		byIGPID[key] = append(byIGPID[key], node.ID)
+		for _, address := range node.aliases() {
+			// Of each AS the last counts, so that an address which many have by mistake does not make them all one.
+			twins := byRouterID[address]
+			for _, twin := range twins {
+				if name := node.Attribute.Name; nodes[twin].Area.igp() != key.area {
+					join(twin, node.ID, name != "" && name == nodes[twin].Attribute.Name)
+				}
+			}
+			byRouterID[address] = append(slices.DeleteFunc(twins, func(twin NodeID) bool { return nodes[twin].AS == node.AS }), node.ID)
 		}
 	}
-	for id := range first {
-		first[id] = root(NodeID(id))
-	}
-	return first
+	return routers.firsts()
 }
 
 // describe gives a router its addresses and names.
@@ -159,7 +166,7 @@ func (d *directory) describe(router *Router, nodes []*Node) {
 		router.Addresses = append(router.Addresses, node.routerIDs()...)
 		for _, prefix := range node.Prefixes {
 			switch address := prefix.Prefix.Addr(); {
-			case !prefix.isOwnHost() || len(d.hosts.owners(address)) > 1:
+			case !prefix.isOwnHost() || !slices.Equal(d.hosts.owners(address), []*Router{router}):
 			case len(prefix.Attribute.PrefixSIDs) > 0:
 				loopbacks = append(loopbacks, address)
 			default:
@@ -191,40 +198,4 @@ func (d *directory) addName(name string, router *Router) {
 	if name = strings.ToLower(name); name != "" && !slices.Contains(d.byName[name], router) {
 		d.byName[name] = append(d.byName[name], router)
 	}
-}
-
-// electNodeSIDs keeps the Prefix-SIDs that can only lead to their advertiser.
-func (d *directory) electNodeSIDs(nodes []*Node) [][]NodeSID {
-	type slot struct {
-		area      Area
-		as, index uint32
-	}
-	type meaning struct {
-		prefix    netip.Prefix
-		algorithm bgpls.Algorithm
-	}
-	meanings, contested := make(map[slot]meaning, len(nodes)), map[slot]bool{}
-	elected := make([][]NodeSID, len(nodes))
-	for _, node := range nodes {
-		for _, prefix := range node.Prefixes {
-			address := prefix.Prefix.Addr()
-			for _, sid := range prefix.Attribute.PrefixSIDs {
-				if !sid.IsGlobal() {
-					continue
-				}
-				at, means := slot{node.Area, node.AS, sid.SID.Value}, meaning{prefix.Prefix, sid.Algorithm}
-				if earlier, ok := meanings[at]; ok && earlier != means {
-					contested[at] = true
-				}
-				meanings[at] = means
-				if prefix.isOwnHost() && !prefix.Anycast && len(d.hosts.owners(address)) == 1 {
-					elected[node.ID] = append(elected[node.ID], NodeSID{Address: address, Topology: prefix.Topology, Algorithm: sid.Algorithm, Index: sid.SID.Value})
-				}
-			}
-		}
-	}
-	for id, sids := range elected {
-		elected[id] = slices.DeleteFunc(sids, func(sid NodeSID) bool { return contested[slot{nodes[id].Area, nodes[id].AS, sid.Index}] })
-	}
-	return elected
 }

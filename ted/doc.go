@@ -7,5 +7,5 @@
 //
 // A [Node] is a router or LAN as one IGP area sees it, and a [Router] joins the
 // nodes of one device. The package has no clock: its caller decides when a
-// feed is complete and when a lost one expires.
+// feed is complete, which are awaited, and when a lost one expires.
 package ted

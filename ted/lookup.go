@@ -9,6 +9,8 @@ import (
 	"sync"
 
 	"github.com/k-sone/critbitgo"
+
+	"github.com/gobgp-pce/gobgp-pce/bgpls"
 )
 
 // Ref names a router, by a name or by an address, in any snapshot.
@@ -55,7 +57,7 @@ var (
 
 // Find returns the one router that a reference names, or nil. Names match in
 // any letter case; an address may be a router ID, a host prefix, that of an
-// interface, or any under a locator.
+// interface, that of a BGP peer on its link, or any under a locator.
 func (s *Snapshot) Find(ref Ref) *Router {
 	if matches := s.matches(ref); len(matches) == 1 {
 		return matches[0]
@@ -76,6 +78,23 @@ func (s *Snapshot) Resolve(ref Ref) (*Router, error) {
 		return nil, fmt.Errorf("%w %q: the topology is empty", ErrUnknownRouter, ref)
 	}
 	return nil, &unknownRouter{ref, s.directory}
+}
+
+// ResolveFrom is Resolve as a router sees it: of several that match, it takes the only one in that router's AS.
+func (s *Snapshot) ResolveFrom(near *Router, ref Ref) (*Router, error) {
+	if matches := s.matches(ref); len(matches) > 1 && near != nil {
+		if own := slices.DeleteFunc(slices.Clone(matches), func(r *Router) bool { return !agree(s.asOf(r), s.asOf(near)) }); len(own) == 1 {
+			return own[0], nil
+		}
+	}
+	return s.Resolve(ref)
+}
+
+func (s *Snapshot) asOf(router *Router) (as uint32) {
+	for _, id := range router.Nodes {
+		as = max(as, s.nodes[id].AS)
+	}
+	return as
 }
 
 func (s *Snapshot) matches(ref Ref) []*Router {
@@ -133,8 +152,13 @@ func (x *interfaceIndex) of(s *Snapshot) addressIndex {
 		x.index = newAddressIndex()
 		for _, node := range s.nodes {
 			for i := 0; i < len(node.Links) && !node.IsLAN(); i++ {
-				x.index.add(node.Links[i].Descriptor.LocalIPv4, s.RouterOf(node.ID))
-				x.index.add(node.Links[i].Descriptor.LocalIPv6, s.RouterOf(node.ID))
+				link := &node.Links[i]
+				x.index.add(link.Descriptor.LocalIPv4, s.RouterOf(link.From))
+				x.index.add(link.Descriptor.LocalIPv6, s.RouterOf(link.From))
+				if node.Area.Protocol == bgpls.BGP { // a peer advertises no link of its own
+					x.index.add(link.Descriptor.RemoteIPv4, s.RouterOf(link.To))
+					x.index.add(link.Descriptor.RemoteIPv6, s.RouterOf(link.To))
+				}
 			}
 		}
 	})

@@ -62,14 +62,20 @@ type Node struct {
 	// Degraded says that a record of the node may have lost TLVs on its way.
 	Degraded bool
 
-	key nodeKey
+	key                      nodeKey
+	unmarkedLAN, assumedSRGB bool
 }
 
 // IsLAN reports whether the node is a pseudonode.
-func (n *Node) IsLAN() bool { return n.IGPID.IsPseudonode() }
+func (n *Node) IsLAN() bool { return n.IGPID.IsPseudonode() || n.unmarkedLAN }
 
-// IsOverloaded reports whether the node refuses transit traffic.
-func (n *Node) IsOverloaded() bool { return !n.IsLAN() && n.Attribute.NodeFlags&bgpls.Overload != 0 }
+// IsOverloaded reports whether the node refuses transit traffic in topology 0.
+func (n *Node) IsOverloaded() bool { return n.IsOverloadedIn(0) }
+
+// IsOverloadedIn is IsOverloaded for any topology.
+func (n *Node) IsOverloadedIn(topology uint16) bool {
+	return !n.IsLAN() && n.Attribute.IsOverloaded(topology)
+}
 
 // Link is one direction of a link, in one topology.
 type Link struct {
@@ -89,7 +95,7 @@ type Prefix struct {
 	Topology uint16
 	// Attribute is never nil.
 	Attribute *bgpls.Attribute
-	// Leaked says that the prefix belongs to another area or level.
+	// Leaked says that the prefix belongs to another area, level or protocol.
 	Leaked bool
 	// Anycast says that its flags deny that it identifies one router.
 	Anycast bool
@@ -128,7 +134,7 @@ type NodeSID struct {
 }
 
 // nodeKey leaves out the AS and the BGP-LS identifier: both are optional, so
-// two feeds may differ on them for one node. Only a BGP speaker needs its AS.
+// two feeds may differ on them for one node. A key has a node for each AS that uses it.
 type nodeKey struct {
 	area  Area
 	igpID bgpls.IGPID
@@ -138,11 +144,20 @@ type nodeKey struct {
 }
 
 func keyOf(n *bgpls.NLRI, d *bgpls.NodeDescriptor) nodeKey {
-	key := nodeKey{area: Area{Protocol: n.Protocol, Instance: n.Instance, ID: d.Area.Value}, igpID: d.IGPID.Canonical(), other: d.Unknown}
+	key := nodeKey{area: Area{Protocol: n.Protocol, Instance: n.Instance, ID: d.Area.Value}, igpID: canonicalID(n.Protocol, d.IGPID), other: d.Unknown}
 	if key.igpID == "" {
 		key.bgpID, key.bgpAS = d.BGPRouterID, d.AS.Value
 	}
 	return key
+}
+
+// canonicalID reads an ID by its protocol: in IS-IS, 8 bytes have a pseudonode number of two, and are no OSPF LAN.
+func canonicalID(protocol bgpls.Protocol, id bgpls.IGPID) bgpls.IGPID {
+	const systemID = 6
+	if protocol.IsISIS() && len(id) == systemID+2 && min(id[systemID], id[systemID+1]) == 0 {
+		id = id[:systemID] + bgpls.IGPID([]byte{id[systemID] | id[systemID+1]})
+	}
+	return id.Canonical()
 }
 
 func (k nodeKey) compare(o nodeKey) int {

@@ -1,6 +1,7 @@
 package ted
 
 import (
+	"net/netip"
 	"slices"
 
 	"github.com/gobgp-pce/gobgp-pce/bgpls"
@@ -8,20 +9,28 @@ import (
 
 // Snapshot is the topology at one moment.
 type Snapshot struct {
-	nodes           []*Node
-	ids             map[nodeKey]NodeID
-	directory       *directory
-	interfaces      *interfaceIndex
-	derived         *derived
-	ready, degraded bool
+	nodes      []*Node
+	ids        map[nodeKey]idRange
+	directory  *directory
+	interfaces *interfaceIndex
+	derived    *derived
+	ready      bool
+	loss       Loss
+	awaited    []netip.Addr
 }
 
 // Ready reports whether the snapshot holds the whole table of at least one
-// feed. Until then, what it lacks proves nothing.
+// feed that has records. Until then, what it lacks proves nothing.
 func (s *Snapshot) Ready() bool { return s.ready }
 
-// Degraded reports whether any record may have lost TLVs, MSDs among them.
-func (s *Snapshot) Degraded() bool { return s.degraded }
+// Degraded reports whether any record may have lost TLVs, MSDs among them, or be out of date.
+func (s *Snapshot) Degraded() bool { return s.loss != NoLoss }
+
+// Loss returns the greatest of any feed in force.
+func (s *Snapshot) Loss() Loss { return s.loss }
+
+// Awaited returns the peers whose tables are loading or expected. While there are any, the topology may be a part of the network.
+func (s *Snapshot) Awaited() []netip.Addr { return s.awaited }
 
 // Nodes returns the nodes, indexed by their ID and ordered by area. The order
 // depends on the topology alone.
