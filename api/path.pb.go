@@ -1408,7 +1408,7 @@ type Segment_Address struct {
 }
 
 type Segment_Index struct {
-	// Only for a reported hop that the topology does not explain.
+	// For a reported hop that the topology does not explain, and where the SRGB is not known.
 	Index uint32 `protobuf:"varint,10,opt,name=index,proto3,oneof"`
 }
 

@@ -23,7 +23,8 @@ type adjacency struct {
 // a protected one may take a backup path that breaks the constraints.
 func (g *graph) adjacencies(id ted.NodeID) []adjacency {
 	return *cached(&g.vertices[id].adjacencies, func() (found []adjacency) {
-		if !g.vertices[id].member && g.algorithm != 0 {
+		// An ERO must not mix labels with indexes (RFC 8664 §5.2.1).
+		if !g.vertices[id].member && g.algorithm != 0 || g.indexes {
 			return nil
 		}
 		for _, e := range g.edges[forward][id] {

@@ -26,6 +26,9 @@ func (s *search) explain(msd MSD) *NoPathError {
 		if s.bestSteps == nil && s.loaded {
 			return because(Constrained, fmt.Sprintf("no list from %s to %s %s", from, to, s.describeLoad()))
 		}
+		if s.bestSteps == nil && s.dataplane == MPLS && !s.indexes && slices.ContainsFunc(s.vertices[s.head].siblings, s.snapshot.LacksSRGB) {
+			return because(MissingSIDs, fmt.Sprintf("BGP-LS gives %s no SRGB, so its labels are not known: give the routers' SRGBs under srgb in pce.yaml, or set hop-form: index for the peer", from))
+		}
 		if s.bestSteps == nil {
 			return because(MissingSIDs, fmt.Sprintf("links join %s to %s, but the routers on the way lack the %s to steer along them", from, to, s.sidKinds()))
 		}
@@ -38,6 +41,9 @@ func (s *search) explain(msd MSD) *NoPathError {
 
 	objections := []objection{hasExcluded, lacksAny, lacksAll, lacksMetric, otherDefinition, lacksBounded, isShunned, lacksBandwidth}
 	if !s.connectedDespite(objections...) {
+		if s.isJoinedWithoutMetrics() {
+			return because(Disconnected, fmt.Sprintf("links join %s to %s, but some have no IGP metric: have the exporting router send the BGP-LS attribute", from, to))
+		}
 		if s.algorithm.IsFlexible() {
 			return because(Disconnected, fmt.Sprintf("nothing joins %s to %s within the routers and links of algorithm %d", from, to, s.algorithm))
 		}
@@ -79,6 +85,23 @@ func (t *task) connectedDespite(lifted ...objection) bool {
 		}
 	}
 	return seen[t.head]
+}
+
+// isJoinedWithoutMetrics reports whether the links that have no IGP metric would make a way, with the plane's own.
+func (t *task) isJoinedWithoutMetrics() bool {
+	seen := map[ted.NodeID]bool{t.head: true}
+	for open := []ted.NodeID{t.head}; len(open) > 0; open = open[1:] {
+		for _, id := range t.vertices[open[0]].siblings {
+			for i, link := range t.node(id).Links {
+				_, usable := t.newArc(&t.node(id).Links[i])
+				usable = usable || link.TwoWay && link.Topology == t.vertices[id].topology && !link.Attribute.IGPMetric.Present
+				if router := t.router(link.To); usable && !seen[router] && (t.transit[link.To] || router == t.target) {
+					seen[router], open = true, append(open, router)
+				}
+			}
+		}
+	}
+	return seen[t.target]
 }
 
 func (t *task) sidKinds() string {

@@ -20,6 +20,8 @@ type plane struct {
 	dataplane Dataplane
 	ipv6      bool
 	algorithm bgpls.Algorithm
+	// indexes lets traffic cross the routers whose SRGBs are not known.
+	indexes bool
 }
 
 // A graph is one plane of a snapshot, laid out for searching. No edge leaves an area.
@@ -86,13 +88,13 @@ func newGraph(snapshot *ted.Snapshot, p plane, old *graph) *graph {
 	g := &graph{plane: p, snapshot: snapshot, vertices: make([]vertex, len(nodes)), owners: make(map[sidKey][]ted.NodeID, len(nodes))}
 	g.transit, g.capacity, g.priceLists = make([]bool, len(nodes)), make([]uint32, len(nodes)), map[priceKey]func() *prices{}
 	g.markMembers()
+	g.markTopologies()
 	for area := (span{}); int(area.end) < len(nodes); {
 		for area.start = area.end; int(area.end) < len(nodes) && nodes[area.end].Area == nodes[area.start].Area; {
 			area.end++
 		}
-		topology := g.topologyOf(nodes[area.start:area.end])
 		for _, node := range nodes[area.start:area.end] {
-			g.addVertex(node, area, topology)
+			g.addVertex(node, area)
 		}
 	}
 	if changed, ok := g.changedSince(old); ok {
@@ -120,35 +122,44 @@ func (g *graph) markMembers() {
 	}
 }
 
-// topologyOf picks the IPv6 topology of IS-IS for IPv6, in an area that has one.
-func (g *graph) topologyOf(area []*ted.Node) uint16 {
+// markTopologies picks the IPv6 topology of IS-IS for IPv6, in a domain that has one.
+func (g *graph) markTopologies() {
 	const ipv6Unicast = 2
-	if g.ipv6 && area[0].Area.Protocol.IsISIS() && slices.ContainsFunc(area, func(n *ted.Node) bool {
-		return slices.ContainsFunc(n.Links, func(l ted.Link) bool { return l.Topology == ipv6Unicast })
-	}) {
-		return ipv6Unicast
+	if !g.ipv6 {
+		return
 	}
-	return 0
+	for _, node := range g.snapshot.Nodes() {
+		if node.Area.Protocol.IsISIS() && slices.ContainsFunc(node.Links, func(l ted.Link) bool { return l.Topology == ipv6Unicast }) {
+			g.vertices[g.snapshot.Domain(node.ID)].topology = ipv6Unicast
+		}
+	}
+	for id := range g.vertices {
+		g.vertices[id].topology = g.vertices[g.snapshot.Domain(ted.NodeID(id))].topology
+	}
 }
 
-func (g *graph) addVertex(node *ted.Node, area span, topology uint16) {
+func (g *graph) isOverloaded(id ted.NodeID) bool {
+	return g.node(id).IsOverloadedIn(g.vertices[id].topology)
+}
+
+func (g *graph) addVertex(node *ted.Node, area span) {
 	v := &g.vertices[node.ID]
-	v.siblings, v.area, v.topology, v.lan = g.snapshot.RouterOf(node.ID).Nodes, area, topology, node.IsLAN()
+	v.siblings, v.area, v.lan = g.snapshot.RouterOf(node.ID).Nodes, area, node.IsLAN()
 	v.member = (v.member || v.lan) && (!g.ipv6 || node.Area.Protocol != bgpls.OSPFv2)
-	g.transit[node.ID] = !node.IsOverloaded()
-	v.waypoint = !v.lan && !slices.ContainsFunc(v.siblings, func(id ted.NodeID) bool { return g.node(id).IsOverloaded() })
+	g.transit[node.ID] = !g.isOverloaded(node.ID)
+	v.waypoint = !v.lan && !slices.ContainsFunc(v.siblings, g.isOverloaded)
 	g.routers = append(g.routers, v.siblings[0])
 	v.index, g.hasTwins = none, g.hasTwins || len(v.siblings) > 1
 	switch {
 	case !v.member:
-	case v.lan || g.dataplane == SRv6:
+	case v.lan || g.dataplane == SRv6, g.indexes && g.snapshot.LacksSRGB(node.ID):
 		g.capacity[node.ID] = none
 	case slices.ContainsFunc(node.Attribute.SRGB.Ranges, func(r bgpls.LabelRange) bool { return r.First < firstUnreservedLabel }):
 	case !g.ipv6 || labelsIPv6(node):
 		g.capacity[node.ID] = node.Attribute.SRGB.Size()
 	}
 	for _, sid := range g.snapshot.NodeSIDs(node.ID) {
-		if g.dataplane == MPLS && sid.Algorithm == g.algorithm && sid.Address.Is6() == g.ipv6 && (sid.Topology == 0 || sid.Topology == topology) {
+		if g.dataplane == MPLS && sid.Algorithm == g.algorithm && sid.Address.Is6() == g.ipv6 && (sid.Topology == 0 || sid.Topology == v.topology) {
 			// The lowest index fits the most SRGBs.
 			v.index = min(v.index, sid.Index)
 			key := sidKey{area, sid.Index}

@@ -34,7 +34,7 @@ func (h Hop) String() string {
 	case h.SID.Present:
 		return h.SID.Value.String()
 	case h.Index.Present:
-		return fmt.Sprint("index:", h.Index.Value)
+		return fmt.Sprint(indexPrefix, h.Index.Value)
 	case h.Landmark.IsLink():
 		return fmt.Sprint(h.Landmark.Local, ">", h.Landmark.Remote)
 	case h.Neighbor != ted.Ref{}:
@@ -48,7 +48,11 @@ func (h Hop) String() string {
 func hopsOf(sids []SID) []Hop {
 	hops := make([]Hop, len(sids))
 	for i, sid := range sids {
-		hops[i].SID = bgpls.Some(sid)
+		if sid.isIndex {
+			hops[i].Index = bgpls.Some(uint32(sid.label))
+		} else {
+			hops[i].SID = bgpls.Some(sid)
+		}
 	}
 	return hops
 }

@@ -81,10 +81,15 @@ const (
 )
 
 // SID is a segment identifier as it goes in a packet. It is comparable.
+// Only for [Request.Indexes] may it be neither a label nor an address.
 type SID struct {
-	label   bgpls.Label
+	label bgpls.Label
+	// isIndex says that label holds an index, since the SRGB is not known.
+	isIndex bool
 	address netip.Addr
 }
+
+const indexPrefix = "index:"
 
 // LabelSID returns the SID of an MPLS label.
 func LabelSID(label bgpls.Label) SID { return SID{label: label} }
@@ -93,7 +98,7 @@ func LabelSID(label bgpls.Label) SID { return SID{label: label} }
 func AddressSID(address netip.Addr) SID { return SID{address: address} }
 
 // Label returns the label of an SR-MPLS SID.
-func (s SID) Label() (bgpls.Label, bool) { return s.label, !s.address.IsValid() }
+func (s SID) Label() (bgpls.Label, bool) { return s.label, !s.address.IsValid() && !s.isIndex }
 
 // Address returns the address of an SRv6 SID.
 func (s SID) Address() (netip.Addr, bool) { return s.address, s.address.IsValid() }
@@ -101,6 +106,9 @@ func (s SID) Address() (netip.Addr, bool) { return s.address, s.address.IsValid(
 func (s SID) String() string {
 	if s.address.IsValid() {
 		return s.address.String()
+	}
+	if s.isIndex {
+		return indexPrefix + strconv.Itoa(int(s.label))
 	}
 	return strconv.Itoa(int(s.label))
 }

@@ -34,6 +34,9 @@ type Request struct {
 	Dataplane Dataplane
 	// Packed makes SRv6 limits count containers of compressed SIDs (RFC 9800 §6.2).
 	Packed bool
+	// Indexes says that the head-end is sent indexes, and makes the labels itself (RFC 8664 §5.2.2). A list may then
+	// cross routers whose SRGBs the exporter leaves out. A segment that such a router reads has an index for its SID.
+	Indexes bool
 
 	// Algorithm is the one whose SIDs and topology the list uses.
 	Algorithm bgpls.Algorithm

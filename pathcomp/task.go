@@ -66,13 +66,14 @@ func (p *Planner) newTask(snapshot *ted.Snapshot, request Request) (*task, error
 	onlyIPv6 := len(endpoint.Addresses) > 0 && !slices.ContainsFunc(endpoint.Addresses, netip.Addr.Is4)
 	t.graph = p.graph(snapshot, plane{
 		dataplane: request.Dataplane, algorithm: request.Algorithm, ipv6: request.Dataplane == SRv6 || address.Is6() || !byAddress && onlyIPv6,
+		indexes: request.Indexes && request.Dataplane == MPLS && slices.ContainsFunc(headend.Nodes, snapshot.LacksSRGB),
 	})
 	return t, cmp.Or(t.resolveAvoid(), t.resolveLoad())
 }
 
 func resolveEnds(snapshot *ted.Snapshot, request Request) (headend, endpoint *ted.Router, err error) {
 	resolve := func(ref ted.Ref, role string, reason Reason) (*ted.Router, error) {
-		router, err := snapshot.Resolve(ref)
+		router, err := snapshot.ResolveFrom(headend, ref)
 		switch {
 		case err != nil:
 		case snapshot.Nodes()[router.Nodes[0]].IsLAN():

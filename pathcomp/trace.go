@@ -97,8 +97,10 @@ func (t *task) segment(s step, carried *load) (segment Segment, err error) {
 			segment.Structure = bgpls.Some(s.srv6.packedAs)
 		}
 	} else if s.adjacency == nil {
-		label, _ := t.node(s.from).Attribute.SRGB.Label(s.index)
-		segment.SID = LabelSID(label)
+		label, known := t.node(s.from).Attribute.SRGB.Label(s.index)
+		if segment.SID = LabelSID(label); !known && t.indexes {
+			segment.SID = SID{label: bgpls.Label(s.index), isIndex: true}
+		}
 	}
 	if s.owner != s.from {
 		segment.Links, segment.Cost, err = t.trace(s, carried)

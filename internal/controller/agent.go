@@ -93,6 +93,7 @@ func newAgent(c *Controller, s *session.Session) *agent {
 	}
 	a.status = SessionStatus{Peer: s.RemoteAddr(), Since: time.Now(), Profile: a.peer.Profile, Requests: &a.peer.Requests, Local: s.LocalOpen(), Remote: s.PeerOpen(), packing: settings.Packing}
 	a.status.TLS, a.status.MD5, a.board.total = s.IsTLS(), settings.KeyDigest != [32]byte{}, &c.brake.installed
+	a.status.indexes = a.peer.TakesIndexes()
 	for dataplane, capability := range a.peer.Planes {
 		a.status.depths[dataplane] = pathcomp.Depth{Open: capability.MSD, Configured: settings.MSD[dataplane], LowerOfBoth: settings.LowerOfBoth}
 	}

@@ -133,13 +133,14 @@ type SessionStatus struct {
 	ref     ted.Ref
 	depths  [2]pathcomp.Depth
 	packing policy.Packing
+	indexes bool
 }
 
 // complete adds what the session knows to what a path asks for.
 func (s SessionStatus) complete(request pathcomp.Request, packing policy.Packing) pathcomp.Request {
 	depth := s.depths[request.Dataplane]
 	depth.Requested = request.Depth.Requested
-	request.Depth, request.Packed = depth, cmp.Or(packing, s.packing).IsPacked()
+	request.Depth, request.Packed, request.Indexes = depth, cmp.Or(packing, s.packing).IsPacked(), s.indexes
 	return request
 }
 

@@ -46,7 +46,7 @@ func (a *agent) bareRequest(t *tunnel) pathcomp.Request {
 	asked := t.lsp.Request
 	return pathcomp.Request{
 		Headend: a.ref, Endpoint: ted.AddressRef(t.lsp.Endpoint), Dataplane: asked.Dataplane, Algorithm: asked.Algorithm, Packed: true,
-		Depth: a.status.depths[asked.Dataplane],
+		Depth: a.status.depths[asked.Dataplane], Indexes: a.status.indexes,
 	}
 }
 

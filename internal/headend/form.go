@@ -47,10 +47,15 @@ func (p *Peer) formFor(list List) Form {
 	case form == NAIAlone && capability.ResolvesNAI && (list.Algorithm == 0 || capability.Algorithms) &&
 		!lacks(func(s pathcomp.Segment) bool { return !s.Landmark.Local.IsValid() }):
 		return form
-	case form == IndexAndNAI && !p.Dialect.noIndexes && !lacks(func(s pathcomp.Segment) bool { return !s.Index.Present }):
+	case p.TakesIndexes() && !lacks(func(s pathcomp.Segment) bool { return !s.Index.Present }):
 		return form
 	}
 	return SIDAndNAI
+}
+
+// TakesIndexes reports whether the peer is sent Prefix-SIDs as indexes.
+func (p *Peer) TakesIndexes() bool {
+	return p.settings.Form == IndexAndNAI && !p.Dialect.onlyLabels && !p.Dialect.noIndexes
 }
 
 func naiOf(l pathcomp.Landmark) pcep.NAI {
