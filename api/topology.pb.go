@@ -35,6 +35,8 @@ const (
 	FindingKind_FINDING_KIND_NO_SID               FindingKind = 8
 	FindingKind_FINDING_KIND_MSD_DIFFERS          FindingKind = 9
 	FindingKind_FINDING_KIND_NO_MSD               FindingKind = 10
+	// The feed shows what no IGP can have, so its exporter leaves something out.
+	FindingKind_FINDING_KIND_EXPORTER_GAP FindingKind = 11
 )
 
 // Enum value maps for FindingKind.
@@ -51,6 +53,7 @@ var (
 		8:  "FINDING_KIND_NO_SID",
 		9:  "FINDING_KIND_MSD_DIFFERS",
 		10: "FINDING_KIND_NO_MSD",
+		11: "FINDING_KIND_EXPORTER_GAP",
 	}
 	FindingKind_value = map[string]int32{
 		"FINDING_KIND_UNSPECIFIED":          0,
@@ -64,6 +67,7 @@ var (
 		"FINDING_KIND_NO_SID":               8,
 		"FINDING_KIND_MSD_DIFFERS":          9,
 		"FINDING_KIND_NO_MSD":               10,
+		"FINDING_KIND_EXPORTER_GAP":         11,
 	}
 )
 
@@ -385,8 +389,10 @@ type Link struct {
 	MinDelay       *uint32          `protobuf:"varint,20,opt,name=min_delay,json=minDelay,proto3,oneof" json:"min_delay,omitempty"`
 	GenericMetrics []*GenericMetric `protobuf:"bytes,21,rep,name=generic_metrics,json=genericMetrics,proto3" json:"generic_metrics,omitempty"`
 	// Absent when the link has no attributes for Flexible Algorithms.
-	Flexible      *FlexibleAttributes `protobuf:"bytes,22,opt,name=flexible,proto3" json:"flexible,omitempty"`
-	EndXSids      []*Srv6Sid          `protobuf:"bytes,23,rep,name=end_x_sids,json=endXSids,proto3" json:"end_x_sids,omitempty"`
+	Flexible *FlexibleAttributes `protobuf:"bytes,22,opt,name=flexible,proto3" json:"flexible,omitempty"`
+	EndXSids []*Srv6Sid          `protobuf:"bytes,23,rep,name=end_x_sids,json=endXSids,proto3" json:"end_x_sids,omitempty"`
+	// Absent when the link advertises none.
+	Bandwidths    *Bandwidths `protobuf:"bytes,24,opt,name=bandwidths,proto3" json:"bandwidths,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -582,6 +588,108 @@ func (x *Link) GetEndXSids() []*Srv6Sid {
 	return nil
 }
 
+func (x *Link) GetBandwidths() *Bandwidths {
+	if x != nil {
+		return x.Bandwidths
+	}
+	return nil
+}
+
+// Bandwidths are in bits a second.
+type Bandwidths struct {
+	state      protoimpl.MessageState `protogen:"open.v1"`
+	Maximum    *uint64                `protobuf:"varint,1,opt,name=maximum,proto3,oneof" json:"maximum,omitempty"`
+	Reservable *uint64                `protobuf:"varint,2,opt,name=reservable,proto3,oneof" json:"reservable,omitempty"`
+	// By priority, from 0 to 7.
+	Unreserved []uint64 `protobuf:"varint,3,rep,packed,name=unreserved,proto3" json:"unreserved,omitempty"`
+	Residual   *uint64  `protobuf:"varint,4,opt,name=residual,proto3,oneof" json:"residual,omitempty"`
+	Available  *uint64  `protobuf:"varint,5,opt,name=available,proto3,oneof" json:"available,omitempty"`
+	Utilized   *uint64  `protobuf:"varint,6,opt,name=utilized,proto3,oneof" json:"utilized,omitempty"`
+	// What a policy's bandwidth is checked against.
+	Free          *uint64 `protobuf:"varint,7,opt,name=free,proto3,oneof" json:"free,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Bandwidths) Reset() {
+	*x = Bandwidths{}
+	mi := &file_api_topology_proto_msgTypes[3]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Bandwidths) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Bandwidths) ProtoMessage() {}
+
+func (x *Bandwidths) ProtoReflect() protoreflect.Message {
+	mi := &file_api_topology_proto_msgTypes[3]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Bandwidths.ProtoReflect.Descriptor instead.
+func (*Bandwidths) Descriptor() ([]byte, []int) {
+	return file_api_topology_proto_rawDescGZIP(), []int{3}
+}
+
+func (x *Bandwidths) GetMaximum() uint64 {
+	if x != nil && x.Maximum != nil {
+		return *x.Maximum
+	}
+	return 0
+}
+
+func (x *Bandwidths) GetReservable() uint64 {
+	if x != nil && x.Reservable != nil {
+		return *x.Reservable
+	}
+	return 0
+}
+
+func (x *Bandwidths) GetUnreserved() []uint64 {
+	if x != nil {
+		return x.Unreserved
+	}
+	return nil
+}
+
+func (x *Bandwidths) GetResidual() uint64 {
+	if x != nil && x.Residual != nil {
+		return *x.Residual
+	}
+	return 0
+}
+
+func (x *Bandwidths) GetAvailable() uint64 {
+	if x != nil && x.Available != nil {
+		return *x.Available
+	}
+	return 0
+}
+
+func (x *Bandwidths) GetUtilized() uint64 {
+	if x != nil && x.Utilized != nil {
+		return *x.Utilized
+	}
+	return 0
+}
+
+func (x *Bandwidths) GetFree() uint64 {
+	if x != nil && x.Free != nil {
+		return *x.Free
+	}
+	return 0
+}
+
 // FlexibleAttributes are those of a link that Flexible Algorithms see.
 type FlexibleAttributes struct {
 	state          protoimpl.MessageState `protogen:"open.v1"`
@@ -596,7 +704,7 @@ type FlexibleAttributes struct {
 
 func (x *FlexibleAttributes) Reset() {
 	*x = FlexibleAttributes{}
-	mi := &file_api_topology_proto_msgTypes[3]
+	mi := &file_api_topology_proto_msgTypes[4]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -608,7 +716,7 @@ func (x *FlexibleAttributes) String() string {
 func (*FlexibleAttributes) ProtoMessage() {}
 
 func (x *FlexibleAttributes) ProtoReflect() protoreflect.Message {
-	mi := &file_api_topology_proto_msgTypes[3]
+	mi := &file_api_topology_proto_msgTypes[4]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -621,7 +729,7 @@ func (x *FlexibleAttributes) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use FlexibleAttributes.ProtoReflect.Descriptor instead.
 func (*FlexibleAttributes) Descriptor() ([]byte, []int) {
-	return file_api_topology_proto_rawDescGZIP(), []int{3}
+	return file_api_topology_proto_rawDescGZIP(), []int{4}
 }
 
 func (x *FlexibleAttributes) GetTeMetric() uint32 {
@@ -670,7 +778,7 @@ type GenericMetric struct {
 
 func (x *GenericMetric) Reset() {
 	*x = GenericMetric{}
-	mi := &file_api_topology_proto_msgTypes[4]
+	mi := &file_api_topology_proto_msgTypes[5]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -682,7 +790,7 @@ func (x *GenericMetric) String() string {
 func (*GenericMetric) ProtoMessage() {}
 
 func (x *GenericMetric) ProtoReflect() protoreflect.Message {
-	mi := &file_api_topology_proto_msgTypes[4]
+	mi := &file_api_topology_proto_msgTypes[5]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -695,7 +803,7 @@ func (x *GenericMetric) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GenericMetric.ProtoReflect.Descriptor instead.
 func (*GenericMetric) Descriptor() ([]byte, []int) {
-	return file_api_topology_proto_rawDescGZIP(), []int{4}
+	return file_api_topology_proto_rawDescGZIP(), []int{5}
 }
 
 func (x *GenericMetric) GetType() uint32 {
@@ -729,7 +837,7 @@ type Srv6Sid struct {
 
 func (x *Srv6Sid) Reset() {
 	*x = Srv6Sid{}
-	mi := &file_api_topology_proto_msgTypes[5]
+	mi := &file_api_topology_proto_msgTypes[6]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -741,7 +849,7 @@ func (x *Srv6Sid) String() string {
 func (*Srv6Sid) ProtoMessage() {}
 
 func (x *Srv6Sid) ProtoReflect() protoreflect.Message {
-	mi := &file_api_topology_proto_msgTypes[5]
+	mi := &file_api_topology_proto_msgTypes[6]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -754,7 +862,7 @@ func (x *Srv6Sid) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Srv6Sid.ProtoReflect.Descriptor instead.
 func (*Srv6Sid) Descriptor() ([]byte, []int) {
-	return file_api_topology_proto_rawDescGZIP(), []int{5}
+	return file_api_topology_proto_rawDescGZIP(), []int{6}
 }
 
 func (x *Srv6Sid) GetSid() string {
@@ -812,7 +920,7 @@ type SidStructure struct {
 
 func (x *SidStructure) Reset() {
 	*x = SidStructure{}
-	mi := &file_api_topology_proto_msgTypes[6]
+	mi := &file_api_topology_proto_msgTypes[7]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -824,7 +932,7 @@ func (x *SidStructure) String() string {
 func (*SidStructure) ProtoMessage() {}
 
 func (x *SidStructure) ProtoReflect() protoreflect.Message {
-	mi := &file_api_topology_proto_msgTypes[6]
+	mi := &file_api_topology_proto_msgTypes[7]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -837,7 +945,7 @@ func (x *SidStructure) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SidStructure.ProtoReflect.Descriptor instead.
 func (*SidStructure) Descriptor() ([]byte, []int) {
-	return file_api_topology_proto_rawDescGZIP(), []int{6}
+	return file_api_topology_proto_rawDescGZIP(), []int{7}
 }
 
 func (x *SidStructure) GetBlock() uint32 {
@@ -887,7 +995,7 @@ type Definition struct {
 
 func (x *Definition) Reset() {
 	*x = Definition{}
-	mi := &file_api_topology_proto_msgTypes[7]
+	mi := &file_api_topology_proto_msgTypes[8]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -899,7 +1007,7 @@ func (x *Definition) String() string {
 func (*Definition) ProtoMessage() {}
 
 func (x *Definition) ProtoReflect() protoreflect.Message {
-	mi := &file_api_topology_proto_msgTypes[7]
+	mi := &file_api_topology_proto_msgTypes[8]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -912,7 +1020,7 @@ func (x *Definition) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Definition.ProtoReflect.Descriptor instead.
 func (*Definition) Descriptor() ([]byte, []int) {
-	return file_api_topology_proto_rawDescGZIP(), []int{7}
+	return file_api_topology_proto_rawDescGZIP(), []int{8}
 }
 
 func (x *Definition) GetAlgorithm() uint32 {
@@ -1003,7 +1111,7 @@ type Algorithm struct {
 
 func (x *Algorithm) Reset() {
 	*x = Algorithm{}
-	mi := &file_api_topology_proto_msgTypes[8]
+	mi := &file_api_topology_proto_msgTypes[9]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1015,7 +1123,7 @@ func (x *Algorithm) String() string {
 func (*Algorithm) ProtoMessage() {}
 
 func (x *Algorithm) ProtoReflect() protoreflect.Message {
-	mi := &file_api_topology_proto_msgTypes[8]
+	mi := &file_api_topology_proto_msgTypes[9]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1028,7 +1136,7 @@ func (x *Algorithm) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Algorithm.ProtoReflect.Descriptor instead.
 func (*Algorithm) Descriptor() ([]byte, []int) {
-	return file_api_topology_proto_rawDescGZIP(), []int{8}
+	return file_api_topology_proto_rawDescGZIP(), []int{9}
 }
 
 func (x *Algorithm) GetAlgorithm() uint32 {
@@ -1081,7 +1189,7 @@ type Prefix struct {
 	Area     string                 `protobuf:"bytes,4,opt,name=area,proto3" json:"area,omitempty"`
 	Topology uint32                 `protobuf:"varint,5,opt,name=topology,proto3" json:"topology,omitempty"`
 	Metric   *uint32                `protobuf:"varint,6,opt,name=metric,proto3,oneof" json:"metric,omitempty"`
-	// It belongs to another area or level.
+	// It belongs to another area, level or protocol.
 	Leaked      bool         `protobuf:"varint,7,opt,name=leaked,proto3" json:"leaked,omitempty"`
 	Sids        []*PrefixSid `protobuf:"bytes,8,rep,name=sids,proto3" json:"sids,omitempty"`
 	UnknownTlvs []*Tlv       `protobuf:"bytes,9,rep,name=unknown_tlvs,json=unknownTlvs,proto3" json:"unknown_tlvs,omitempty"`
@@ -1093,7 +1201,7 @@ type Prefix struct {
 
 func (x *Prefix) Reset() {
 	*x = Prefix{}
-	mi := &file_api_topology_proto_msgTypes[9]
+	mi := &file_api_topology_proto_msgTypes[10]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1105,7 +1213,7 @@ func (x *Prefix) String() string {
 func (*Prefix) ProtoMessage() {}
 
 func (x *Prefix) ProtoReflect() protoreflect.Message {
-	mi := &file_api_topology_proto_msgTypes[9]
+	mi := &file_api_topology_proto_msgTypes[10]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1118,7 +1226,7 @@ func (x *Prefix) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Prefix.ProtoReflect.Descriptor instead.
 func (*Prefix) Descriptor() ([]byte, []int) {
-	return file_api_topology_proto_rawDescGZIP(), []int{9}
+	return file_api_topology_proto_rawDescGZIP(), []int{10}
 }
 
 func (x *Prefix) GetNodeId() string {
@@ -1201,7 +1309,7 @@ type LabelRange struct {
 
 func (x *LabelRange) Reset() {
 	*x = LabelRange{}
-	mi := &file_api_topology_proto_msgTypes[10]
+	mi := &file_api_topology_proto_msgTypes[11]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1213,7 +1321,7 @@ func (x *LabelRange) String() string {
 func (*LabelRange) ProtoMessage() {}
 
 func (x *LabelRange) ProtoReflect() protoreflect.Message {
-	mi := &file_api_topology_proto_msgTypes[10]
+	mi := &file_api_topology_proto_msgTypes[11]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1226,7 +1334,7 @@ func (x *LabelRange) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use LabelRange.ProtoReflect.Descriptor instead.
 func (*LabelRange) Descriptor() ([]byte, []int) {
-	return file_api_topology_proto_rawDescGZIP(), []int{10}
+	return file_api_topology_proto_rawDescGZIP(), []int{11}
 }
 
 func (x *LabelRange) GetFirst() uint32 {
@@ -1254,7 +1362,7 @@ type AdvertisedMsd struct {
 
 func (x *AdvertisedMsd) Reset() {
 	*x = AdvertisedMsd{}
-	mi := &file_api_topology_proto_msgTypes[11]
+	mi := &file_api_topology_proto_msgTypes[12]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1266,7 +1374,7 @@ func (x *AdvertisedMsd) String() string {
 func (*AdvertisedMsd) ProtoMessage() {}
 
 func (x *AdvertisedMsd) ProtoReflect() protoreflect.Message {
-	mi := &file_api_topology_proto_msgTypes[11]
+	mi := &file_api_topology_proto_msgTypes[12]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1279,7 +1387,7 @@ func (x *AdvertisedMsd) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use AdvertisedMsd.ProtoReflect.Descriptor instead.
 func (*AdvertisedMsd) Descriptor() ([]byte, []int) {
-	return file_api_topology_proto_rawDescGZIP(), []int{11}
+	return file_api_topology_proto_rawDescGZIP(), []int{12}
 }
 
 func (x *AdvertisedMsd) GetType() uint32 {
@@ -1308,7 +1416,7 @@ type PrefixSid struct {
 
 func (x *PrefixSid) Reset() {
 	*x = PrefixSid{}
-	mi := &file_api_topology_proto_msgTypes[12]
+	mi := &file_api_topology_proto_msgTypes[13]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1320,7 +1428,7 @@ func (x *PrefixSid) String() string {
 func (*PrefixSid) ProtoMessage() {}
 
 func (x *PrefixSid) ProtoReflect() protoreflect.Message {
-	mi := &file_api_topology_proto_msgTypes[12]
+	mi := &file_api_topology_proto_msgTypes[13]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1333,7 +1441,7 @@ func (x *PrefixSid) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use PrefixSid.ProtoReflect.Descriptor instead.
 func (*PrefixSid) Descriptor() ([]byte, []int) {
-	return file_api_topology_proto_rawDescGZIP(), []int{12}
+	return file_api_topology_proto_rawDescGZIP(), []int{13}
 }
 
 func (x *PrefixSid) GetAlgorithm() uint32 {
@@ -1372,7 +1480,7 @@ type AdjacencySid struct {
 
 func (x *AdjacencySid) Reset() {
 	*x = AdjacencySid{}
-	mi := &file_api_topology_proto_msgTypes[13]
+	mi := &file_api_topology_proto_msgTypes[14]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1384,7 +1492,7 @@ func (x *AdjacencySid) String() string {
 func (*AdjacencySid) ProtoMessage() {}
 
 func (x *AdjacencySid) ProtoReflect() protoreflect.Message {
-	mi := &file_api_topology_proto_msgTypes[13]
+	mi := &file_api_topology_proto_msgTypes[14]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1397,7 +1505,7 @@ func (x *AdjacencySid) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use AdjacencySid.ProtoReflect.Descriptor instead.
 func (*AdjacencySid) Descriptor() ([]byte, []int) {
-	return file_api_topology_proto_rawDescGZIP(), []int{13}
+	return file_api_topology_proto_rawDescGZIP(), []int{14}
 }
 
 func (x *AdjacencySid) GetLabel() uint32 {
@@ -1446,7 +1554,7 @@ type Tlv struct {
 
 func (x *Tlv) Reset() {
 	*x = Tlv{}
-	mi := &file_api_topology_proto_msgTypes[14]
+	mi := &file_api_topology_proto_msgTypes[15]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1458,7 +1566,7 @@ func (x *Tlv) String() string {
 func (*Tlv) ProtoMessage() {}
 
 func (x *Tlv) ProtoReflect() protoreflect.Message {
-	mi := &file_api_topology_proto_msgTypes[14]
+	mi := &file_api_topology_proto_msgTypes[15]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1471,7 +1579,7 @@ func (x *Tlv) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Tlv.ProtoReflect.Descriptor instead.
 func (*Tlv) Descriptor() ([]byte, []int) {
-	return file_api_topology_proto_rawDescGZIP(), []int{14}
+	return file_api_topology_proto_rawDescGZIP(), []int{15}
 }
 
 func (x *Tlv) GetType() uint32 {
@@ -1500,7 +1608,7 @@ type Finding struct {
 
 func (x *Finding) Reset() {
 	*x = Finding{}
-	mi := &file_api_topology_proto_msgTypes[15]
+	mi := &file_api_topology_proto_msgTypes[16]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1512,7 +1620,7 @@ func (x *Finding) String() string {
 func (*Finding) ProtoMessage() {}
 
 func (x *Finding) ProtoReflect() protoreflect.Message {
-	mi := &file_api_topology_proto_msgTypes[15]
+	mi := &file_api_topology_proto_msgTypes[16]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1525,7 +1633,7 @@ func (x *Finding) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Finding.ProtoReflect.Descriptor instead.
 func (*Finding) Descriptor() ([]byte, []int) {
-	return file_api_topology_proto_rawDescGZIP(), []int{15}
+	return file_api_topology_proto_rawDescGZIP(), []int{16}
 }
 
 func (x *Finding) GetKind() FindingKind {
@@ -1589,7 +1697,7 @@ const file_api_topology_proto_rawDesc = "" +
 	"\x04srv6\x18\x10 \x01(\bR\x04srv6\x121\n" +
 	"\tsrv6_sids\x18\x11 \x03(\v2\x14.gobgppce.v1.Srv6SidR\bsrv6Sids\x129\n" +
 	"\vdefinitions\x18\x12 \x03(\v2\x17.gobgppce.v1.DefinitionR\vdefinitions\x12\x18\n" +
-	"\aimplied\x18\x13 \x01(\bR\aimplied\"\xca\a\n" +
+	"\aimplied\x18\x13 \x01(\bR\aimplied\"\x83\b\n" +
 	"\x04Link\x12\x17\n" +
 	"\afrom_id\x18\x01 \x01(\tR\x06fromId\x12\x13\n" +
 	"\x05to_id\x18\x02 \x01(\tR\x04toId\x12\x12\n" +
@@ -1616,7 +1724,10 @@ const file_api_topology_proto_rawDesc = "" +
 	"\x0fgeneric_metrics\x18\x15 \x03(\v2\x1a.gobgppce.v1.GenericMetricR\x0egenericMetrics\x12;\n" +
 	"\bflexible\x18\x16 \x01(\v2\x1f.gobgppce.v1.FlexibleAttributesR\bflexible\x122\n" +
 	"\n" +
-	"end_x_sids\x18\x17 \x03(\v2\x14.gobgppce.v1.Srv6SidR\bendXSidsB\x12\n" +
+	"end_x_sids\x18\x17 \x03(\v2\x14.gobgppce.v1.Srv6SidR\bendXSids\x127\n" +
+	"\n" +
+	"bandwidths\x18\x18 \x01(\v2\x17.gobgppce.v1.BandwidthsR\n" +
+	"bandwidthsB\x12\n" +
 	"\x10_local_interfaceB\x13\n" +
 	"\x11_remote_interfaceB\r\n" +
 	"\v_igp_metricB\f\n" +
@@ -1624,7 +1735,28 @@ const file_api_topology_proto_rawDesc = "" +
 	"_te_metricB\b\n" +
 	"\x06_delayB\f\n" +
 	"\n" +
-	"_min_delay\"\xf2\x01\n" +
+	"_min_delay\"\xba\x02\n" +
+	"\n" +
+	"Bandwidths\x12\x1d\n" +
+	"\amaximum\x18\x01 \x01(\x04H\x00R\amaximum\x88\x01\x01\x12#\n" +
+	"\n" +
+	"reservable\x18\x02 \x01(\x04H\x01R\n" +
+	"reservable\x88\x01\x01\x12\x1e\n" +
+	"\n" +
+	"unreserved\x18\x03 \x03(\x04R\n" +
+	"unreserved\x12\x1f\n" +
+	"\bresidual\x18\x04 \x01(\x04H\x02R\bresidual\x88\x01\x01\x12!\n" +
+	"\tavailable\x18\x05 \x01(\x04H\x03R\tavailable\x88\x01\x01\x12\x1f\n" +
+	"\butilized\x18\x06 \x01(\x04H\x04R\butilized\x88\x01\x01\x12\x17\n" +
+	"\x04free\x18\a \x01(\x04H\x05R\x04free\x88\x01\x01B\n" +
+	"\n" +
+	"\b_maximumB\r\n" +
+	"\v_reservableB\v\n" +
+	"\t_residualB\f\n" +
+	"\n" +
+	"_availableB\v\n" +
+	"\t_utilizedB\a\n" +
+	"\x05_free\"\xf2\x01\n" +
 	"\x12FlexibleAttributes\x12 \n" +
 	"\tte_metric\x18\x01 \x01(\rH\x00R\bteMetric\x88\x01\x01\x12 \n" +
 	"\tmin_delay\x18\x02 \x01(\rH\x01R\bminDelay\x88\x01\x01\x12!\n" +
@@ -1720,7 +1852,7 @@ const file_api_topology_proto_rawDesc = "" +
 	"\x04kind\x18\x01 \x01(\x0e2\x18.gobgppce.v1.FindingKindR\x04kind\x12\x18\n" +
 	"\asubject\x18\x02 \x01(\tR\asubject\x12\x18\n" +
 	"\aproblem\x18\x03 \x01(\tR\aproblem\x12 \n" +
-	"\vconsequence\x18\x04 \x01(\tR\vconsequence*\xdf\x02\n" +
+	"\vconsequence\x18\x04 \x01(\tR\vconsequence*\xfe\x02\n" +
 	"\vFindingKind\x12\x1c\n" +
 	"\x18FINDING_KIND_UNSPECIFIED\x10\x00\x12\x1e\n" +
 	"\x1aFINDING_KIND_SID_COLLISION\x10\x01\x12 \n" +
@@ -1733,7 +1865,8 @@ const file_api_topology_proto_rawDesc = "" +
 	"\x13FINDING_KIND_NO_SID\x10\b\x12\x1c\n" +
 	"\x18FINDING_KIND_MSD_DIFFERS\x10\t\x12\x17\n" +
 	"\x13FINDING_KIND_NO_MSD\x10\n" +
-	"B$Z\"github.com/gobgp-pce/gobgp-pce/apib\x06proto3"
+	"\x12\x1d\n" +
+	"\x19FINDING_KIND_EXPORTER_GAP\x10\vB$Z\"github.com/gobgp-pce/gobgp-pce/apib\x06proto3"
 
 var (
 	file_api_topology_proto_rawDescOnce sync.Once
@@ -1748,55 +1881,57 @@ func file_api_topology_proto_rawDescGZIP() []byte {
 }
 
 var file_api_topology_proto_enumTypes = make([]protoimpl.EnumInfo, 1)
-var file_api_topology_proto_msgTypes = make([]protoimpl.MessageInfo, 16)
+var file_api_topology_proto_msgTypes = make([]protoimpl.MessageInfo, 17)
 var file_api_topology_proto_goTypes = []any{
 	(FindingKind)(0),           // 0: gobgppce.v1.FindingKind
 	(*Topology)(nil),           // 1: gobgppce.v1.Topology
 	(*Node)(nil),               // 2: gobgppce.v1.Node
 	(*Link)(nil),               // 3: gobgppce.v1.Link
-	(*FlexibleAttributes)(nil), // 4: gobgppce.v1.FlexibleAttributes
-	(*GenericMetric)(nil),      // 5: gobgppce.v1.GenericMetric
-	(*Srv6Sid)(nil),            // 6: gobgppce.v1.Srv6Sid
-	(*SidStructure)(nil),       // 7: gobgppce.v1.SidStructure
-	(*Definition)(nil),         // 8: gobgppce.v1.Definition
-	(*Algorithm)(nil),          // 9: gobgppce.v1.Algorithm
-	(*Prefix)(nil),             // 10: gobgppce.v1.Prefix
-	(*LabelRange)(nil),         // 11: gobgppce.v1.LabelRange
-	(*AdvertisedMsd)(nil),      // 12: gobgppce.v1.AdvertisedMsd
-	(*PrefixSid)(nil),          // 13: gobgppce.v1.PrefixSid
-	(*AdjacencySid)(nil),       // 14: gobgppce.v1.AdjacencySid
-	(*Tlv)(nil),                // 15: gobgppce.v1.Tlv
-	(*Finding)(nil),            // 16: gobgppce.v1.Finding
+	(*Bandwidths)(nil),         // 4: gobgppce.v1.Bandwidths
+	(*FlexibleAttributes)(nil), // 5: gobgppce.v1.FlexibleAttributes
+	(*GenericMetric)(nil),      // 6: gobgppce.v1.GenericMetric
+	(*Srv6Sid)(nil),            // 7: gobgppce.v1.Srv6Sid
+	(*SidStructure)(nil),       // 8: gobgppce.v1.SidStructure
+	(*Definition)(nil),         // 9: gobgppce.v1.Definition
+	(*Algorithm)(nil),          // 10: gobgppce.v1.Algorithm
+	(*Prefix)(nil),             // 11: gobgppce.v1.Prefix
+	(*LabelRange)(nil),         // 12: gobgppce.v1.LabelRange
+	(*AdvertisedMsd)(nil),      // 13: gobgppce.v1.AdvertisedMsd
+	(*PrefixSid)(nil),          // 14: gobgppce.v1.PrefixSid
+	(*AdjacencySid)(nil),       // 15: gobgppce.v1.AdjacencySid
+	(*Tlv)(nil),                // 16: gobgppce.v1.Tlv
+	(*Finding)(nil),            // 17: gobgppce.v1.Finding
 }
 var file_api_topology_proto_depIdxs = []int32{
 	2,  // 0: gobgppce.v1.Topology.nodes:type_name -> gobgppce.v1.Node
 	3,  // 1: gobgppce.v1.Topology.links:type_name -> gobgppce.v1.Link
-	10, // 2: gobgppce.v1.Topology.prefixes:type_name -> gobgppce.v1.Prefix
-	11, // 3: gobgppce.v1.Node.srgb:type_name -> gobgppce.v1.LabelRange
-	11, // 4: gobgppce.v1.Node.srlb:type_name -> gobgppce.v1.LabelRange
-	13, // 5: gobgppce.v1.Node.node_sids:type_name -> gobgppce.v1.PrefixSid
-	12, // 6: gobgppce.v1.Node.msds:type_name -> gobgppce.v1.AdvertisedMsd
-	15, // 7: gobgppce.v1.Node.unknown_tlvs:type_name -> gobgppce.v1.Tlv
-	6,  // 8: gobgppce.v1.Node.srv6_sids:type_name -> gobgppce.v1.Srv6Sid
-	8,  // 9: gobgppce.v1.Node.definitions:type_name -> gobgppce.v1.Definition
-	14, // 10: gobgppce.v1.Link.adjacency_sids:type_name -> gobgppce.v1.AdjacencySid
-	12, // 11: gobgppce.v1.Link.msds:type_name -> gobgppce.v1.AdvertisedMsd
-	15, // 12: gobgppce.v1.Link.unknown_tlvs:type_name -> gobgppce.v1.Tlv
-	5,  // 13: gobgppce.v1.Link.generic_metrics:type_name -> gobgppce.v1.GenericMetric
-	4,  // 14: gobgppce.v1.Link.flexible:type_name -> gobgppce.v1.FlexibleAttributes
-	6,  // 15: gobgppce.v1.Link.end_x_sids:type_name -> gobgppce.v1.Srv6Sid
-	5,  // 16: gobgppce.v1.FlexibleAttributes.generic_metrics:type_name -> gobgppce.v1.GenericMetric
-	7,  // 17: gobgppce.v1.Srv6Sid.structure:type_name -> gobgppce.v1.SidStructure
-	15, // 18: gobgppce.v1.Definition.unknown_tlvs:type_name -> gobgppce.v1.Tlv
-	8,  // 19: gobgppce.v1.Algorithm.definition:type_name -> gobgppce.v1.Definition
-	13, // 20: gobgppce.v1.Prefix.sids:type_name -> gobgppce.v1.PrefixSid
-	15, // 21: gobgppce.v1.Prefix.unknown_tlvs:type_name -> gobgppce.v1.Tlv
-	0,  // 22: gobgppce.v1.Finding.kind:type_name -> gobgppce.v1.FindingKind
-	23, // [23:23] is the sub-list for method output_type
-	23, // [23:23] is the sub-list for method input_type
-	23, // [23:23] is the sub-list for extension type_name
-	23, // [23:23] is the sub-list for extension extendee
-	0,  // [0:23] is the sub-list for field type_name
+	11, // 2: gobgppce.v1.Topology.prefixes:type_name -> gobgppce.v1.Prefix
+	12, // 3: gobgppce.v1.Node.srgb:type_name -> gobgppce.v1.LabelRange
+	12, // 4: gobgppce.v1.Node.srlb:type_name -> gobgppce.v1.LabelRange
+	14, // 5: gobgppce.v1.Node.node_sids:type_name -> gobgppce.v1.PrefixSid
+	13, // 6: gobgppce.v1.Node.msds:type_name -> gobgppce.v1.AdvertisedMsd
+	16, // 7: gobgppce.v1.Node.unknown_tlvs:type_name -> gobgppce.v1.Tlv
+	7,  // 8: gobgppce.v1.Node.srv6_sids:type_name -> gobgppce.v1.Srv6Sid
+	9,  // 9: gobgppce.v1.Node.definitions:type_name -> gobgppce.v1.Definition
+	15, // 10: gobgppce.v1.Link.adjacency_sids:type_name -> gobgppce.v1.AdjacencySid
+	13, // 11: gobgppce.v1.Link.msds:type_name -> gobgppce.v1.AdvertisedMsd
+	16, // 12: gobgppce.v1.Link.unknown_tlvs:type_name -> gobgppce.v1.Tlv
+	6,  // 13: gobgppce.v1.Link.generic_metrics:type_name -> gobgppce.v1.GenericMetric
+	5,  // 14: gobgppce.v1.Link.flexible:type_name -> gobgppce.v1.FlexibleAttributes
+	7,  // 15: gobgppce.v1.Link.end_x_sids:type_name -> gobgppce.v1.Srv6Sid
+	4,  // 16: gobgppce.v1.Link.bandwidths:type_name -> gobgppce.v1.Bandwidths
+	6,  // 17: gobgppce.v1.FlexibleAttributes.generic_metrics:type_name -> gobgppce.v1.GenericMetric
+	8,  // 18: gobgppce.v1.Srv6Sid.structure:type_name -> gobgppce.v1.SidStructure
+	16, // 19: gobgppce.v1.Definition.unknown_tlvs:type_name -> gobgppce.v1.Tlv
+	9,  // 20: gobgppce.v1.Algorithm.definition:type_name -> gobgppce.v1.Definition
+	14, // 21: gobgppce.v1.Prefix.sids:type_name -> gobgppce.v1.PrefixSid
+	16, // 22: gobgppce.v1.Prefix.unknown_tlvs:type_name -> gobgppce.v1.Tlv
+	0,  // 23: gobgppce.v1.Finding.kind:type_name -> gobgppce.v1.FindingKind
+	24, // [24:24] is the sub-list for method output_type
+	24, // [24:24] is the sub-list for method input_type
+	24, // [24:24] is the sub-list for extension type_name
+	24, // [24:24] is the sub-list for extension extendee
+	0,  // [0:24] is the sub-list for field type_name
 }
 
 func init() { file_api_topology_proto_init() }
@@ -1806,16 +1941,17 @@ func file_api_topology_proto_init() {
 	}
 	file_api_topology_proto_msgTypes[2].OneofWrappers = []any{}
 	file_api_topology_proto_msgTypes[3].OneofWrappers = []any{}
-	file_api_topology_proto_msgTypes[9].OneofWrappers = []any{}
-	file_api_topology_proto_msgTypes[12].OneofWrappers = []any{}
+	file_api_topology_proto_msgTypes[4].OneofWrappers = []any{}
+	file_api_topology_proto_msgTypes[10].OneofWrappers = []any{}
 	file_api_topology_proto_msgTypes[13].OneofWrappers = []any{}
+	file_api_topology_proto_msgTypes[14].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_api_topology_proto_rawDesc), len(file_api_topology_proto_rawDesc)),
 			NumEnums:      1,
-			NumMessages:   16,
+			NumMessages:   17,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

@@ -18,6 +18,8 @@ resync: false
 feed-peers: []
 # How long a lost feed stays in force.
 stale-time: 30m
+# The SRGBs that the exporting router leaves out: one range for all, or one for each router.
+#: srgb: {default: 16000-23999, lisbon: 17000-17999}
 
 ## Routers
 

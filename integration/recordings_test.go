@@ -25,7 +25,7 @@ func recording(t *testing.T, name string) string {
 
 func load(t *testing.T, capture string) *ted.Snapshot {
 	t.Helper()
-	result, err := replay.Load("recording", strings.NewReader(capture), 0)
+	result, err := replay.Load("recording", strings.NewReader(capture), 0, nil)
 	must(t, err)
 	if len(result.Faults) > 0 {
 		t.Fatal(result.Faults)

@@ -14,6 +14,7 @@ import (
 	"github.com/gobgp-pce/gobgp-pce/internal/controller"
 	"github.com/gobgp-pce/gobgp-pce/internal/policy"
 	"github.com/gobgp-pce/gobgp-pce/pathcomp"
+	"github.com/gobgp-pce/gobgp-pce/ted"
 )
 
 // Config sets a plugin up. Only Host is required, and StateDir or Etcd.
@@ -45,6 +46,9 @@ type Config struct {
 	StaleTime time.Duration
 	// Resync lets the plugin reset BGP sessions, one at a time, whose records came degraded.
 	Resync bool
+
+	// SRGBs are for the routers whose exporter leaves theirs out.
+	SRGBs ted.SRGBs
 
 	// AdminGroups gives the bit, from 0, of each admin group that policies may name.
 	AdminGroups map[string]uint16

@@ -61,6 +61,7 @@ func newIngester(config Config) *ingester {
 		config: config, in: make(chan input, backlog), db: ted.NewDB(),
 		sessions: map[netip.Addr]*bgpSession{}, detachment: "not yet attached to GoBGP",
 	}
+	g.db.AssumeSRGBs(config.SRGBs)
 	g.publish()
 	return g
 }

@@ -1,11 +1,14 @@
 package apiconv
 
 import (
+	"math"
 	"net/netip"
 	"slices"
+	"strconv"
 
 	"github.com/gobgp-pce/gobgp-pce/api"
 	"github.com/gobgp-pce/gobgp-pce/bgpls"
+	"github.com/gobgp-pce/gobgp-pce/internal/policy"
 	"github.com/gobgp-pce/gobgp-pce/ted"
 )
 
@@ -65,7 +68,7 @@ func link(snapshot *ted.Snapshot, node *ted.Node, l *ted.Link) *api.Link {
 		LocalAddresses: addresses(d.LocalIPv4, d.LocalIPv6), RemoteAddresses: addresses(d.RemoteIPv4, d.RemoteIPv6),
 		IgpMetric: Optional(a.IGPMetric), TeMetric: Optional(te.TEMetric), AdminGroups: te.AdminGroups, Srlgs: te.SRLGs,
 		MinDelay: minDelay(te), GenericMetrics: each(te.GenericMetrics, genericMetric), Flexible: flexibleAttributes(a),
-		Msds: each(a.LinkMSD, advertisedMSD), UnknownTlvs: each(a.Unknown, tlv),
+		Msds: each(a.LinkMSD, advertisedMSD), UnknownTlvs: each(slices.DeleteFunc(slices.Clone(a.Unknown), bgpls.TLV.IsBandwidth), tlv), Bandwidths: bandwidths(a),
 	}
 	if d.IDs.Present {
 		out.LocalInterface, out.RemoteInterface = new(d.IDs.Value.Local), new(d.IDs.Value.Remote)
@@ -89,6 +92,38 @@ func link(snapshot *ted.Snapshot, node *ted.Node, l *ted.Link) *api.Link {
 		}
 	}
 	return out
+}
+
+func bandwidths(a *bgpls.Attribute) *api.Bandwidths {
+	b := a.Bandwidths()
+	if b == (bgpls.Bandwidths{}) {
+		return nil
+	}
+	given := func(bytes bgpls.Optional[float32]) *uint64 {
+		if !bytes.Present {
+			return nil
+		}
+		return new(bitsOf(bytes.Value))
+	}
+	out := &api.Bandwidths{
+		Maximum: given(b.Maximum), Reservable: given(b.Reservable), Residual: given(b.Residual), Available: given(b.Available), Utilized: given(b.Utilized),
+	}
+	if b.Unreserved.Present {
+		out.Unreserved = each(b.Unreserved.Value[:], bitsOf)
+	}
+	if free, ok := a.FreeBandwidth(policy.BandwidthPriority); ok {
+		out.Free = new(bitsOf(free))
+	}
+	return out
+}
+
+// bitsOf keeps the 7 digits that a float32 has, so that 10G is not 9,999,999,488. What is no bandwidth gives 0.
+func bitsOf(bytes float32) uint64 {
+	bits, _ := strconv.ParseFloat(strconv.FormatFloat(8*float64(bytes), 'e', 6, 64), 64)
+	if bits > 0 {
+		return uint64(min(bits, math.MaxInt64))
+	}
+	return 0
 }
 
 // Export encodes a snapshot.

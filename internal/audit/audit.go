@@ -23,7 +23,7 @@ type Report struct {
 
 // Topology checks a snapshot.
 func Topology(snapshot *ted.Snapshot) *Report {
-	r := &Report{snapshot: snapshot}
+	r := Exporter(snapshot)
 	for _, router := range snapshot.Routers() {
 		r.checkRouter(router)
 	}
@@ -62,7 +62,7 @@ func (r *Report) checkRouter(router *ted.Router) {
 	for _, id := range router.Nodes {
 		node := r.snapshot.Nodes()[id]
 		inIGP = inIGP || !node.IsLAN() && node.Area.Protocol != bgpls.BGP
-		labels, srv6 = labels || node.Attribute.SRGB.Size() > 0, srv6 || len(node.SRv6SIDs) > 0
+		labels, srv6 = labels || node.Attribute.SRGB.Size() > 0 || r.snapshot.LacksSRGB(id), srv6 || len(node.SRv6SIDs) > 0
 		nodeSID = nodeSID || len(r.snapshot.NodeSIDs(id)) > 0
 		linkMSD = linkMSD || slices.ContainsFunc(node.Links, func(l ted.Link) bool { return l.Attribute.LinkMSD.Get(bgpls.BaseMPLSImposition).Present })
 	}
@@ -72,7 +72,7 @@ func (r *Report) checkRouter(router *ted.Router) {
 	case !labels && !srv6:
 		r.Add(api.FindingKind_FINDING_KIND_NO_SID, router.Name, "it advertises neither an SRGB nor an SRv6 SID", "no SR-MPLS prefix segment crosses it, and no segment ends at it")
 	case labels && !nodeSID:
-		r.Add(api.FindingKind_FINDING_KIND_NO_SID, router.Name, "it has no Prefix-SID of its own", "only Adj-SIDs lead to it, so lists get longer or do not exist")
+		r.Add(api.FindingKind_FINDING_KIND_NO_SID, router.Name, "it has no Prefix-SID of its own"+r.passedOver(router), "only Adj-SIDs lead to it, so lists get longer or do not exist")
 	}
 	if labels && !linkMSD && !r.snapshot.NodeMSD(router, bgpls.BaseMPLSImposition).Present {
 		r.Add(api.FindingKind_FINDING_KIND_NO_MSD, router.Name, "it advertises no MSD for labels", "its paths are limited by its PCEP Open alone")
@@ -88,6 +88,30 @@ func (r *Report) checkRouter(router *ted.Router) {
 	}
 }
 
+// passedOver says why the first Prefix-SID of a router that has no node SID is none.
+func (r *Report) passedOver(router *ted.Router) string {
+	for _, id := range router.Nodes {
+		for _, p := range r.snapshot.Nodes()[id].Prefixes {
+			if len(p.Attribute.PrefixSIDs) == 0 {
+				continue
+			}
+			why := "another router has its prefix or its index too"
+			switch {
+			case p.Leaked:
+				why = "the prefix is leaked or redistributed"
+			case !p.Prefix.IsSingleIP():
+				why = "it is no host prefix"
+			case !p.Attribute.PrefixSIDs[0].IsGlobal():
+				why = "the SID is a local label"
+			case p.Anycast:
+				why = "its flags make it anycast"
+			}
+			return fmt.Sprintf("; that of %s is passed over, since %s", p.Prefix, why)
+		}
+	}
+	return ""
+}
+
 func addressTexts(addresses []netip.Addr) (texts []string) {
 	for _, address := range addresses {
 		texts = append(texts, address.String())
@@ -95,13 +119,17 @@ func addressTexts(addresses []netip.Addr) (texts []string) {
 	return texts
 }
 
+func (r *Report) describe(link ted.Link) string {
+	subject := fmt.Sprintf("%s to %s", r.name(link.From), r.name(link.To))
+	if address := cmp.Or(link.Descriptor.LocalIPv4, link.Descriptor.LocalIPv6); address.IsValid() {
+		subject += " at " + address.String()
+	}
+	return subject
+}
+
 func (r *Report) checkLinks(node *ted.Node) {
 	for _, link := range node.Links {
-		subject := fmt.Sprintf("%s to %s", r.name(link.From), r.name(link.To))
-		if address := cmp.Or(link.Descriptor.LocalIPv4, link.Descriptor.LocalIPv6); address.IsValid() {
-			subject += " at " + address.String()
-		}
-		switch {
+		switch subject := r.describe(link); {
 		case node.Area.Protocol == bgpls.BGP:
 		case !link.TwoWay:
 			r.Add(api.FindingKind_FINDING_KIND_ONE_WAY_LINK, subject, "the other direction is not advertised in "+node.Area.String(), "no path uses the link")
@@ -180,7 +208,7 @@ func (r *Report) checkAlgorithms() {
 		island, _ := r.snapshot.Island(algorithm.Advertiser)
 		for _, node := range r.snapshot.Nodes() {
 			its, _ := r.snapshot.Island(node.ID)
-			if node.Area == algorithm.Area && its == island && slices.ContainsFunc(node.Attribute.Definitions, func(d bgpls.Definition) bool {
+			if r.snapshot.Domain(node.ID) == r.snapshot.Domain(algorithm.Advertiser) && its == island && slices.ContainsFunc(node.Attribute.Definitions, func(d bgpls.Definition) bool {
 				d.Priority = algorithm.Definition.Priority
 				return d.Algorithm == algorithm.Number && !reflect.DeepEqual(&d, algorithm.Definition)
 			}) {

@@ -24,7 +24,7 @@ func (a *app) algorithmsCommand(capture *string) *cobra.Command {
 			if *capture == "" {
 				return showList(cmd.Context(), a, client.algorithms, algorithmColumns, "no router takes part in Segment Routing")
 			}
-			snapshot, err := a.loadCapture(*capture)
+			snapshot, err := a.loadCapture(*capture, nil)
 			if err != nil {
 				return err
 			}

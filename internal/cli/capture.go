@@ -22,7 +22,7 @@ func feedFlag(cmd *cobra.Command) *string {
 type source struct{ capture, config *string }
 
 func sourceFlags(cmd *cobra.Command) *source {
-	return &source{capture: feedFlag(cmd), config: cmd.Flags().String("config", "", "with --feed, take the names of admin groups from this pce.yaml `FILE`")}
+	return &source{capture: feedFlag(cmd), config: cmd.Flags().String("config", "", "with --feed, take the SRGBs and the names of admin groups from this pce.yaml `FILE`")}
 }
 
 func (a *app) offline(from *source) (*ted.Snapshot, policy.Completer, error) {
@@ -30,23 +30,23 @@ func (a *app) offline(from *source) (*ted.Snapshot, policy.Completer, error) {
 	if err != nil {
 		return nil, nil, err
 	}
-	snapshot, err := a.loadCapture(*from.capture)
+	snapshot, err := a.loadCapture(*from.capture, settings.Plugin.SRGBs)
 	return snapshot, policy.GroupNames(settings.Plugin.AdminGroups).Complete, err
 }
 
-func (a *app) replay(name string) (*replay.Result, error) {
+func (a *app) replay(name string, srgbs ted.SRGBs) (*replay.Result, error) {
 	file, err := a.open(name)
 	if err != nil {
 		return nil, err
 	}
 	defer func() { _ = file.Close() }()
-	return replay.Load(name, file, a.limits.CaptureMiB)
+	return replay.Load(name, file, a.limits.CaptureMiB, srgbs)
 }
 
 // loadCapture warns of what it has to leave out, and goes on.
-func (a *app) loadCapture(name string) (*ted.Snapshot, error) {
+func (a *app) loadCapture(name string, srgbs ted.SRGBs) (*ted.Snapshot, error) {
 	const mostWarnings = 10
-	result, err := a.replay(name)
+	result, err := a.replay(name, srgbs)
 	if err != nil {
 		return nil, err
 	}
@@ -90,7 +90,7 @@ func (a *app) export(ctx context.Context, capture string, into *api.ExportTopolo
 			return err
 		})
 	}
-	snapshot, err := a.loadCapture(capture)
+	snapshot, err := a.loadCapture(capture, nil)
 	if err == nil {
 		into.Updates, err = apiconv.Export(snapshot)
 	}

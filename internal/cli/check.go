@@ -20,7 +20,7 @@ func (a *app) checkCommand(capture *string) *cobra.Command {
 			if *capture == "" {
 				return showList(cmd.Context(), a, client.findings, findingColumns, nothing)
 			}
-			result, err := a.replay(*capture)
+			result, err := a.replay(*capture, nil)
 			if err != nil {
 				return err
 			}

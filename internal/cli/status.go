@@ -66,7 +66,7 @@ func statusLines(s *api.GetSummaryResponse) []string {
 		lines = append(lines, "  "+text)
 	}
 	if more := int(s.GetAttentionCount()) - len(s.GetAttention()); more > 0 {
-		lines = append(lines, fmt.Sprintf("  and %d more, which 'policy list', 'lsp' and 'session' show", more))
+		lines = append(lines, fmt.Sprintf("  and %d more, which 'policy list', 'lsp', 'session' and 'ted check' show", more))
 	}
 	return lines
 }

@@ -62,7 +62,7 @@ func (a *app) topology(ctx context.Context, capture string) (*api.Topology, erro
 			return streams.Drain(stream.Recv, func(part *api.GetTopologyResponse) { proto.Merge(topology, part.GetTopology()) })
 		})
 	}
-	snapshot, err := a.loadCapture(capture)
+	snapshot, err := a.loadCapture(capture, nil)
 	if err != nil {
 		return nil, err
 	}
@@ -106,6 +106,7 @@ var linkColumns = []column[*api.Link]{
 	{"IGP", func(l *api.Link) string { return optional(l.IgpMetric) }},
 	{"TE", func(l *api.Link) string { return optional(l.TeMetric) }},
 	{"DELAY US", func(l *api.Link) string { return optional(l.Delay) }},
+	{"BANDWIDTH", func(l *api.Link) string { return bandwidthsText(l.GetBandwidths()) }},
 	{"GROUPS", func(l *api.Link) string {
 		return when(!bgpls.AdminGroups(l.GetAdminGroups()).IsEmpty(), policy.FormatGroups(l.GetAdminGroups()))
 	}},
@@ -129,6 +130,22 @@ var prefixColumns = []column[*api.Prefix]{
 	{"NOTES", func(p *api.Prefix) string {
 		return list(when(p.LocatorAlgorithm != nil, "locator of algorithm "+optional(p.LocatorAlgorithm)), when(p.GetLeaked(), "leaked"), topologyText(p.GetTopology()))
 	}},
+}
+
+func bandwidthsText(b *api.Bandwidths) string {
+	if b == nil {
+		return ""
+	}
+	return list(when(b.Maximum != nil, rateText(b.GetMaximum())), when(b.Free != nil, rateText(b.GetFree())+" free"))
+}
+
+// rateText writes bits a second as a policy's bandwidth is written.
+func rateText(bits uint64) string {
+	units, value := []string{"", "k", "M", "G", "T"}, float64(bits)
+	for value >= 1000 && len(units) > 1 {
+		units, value = units[1:], value/1000
+	}
+	return fmt.Sprintf("%.4g%s", value, units[0])
 }
 
 func first(texts []string) string { return strings.Join(texts[:min(1, len(texts))], "") }

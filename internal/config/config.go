@@ -40,6 +40,7 @@ func Parse(name string, content []byte, limits yamlfile.Limits) (*Daemon, error)
 		"resync":       yamlfile.Bool(&d.Plugin.Resync),
 		"feed-peers":   prefixes(&d.Plugin.FeedPeers),
 		"stale-time":   yamlfile.Duration(&d.Plugin.StaleTime),
+		"srgb":         d.setSRGBs,
 		"pcep":         yamlfile.String(&d.Plugin.Listen.PCEP),
 		"allow":        prefixes(&d.Plugin.Allow),
 		"strict":       yamlfile.Bool(&d.Plugin.Strict),

@@ -103,10 +103,12 @@ type Route struct {
 	Bandwidth Rate      `json:"bandwidth,omitzero"`
 }
 
+// BandwidthPriority is the lowest, at which a policy asks for its bandwidth.
+const BandwidthPriority = 7
+
 func (r *Route) addTo(request *pathcomp.Request) {
-	const lowestPriority = 7
 	request.Via, request.Avoid = r.Via, pathcomp.Avoid{Routers: r.AvoidRouters, SRLGs: r.AvoidSRLGs}
-	request.Bandwidth = pathcomp.FreeBandwidth{BytesPerSecond: float32(r.Bandwidth) / 8, Priority: lowestPriority}
+	request.Bandwidth = pathcomp.FreeBandwidth{BytesPerSecond: float32(r.Bandwidth) / 8, Priority: BandwidthPriority}
 	for _, segment := range r.Segments {
 		request.Explicit = append(request.Explicit, segment.on(request.Dataplane))
 	}

@@ -25,17 +25,20 @@ const mostFaults = 100_000
 type player struct {
 	db       *ted.DB
 	sessions map[netip.Addr]*session
+	lost     map[netip.Addr][]*ted.Feed
 }
 
 type session struct {
 	*ted.Feed
 	// withdrawals wait for what follows them: before a Peer Down, they are GoBGP v4's invention.
 	withdrawals []*bgpls.Update
+	endOfRIB    bool
 }
 
 // Load gives each peer a feed of its own. One that goes down stays in force, as a lost feed does.
-func Load(name string, capture io.Reader, mostMiB uint32) (*Result, error) {
-	p, result, updates := &player{db: ted.NewDB(), sessions: map[netip.Addr]*session{}}, new(Result), 0
+func Load(name string, capture io.Reader, mostMiB uint32, srgbs ted.SRGBs) (*Result, error) {
+	p, result, updates := &player{db: ted.NewDB(), sessions: map[netip.Addr]*session{}, lost: map[netip.Addr][]*ted.Feed{}}, new(Result), 0
+	p.db.AssumeSRGBs(srgbs)
 	reader := feed.NewCaptureReader(capture)
 	reader.MostBytes = int64(mostMiB) << 20
 	err := streams.Drain(reader.Next, func(event feed.Event) {
@@ -64,9 +67,9 @@ func Load(name string, capture io.Reader, mostMiB uint32) (*Result, error) {
 	case updates == 0:
 		return nil, fmt.Errorf("%s holds no BGP-LS update: capture a link-state session from its start, or write a file with 'ted export'", name)
 	}
-	for _, s := range p.sessions {
+	for peer, s := range p.sessions {
 		s.flush()
-		s.Complete()
+		p.complete(peer)
 	}
 	result.Snapshot = p.db.Snapshot()
 	return result, nil
@@ -77,6 +80,7 @@ func (p *player) apply(peer netip.Addr, update *bgpls.Update) {
 		p.sessions[peer] = &session{Feed: p.db.AddFeed(peer)}
 	}
 	s := p.sessions[peer]
+	s.endOfRIB = s.endOfRIB || update.EndOfRIB
 	if s.withdrawals = append(s.withdrawals, update); len(update.Announced) > 0 {
 		s.flush()
 	}
@@ -100,9 +104,21 @@ func (p *player) end(peer netip.Addr, monitored bool) {
 	} else {
 		s.flush()
 	}
-	s.Complete()
+	p.complete(peer)
 	s.Lose()
 	delete(p.sessions, peer)
+	p.lost[peer] = append(p.lost[peer], s.Feed)
+}
+
+// complete ends what is stale from a peer that is back with its End-of-RIB (RFC 4724 §4.2).
+func (p *player) complete(peer netip.Addr) {
+	s := p.sessions[peer]
+	if s.Complete(); s.endOfRIB && s.Status().Records > 0 {
+		for _, earlier := range p.lost[peer] {
+			earlier.Drop()
+		}
+		delete(p.lost, peer)
+	}
 }
 
 // applyReal drops the waiting withdrawals if they would take every record.

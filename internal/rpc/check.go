@@ -2,12 +2,14 @@ package rpc
 
 import (
 	"fmt"
+	"weak"
 
 	"google.golang.org/grpc"
 
 	"github.com/gobgp-pce/gobgp-pce/api"
 	"github.com/gobgp-pce/gobgp-pce/internal/audit"
 	"github.com/gobgp-pce/gobgp-pce/pathcomp"
+	"github.com/gobgp-pce/gobgp-pce/ted"
 )
 
 // CheckTopology implements the API.
@@ -28,6 +30,21 @@ func (s *Service) CheckTopology(_ *api.CheckTopologyRequest, stream grpc.ServerS
 	return sendParts(report.Findings(), same, func(part []*api.Finding, _ bool) error {
 		return stream.Send(&api.CheckTopologyResponse{Findings: part})
 	})
+}
+
+// audited keeps the findings of one snapshot, since the page asks for the status again and again.
+type audited struct {
+	snapshot weak.Pointer[ted.Snapshot]
+	gaps     []*api.Finding
+}
+
+func (s *Service) exporterGaps(snapshot *ted.Snapshot) []*api.Finding {
+	last := s.audited.Load()
+	if last == nil || last.snapshot.Value() != snapshot {
+		last = &audited{weak.Make(snapshot), audit.Exporter(snapshot).Findings()}
+		s.audited.Store(last)
+	}
+	return last.gaps
 }
 
 func same[T any](item T) T { return item }

@@ -37,6 +37,7 @@ type Service struct {
 	Cluster *cluster.Member
 
 	studies atomic.Int32
+	audited atomic.Pointer[audited]
 	relay   relay
 }
 

@@ -16,11 +16,16 @@ import (
 
 // GetSummary implements the API.
 func (s *Service) GetSummary(ctx context.Context, _ *api.GetSummaryRequest) (*api.GetSummaryResponse, error) {
+	var out *api.GetSummaryResponse
 	if s.Cluster == nil {
-		return s.LocalSummary(), nil
+		out = s.LocalSummary()
+	} else {
+		out = s.summarise(s.Sessions(ctx), s.Policies(ctx), s.LSPs(ctx))
+		out.Instances = s.Cluster.Instances()
 	}
-	out := s.summarise(s.Sessions(ctx), s.Policies(ctx), s.LSPs(ctx))
-	out.Instances = s.Cluster.Instances()
+	for _, gap := range s.exporterGaps(s.Topology.Get()) {
+		summary{out}.heed("topology", gap.GetSubject(), gap.GetProblem()+"; "+gap.GetConsequence())
+	}
 	return out, nil
 }
 
