@@ -13,10 +13,10 @@ type DB struct {
 	drafts map[nodeKey][]*draft
 	dirty  map[nodeKey]struct{}
 	// clock orders the changes of records and of feeds' states.
-	clock   uint64
-	srgbs   SRGBs
-	awaited []netip.Addr
-	last    *Snapshot
+	clock          uint64
+	srgbs          SRGBs
+	awaited        []netip.Addr
+	last, restored *Snapshot
 }
 
 // NewDB returns an empty database.
@@ -78,6 +78,13 @@ func (db *DB) Snapshot() *Snapshot {
 	}
 	published := *next
 	published.ready, published.loss, published.awaited = ready, loss, db.awaited
+	switch {
+	case ready && loss == NoLoss && len(db.awaited) == 0:
+		db.restored = nil
+	case !ready && db.restored == nil && slices.ContainsFunc(db.feeds, func(f *Feed) bool { return f.restored }):
+		db.restored = new(published)
+	}
+	published.restored = db.restored
 	db.last = &published
 	return db.last
 }

@@ -75,7 +75,8 @@ func sameIdentity(a, b *Node) bool {
 	telling := func(n *Node) []Prefix {
 		return slices.DeleteFunc(slices.Clone(n.Prefixes), func(p Prefix) bool { return !p.isOwnHost() && !p.isOwnLocator() && len(p.Attribute.PrefixSIDs) == 0 })
 	}
-	return a.isKnown() == b.isKnown() && a.IsLAN() == b.IsLAN() && a.Attribute.Name == b.Attribute.Name && slices.Equal(a.routerIDs(), b.routerIDs()) &&
+	return a.isKnown() == b.isKnown() && a.IsLAN() == b.IsLAN() && a.isDeparted() == b.isDeparted() &&
+		a.Attribute.Name == b.Attribute.Name && slices.Equal(a.routerIDs(), b.routerIDs()) &&
 		slices.EqualFunc(telling(a), telling(b), func(p, q Prefix) bool {
 			same := slices.Equal(p.Attribute.PrefixSIDs, q.Attribute.PrefixSIDs) && reflect.DeepEqual(p.Attribute.Locator, q.Attribute.Locator)
 			p.Attribute, q.Attribute = nil, nil

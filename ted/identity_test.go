@@ -138,3 +138,20 @@ func TestBGPPeerIsFoundByItsAddressOnTheLink(t *testing.T) {
 	link.Link.RemoteIPv4 = netip.MustParseAddr("198.51.100.2")
 	expect(t, "its AS", nodeOf(t, snapshotOf(&bgpls.Update{Announced: []bgpls.Route{{NLRI: link}}}), "198.51.100.2").AS, 2)
 }
+
+func TestRouterWithANewSystemIDDisplacesItsStaleSelf(t *testing.T) {
+	net, db := sim.Ladder(1), ted.NewDB()
+	load(db, peer, net.Updates()...).Lose()
+	old := net.Routers[1].Updates()[0].Announced[0].NLRI.Local.IGPID
+	load(db, peer.Next(), edited(net.Updates(), func(n *bgpls.NLRI, _ *bgpls.Attribute) {
+		for _, end := range []*bgpls.NodeDescriptor{&n.Local, &n.Remote} {
+			if end.IGPID == old {
+				end.IGPID = "newsys"
+			}
+		}
+	})...)
+	s := db.Snapshot()
+	for _, ref := range []string{"r1", net.Routers[1].Address.String()} {
+		expect(t, ref, fmt.Sprint(nodeOf(t, s, ref).Stale, len(s.NodeSIDs(nodeOf(t, s, ref).ID))), "false 1")
+	}
+}

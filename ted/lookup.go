@@ -98,6 +98,14 @@ func (s *Snapshot) asOf(router *Router) (as uint32) {
 }
 
 func (s *Snapshot) matches(ref Ref) []*Router {
+	matches := s.claimants(ref)
+	if len(matches) > 1 {
+		return s.withoutDeparted(matches)
+	}
+	return matches
+}
+
+func (s *Snapshot) claimants(ref Ref) []*Router {
 	if !ref.address.IsValid() {
 		matches := s.directory.byName[strings.ToLower(ref.name)]
 		if len(matches) < 2 {

@@ -29,7 +29,9 @@ func (d *directory) settleClaims(nodes []*Node) (void map[claim]bool) {
 		var owners []*Router
 		for _, node := range rivals {
 			router := d.routerOf[node.ID]
-			isRival := func(other *Node) bool { return d.routerOf[other.ID] != router && agree(other.AS, node.AS) }
+			isRival := func(other *Node) bool {
+				return d.routerOf[other.ID] != router && agree(other.AS, node.AS) && (node.isDeparted() || !other.isDeparted())
+			}
 			isCopy := slices.ContainsFunc(rivals, func(other *Node) bool { return isRival(other) && d.copies(nodes, address, node, other) })
 			void[claim{node.ID, address}] = isCopy || slices.ContainsFunc(rivals, func(other *Node) bool { return isRival(other) && other.Area == node.Area })
 			if !isCopy && !slices.Contains(owners, router) {

@@ -17,6 +17,7 @@ type Snapshot struct {
 	ready      bool
 	loss       Loss
 	awaited    []netip.Addr
+	restored   *Snapshot
 }
 
 // Ready reports whether the snapshot holds the whole table of at least one
@@ -31,6 +32,9 @@ func (s *Snapshot) Loss() Loss { return s.loss }
 
 // Awaited returns the peers whose tables are loading or expected. While there are any, the topology may be a part of the network.
 func (s *Snapshot) Awaited() []netip.Addr { return s.awaited }
+
+// Restored returns the topology that the restored feeds alone gave, or nil. It is kept only until a snapshot is ready, whole and awaits nothing.
+func (s *Snapshot) Restored() *Snapshot { return s.restored }
 
 // Nodes returns the nodes, indexed by their ID and ordered by area. The order
 // depends on the topology alone.

@@ -34,13 +34,32 @@ func (db *DB) supersede(key nodeKey) {
 	})
 }
 
+// isDeparted reports whether only a lost feed tells of a node, and no neighbour has a link to it any more.
+// Its name and addresses then go to any other router that has them, as when its system ID has changed.
+func (n *Node) isDeparted() bool {
+	return n.Stale && !slices.ContainsFunc(n.Links, func(l Link) bool { return l.TwoWay })
+}
+
+// withoutDeparted takes several routers that have one name or address.
+func (s *Snapshot) withoutDeparted(routers []*Router) []*Router {
+	isPresent := func(r *Router) bool {
+		return slices.ContainsFunc(r.Nodes, func(id NodeID) bool { return !s.nodes[id].isDeparted() })
+	}
+	return slices.DeleteFunc(slices.Clone(routers), func(r *Router) bool {
+		return !isPresent(r) && slices.ContainsFunc(routers, func(other *Router) bool { return isPresent(other) && agree(s.asOf(r), s.asOf(other)) })
+	})
+}
+
 // complements reports whether a stale record has what the live feeds already left out while
-// its own was up. That is a difference between exporters, and no change in the network.
+// its own was up, or when they were loaded after a restart. That is a difference between exporters, and no change in the network.
 func complements(stale candidate, live []candidate) bool {
 	kind, lostAt := stale.NLRI.Type, stale.feed.since
+	wasAlongside := func(c candidate) bool {
+		return c.feed.peer != stale.feed.peer && (stale.feed.restored || c.feed.since < lostAt)
+	}
 	byType := func(c candidate, kind bgpls.NLRIType) int { return int(c.NLRI.Type) - int(kind) }
 	if at, found := slices.BinarySearchFunc(live, kind, byType); !found {
-		return kind != bgpls.LinkNLRI && live[min(at, len(live)-1)].feed.since < lostAt
+		return kind != bgpls.LinkNLRI && wasAlongside(live[min(at, len(live)-1)])
 	}
 	compare := compareSubjects
 	if kind == bgpls.LinkNLRI {
@@ -50,7 +69,7 @@ func complements(stale candidate, live []candidate) bool {
 	for at, _ := slices.BinarySearchFunc(live, stale, compare); at < len(live) && compare(live[at], stale) == 0; at++ {
 		switch c := live[at]; {
 		case !mayBeSame(c.link, stale.link):
-		case max(c.feed.since, c.changed) > lostAt:
+		case !wasAlongside(c) || c.changed > lostAt:
 			return false
 		case shown == nil:
 			shown = c.attribute

@@ -54,11 +54,13 @@ type Controller struct {
 	server   *session.Server
 	brake    *brake
 	planner  pathcomp.Planner
-	intents  *intents
-	gate     *gate
-	pairings pairings
-	turns    *turns
-	losses   losses
+	// restoredPlanner checks lists against the checkpoint, which would displace a snapshot from the other.
+	restoredPlanner pathcomp.Planner
+	intents         *intents
+	gate            *gate
+	pairings        pairings
+	turns           *turns
+	losses          losses
 	// reshuffles counts the changes among the instances.
 	reshuffles atomic.Uint64
 	// changed fires when the status of an LSP does.
@@ -93,7 +95,7 @@ func New(config Config) *Controller {
 	c := &Controller{
 		brake:  newBrake(),
 		config: config, intents: newIntents(config.Store, config.Stored), gate: newGate(config),
-		planner: pathcomp.Planner{CacheBytes: config.CacheBytes}, turns: newTurns(),
+		planner: pathcomp.Planner{CacheBytes: config.CacheBytes}, restoredPlanner: pathcomp.Planner{CacheBytes: 8 << 20}, turns: newTurns(),
 		agents: map[*agent]claim{}, claimants: map[string][]*agent{}, pairings: pairings{groups: map[headend.GroupID]*pairing{}},
 	}
 	c.settings.Set(&config.Settings)

@@ -7,6 +7,7 @@ import (
 	"github.com/gobgp-pce/gobgp-pce/bgpls"
 	"github.com/gobgp-pce/gobgp-pce/internal/sim"
 	"github.com/gobgp-pce/gobgp-pce/pcep"
+	"github.com/gobgp-pce/gobgp-pce/ted"
 )
 
 func TestDelegatedLSPFollowsTheMSD(t *testing.T) {
@@ -92,6 +93,7 @@ func (w *world) degrade() {
 		w.feed.Apply(update)
 	}
 	w.feed.Degrade()
+	w.feed.Distrust(ted.LostRecords)
 	w.feed.Complete()
 	w.publish()
 }

@@ -90,7 +90,7 @@ func (a *agent) issue(t *tunnel, o order, cause string) {
 	if o.placement.Policy != nil {
 		t.preference, t.binding = &o.placement.Preference, o.placement.Binding
 	}
-	t.baseline, t.movedAt, t.told = &noFinding, time.Now(), bgpls.Some(o.list.Met)
+	t.evidence.isKnown, t.movedAt, t.told = true, time.Now(), bgpls.Some(o.list.Met)
 	a.log.Info("sent "+string(o.kind), "router", a.status.Router, "lsp", t.name, "sids", fmt.Sprint(o.list.Wire()), "cause", cause, "srp", o.srpID)
 
 	if o.kind == update && o.list.Path == nil && o.route == nil && a.peer.Dialect.SilentWhenEmptied {

@@ -132,7 +132,7 @@ func (a *agent) reviewPolicy(t *tunnel, intent *policy.Policy, improve bool) {
 		a.askFor(t, "its LSP is not delegated to this PCE")
 	case !destination.IsValid() && a.snapshot.Find(intent.Endpoint) != nil, destination.IsValid() && !source.IsValid():
 		t.note(Waiting, "BGP-LS gives the head-end and the endpoint no router IDs or loopbacks of one address family")
-	case t.lsp != nil && t.destination.IsValid() && destination.IsValid() && a.snapshot.Find(ted.AddressRef(t.destination)) != a.snapshot.Find(intent.Endpoint):
+	case t.lsp != nil && t.destination.IsValid() && destination.IsValid() && a.hasMoved(t, intent.Endpoint):
 		a.issue(t, order{kind: remove}, fmt.Sprintf("%s is no longer an address of %s", t.destination, intent.Endpoint))
 	case t.lsp != nil && a.peer.Dialect.FixedBinding && t.needsRebinding(intent.Binding):
 		a.issue(t, order{kind: remove}, "this kind of router takes another binding SID only with a new LSP")

@@ -26,15 +26,16 @@ func (a *agent) steer(t *tunnel, g goal, improve bool) {
 		t.request = new(g.Request)
 	}
 	installed := t.lsp != nil && len(t.lsp.Route) > 0
-	if installed && a.snapshot.Degraded() && g.Disjoint == nil {
-		a.steerWarily(t, g)
+	switch {
+	case !installed || !a.needsEvidence(t):
+	case g.Disjoint == nil:
+		a.steerOnEvidence(t, g, improve)
+		return
+	case a.mayHold(t, g):
+		t.note(0, a.whyHeld())
 		return
 	}
-	if installed && a.snapshot.Degraded() && a.mayHold(t, g) {
-		t.note(0, held)
-		return
-	}
-	t.baseline, t.path = nil, nil
+	t.evidence.isKnown, t.path = true, nil
 	cause := "it has no path yet"
 	if installed {
 		var broken error

@@ -34,9 +34,8 @@ type tunnel struct {
 	request   *pathcomp.Request
 	wasBroken bool
 	// bestIn is the agent's epoch in which the LSP was initiated with the best list, or 0. It saves a second search.
-	bestIn int
-	// baseline is the first judgement of the installed list on a degraded topology.
-	baseline *finding
+	bestIn   int
+	evidence evidence
 	choice   choice
 	// seat is nil outside a disjoint group, and seated says that the review under way has brought it up to date.
 	seat   *seat
@@ -62,7 +61,9 @@ type tunnel struct {
 }
 
 // startAfresh is for when the operator has changed what is wanted.
-func (t *tunnel) startAfresh() { t.failure, t.baseline, t.edited, t.bestIn = nil, &noFinding, true, 0 }
+func (t *tunnel) startAfresh() {
+	t.failure, t.evidence.isKnown, t.edited, t.bestIn = nil, true, true, 0
+}
 
 func (t *tunnel) note(state State, reason string) { t.state, t.reason = state, reason }
 
@@ -100,7 +101,7 @@ func (a *agent) dropTunnel(t *tunnel) {
 // vacate records that the router no longer has the tunnel's LSP.
 func (a *agent) vacate(t *tunnel) {
 	delete(a.byID, t.lsp.ID)
-	t.lsp, t.path, t.baseline, t.preference, t.destination = nil, nil, nil, nil, netip.Addr{}
+	t.lsp, t.path, t.evidence, t.preference, t.destination = nil, nil, evidence{}, nil, netip.Addr{}
 	t.binding, t.view, t.wasMatched = policy.Binding{}, view{}, false
 	a.reviews.push(t)
 }

@@ -36,7 +36,7 @@ func (a *agent) look(t *tunnel) {
 	if len(lsp.Recorded) > 0 { // it is what the router really applies
 		t.view.recorded, err = a.interpret(t, lsp.Recorded)
 	}
-	if err != nil && t.watched && lsp.Endpoint.IsValid() && !a.snapshot.Degraded() {
+	if err != nil && t.watched && lsp.Endpoint.IsValid() && !a.isInDoubt() {
 		t.view.broken = err.Error()
 	}
 }
