@@ -90,7 +90,7 @@ const (
 	// Still sending its table; none of it counts yet.
 	FeedState_FEED_STATE_LOADING FeedState = 1
 	FeedState_FEED_STATE_LIVE    FeedState = 2
-	// Lost; its records count for a while.
+	// Lost, or restored from the checkpoint; its records count for a while.
 	FeedState_FEED_STATE_STALE FeedState = 3
 )
 
@@ -313,7 +313,7 @@ type GetStatusResponse struct {
 	Attached bool `protobuf:"varint,1,opt,name=attached,proto3" json:"attached,omitempty"`
 	// The topology holds the whole table of at least one feed.
 	Ready bool `protobuf:"varint,2,opt,name=ready,proto3" json:"ready,omitempty"`
-	// Records may have lost TLVs, MSDs among them.
+	// Records may have lost TLVs, MSDs among them, or be out of date.
 	Degraded bool    `protobuf:"varint,3,opt,name=degraded,proto3" json:"degraded,omitempty"`
 	Feeds    []*Feed `protobuf:"bytes,4,rep,name=feeds,proto3" json:"feeds,omitempty"`
 	// What needs attention, each with its cure.
@@ -323,7 +323,9 @@ type GetStatusResponse struct {
 	// How many updates the brake holds.
 	HeldUpdates uint32 `protobuf:"varint,7,opt,name=held_updates,json=heldUpdates,proto3" json:"held_updates,omitempty"`
 	// The PCE sends no path.
-	DryRun        bool `protobuf:"varint,8,opt,name=dry_run,json=dryRun,proto3" json:"dry_run,omitempty"`
+	DryRun bool `protobuf:"varint,8,opt,name=dry_run,json=dryRun,proto3" json:"dry_run,omitempty"`
+	// The neighbours whose tables are loading or expected. While there are any, an installed path moves only for a change that was seen.
+	AwaitedFeeds  []string `protobuf:"bytes,9,rep,name=awaited_feeds,json=awaitedFeeds,proto3" json:"awaited_feeds,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -412,6 +414,13 @@ func (x *GetStatusResponse) GetDryRun() bool {
 		return x.DryRun
 	}
 	return false
+}
+
+func (x *GetStatusResponse) GetAwaitedFeeds() []string {
+	if x != nil {
+		return x.AwaitedFeeds
+	}
+	return nil
 }
 
 type GetSummaryRequest struct {
@@ -1096,8 +1105,10 @@ type Feed struct {
 	Records          uint32                 `protobuf:"varint,3,opt,name=records,proto3" json:"records,omitempty"`
 	DegradedRecords  uint32                 `protobuf:"varint,4,opt,name=degraded_records,json=degradedRecords,proto3" json:"degraded_records,omitempty"`
 	MalformedUpdates uint32                 `protobuf:"varint,5,opt,name=malformed_updates,json=malformedUpdates,proto3" json:"malformed_updates,omitempty"`
-	unknownFields    protoimpl.UnknownFields
-	sizeCache        protoimpl.SizeCache
+	// UPDATEs that GoBGP could not parse, and did not pass on.
+	DroppedUpdates uint32 `protobuf:"varint,6,opt,name=dropped_updates,json=droppedUpdates,proto3" json:"dropped_updates,omitempty"`
+	unknownFields  protoimpl.UnknownFields
+	sizeCache      protoimpl.SizeCache
 }
 
 func (x *Feed) Reset() {
@@ -1161,6 +1172,13 @@ func (x *Feed) GetDegradedRecords() uint32 {
 func (x *Feed) GetMalformedUpdates() uint32 {
 	if x != nil {
 		return x.MalformedUpdates
+	}
+	return 0
+}
+
+func (x *Feed) GetDroppedUpdates() uint32 {
+	if x != nil {
+		return x.DroppedUpdates
 	}
 	return 0
 }
@@ -3569,7 +3587,7 @@ var File_api_pce_proto protoreflect.FileDescriptor
 const file_api_pce_proto_rawDesc = "" +
 	"\n" +
 	"\rapi/pce.proto\x12\vgobgppce.v1\x1a\x0eapi/path.proto\x1a\x12api/topology.proto\x1a\x1fgoogle/protobuf/timestamp.proto\"\x12\n" +
-	"\x10GetStatusRequest\"\x8f\x02\n" +
+	"\x10GetStatusRequest\"\xb4\x02\n" +
 	"\x11GetStatusResponse\x12\x1a\n" +
 	"\battached\x18\x01 \x01(\bR\battached\x12\x14\n" +
 	"\x05ready\x18\x02 \x01(\bR\x05ready\x12\x1a\n" +
@@ -3578,7 +3596,8 @@ const file_api_pce_proto_rawDesc = "" +
 	"\bwarnings\x18\x05 \x03(\tR\bwarnings\x12+\n" +
 	"\x11unproven_searches\x18\x06 \x01(\x04R\x10unprovenSearches\x12!\n" +
 	"\fheld_updates\x18\a \x01(\rR\vheldUpdates\x12\x17\n" +
-	"\adry_run\x18\b \x01(\bR\x06dryRun\"\x13\n" +
+	"\adry_run\x18\b \x01(\bR\x06dryRun\x12#\n" +
+	"\rawaited_feeds\x18\t \x03(\tR\fawaitedFeeds\"\x13\n" +
 	"\x11GetSummaryRequest\"\x97\x04\n" +
 	"\x12GetSummaryResponse\x126\n" +
 	"\x06status\x18\x01 \x01(\v2\x1e.gobgppce.v1.GetStatusResponseR\x06status\x12\x18\n" +
@@ -3635,13 +3654,14 @@ const file_api_pce_proto_rawDesc = "" +
 	"\x05cause\x18\x04 \x01(\tR\x05cause\"\x15\n" +
 	"\x13ReleaseBrakeRequest\"0\n" +
 	"\x14ReleaseBrakeResponse\x12\x18\n" +
-	"\aupdates\x18\x01 \x01(\rR\aupdates\"\xba\x01\n" +
+	"\aupdates\x18\x01 \x01(\rR\aupdates\"\xe3\x01\n" +
 	"\x04Feed\x12\x12\n" +
 	"\x04peer\x18\x01 \x01(\tR\x04peer\x12,\n" +
 	"\x05state\x18\x02 \x01(\x0e2\x16.gobgppce.v1.FeedStateR\x05state\x12\x18\n" +
 	"\arecords\x18\x03 \x01(\rR\arecords\x12)\n" +
 	"\x10degraded_records\x18\x04 \x01(\rR\x0fdegradedRecords\x12+\n" +
-	"\x11malformed_updates\x18\x05 \x01(\rR\x10malformedUpdates\"\x14\n" +
+	"\x11malformed_updates\x18\x05 \x01(\rR\x10malformedUpdates\x12'\n" +
+	"\x0fdropped_updates\x18\x06 \x01(\rR\x0edroppedUpdates\"\x14\n" +
 	"\x12GetTopologyRequest\"H\n" +
 	"\x13GetTopologyResponse\x121\n" +
 	"\btopology\x18\x01 \x01(\v2\x15.gobgppce.v1.TopologyR\btopology\"\x16\n" +

@@ -184,7 +184,7 @@ func (l *stress) failBusiestRouter() (broken int, took time.Duration) {
 // ingestAlone returns the time and memory that gobgpd needs for the table, with or without a BMP station that throws it away.
 func ingestAlone(b *testing.B, network func(*rand.Rand) *sim.Network, withStation bool) (time.Duration, float64) {
 	l := newStress(b, network)
-	l.startGoBGPd("v4")
+	l.startGoBGPd(v4)
 	defer func() { must(b, l.gobgpd.cmd.Process.Kill()) }()
 	host := gobgp4.Client(l.dial(l.gobgpAPI))
 	done := func() bool {

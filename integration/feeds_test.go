@@ -55,7 +55,7 @@ func TestExportAndMRTGiveTheLiveTopology(t *testing.T) {
 	r.makeDual()
 	// GoBGP takes the digits in a name for a layout of the time.
 	r.toml = r.file("gobgpd.toml", sim.GoBGPConfig(r.bgp, sim.Loopback)+"[[mrt-dump]]\n[mrt-dump.config]\ndump-type = \"updates\"\nfile-name = \"dump\"\n")
-	r.startGoBGPd("v4")
+	r.startGoBGPd(v4)
 	r.serve()
 	r.feed()
 	live := r.run("ted", "-j")

@@ -4,7 +4,9 @@ import (
 	"fmt"
 	"io"
 	"net/http"
+	"os"
 	"os/exec"
+	"path/filepath"
 	"strings"
 	"syscall"
 	"testing"
@@ -21,8 +23,8 @@ import (
 // hosts starts the PCE in each of the ways that it can run.
 var hosts = map[string]func(*rig){
 	"self-contained": func(r *rig) { r.serve() },
-	"attached to v3": func(r *rig) { r.startGoBGPd("v3"); r.serve() },
-	"attached to v4": func(r *rig) { r.startGoBGPd("v4"); r.serve() },
+	"attached to v3": func(r *rig) { r.startGoBGPd(v3); r.serve() },
+	"attached to v4": func(r *rig) { r.startGoBGPd(v4); r.serve() },
 	"embedded in v3": func(r *rig) {
 		r.pce = start(r.TB, built(r.TB, example), append(r.listening(), "-f", r.toml)...)
 		r.awaitHTTP("/healthz", http.StatusOK)
@@ -84,13 +86,14 @@ func TestFeedWithoutEndOfRIB(t *testing.T) {
 	}
 }
 
-// fill gives gobgpd its table before there is a PCE.
+// fill gives gobgpd its table and leaves no checkpoint of it.
 func (r *rig) fill(version string) {
 	r.r0.MSD = bgpls.Some[uint8](2)
 	r.startGoBGPd(version)
 	r.serve()
 	r.feed()
 	r.pce.stop(r.TB, syscall.SIGKILL)
+	must(r.TB, os.RemoveAll(filepath.Join(r.stateDir, "feeds.checkpoint")))
 }
 
 func (r *rig) stations() (ports []uint32) {
@@ -102,7 +105,7 @@ func (r *rig) stations() (ports []uint32) {
 
 func TestLateStartOnV3(t *testing.T) {
 	r := newRig(t)
-	r.fill("v3")
+	r.fill(v3)
 	r.serve()
 	pcc := r.headend(4)
 	r.awaitLabels(pcc, "own", within4)
@@ -132,7 +135,7 @@ func TestLateStartOnV3(t *testing.T) {
 
 func TestLateStartOnV4LosesNothing(t *testing.T) {
 	r := newRig(t)
-	r.fill("v4")
+	r.fill(v4)
 	r.serve()
 	r.awaitLabels(r.headend(4), "own", within2)
 }
@@ -148,7 +151,7 @@ func TestReattachesWhenGoBGPdComesLateAndChangesVersion(t *testing.T) {
 		msd     uint8
 		want    string
 		signal  syscall.Signal
-	}{{"v4", 2, within2, syscall.SIGTERM}, {"v3", 6, within6, syscall.SIGKILL}, {"v4", 4, within4, syscall.SIGKILL}} {
+	}{{v4, 2, within2, syscall.SIGTERM}, {v3, 6, within6, syscall.SIGKILL}, {v4, 4, within4, syscall.SIGKILL}} {
 		r.startGoBGPd(step.version)
 		r.awaitHTTP("/healthz", http.StatusOK)
 		r.r0.MSD = bgpls.Some(step.msd)
@@ -164,7 +167,7 @@ func TestReattachesWhenGoBGPdComesLateAndChangesVersion(t *testing.T) {
 
 func TestMalformedAttributeCostsOnlyItself(t *testing.T) {
 	r := newRig(t)
-	r.startGoBGPd("v3")
+	r.startGoBGPd(v3)
 	r.serve()
 	r.feed()
 	bad := r.net.Router("d0").Updates()[0]
@@ -186,7 +189,7 @@ func TestBMPStationTakesNoStranger(t *testing.T) {
 	_, err = stranger.Write(testhex.Bytes("03 0000000f 04  0002 0005 476f424750"))
 	must(t, err)
 
-	r.startGoBGPd("v4")
+	r.startGoBGPd(v4)
 	r.pce.awaitLog(t, "refused a BMP connection")
 	if _, err := io.ReadAll(stranger); err != nil {
 		t.Error(err)

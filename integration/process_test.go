@@ -73,11 +73,17 @@ func installed(directory, target string) func() (string, error) {
 var (
 	product = installed("", "../cmd/gobgp-pce")
 	example = installed("", "../examples/embed")
-	gobgpds = map[string]func() (string, error){
-		"v3": installed("v3.37.0", "github.com/osrg/gobgp/v3/cmd/gobgpd@v3.37.0"),
-		"v4": installed("v4.12.0", "github.com/osrg/gobgp/v4/cmd/gobgpd@v4.12.0"),
-	}
 )
+
+// The versions of gobgpd that most tests meet.
+const v3, v4 = "v3.37.0", "v4.12.0"
+
+var gobgpds sync.Map
+
+func gobgpd(version string) func() (string, error) {
+	build, _ := gobgpds.LoadOrStore(version, installed(version, "github.com/osrg/gobgp/"+version[:2]+"/cmd/gobgpd@"+version))
+	return build.(func() (string, error))
+}
 
 func built(t testing.TB, build func() (string, error)) string {
 	t.Helper()
@@ -102,7 +108,7 @@ func start(t testing.TB, program string, args ...string) *process {
 	t.Helper()
 	p := &process{cmd: exec.CommandContext(t.Context(), program, args...), exited: make(chan struct{})}
 	p.cmd.Dir, p.cmd.Stdout, p.cmd.Stderr = t.TempDir(), p, p
-	p.cmd.Env = append(os.Environ(), "GORACE=exitcode=0")
+	p.cmd.Env = append(os.Environ(), "GORACE=exitcode=0", "XDG_STATE_HOME="+p.cmd.Dir)
 	must(t, p.cmd.Start())
 	go func() {
 		defer close(p.exited)

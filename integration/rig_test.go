@@ -90,7 +90,7 @@ func (r *rig) file(name, content string) string {
 }
 
 func (r *rig) startGoBGPd(version string) {
-	r.gobgpd = start(r.TB, built(r.TB, gobgpds[version]), "-f", r.toml, "--api-hosts", r.gobgpAPI.String(), "--pprof-disable")
+	r.gobgpd = start(r.TB, built(r.TB, gobgpd(version)), "-f", r.toml, "--api-hosts", r.gobgpAPI.String(), "--pprof-disable")
 }
 
 func (r *rig) listening() []string {

@@ -198,7 +198,7 @@ func TestTLSToGoBGPd(t *testing.T) {
 	r := newRig(t)
 	ours := r.authority()
 	server := ours.issue("gobgpd.example")
-	r.gobgpd = start(t, built(t, gobgpds["v3"]), "-f", r.toml, "--api-hosts", r.gobgpAPI.String(), "--pprof-disable",
+	r.gobgpd = start(t, built(t, gobgpd(v3)), "-f", r.toml, "--api-hosts", r.gobgpAPI.String(), "--pprof-disable",
 		"--tls", "--tls-cert-file", server.Cert, "--tls-key-file", server.Key, "--tls-client-ca-file", ours.ca)
 	text := func(a *authority) string {
 		return "gobgp-tls: " + strings.Replace(inYAML(a.issue("pce")), "{", "{name: gobgpd.example, ", 1)

@@ -23,9 +23,13 @@ type Config struct {
 	// StateDir is where policies are kept. It is made if it does not exist.
 	StateDir string
 	Etcd     Etcd
-	Listen   Listen
-	Access   Access
-	Limits   Limits
+	// CheckpointDir is where the feeds' records are kept for the next start; empty means StateDir. With Etcd, none are kept without it.
+	CheckpointDir string
+	Listen        Listen
+	// AdvertiseBMP is what GoBGP dials, if that is not Listen.BMP, as behind NAT or a published port. Port 0 means the listener's.
+	AdvertiseBMP netip.AddrPort
+	Access       Access
+	Limits       Limits
 	// DryRun computes and shows everything, and sends no path.
 	DryRun bool
 
@@ -97,7 +101,7 @@ func (l Limits) complete() Limits {
 // default, and port 0 any free port.
 type Listen struct {
 	PCEP, API, HTTP string
-	// BMP is what GoBGP dials, so it must name one address that GoBGP can reach.
+	// BMP is what GoBGP dials, so it must name one address that GoBGP can reach, unless [Config.AdvertiseBMP] does.
 	BMP string
 }
 

@@ -76,9 +76,15 @@ func (p *Plugin) openStore() (stored *store.Contents, err error) {
 	if err != nil {
 		return nil, fmt.Errorf("cannot use etcd at %s: %w; check that it runs, and its TLS settings and credentials", strings.Join(e.URLs, ", "), err)
 	}
-	host, _ := os.Hostname()
-	prefix, name := strings.TrimSuffix(cmp.Or(e.Prefix, "/gobgp-pce"), "/")+"/", cmp.Or(e.Instance, fmt.Sprint(host, ":", addressOf(p.pcep).Port()))
+	prefix, name := p.identity()
 	p.member = cluster.New(p.etcd, prefix, name, cmp.Or(e.Lease, 5*time.Second), p.config.Logger)
 	p.store, stored, err = store.OpenEtcd(p.etcd, prefix, name)
 	return stored, err
+}
+
+// identity returns the cluster's prefix in etcd, and the instance's name.
+func (p *Plugin) identity() (prefix, name string) {
+	e := p.config.Etcd
+	host, _ := os.Hostname()
+	return strings.TrimSuffix(cmp.Or(e.Prefix, "/gobgp-pce"), "/") + "/", cmp.Or(e.Instance, fmt.Sprint(host, ":", addressOf(p.pcep).Port()))
 }

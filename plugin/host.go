@@ -25,10 +25,18 @@ type Host interface {
 	ResetNeighbor(ctx context.Context, address netip.Addr) error
 }
 
+// NeighborLister is a [Host] that can name its neighbours. With it, the plugin
+// knows after a start which tables are still to come.
+type NeighborLister interface {
+	// LinkStateNeighbors returns those that have the link-state family, up or not.
+	LinkStateNeighbors(ctx context.Context) (map[netip.Addr]Neighbor, error)
+}
+
 // Stream describes what a host sends to a BMP station.
 type Stream struct {
 	// LossyDump says that the routes which the host held before the station came
-	// are encoded anew, without the TLVs that it does not know.
+	// are encoded anew, without the TLVs that it does not know. That is assumed too
+	// of a stream whose sysDescr is a version of GoBGP from 4.0 to 4.9.
 	LossyDump bool
 }
 
@@ -41,4 +49,9 @@ type Neighbor struct {
 	EndOfRIB bool
 	// Routes is the size of its Adj-RIB-In.
 	Routes int
+	// Rejected counts those of the routes that it does not send to a BMP station as they come, such as loops.
+	Rejected int
+	// Updates counts the UPDATEs of all families from the neighbour, and Discarded those of them that
+	// could not be parsed. They may run on from session to session. Without them no checkpoint is known to be exact.
+	Updates, Discarded uint64
 }

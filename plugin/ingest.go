@@ -3,12 +3,16 @@ package plugin
 import (
 	"context"
 	"errors"
+	"maps"
 	"net/netip"
 	"slices"
+	"sync"
 	"time"
 
 	"github.com/gobgp-pce/gobgp-pce/bgpls"
 	"github.com/gobgp-pce/gobgp-pce/bgpls/feed"
+	"github.com/gobgp-pce/gobgp-pce/internal/checkpoint"
+	"github.com/gobgp-pce/gobgp-pce/internal/dump"
 	"github.com/gobgp-pce/gobgp-pce/internal/health"
 	"github.com/gobgp-pce/gobgp-pce/internal/watch"
 	"github.com/gobgp-pce/gobgp-pce/ted"
@@ -18,48 +22,36 @@ import (
 type ingester struct {
 	config   Config
 	in       chan input
+	answers  chan answer
+	asking   sync.WaitGroup
 	topology watch.Value[*ted.Snapshot]
 	status   watch.Value[*health.Status]
 
 	db         *ted.DB
+	saver      saver
 	stream     *attachment
 	detachment string
 	sessions   map[netip.Addr]*bgpSession
-	lost       []lostFeed
+	lost       map[netip.Addr]*lostFeed
+	// expected has the neighbours that may yet bring a table, and until when.
+	expected map[netip.Addr]time.Time
+	// expectsAll says that an earlier run may have installed paths, and that nothing tells which neighbours fed it.
+	expectsAll bool
 	// oversized are the neighbours whose sessions are up, but were over the limit.
 	oversized []netip.Addr
-	// lastEvent is when the stream last brought anything, and batch counts the reads of in.
-	lastEvent time.Time
-	batch     uint64
-	resync    resync
-}
-
-// A bgpSession is the feed of a neighbour that is up.
-type bgpSession struct {
-	*ted.Feed
-	peer netip.Addr
-	// announced is the time of its Peer Up, by the host's clock.
-	announced time.Time
-	// peak is the most records that it has had, since grown.
-	peak         int
-	grown, asked time.Time
-	// confirmed is the last batch after whose reading the session was still up.
-	confirmed uint64
-	dumpEnded bool
-	omission  health.Omission
-}
-
-type lostFeed struct {
-	*ted.Feed
-	expires time.Time
+	// batch counts the reads of in.
+	batch  uint64
+	resync resync
 }
 
 const backlog = 8192
 
-func newIngester(config Config) *ingester {
+// newIngester keeps no checkpoint if it is given no path for one.
+func newIngester(config Config, checkpointPath string, hasRun bool) *ingester {
 	g := &ingester{
-		config: config, in: make(chan input, backlog), db: ted.NewDB(),
-		sessions: map[netip.Addr]*bgpSession{}, detachment: "not yet attached to GoBGP",
+		config: config, in: make(chan input, backlog), answers: make(chan answer), db: ted.NewDB(),
+		saver: saver{path: checkpointPath, log: config.Logger}, detachment: "not yet attached to GoBGP", expectsAll: hasRun,
+		sessions: map[netip.Addr]*bgpSession{}, lost: map[netip.Addr]*lostFeed{}, expected: map[netip.Addr]time.Time{},
 	}
 	g.db.AssumeSRGBs(config.SRGBs)
 	g.publish()
@@ -70,10 +62,16 @@ func (g *ingester) run(ctx context.Context) error {
 	fast, slow := time.NewTicker(settleTime), time.NewTicker(time.Second)
 	defer fast.Stop()
 	defer slow.Stop()
+	defer g.asking.Wait()
+	g.restore(g.saver.open(g.expectsAll))
+	defer g.saver.close(g.tables)
+	g.expectsAll = g.expectsAll && len(g.lost) == 0
 	var batch []input
 	for {
+		g.publish()
+		g.saver.save(g.tables)
 		var settling <-chan time.Time
-		if slices.ContainsFunc(g.status.Get().Feeds, func(f ted.FeedStatus) bool { return f.State == ted.Loading }) {
+		if g.saver.isOutdated && g.saver.writer != nil || slices.ContainsFunc(g.status.Get().Feeds, func(f health.Feed) bool { return f.State == ted.Loading }) {
 			settling = fast.C
 		}
 		select {
@@ -89,43 +87,79 @@ func (g *ingester) run(ctx context.Context) error {
 				g.take(ctx, in)
 			}
 			clear(batch)
+		case a := <-g.answers:
+			g.takeAnswer(ctx, a)
 		case <-settling:
-			g.completeFeeds(ctx)
+			g.poll(ctx)
 		case <-slow.C:
+			g.poll(ctx)
 			g.expire()
 			g.resetNext(ctx)
 		}
-		g.publish()
 	}
 }
 
 func (g *ingester) publish() {
-	g.topology.Set(g.db.Snapshot())
-	status := &health.Status{Attached: g.stream != nil, Detachment: g.detachment, Feeds: g.db.Feeds(), Oversized: slices.Clone(g.oversized)}
-	for _, session := range g.sessions {
-		if session.omission.Count > 0 {
-			status.Omissions = append(status.Omissions, session.omission)
+	g.forgetThoseBack()
+	g.db.Await(g.awaited())
+	snapshot := g.db.Snapshot()
+	status := &health.Status{
+		Attached: g.stream != nil, Detachment: g.detachment, Ready: snapshot.Ready(), Awaited: snapshot.Awaited(),
+		Oversized: slices.Clone(g.oversized), Checkpoint: g.saver.warnings(),
+	}
+	for _, f := range g.db.Feeds() {
+		described := health.Feed{FeedStatus: f}
+		if s, l := g.sessions[f.Peer], g.lost[f.Peer]; f.State == ted.Stale {
+			described.Doubts, described.Restored, described.Replaced = l.doubts, l.isRestored, l.isBack
+		} else {
+			described.Doubts, described.Omission, described.Dropped = s.doubts, s.omission, s.tally.dropped
+		}
+		status.Feeds = append(status.Feeds, described)
+	}
+	for _, peer := range slices.SortedFunc(maps.Keys(g.lost), netip.Addr.Compare) {
+		if ending := g.lost[peer].ending; ending.Code != 0 {
+			status.Endings = append(status.Endings, health.Ending{Peer: peer, Ending: ending})
 		}
 	}
 	g.status.Set(status)
+	g.topology.Set(snapshot)
+}
+
+// tables copies what the checkpoint is to hold.
+func (g *ingester) tables() (feeds []checkpoint.Feed) {
+	for _, s := range g.sessions {
+		if s.load == nil {
+			feeds = append(feeds, s.table())
+		}
+	}
+	for _, l := range g.lost {
+		if table := l.table(); table != nil && !l.isBack {
+			feeds = append(feeds, *table)
+		}
+	}
+	slices.SortFunc(feeds, func(a, b checkpoint.Feed) int { return a.Peer.Compare(b.Peer) })
+	return feeds
 }
 
 func (g *ingester) take(ctx context.Context, in input) {
-	g.lastEvent = time.Now()
 	switch session := g.sessions[in.event.Peer]; {
 	case in.attached != nil:
 		g.stream, g.detachment = in.attached, ""
+		g.expect(g.stream.neighbors)
 		g.config.Logger.Info("attached to GoBGP")
 	case in.detached != nil:
 		g.detach(in.detached)
 	case in.event.Kind == feed.PeerUp:
-		g.lose(session)
+		g.lose(ctx, session)
 		g.open(in.event)
-	case session == nil:
+		g.poll(ctx)
 	case in.event.Kind == feed.PeerDown:
-		g.lose(session)
+		// The host may have been quicker to say that the session is down, but only this says why.
+		g.lose(ctx, session)
+		g.noteEnding(in.event)
+	case session == nil:
 	case in.event.Kind == feed.Malformed:
-		g.complain(session, in.event.Err)
+		g.update(ctx, session, &bgpls.Update{Faults: []error{in.event.Err}})
 	default:
 		g.update(ctx, session, in.event.Update)
 	}
@@ -136,98 +170,111 @@ func (g *ingester) detach(cause error) {
 		g.config.Logger.Warn("not attached to GoBGP; trying on", "cause", cause)
 	}
 	g.stream, g.detachment = nil, cause.Error()
-	for _, session := range g.sessions {
-		g.lose(session)
-	}
+	g.suspendAll()
+}
+
+func (g *ingester) isFeedPeer(peer netip.Addr) bool {
+	trusted := g.config.FeedPeers
+	return len(trusted) == 0 || slices.ContainsFunc(trusted, func(p netip.Prefix) bool { return p.Contains(peer) })
 }
 
 func (g *ingester) open(up feed.Event) {
 	g.oversized = slices.DeleteFunc(g.oversized, func(peer netip.Addr) bool { return peer == up.Peer })
-	trusted := g.config.FeedPeers
-	if len(trusted) > 0 && !slices.ContainsFunc(trusted, func(p netip.Prefix) bool { return p.Contains(up.Peer) }) {
+	if !g.isFeedPeer(up.Peer) {
 		g.config.Logger.Warn("ignoring the link state of a neighbour that is not among the feed peers", "neighbor", up.Peer)
 		return
 	}
-	g.sessions[up.Peer] = &bgpSession{Feed: g.db.AddFeed(up.Peer), peer: up.Peer, announced: up.Time, grown: time.Now()}
+	before, l := g.stream.neighbors[up.Peer], &load{progress: progress{promised: up.PromisesEndOfRIB, earlier: g.lost[up.Peer].records()}}
+	if l.expectsDump = before.Established; g.lost[up.Peer] != nil {
+		l.earlier = g.lost[up.Peer].suspended
+	}
+	g.sessions[up.Peer] = &bgpSession{
+		Feed: g.db.AddFeed(up.Peer), peer: up.Peer, announced: up.Time, load: l, nextAsk: time.Now(),
+		tally: tally{base: observation{Neighbor: Neighbor{Updates: before.Updates, Discarded: before.Discarded}}, hasBase: !before.Established},
+	}
 	g.config.Logger.Info("feed is loading", "neighbor", up.Peer)
 }
 
-func (g *ingester) lose(session *bgpSession) {
-	if session == nil {
-		return
-	}
-	delete(g.sessions, session.peer)
-	session.Lose()
-	g.lost = append(g.lost, lostFeed{session.Feed, time.Now().Add(g.config.StaleTime)})
-	g.config.Logger.Warn("feed was lost", "neighbor", session.peer, "stale_records", session.Status().Records, "kept_for", g.config.StaleTime)
-}
-
-func (g *ingester) expire() {
-	g.lost = slices.DeleteFunc(g.lost, func(f lostFeed) bool {
-		if status := f.Status(); status.Records > 0 && !time.Now().Before(f.expires) {
-			g.config.Logger.Warn("stale records expired", "neighbor", status.Peer, "records", status.Records)
-			f.Drop()
+func (g *ingester) noteEnding(down feed.Event) {
+	if l := g.lost[down.Peer]; l != nil {
+		if l.ending = down.Ending; l.ending.Code != 0 {
+			g.config.Logger.Warn(health.Ending{Peer: down.Peer, Ending: l.ending}.String())
 		}
-		return f.Status().Records == 0
-	})
+	}
 }
 
-func (g *ingester) update(ctx context.Context, session *bgpSession, update *bgpls.Update) {
+func (g *ingester) update(ctx context.Context, s *bgpSession, update *bgpls.Update) {
 	if err := errors.Join(update.Faults...); err != nil {
-		g.complain(session, err)
+		g.complain(s, err)
 	}
-	if update.EndOfRIB {
-		g.endDump(session)
+	switch {
+	case update.EndOfRIB:
+		g.endDump(s)
+		return
+	case len(update.Withdrawn) > 0 && !g.confirm(ctx, s):
 		return
 	}
-	// GoBGP v4 makes up a withdrawal of every route when a session falls.
-	if len(update.Withdrawn) > 0 && session.confirmed != g.batch && session.Status().State == ted.Live {
-		if _, up := g.ask(ctx, session); !up {
-			return
+	if s.apply(update); s.load == nil {
+		g.saver.append(s.peer, update)
+	}
+	if s.Status().Records > int(g.config.Limits.Records) {
+		g.config.Logger.Error(health.Oversized(s.peer))
+		g.oversized = append(g.oversized, s.peer)
+		delete(g.expected, s.peer)
+		g.lose(ctx, s)
+	}
+}
+
+func (g *ingester) endDump(s *bgpSession) {
+	if s.hadDump {
+		return
+	}
+	switch s.endDump(); {
+	case s.load != nil && s.load.earlier == nil:
+		s.load.earlier = g.lost[s.peer].table()
+	case s.load == nil && g.stream.dump.DropsTLVs: // the host paused so long that the table went into force as it was
+		s.doubts |= dump.NeverWhole
+		s.Degrade()
+		s.Distrust(s.doubts.Loss())
+		g.saver.outdate()
+	}
+}
+
+// completeFeeds puts the whole tables in force. Those that are resumed go in together: their
+// dumps come before any live update, and one alone would displace the others' stale records.
+func (g *ingester) completeFeeds() {
+	waits := false
+	for _, s := range g.sessions {
+		waits = waits || s.load != nil && !s.load.isWhole && s.mayBeResumed() && s.load.still < busyTime
+	}
+	for _, peer := range slices.SortedFunc(maps.Keys(g.sessions), netip.Addr.Compare) {
+		s := g.sessions[peer]
+		if s.load == nil || !s.load.isWhole || waits && s.isResumed() {
+			continue
 		}
-		session.confirmed = g.batch
+		if s.hadDump {
+			s.reconcile(g.db, g.stream.dump)
+		}
+		if l := g.lost[s.peer]; l != nil {
+			*l = lostFeed{stale: l.stale, doubts: l.doubts, expires: l.expires, isBack: true}
+		}
+		delete(g.expected, s.peer)
+		s.Complete()
+		s.load = nil
+		g.saver.outdate()
+		g.config.Logger.Info("feed is complete", "neighbor", s.peer, "records", s.Status().Records, "end_of_rib", s.tally.last.EndOfRIB)
+		if status := s.Status(); status.Loss != ted.NoLoss {
+			g.config.Logger.Warn(health.Feed{FeedStatus: status, Doubts: s.doubts}.Degradation())
+		}
 	}
-	session.Apply(update)
-	if records := session.Status().Records; records > int(g.config.Limits.Records) {
-		g.config.Logger.Error(health.Oversized(session.peer))
-		g.oversized = append(g.oversized, session.peer)
-		g.lose(session)
-	} else if records > session.peak {
-		session.peak, session.grown = records, time.Now()
-	}
-}
-
-// endDump takes the End-of-RIB that BMP shows. It is never the neighbour's:
-// GoBGP makes it up, after the routes that it had before we came.
-func (g *ingester) endDump(session *bgpSession) {
-	if records := session.Status().Records; g.stream.LossyDump && !session.dumpEnded && records > 0 {
-		session.Degrade()
-		g.config.Logger.Warn(health.Degraded(session.peer, records))
-	}
-	session.dumpEnded = true
-}
-
-// ask returns the host's view of a session. One that is down, or that the host
-// cannot vouch for, is lost at once: the stream may be far behind.
-func (g *ingester) ask(ctx context.Context, session *bgpSession) (neighbor Neighbor, up bool) {
-	ctx, cancel := context.WithTimeout(ctx, 3*hostPatience)
-	defer cancel()
-	neighbor, err := g.config.Host.Neighbor(ctx, session.peer)
-	if err != nil {
-		g.stream.abandon(err)
-	}
-	if up = err == nil && neighbor.Established && !neighbor.Since.After(session.announced); !up {
-		g.lose(session)
-	}
-	return neighbor, up
 }
 
 // complain logs a feed's first faults, and then ever fewer.
-func (g *ingester) complain(session *bgpSession, fault error) {
+func (g *ingester) complain(s *bgpSession, fault error) {
 	const allLogged = 16
-	count := session.omission.Count + 1
-	session.omission = health.Omission{Peer: session.peer, Count: count, Last: fault.Error()}
+	count := s.omission.Count + 1
+	s.omission = health.Omission{Count: count, Last: fault.Error()}
 	if count <= allLogged || count&(count-1) == 0 {
-		g.config.Logger.Warn("malformed BGP-LS update", "neighbor", session.peer, "cause", fault, "so_far", count)
+		g.config.Logger.Warn("malformed BGP-LS update", "neighbor", s.peer, "cause", fault, "so_far", count)
 	}
 }

@@ -7,11 +7,15 @@
 package plugin
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"net"
 	"net/netip"
+	"net/url"
+	"path/filepath"
+	"strings"
 	"sync"
 
 	clientv3 "go.etcd.io/etcd/client/v3"
@@ -68,8 +72,8 @@ func New(config Config) (*Plugin, error) {
 	if p.member != nil {
 		others = p.member
 	}
-	p.ingester = newIngester(config)
-	p.station = &station{config: config, listener: p.bmp, store: p.store, leftover: stored.Station, out: p.ingester.in}
+	p.ingester = newIngester(config, p.checkpointPath(), stored.Station.IsValid() || len(stored.Policies)+len(stored.Admitted) > 0)
+	p.station = &station{config: config, listener: p.bmp, address: p.stationAddress(), store: p.store, leftover: stored.Station, out: p.ingester.in}
 	limits := config.Limits
 	p.controller = controller.New(controller.Config{
 		Topology: &p.ingester.topology, Store: p.store, Stored: stored,
@@ -95,12 +99,30 @@ func (p *Plugin) listen() error {
 			return fmt.Errorf("cannot listen for %s on %s: %w; stop what uses it, or choose another HOST:PORT", l.purpose, l.address, err)
 		}
 	}
-	if addressOf(p.bmp).Addr().IsUnspecified() {
-		return fmt.Errorf("the BMP address %s names no host: give the one address at which GoBGP reaches this machine", p.config.Listen.BMP)
+	if p.stationAddress().Addr().IsUnspecified() {
+		return fmt.Errorf("the BMP address %s names no host: give the one address at which GoBGP reaches this machine, there or as bmp-advertise", p.config.Listen.BMP)
 	}
 	rules, err := p.config.Access.rules(p.Addresses())
 	p.guard.Set(rules)
 	return err
+}
+
+func (p *Plugin) stationAddress() netip.AddrPort {
+	bound, advertised := addressOf(p.bmp), p.config.AdvertiseBMP
+	return netip.AddrPortFrom(cmp.Or(advertised.Addr().Unmap(), bound.Addr()), cmp.Or(advertised.Port(), bound.Port()))
+}
+
+// checkpointPath is empty if there is no directory for one. The instances of a cluster may share theirs.
+func (p *Plugin) checkpointPath() string {
+	directory, name := cmp.Or(p.config.CheckpointDir, p.config.StateDir), "feeds"
+	if directory == "" {
+		return ""
+	}
+	if p.member != nil {
+		prefix, instance := p.identity()
+		name += "-" + url.QueryEscape(strings.TrimPrefix(prefix, "/")+instance)
+	}
+	return filepath.Join(directory, name+".checkpoint")
 }
 
 // listenForFew keeps other callers from using up the descriptors that routers need.
@@ -171,8 +193,8 @@ func addressOf(listener net.Listener) netip.AddrPort {
 	return address
 }
 
-// WaitAttached returns once the host's BMP stream is connected. With GoBGP v3,
-// add link-state neighbours only then: what it receives earlier comes degraded.
+// WaitAttached returns once the host's BMP stream is connected. With GoBGP before
+// v4.10, add link-state neighbours only then: what it receives earlier comes degraded.
 func (p *Plugin) WaitAttached(ctx context.Context) error {
 	for {
 		status, outdated := p.ingester.status.Watch()

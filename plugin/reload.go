@@ -51,7 +51,8 @@ func (p *Plugin) rekey(fresh keys) error {
 // fixed returns the part that Reload cannot change.
 func (c *Config) fixed() Config {
 	return Config{
-		StateDir: c.StateDir, Listen: c.Listen, FeedPeers: c.FeedPeers, StaleTime: c.StaleTime, SRGBs: c.SRGBs, Resync: c.Resync, CacheMiB: c.CacheMiB, DryRun: c.DryRun, Limits: c.Limits,
+		StateDir: c.StateDir, CheckpointDir: c.CheckpointDir, Listen: c.Listen, AdvertiseBMP: c.AdvertiseBMP,
+		FeedPeers: c.FeedPeers, StaleTime: c.StaleTime, SRGBs: c.SRGBs, Resync: c.Resync, CacheMiB: c.CacheMiB, DryRun: c.DryRun, Limits: c.Limits,
 		Etcd: Etcd{URLs: c.Etcd.URLs, User: c.Etcd.User, Password: c.Etcd.Password, Prefix: c.Etcd.Prefix, Instance: c.Etcd.Instance, Lease: c.Etcd.Lease},
 	}
 }

@@ -6,12 +6,14 @@ import (
 	"crypto/subtle"
 	"errors"
 	"fmt"
+	"maps"
 	"net"
 	"net/netip"
 	"sync"
 	"time"
 
 	"github.com/gobgp-pce/gobgp-pce/bgpls/feed"
+	"github.com/gobgp-pce/gobgp-pce/internal/dump"
 	"github.com/gobgp-pce/gobgp-pce/internal/store"
 )
 
@@ -20,6 +22,8 @@ type station struct {
 	config   Config
 	listener net.Listener
 	store    store.Store
+	// address is the one that the host is to dial.
+	address netip.AddrPort
 	// leftover is the station of an earlier run, which may have been killed.
 	leftover netip.AddrPort
 	out      chan<- input
@@ -33,7 +37,11 @@ type input struct {
 }
 
 type attachment struct {
-	Stream
+	dump dump.Kind
+	// neighbors has the host's last word on each neighbour before its present or next session on this stream.
+	neighbors map[netip.Addr]Neighbor
+	// skipped counts the messages of other families.
+	skipped func() uint64
 	// abandon ends the stream, so that a new one is asked for.
 	abandon context.CancelCauseFunc
 }
@@ -77,7 +85,7 @@ func (s *station) run(ctx context.Context) error {
 	}
 	farewell, cancel := context.WithTimeout(context.WithoutCancel(ctx), time.Second)
 	defer cancel()
-	if err := s.config.Host.RemoveStation(farewell, addressOf(s.listener)); err != nil {
+	if err := s.config.Host.RemoveStation(farewell, s.address); err != nil {
 		s.config.Logger.Warn("cannot remove the BMP station; the next start will", "cause", err)
 	}
 	return nil
@@ -91,6 +99,10 @@ func (s *station) send(ctx context.Context, in input) {
 }
 
 func (s *station) attachAndRead(ctx context.Context, callers <-chan caller) error {
+	neighbors, err := s.neighbors(ctx)
+	if err != nil {
+		return err
+	}
 	stream, from, err := s.attach(ctx, callers)
 	if err != nil {
 		return err
@@ -98,7 +110,9 @@ func (s *station) attachAndRead(ctx context.Context, callers <-chan caller) erro
 	ctx, abandon := context.WithCancelCause(ctx)
 	defer abandon(nil)
 	context.AfterFunc(ctx, func() { _ = from.conn.Close() })
-	s.send(ctx, input{attached: &attachment{Stream: stream, abandon: abandon}})
+	s.send(ctx, input{attached: &attachment{
+		dump: dump.KindOf(from.reader.Description(), stream.LossyDump), neighbors: neighbors, skipped: from.reader.Skipped, abandon: abandon,
+	}})
 	from.reader.MostBytes = int(s.config.Limits.BMPMessageKiB) << 10
 	for ctx.Err() == nil {
 		event, err := from.next()
@@ -111,11 +125,23 @@ func (s *station) attachAndRead(ctx context.Context, callers <-chan caller) erro
 	return fmt.Errorf("the BMP stream from GoBGP ended: %w", context.Cause(ctx))
 }
 
+func (s *station) neighbors(ctx context.Context) (map[netip.Addr]Neighbor, error) {
+	ctx, cancel := context.WithTimeout(ctx, 3*hostPatience)
+	defer cancel()
+	neighbors := map[netip.Addr]Neighbor{}
+	if lister, canList := s.config.Host.(NeighborLister); canList {
+		listed, err := lister.LinkStateNeighbors(ctx)
+		maps.Copy(neighbors, listed)
+		return neighbors, err
+	}
+	return neighbors, nil
+}
+
 // attach returns the one caller that knows the secret name given to the host.
 func (s *station) attach(ctx context.Context, callers <-chan caller) (Stream, caller, error) {
 	ctx, cancel := context.WithTimeout(ctx, hostPatience)
 	defer cancel()
-	address, name := addressOf(s.listener), "gobgp-pce-"+rand.Text()
+	address, name := s.address, "gobgp-pce-"+rand.Text()
 	if err := s.clear(ctx, address); err != nil {
 		return Stream{}, caller{}, err
 	}
@@ -132,7 +158,7 @@ func (s *station) attach(ctx context.Context, callers <-chan caller) (Stream, ca
 			s.refuse(c.conn, errStranger)
 		case <-ctx.Done():
 			return stream, caller{}, fmt.Errorf(
-				"GoBGP did not dial the BMP station at %s; if it runs on another machine or in a container, set --bmp to an address that it can reach", address)
+				"GoBGP did not dial the BMP station at %s; if it runs on another machine or in a container, set --bmp, or behind NAT --bmp-advertise, to an address that it can reach", address)
 		}
 	}
 }

@@ -138,12 +138,12 @@ func (s *soak) setUp() (stopGoBGP func()) {
 	s.must(os.WriteFile(toml, []byte(sim.GoBGPConfig(s.bgp, sim.Loopback)), 0o600))
 	const anyPort = "127.0.0.1:0"
 	s.config = plugin.Config{StateDir: s.TempDir(), Logger: log, HoldDown: -1, Listen: plugin.Listen{PCEP: anyPort, API: anyPort, HTTP: anyPort}}
-	host, stop, err := gobgpd.Embed(s.Context(), toml, "", log)
+	embedded, err := gobgpd.Embed(s.Context(), toml, "", log)
 	s.must(err)
-	s.config.Host = host
+	s.config.Host = embedded.Host
 	return func() {
 		s.speaker.Close()
-		stop()
+		embedded.Stop()
 	}
 }
 

@@ -25,6 +25,8 @@ type daemon struct {
 	// latest are the settings in force.
 	latest atomic.Pointer[config.Daemon]
 	level  slog.LevelVar
+	// embedded is nil beside a gobgpd.
+	embedded *gobgpd.Embedded
 }
 
 func (a *app) serve(ctx context.Context, read func() (*config.Daemon, error), canReread bool) error {
@@ -63,7 +65,7 @@ func (a *app) serve(ctx context.Context, read func() (*config.Daemon, error), ca
 				checks.Stop()
 			}
 		case <-hangUps:
-			if err := d.reload(pce, read, log); err != nil {
+			if err := d.reload(ctx, pce, read, log); err != nil {
 				log.Error("the configuration was not reloaded, and the running one stays in force", "cause", err)
 			}
 		}
@@ -86,7 +88,7 @@ func (d *daemon) take(settings *config.Daemon) {
 	d.level.Set(settings.LogLevel)
 }
 
-func (d *daemon) reload(pce *plugin.Plugin, read func() (*config.Daemon, error), log *slog.Logger) error {
+func (d *daemon) reload(ctx context.Context, pce *plugin.Plugin, read func() (*config.Daemon, error), log *slog.Logger) error {
 	fresh, err := read()
 	if err != nil {
 		return err
@@ -95,15 +97,25 @@ func (d *daemon) reload(pce *plugin.Plugin, read func() (*config.Daemon, error),
 		(old.GoBGPTLS == config.TLS{}) != (fresh.GoBGPTLS == config.TLS{}) {
 		return errors.New("another GoBGP, or another way to reach it, takes a restart")
 	}
+	updateGoBGP := func(context.Context) error { return nil }
+	if d.embedded != nil {
+		if updateGoBGP, err = d.embedded.Reread(); err != nil {
+			return err
+		}
+	}
 	if err := pce.Reload(fresh.Plugin); err != nil {
 		return err
 	}
-	log.Info("the configuration was reloaded")
 	d.take(fresh)
+	if err := updateGoBGP(ctx); err != nil {
+		log.Error("the PCE's configuration was reloaded, but not GoBGP's", "cause", err)
+	} else {
+		log.Info("the configuration was reloaded")
+	}
 	return nil
 }
 
-func (d *daemon) host(ctx context.Context, log *slog.Logger) (_ plugin.Host, release func(), _ error) {
+func (d *daemon) host(ctx context.Context, log *slog.Logger) (_ plugin.Host, release func(), err error) {
 	switch s := d.latest.Load(); {
 	case s.GoBGPConfig != "" && s.GoBGP != "":
 		return nil, nil, errors.New("gobgp and gobgp-config exclude each other: attach to a gobgpd, or run GoBGP inside")
@@ -112,7 +124,10 @@ func (d *daemon) host(ctx context.Context, log *slog.Logger) (_ plugin.Host, rel
 	case s.GoBGPAPI != "" && !isLoopback(s.GoBGPAPI) && !s.Plugin.Access.Insecure:
 		return nil, nil, fmt.Errorf("GoBGP's API at %s would be open to the network, and has no authentication: keep it on 127.0.0.1, or accept the risk with --insecure", s.GoBGPAPI)
 	case s.GoBGPConfig != "":
-		return gobgpd.Embed(ctx, s.GoBGPConfig, s.GoBGPAPI, log)
+		if d.embedded, err = gobgpd.Embed(ctx, s.GoBGPConfig, s.GoBGPAPI, log); err != nil {
+			return nil, nil, err
+		}
+		return d.embedded.Host, d.embedded.Stop, nil
 	case s.GoBGPTLS == config.TLS{}:
 		return gobgpd.Attach(cmp.Or(s.GoBGP, defaultGoBGP), nil)
 	default:

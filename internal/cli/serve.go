@@ -22,7 +22,7 @@ func (a *app) serveCommand() *cobra.Command {
 		Short: "Run the PCE",
 		Long: `Run the PCE until it is interrupted, beside a gobgpd (v3 or v4) or with GoBGP inside.
 Flags override the configuration file, and none is needed. Stopping it removes no path.
-SIGHUP reloads peers, keys and certificates.`,
+SIGHUP reloads peers, keys and certificates, and the configuration of a GoBGP inside.`,
 		Example: `  gobgp-pce serve --gobgp 127.0.0.1:50051
   gobgp-pce serve --gobgp-config gobgpd.toml --gobgp-api 127.0.0.1:50051
   gobgp-pce serve -f pce.yaml`,
@@ -34,12 +34,14 @@ SIGHUP reloads peers, keys and certificates.`,
 	flags.String("gobgp-config", "", "run GoBGP inside, from this gobgpd configuration `FILE`")
 	flags.String("gobgp-api", "", "serve the API of the GoBGP inside at `HOST:PORT`, for the gobgp command")
 	flags.String("bmp", plugin.DefaultBMP, "`HOST:PORT` that GoBGP sends its routes to; it must be able to reach it")
-	flags.Bool("resync", false, "reset BGP sessions whose routes GoBGP v3 had before the PCE attached")
+	flags.String("bmp-advertise", "", "the `IP:PORT` that GoBGP dials, if NAT or a published port makes that another than --bmp")
+	flags.Bool("resync", false, "reset the BGP sessions whose records are degraded, one at a time")
 	flags.String("pcep", plugin.DefaultPCEP, "listen for routers at `HOST:PORT`")
 	flags.StringSlice("allow", nil, "also admit PCEP peers from this `PREFIX`; may be repeated")
 	flags.Bool("strict", false, "refuse a faulty PCEP Open instead of warning of it")
 	flags.String("http", plugin.DefaultHTTP, "serve the page, metrics and health checks at `HOST:PORT`")
 	flags.String("state-dir", "", "keep policies in `DIR` (default ~/.local/state/gobgp-pce)")
+	flags.String("checkpoint-dir", "", "keep the feeds' records for the next start in `DIR` (default the state directory)")
 	flags.StringSlice("etcd", nil, "be one of several instances, which keep their policies in the etcd at these `URLS`")
 	flags.String("instance", "", "with --etcd, this instance's `NAME` (default the host's, with the PCEP port)")
 	flags.Bool("dry-run", false, "compute and show everything, and send no path")
@@ -66,6 +68,9 @@ func (a *app) settings(file string, flags *pflag.FlagSet) (*config.Daemon, error
 		if d.Plugin.StateDir, err = defaultStateDir(); err != nil {
 			return nil, err
 		}
+	}
+	if d.Plugin.StateDir == "" && d.Plugin.CheckpointDir == "" {
+		d.Plugin.CheckpointDir, _ = defaultStateDir() // the plugin warns if there is none
 	}
 	if a.security.useTLS && d.TLS.Cert == "" {
 		return nil, errors.New("to serve by TLS, give --tls-cert and --tls-key")
@@ -96,7 +101,7 @@ func override(d *config.Daemon, flags *pflag.FlagSet) error {
 	}
 	listen := &d.Plugin.Listen
 	for name, setting := range map[string]*string{
-		"gobgp": &d.GoBGP, "gobgp-config": &d.GoBGPConfig, "gobgp-api": &d.GoBGPAPI, "state-dir": &d.Plugin.StateDir,
+		"gobgp": &d.GoBGP, "gobgp-config": &d.GoBGPConfig, "gobgp-api": &d.GoBGPAPI, "state-dir": &d.Plugin.StateDir, "checkpoint-dir": &d.Plugin.CheckpointDir,
 		"bmp": &listen.BMP, "pcep": &listen.PCEP, "api": &listen.API, "http": &listen.HTTP,
 		"instance": &d.Plugin.Etcd.Instance, "tls-cert": &d.TLS.Cert, "tls-key": &d.TLS.Key, "tls-ca": &d.TLS.CA,
 	} {
@@ -115,6 +120,11 @@ func override(d *config.Daemon, flags *pflag.FlagSet) error {
 	for _, text := range allowed {
 		if err := config.AppendPrefix(&d.Plugin.Allow, text); err != nil {
 			return fmt.Errorf("--allow: %w", err)
+		}
+	}
+	if text, _ := flags.GetString("bmp-advertise"); flags.Changed("bmp-advertise") {
+		if err := d.SetAdvertisedBMP(text); err != nil {
+			return fmt.Errorf("--bmp-advertise: %w", err)
 		}
 	}
 	if level, _ := flags.GetString("log-level"); flags.Changed("log-level") {

@@ -33,35 +33,37 @@ type Daemon struct {
 func Parse(name string, content []byte, limits yamlfile.Limits) (*Daemon, error) {
 	d := new(Daemon)
 	fields := yamlfile.Fields{
-		"gobgp":        yamlfile.String(&d.GoBGP),
-		"gobgp-config": path(&d.GoBGPConfig),
-		"gobgp-api":    yamlfile.String(&d.GoBGPAPI),
-		"bmp":          yamlfile.String(&d.Plugin.Listen.BMP),
-		"resync":       yamlfile.Bool(&d.Plugin.Resync),
-		"feed-peers":   prefixes(&d.Plugin.FeedPeers),
-		"stale-time":   yamlfile.Duration(&d.Plugin.StaleTime),
-		"srgb":         d.setSRGBs,
-		"pcep":         yamlfile.String(&d.Plugin.Listen.PCEP),
-		"allow":        prefixes(&d.Plugin.Allow),
-		"strict":       yamlfile.Bool(&d.Plugin.Strict),
-		"disable":      yamlfile.Texts(&d.Plugin.Disable),
-		"peers":        yamlfile.List(d.addPeer),
-		"admin-groups": yamlfile.Map(d.nameGroup),
-		"min-gain":     yamlfile.Number(&d.Plugin.MinGain, 0),
-		"hold-down":    d.setHoldDown,
-		"cache-mib":    yamlfile.Number(&d.Plugin.CacheMiB, 1),
-		"api":          yamlfile.String(&d.Plugin.Listen.API),
-		"http":         yamlfile.String(&d.Plugin.Listen.HTTP),
-		"state-dir":    path(&d.Plugin.StateDir),
-		"dry-run":      yamlfile.Bool(&d.Plugin.DryRun),
-		"brake":        yamlfile.Fields{"percent": yamlfile.Number(&d.Plugin.Brake.Percent, 1), "least": yamlfile.Number(&d.Plugin.Brake.Least, 1)}.Decode,
-		"limits":       limitFields(&d.Plugin.Limits).Decode,
-		"tls":          d.TLS.serverFields().Decode,
-		"token-file":   path(&d.Token.File),
-		"token-env":    yamlfile.String(&d.Token.Variable),
-		"insecure":     yamlfile.Bool(&d.Plugin.Access.Insecure),
-		"pcep-tls":     d.PCEPTLS.serverFields().Decode,
-		"gobgp-tls":    d.GoBGPTLS.clientFields().Decode,
+		"gobgp":          yamlfile.String(&d.GoBGP),
+		"gobgp-config":   path(&d.GoBGPConfig),
+		"gobgp-api":      yamlfile.String(&d.GoBGPAPI),
+		"bmp":            yamlfile.String(&d.Plugin.Listen.BMP),
+		"bmp-advertise":  yamlfile.Scalar(d.SetAdvertisedBMP),
+		"checkpoint-dir": path(&d.Plugin.CheckpointDir),
+		"resync":         yamlfile.Bool(&d.Plugin.Resync),
+		"feed-peers":     prefixes(&d.Plugin.FeedPeers),
+		"stale-time":     yamlfile.Duration(&d.Plugin.StaleTime),
+		"srgb":           d.setSRGBs,
+		"pcep":           yamlfile.String(&d.Plugin.Listen.PCEP),
+		"allow":          prefixes(&d.Plugin.Allow),
+		"strict":         yamlfile.Bool(&d.Plugin.Strict),
+		"disable":        yamlfile.Texts(&d.Plugin.Disable),
+		"peers":          yamlfile.List(d.addPeer),
+		"admin-groups":   yamlfile.Map(d.nameGroup),
+		"min-gain":       yamlfile.Number(&d.Plugin.MinGain, 0),
+		"hold-down":      d.setHoldDown,
+		"cache-mib":      yamlfile.Number(&d.Plugin.CacheMiB, 1),
+		"api":            yamlfile.String(&d.Plugin.Listen.API),
+		"http":           yamlfile.String(&d.Plugin.Listen.HTTP),
+		"state-dir":      path(&d.Plugin.StateDir),
+		"dry-run":        yamlfile.Bool(&d.Plugin.DryRun),
+		"brake":          yamlfile.Fields{"percent": yamlfile.Number(&d.Plugin.Brake.Percent, 1), "least": yamlfile.Number(&d.Plugin.Brake.Least, 1)}.Decode,
+		"limits":         limitFields(&d.Plugin.Limits).Decode,
+		"tls":            d.TLS.serverFields().Decode,
+		"token-file":     path(&d.Token.File),
+		"token-env":      yamlfile.String(&d.Token.Variable),
+		"insecure":       yamlfile.Bool(&d.Plugin.Access.Insecure),
+		"pcep-tls":       d.PCEPTLS.serverFields().Decode,
+		"gobgp-tls":      d.GoBGPTLS.clientFields().Decode,
 		"etcd": yamlfile.OneOrList(yamlfile.Scalar(func(text string) error {
 			d.Plugin.Etcd.URLs = append(d.Plugin.Etcd.URLs, strings.Split(text, ",")...)
 			return nil
@@ -102,6 +104,16 @@ func (t *TLS) clientFields() yamlfile.Fields {
 func (d *Daemon) SetLogLevel(name string) error {
 	if d.LogLevel.UnmarshalText([]byte(name)) != nil {
 		return fmt.Errorf("unknown log level %q: use debug, info, warn or error", name)
+	}
+	return nil
+}
+
+// SetAdvertisedBMP takes an address, with or without a port. A host name would crash GoBGP v4.
+func (d *Daemon) SetAdvertisedBMP(text string) (err error) {
+	if address, addressErr := netip.ParseAddr(text); addressErr == nil {
+		d.Plugin.AdvertiseBMP = netip.AddrPortFrom(address, 0)
+	} else if d.Plugin.AdvertiseBMP, err = netip.ParseAddrPort(text); err != nil {
+		return fmt.Errorf("%q is no address for GoBGP to dial: give an IP address, and no host name, such as 192.0.2.9:11019", text)
 	}
 	return nil
 }

@@ -91,6 +91,16 @@ func (e *eitherVersion) RemoveStation(ctx context.Context, station netip.AddrPor
 	return e.try(func(h plugin.Host) error { return h.RemoveStation(ctx, station) })
 }
 
+func (e *eitherVersion) LinkStateNeighbors(ctx context.Context) (neighbors map[netip.Addr]plugin.Neighbor, err error) {
+	err = e.try(func(h plugin.Host) (err error) {
+		if lister, canList := h.(plugin.NeighborLister); canList {
+			neighbors, err = lister.LinkStateNeighbors(ctx)
+		}
+		return err
+	})
+	return neighbors, err
+}
+
 // Neighbor does not try the other version: that would be another gobgpd than the stream's.
 func (e *eitherVersion) Neighbor(ctx context.Context, address netip.Addr) (plugin.Neighbor, error) {
 	return e.hosts[e.current.Load()].Neighbor(ctx, address)

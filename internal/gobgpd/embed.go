@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"github.com/osrg/gobgp/v4/pkg/config"
+	"github.com/osrg/gobgp/v4/pkg/config/oc"
 	"github.com/osrg/gobgp/v4/pkg/server"
 	"google.golang.org/grpc"
 
@@ -17,22 +18,27 @@ import (
 	"github.com/gobgp-pce/gobgp-pce/plugin/gobgp4"
 )
 
+// Embedded is a GoBGP in this process.
+type Embedded struct {
+	Host    plugin.Host
+	speaker *server.BgpServer
+	file    string
+	running *oc.BgpConfigSet
+}
+
 // Embed runs GoBGP from a gobgpd configuration. With an apiAddress it serves
 // GoBGP's own API too.
-func Embed(ctx context.Context, configFile, apiAddress string, log *slog.Logger) (host plugin.Host, stop func(), err error) {
-	if _, err := os.Stat(configFile); err != nil {
-		return nil, nil, fmt.Errorf("cannot read the GoBGP configuration: %w", err)
-	}
-	settings, err := config.ReadConfigFile(configFile, formatOf(configFile))
+func Embed(ctx context.Context, configFile, apiAddress string, log *slog.Logger) (*Embedded, error) {
+	settings, err := readConfig(configFile)
 	if err != nil {
-		return nil, nil, fmt.Errorf("%s is no valid gobgpd configuration: %w", configFile, err)
+		return nil, err
 	}
 	options := []server.ServerOption{server.LoggerOption(log.With("part", "gobgp"), new(slog.LevelVar))}
 	if apiAddress != "" {
 		// GoBGP would only log that it cannot listen, and go on without.
 		probe, err := new(net.ListenConfig).Listen(ctx, "tcp", apiAddress)
 		if err != nil {
-			return nil, nil, fmt.Errorf("cannot serve GoBGP's API on %s: %w; stop what uses it, or choose another HOST:PORT", apiAddress, err)
+			return nil, fmt.Errorf("cannot serve GoBGP's API on %s: %w; stop what uses it, or choose another HOST:PORT", apiAddress, err)
 		}
 		_ = probe.Close()
 		const largestMessage = 256 << 20 // as in gobgpd
@@ -41,11 +47,37 @@ func Embed(ctx context.Context, configFile, apiAddress string, log *slog.Logger)
 	}
 	speaker := server.NewBgpServer(options...)
 	go speaker.Serve()
-	if _, err := config.InitialConfig(ctx, speaker, settings, false); err != nil {
+	running, err := config.InitialConfig(ctx, speaker, settings, false)
+	if err != nil {
 		speaker.Stop()
-		return nil, nil, fmt.Errorf("GoBGP cannot start from %s: %w", configFile, err)
+		return nil, fmt.Errorf("GoBGP cannot start from %s: %w", configFile, err)
 	}
-	return gobgp4.Server(speaker), speaker.Stop, nil
+	return &Embedded{Host: gobgp4.Server(speaker), speaker: speaker, file: configFile, running: running}, nil
+}
+
+// Stop ends its BGP sessions.
+func (e *Embedded) Stop() { e.speaker.Stop() }
+
+// Reread reads the configuration again, and changes nothing until apply is called. That does what SIGHUP does to gobgpd.
+func (e *Embedded) Reread() (apply func(context.Context) error, err error) {
+	fresh, err := readConfig(e.file)
+	return func(ctx context.Context) (err error) {
+		if e.running, err = config.UpdateConfig(ctx, e.speaker, e.running, fresh); err != nil {
+			return fmt.Errorf("GoBGP cannot take %s: %w", e.file, err)
+		}
+		return nil
+	}, err
+}
+
+func readConfig(file string) (*oc.BgpConfigSet, error) {
+	if _, err := os.Stat(file); err != nil {
+		return nil, fmt.Errorf("cannot read the GoBGP configuration: %w", err)
+	}
+	settings, err := config.ReadConfigFile(file, formatOf(file))
+	if err != nil {
+		return nil, fmt.Errorf("%s is no valid gobgpd configuration: %w", file, err)
+	}
+	return settings, nil
 }
 
 // formatOf takes a file for TOML, as gobgpd does, unless its name says otherwise.

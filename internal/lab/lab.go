@@ -62,13 +62,13 @@ func Run(ctx context.Context, options Options, show func(context.Context, plugin
 	if err := errors.Join(err, os.WriteFile(configFile, []byte(sim.GoBGPConfig(bgp, sim.Loopback)), 0o600)); err != nil {
 		return err
 	}
-	host, stopGoBGP, err := gobgpd.Embed(ctx, configFile, "", options.Log)
+	speaker, err := gobgpd.Embed(ctx, configFile, "", options.Log)
 	if err != nil {
 		return err
 	}
-	defer stopGoBGP()
+	defer speaker.Stop()
 	pce, err := plugin.New(plugin.Config{
-		Host: host, StateDir: directory, Logger: options.Log, Access: plugin.Access{Insecure: options.Insecure},
+		Host: speaker.Host, StateDir: directory, Logger: options.Log, Access: plugin.Access{Insecure: options.Insecure},
 		Listen:           plugin.Listen{PCEP: netip.AddrPortFrom(sim.Loopback, 0).String(), API: options.API, HTTP: options.HTTP},
 		RegisterServices: func(r grpc.ServiceRegistrar) { labpb.RegisterLabServiceServer(r, l) },
 	})

@@ -15,8 +15,14 @@ import (
 // CheckTopology implements the API.
 func (s *Service) CheckTopology(_ *api.CheckTopologyRequest, stream grpc.ServerStreamingServer[api.CheckTopologyResponse]) error {
 	report := audit.Topology(s.Topology.Get())
-	for _, omission := range s.Feeds.Get().Omissions {
-		report.LeftOut("the feed from "+omission.Peer.String(), fmt.Sprintf("%s (the last of %d)", omission.Last, omission.Count))
+	for _, f := range s.Feeds.Get().Feeds {
+		source := "the feed from " + f.Peer.String()
+		if f.Omission.Count > 0 {
+			report.LeftOut(source, fmt.Sprintf("%s (the last of %d)", f.Omission.Last, f.Omission.Count))
+		}
+		if f.Dropped > 0 {
+			report.LeftOut(source, fmt.Sprintf("GoBGP dropped %d UPDATEs that it could not parse", f.Dropped))
+		}
 	}
 	for _, session := range s.Controller.Sessions() {
 		for dataplane, limits := range session.Limits {

@@ -68,10 +68,11 @@ func (s *Service) Status() *api.GetStatusResponse {
 	for _, f := range feeds.Feeds {
 		response.Feeds = append(response.Feeds, &api.Feed{
 			Peer: f.Peer.String(), State: feedStates[f.State], Records: uint32(f.Records), DegradedRecords: uint32(f.Degraded),
+			MalformedUpdates: uint32(f.Omission.Count), DroppedUpdates: uint32(f.Dropped),
 		})
-		if i := slices.IndexFunc(feeds.Omissions, func(o health.Omission) bool { return o.Peer == f.Peer }); i >= 0 && f.State != ted.Stale {
-			response.GetFeeds()[len(response.GetFeeds())-1].MalformedUpdates = uint32(feeds.Omissions[i].Count)
-		}
+	}
+	for _, peer := range snapshot.Awaited() {
+		response.AwaitedFeeds = append(response.AwaitedFeeds, peer.String())
 	}
 	return response
 }

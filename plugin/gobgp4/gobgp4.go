@@ -14,7 +14,7 @@ import (
 	"github.com/gobgp-pce/gobgp-pce/plugin/internal/adapter"
 )
 
-// GoBGP v4 keeps the TLVs that it does not parse.
+// From v4.10 on, GoBGP keeps the TLVs that it does not parse. The plugin tells an earlier one by its BMP stream.
 var stream = plugin.Stream{LossyDump: false}
 
 // Server returns the host for a BgpServer in this process.
@@ -60,10 +60,13 @@ func (c calls) ListPeer(ctx context.Context, address string) (peers []adapter.Pe
 		peer := adapter.Peer{Address: p.GetState().GetNeighborAddress()}
 		peer.Established = p.GetState().GetSessionState() == api.PeerState_SESSION_STATE_ESTABLISHED
 		peer.Since = p.GetTimers().GetState().GetUptime().AsTime()
+		received := p.GetState().GetMessages().GetReceived()
+		peer.Updates, peer.Discarded = received.GetUpdate()+received.GetDiscarded(), received.GetDiscarded()
 		for _, family := range p.GetAfiSafis() {
 			if f := family.GetConfig().GetFamily(); f.GetAfi() == api.Family_AFI_LS && f.GetSafi() == api.Family_SAFI_LS {
 				peer.EndOfRIB = family.GetMpGracefulRestart().GetState().GetEndOfRibReceived()
-				peer.Routes = int(family.GetState().GetReceived())
+				peer.HasLinkState, peer.Routes = true, int(family.GetState().GetReceived())
+				peer.Rejected = peer.Routes - int(family.GetState().GetAccepted())
 			}
 		}
 		peers = append(peers, peer)

@@ -26,10 +26,18 @@ type Calls interface {
 // Peer is a neighbour under the name that GoBGP knows it by.
 type Peer struct {
 	Address string
+	// HasLinkState says that it is configured with that family.
+	HasLinkState bool
 	plugin.Neighbor
 }
 
-// Host implements [plugin.Host].
+// address leaves out the zone, which BMP does not give.
+func (p Peer) address() netip.Addr {
+	address, _ := netip.ParseAddr(p.Address)
+	return address.WithZone("").Unmap()
+}
+
+// Host implements [plugin.Host] and [plugin.NeighborLister].
 type Host struct {
 	Calls  Calls
 	Stream plugin.Stream
@@ -60,11 +68,23 @@ func (h Host) Neighbor(ctx context.Context, address netip.Addr) (plugin.Neighbor
 	return peer.Neighbor, err
 }
 
+// LinkStateNeighbors implements [plugin.NeighborLister].
+func (h Host) LinkStateNeighbors(ctx context.Context) (map[netip.Addr]plugin.Neighbor, error) {
+	peers, err := call(ctx, h, func() ([]Peer, error) { return h.Calls.ListPeer(ctx, "") })
+	neighbors := map[netip.Addr]plugin.Neighbor{}
+	for _, peer := range peers {
+		if peer.HasLinkState && peer.address().IsValid() {
+			neighbors[peer.address()] = peer.Neighbor
+		}
+	}
+	return neighbors, err
+}
+
 // ResetNeighbor implements [plugin.Host].
 func (h Host) ResetNeighbor(ctx context.Context, address netip.Addr) error {
 	_, err := call(ctx, h, func() (Peer, error) {
 		peer, err := h.find(ctx, address)
-		if err != nil || peer.Address == "" { // GoBGP would take no address for all of them
+		if err != nil || peer.Address == "" || !peer.Established { // GoBGP would take no address for all of them
 			return peer, err
 		}
 		return peer, h.Calls.ResetPeer(ctx, peer.Address, "gobgp-pce asks for the link-state table again")
@@ -78,12 +98,13 @@ func (h Host) find(ctx context.Context, address netip.Addr) (Peer, error) {
 		filter = "" // GoBGP's name for it has a zone, which BMP does not give
 	}
 	peers, err := h.Calls.ListPeer(ctx, filter)
+	var found Peer
 	for _, peer := range peers {
-		if its, _ := netip.ParseAddr(peer.Address); its.WithZone("").Unmap() == address && peer.Established {
-			return peer, err
+		if peer.address() == address && !found.Established {
+			found = peer
 		}
 	}
-	return Peer{}, err
+	return found, err
 }
 
 // call returns when the context is done, which a BgpServer's own methods do not.
