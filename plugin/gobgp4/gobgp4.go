@@ -39,9 +39,8 @@ type speaker interface {
 type calls struct{ speaker speaker }
 
 func (c calls) AddBmp(ctx context.Context, station netip.AddrPort, sysName string) error {
-	return c.speaker.AddBmp(ctx, &api.AddBmpRequest{
-		Address: station.Addr().String(), Port: uint32(station.Port()), Policy: api.AddBmpRequest_MONITORING_POLICY_PRE, SysName: sysName,
-	})
+	// No policy means pre-policy to every v4. Up to v4.4, MONITORING_POLICY_PRE gives post-policy.
+	return c.speaker.AddBmp(ctx, &api.AddBmpRequest{Address: station.Addr().String(), Port: uint32(station.Port()), SysName: sysName})
 }
 
 func (c calls) DeleteBmp(ctx context.Context, station netip.AddrPort) error {
