@@ -7,12 +7,14 @@
 # A gobgpd to attach to, v3 or v4.
 gobgp: 127.0.0.1:50051
 #: gobgp-tls: {ca: ca.pem, cert: pce.pem, key: pce.key, name: gobgpd.example}
-# Or, in place of those, GoBGP v4 inside, with an API for the gobgp command.
+# Or, in place of those, GoBGP v4 inside, with an API for the gobgp command. SIGHUP reloads its file.
 #: gobgp-config: gobgpd.toml
 #: gobgp-api: 127.0.0.1:50051
 # Where GoBGP sends its routes. It must be able to reach this.
 bmp: 127.0.0.1:0
-# Reset the BGP sessions whose routes GoBGP v3 had before the PCE attached.
+# What GoBGP dials, if NAT or a published port makes that another address.
+#: bmp-advertise: 192.0.2.9:11019
+# Reset the BGP sessions whose records are degraded, one at a time.
 resync: false
 # The neighbours whose link state counts; all if empty.
 feed-peers: []
@@ -82,7 +84,9 @@ insecure: false
 
 # By default $XDG_STATE_HOME/gobgp-pce, else ~/.local/state/gobgp-pce.
 #: state-dir: /var/lib/gobgp-pce
-# Or, for several instances:
+# The records of the feeds, for the next start. By default in the state directory, also with etcd.
+#: checkpoint-dir: /var/cache/gobgp-pce
+# In place of state-dir, for several instances:
 #: etcd: [https://etcd1.example:2379, https://etcd2.example:2379]
 #: etcd-tls: {ca: ca.pem, cert: pce.pem, key: pce.key}
 #: etcd-user: pce
