@@ -10,6 +10,7 @@ import (
 	"net/http"
 	"net/netip"
 	"os"
+	"path/filepath"
 	"regexp"
 	"slices"
 	"strconv"
@@ -234,6 +235,31 @@ func BenchmarkIngest(b *testing.B) {
 	b.ReportMetric(float64(took)/float64(baseline), "times-alone")
 	b.ReportMetric(float64(took)/float64(bare), "times-alone-without-BMP")
 	b.ReportMetric(l.pce.peakMiB(b)-baselineMiB, "MiB-more")
+}
+
+// BenchmarkRestart compares the time from a start to ready beside gobgpd v3 with that of loading the table at first.
+func BenchmarkRestart(b *testing.B) {
+	l := newStress(b, carrier)
+	l.startGoBGPd(v3)
+	loading := l.serveAndIngest()
+	l.rest()
+	for _, name := range []string{"exact", "with-missed-updates"} {
+		if l.pce.stop(b, syscall.SIGKILL); name != "exact" {
+			l.advertise(l.net.Links[0].SetDown(true)...)
+		}
+		start := time.Now()
+		l.serve("--log-level", "warn")
+		l.until("the table", l.isReady)
+		b.ReportMetric(float64(time.Since(start))/float64(loading), name+"-times-loading")
+		l.rest()
+		b.ReportMetric(l.pce.peakMiB(b), name+"-MiB")
+		if status := l.awaitLiveFeeds(1); status.GetDegraded() != (name != "exact") {
+			b.Errorf("%s: the warnings are %s", name, status.GetWarnings())
+		}
+	}
+	file, err := os.Stat(filepath.Join(l.stateDir, "feeds.checkpoint"))
+	must(b, err)
+	b.ReportMetric(float64(file.Size())/(1<<20), "MiB-on-disk")
 }
 
 // BenchmarkLatency gives the time from PCReq to PCRep, in textbook Dijkstras.

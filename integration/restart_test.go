@@ -130,6 +130,11 @@ func besideEachGoBGPd(t *testing.T, test func(r *rig, version string)) {
 			r := newRig(t)
 			r.makeDual()
 			r.r0.MSD = bgpls.Some[uint8](4)
+			for _, router := range r.net.Routers {
+				if version < v3 { // it drops the NLRIs of SRv6 SIDs
+					router.SRv6.End = nil
+				}
+			}
 			test(r, version)
 		})
 	}
@@ -158,7 +163,8 @@ func TestRestartsAmongFlappingFeedsChangeNothing(t *testing.T) {
 		pcc.Configure(sim.LSP{Name: "own", Endpoint: r.r5.Address})
 		r.connect(pcc)
 		r.apply(everyKindOfPolicy)
-		r.awaitOutput("Policies 7 up", "status")
+		settled := map[bool]string{true: "Policies 1 no-path, 6 up", false: "Policies 7 up"}[version < v3]
+		r.awaitOutput(settled, "status")
 		time.Sleep(2 * time.Second) // the hold-down, after which the pair may be improved
 		installed, before := orders.Load(), pcc.LSPs()
 
@@ -183,7 +189,7 @@ func TestRestartsAmongFlappingFeedsChangeNothing(t *testing.T) {
 			witness.awaitLiveFeeds(len(exporters))
 			status = r.awaitLiveFeeds(len(exporters))
 			r.expectTopologyOf(witness)
-			r.awaitOutput("Policies 7 up", "status")
+			r.awaitOutput(settled, "status")
 			if round%3 == 0 && wasWhole && status.GetDegraded() {
 				r.Fatalf("nothing was missed, but: %s", status.GetWarnings())
 			}
@@ -272,4 +278,21 @@ func TestUnwritableCheckpointCostsAWarning(t *testing.T) {
 	if status := r.pce.stop(t, syscall.SIGTERM); status != 0 {
 		t.Errorf("exit status %d", status)
 	}
+}
+
+func TestInstanceOfAClusterKeepsItsOwnCheckpoint(t *testing.T) {
+	r := newRig(t)
+	r.stateDir, r.r0.MSD = "", bgpls.Some[uint8](2)
+	flags := []string{"--etcd", r.startEtcd(nil).url, "--checkpoint-dir", t.TempDir(), "--instance"}
+	r.startGoBGPd(v3)
+	r.serve(append(flags, "a")...)
+	r.feed()
+	for _, instance := range []string{"b", "a"} {
+		r.pce.stop(t, syscall.SIGTERM)
+		r.serve(append(flags, instance)...)
+		if status := r.awaitLiveFeeds(1); status.GetDegraded() != (instance == "b") {
+			t.Errorf("instance %s warns of %s", instance, status.GetWarnings())
+		}
+	}
+	r.awaitLabels(r.headend(4), "own", within2)
 }

@@ -117,7 +117,8 @@ func (g *ingester) publish() {
 		status.Feeds = append(status.Feeds, described)
 	}
 	for _, peer := range slices.SortedFunc(maps.Keys(g.lost), netip.Addr.Compare) {
-		if ending := g.lost[peer].ending; ending.Code != 0 {
+		s := g.sessions[peer]
+		if ending := g.lost[peer].ending; ending.Code != 0 && (s == nil || s.load != nil && s.load.isAwaited()) {
 			status.Endings = append(status.Endings, health.Ending{Peer: peer, Ending: ending})
 		}
 	}
@@ -216,6 +217,12 @@ func (g *ingester) update(ctx context.Context, s *bgpSession, update *bgpls.Upda
 	}
 	if s.apply(update); s.load == nil {
 		g.saver.append(s.peer, update)
+	}
+	// Once all that came in the dump has come again, as after a route refresh, so has what the dump hid.
+	if cured := s.doubts & (dump.NeverWhole | dump.MaskedMetrics); cured != 0 && s.Status().Degraded == 0 {
+		s.doubts &^= cured
+		s.Distrust(s.doubts.Loss())
+		g.saver.outdate()
 	}
 	if s.Status().Records > int(g.config.Limits.Records) {
 		g.config.Logger.Error(health.Oversized(s.peer))

@@ -98,6 +98,8 @@ func (g *ingester) confirm(ctx context.Context, s *bgpSession) (isUp bool) {
 		return true
 	}
 	neighbor, err := g.neighbor(ctx, s.peer)
-	s.confirmed = g.batch
-	return g.vouch(ctx, s, neighbor, err)
+	if isUp = g.vouch(ctx, s, neighbor, err); isUp {
+		s.confirmed = g.batch
+	}
+	return isUp
 }

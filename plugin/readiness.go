@@ -7,7 +7,7 @@ const (
 	settleTime = 25 * time.Millisecond
 	// quietTime stands in for the End-of-RIB that many routers never send.
 	quietTime = 2 * time.Second
-	// shrunkTime replaces it for a neighbour that is back with less than half of its records.
+	// shrunkTime replaces it for a neighbour that is back with a tenth fewer records.
 	shrunkTime = 10 * time.Second
 	// busyTime bounds the wait for a stream that is never quiet, and for routes that GoBGP counts but never sends.
 	busyTime = 30 * time.Second
@@ -106,10 +106,8 @@ func (p *progress) isComplete() bool {
 // endsWithEndOfRIB is false for one that came before the table, as it does from a router whose IGP is not up yet.
 func (p *progress) endsWithEndOfRIB() bool {
 	o := p.last
-	return o.EndOfRIB && 10*p.mostRoutes <= 11*p.endedWith && !p.hasShrunk() && (o.afterDump || !p.expectsDump)
+	return o.EndOfRIB && 10*p.mostRoutes <= 11*p.endedWith && 2*o.records >= p.earlier && (o.afterDump || !p.expectsDump)
 }
-
-func (p *progress) hasShrunk() bool { return 2*p.last.records < p.earlier }
 
 // wait is how long a table must be quiet if no End-of-RIB ends it.
 func (p *progress) wait() time.Duration {
@@ -118,7 +116,7 @@ func (p *progress) wait() time.Duration {
 		return quietTime
 	case p.promised && p.age < promiseTime:
 		return max(shrunkTime, promiseTime-p.age)
-	case p.hasShrunk():
+	case 10*p.last.records < 9*p.earlier:
 		return shrunkTime
 	}
 	return quietTime

@@ -98,6 +98,16 @@ func TestNeighbourBackWithLessLosesTheRestOnceNothingIsLoading(t *testing.T) {
 	})
 }
 
+func TestPauseInATableThatWasLargerIsNoEnd(t *testing.T) {
+	onBench(t, Config{}, func(b *bench) {
+		b.feed(first, b.table...)
+		b.connect(first, false)
+		b.send(first, b.table[:9]...)
+		b.expectAfter(shrunkTime-time.Second, "ready=true stale:12/0 loading:9/0")
+		b.expectAfter(3*time.Second, "ready=true live:9/0")
+	})
+}
+
 func TestSessionThatEndsWithoutPeerDownIsLost(t *testing.T) {
 	onBench(t, Config{}, func(b *bench) {
 		b.feed(first, b.table...)

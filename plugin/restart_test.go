@@ -85,5 +85,7 @@ func TestWithoutACheckpointEveryNeighbourIsExpectedForAWhile(t *testing.T) {
 		if loss := b.ingester.topology.Get().Loss(); loss != ted.LostRecords {
 			t.Errorf("after another restart the loss is %d", loss)
 		}
+		b.stream(first, b.table...)
+		b.expectWarning("")
 	})
 }

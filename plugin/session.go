@@ -116,7 +116,7 @@ func (s *bgpSession) reconcile(db *ted.DB, kind dump.Kind) {
 		earlier = s.load.earlier
 	}
 	if gap.Discarded = s.tally.last.Discarded > 0; s.isResumed() {
-		gap.Surplus, gap.Discarded = earlier.Surplus, s.tally.last.Discarded > earlier.Discarded
+		gap.Surplus, gap.Rejected, gap.Discarded = earlier.Surplus, s.tally.last.Rejected, s.tally.last.Discarded > earlier.Discarded
 		s.tally.dropped += earlier.Dropped
 	} else if len(s.load.dumped) == 0 && !gap.Discarded {
 		return

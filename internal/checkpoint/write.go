@@ -148,6 +148,7 @@ type file struct {
 	size, tablesSize int
 }
 
+// replace does not wait for the disk: a kill is far likelier than a loss of power, which costs no more than the checkpoint.
 func (f *file) replace(feeds []Feed) (err error) {
 	f.close()
 	temporary := f.path + ".new"
@@ -158,7 +159,7 @@ func (f *file) replace(feeds []Feed) (err error) {
 		return err
 	}
 	f.size, err = f.open.Write(be.AppendUint16([]byte(magic), format))
-	if err = cmp.Or(err, f.write(tables(feeds)), f.open.Sync()); err == nil {
+	if err = cmp.Or(err, f.write(tables(feeds))); err == nil {
 		f.tablesSize, err = f.size, os.Rename(temporary, f.path)
 	}
 	if err != nil {

@@ -110,6 +110,7 @@ func TestReconcile(t *testing.T) {
 		"a TLV that v3 keeps has gone":    {v3, ladder(overloaded), ladder(asV3), ladder(), dump.Gap{Missed: 1}, [2]int{1, 0}, 0},
 		"a withdrawal":                    {v3, ladder(), ladder(without(6, 7), asV3), ladder(without(6, 7)), dump.Gap{Missed: 1}, [2]int{}, 0},
 		"a new record on v3":              {v3, ladder(without(1)), ladder(asV3), append(ladder(without(1)), ladder(asV3)[1]), dump.Gap{Missed: 1}, [2]int{0, 1}, 0},
+		"a route that was rejected":       {v412, ladder(without(1)), ladder(), ladder(without(1)), dump.Gap{Missed: 1, Surplus: -1, Rejected: 1}, [2]int{}, 0},
 		"a metric that was cut":           {v412, ladder(narrow(100)), ladder(narrow(36)), ladder(narrow(100)), uncounted, [2]int{1, 0}, 0},
 		"a one-byte metric that changed":  {v412, ladder(narrow(100)), ladder(narrow(7)), ladder(narrow(7)), uncounted, [2]int{0, 1}, dump.MaskedMetrics},
 		"an attribute that was discarded": {v412, ladder(), ladder(discarded), ladder(), dump.Gap{Missed: 3}, [2]int{1, 0}, 0},

@@ -2,6 +2,7 @@ package dump
 
 import (
 	"math"
+	"slices"
 
 	"github.com/gobgp-pce/gobgp-pce/bgpls"
 	"github.com/gobgp-pce/gobgp-pce/ted"
@@ -19,6 +20,8 @@ type Gap struct {
 	Missed int
 	// Surplus is how many more records the table had than GoBGP.
 	Surplus int
+	// Rejected counts the routes that GoBGP holds as loops. They are in a dump, and never come live.
+	Rejected int
 	// Discarded says that GoBGP could not parse some of those UPDATEs.
 	Discarded bool
 }
@@ -49,6 +52,13 @@ func (k Kind) Reconcile(dumped []ted.Record, earlier Table, gap Gap) Table {
 	}
 	if gap.Discarded {
 		m.Doubts |= Discarded
+	}
+	if gap.Rejected > 0 && gap.Surplus < 0 {
+		// If no more routes are new than were rejected, they are those.
+		known := slices.DeleteFunc(slices.Clone(dumped), func(r ted.Record) bool { return m.bySlot[k.slotOf(&r.Route)] == nil })
+		if len(dumped)-len(known) <= min(gap.Rejected, -gap.Surplus) {
+			dumped = known
+		}
 	}
 	shown := make(map[slot]bool, len(m.bySlot))
 	for i := range dumped {

@@ -108,7 +108,7 @@ func (f Feed) warnings() (warnings []string) {
 	}
 	if f.Dropped > 0 {
 		warnings = append(warnings, fmt.Sprintf("GoBGP could not parse %d UPDATEs from %s and dropped them whole, so records may be missing, or withdrawn ones still in use; "+
-			"v3 does so for a default route, a link-local link address or an NLRI of type 5: use GoBGP v4.12, or keep those out of the feed and reset the session", f.Dropped, f.Peer))
+			"v3 does so for a default route, a link-local link address or an NLRI type that it does not know: use GoBGP v4.12, or keep those out of the feed and reset the session", f.Dropped, f.Peer))
 	}
 	return warnings
 }
