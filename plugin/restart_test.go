@@ -89,3 +89,18 @@ func TestWithoutACheckpointEveryNeighbourIsExpectedForAWhile(t *testing.T) {
 		b.expectWarning("")
 	})
 }
+
+func TestTableThatGoBGPDiscardedWholeIsNamedAndReset(t *testing.T) {
+	onBench(t, Config{Resync: true}, func(b *bench) {
+		b.hostSees(first, Neighbor{Established: true, Since: time.Now(), EndOfRIB: true, Updates: 13, Discarded: 12})
+		b.restart()
+		b.dump(first)
+		b.expectWarning("GoBGP could not parse some UPDATEs")
+		b.expectWarning("not ready: GoBGP has kept no record")
+		b.mu.Lock()
+		defer b.mu.Unlock()
+		if len(b.resets) != 1 {
+			t.Errorf("the resets are %v", b.resets)
+		}
+	})
+}

@@ -28,7 +28,7 @@ func (g *ingester) resetNext(ctx context.Context) {
 	}
 	g.resync = resync{}
 	for _, peer := range slices.SortedFunc(maps.Keys(g.sessions), netip.Addr.Compare) {
-		if session := g.sessions[peer]; session.Status().State == ted.Live && session.Status().Loss != ted.NoLoss {
+		if session := g.sessions[peer]; session.Status().Loss != ted.NoLoss && (session.load == nil || !session.load.isAwaited()) {
 			g.reset(ctx, session)
 			return
 		}

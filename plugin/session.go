@@ -85,6 +85,11 @@ func (s *bgpSession) observe(o observation) (moved bool) {
 	if s.load != nil {
 		s.load.isWhole = s.hasWholeTable()
 	}
+	// With nothing left of its table, the feed never completes, so this cannot wait for that.
+	if s.load != nil && s.hadDump && o.records == 0 && o.Discarded > 0 && !s.isResumed() {
+		s.doubts = dump.Discarded
+		s.Distrust(s.doubts.Loss())
+	}
 	return moved
 }
 

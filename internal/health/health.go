@@ -75,6 +75,8 @@ func (s *Status) waiting() string {
 		return fmt.Sprintf("waiting for the link-state table of %s; until it comes, an installed path moves only for a change that was seen", Peers(s.Awaited))
 	case has(func(f Feed) bool { return f.State == ted.Loading && f.Records > 0 }):
 		return "not ready: no feed has sent its whole table yet"
+	case has(func(f Feed) bool { return f.State == ted.Loading && f.Doubts != 0 }):
+		return "not ready: GoBGP has kept no record"
 	case has(func(f Feed) bool { return f.State != ted.Stale }):
 		return "not ready: no link-state neighbour has sent a record; check that a router exports its IGP into BGP-LS"
 	case len(s.Endings) > 0:
