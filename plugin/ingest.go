@@ -3,7 +3,6 @@ package plugin
 import (
 	"context"
 	"errors"
-	"maps"
 	"net/netip"
 	"slices"
 	"sync"
@@ -67,9 +66,10 @@ func (g *ingester) run(ctx context.Context) error {
 	defer g.saver.close(g.tables)
 	g.expectsAll = g.expectsAll && len(g.lost) == 0
 	var batch []input
+	lastInput := time.Now()
 	for {
 		g.publish()
-		g.saver.save(g.tables)
+		g.saver.save(g.tables, time.Since(lastInput))
 		var settling <-chan time.Time
 		if g.saver.isOutdated && g.saver.writer != nil || slices.ContainsFunc(g.status.Get().Feeds, func(f health.Feed) bool { return f.State == ted.Loading }) {
 			settling = fast.C
@@ -87,6 +87,7 @@ func (g *ingester) run(ctx context.Context) error {
 				g.take(ctx, in)
 			}
 			clear(batch)
+			lastInput = time.Now()
 		case a := <-g.answers:
 			g.takeAnswer(ctx, a)
 		case <-settling:
@@ -97,33 +98,6 @@ func (g *ingester) run(ctx context.Context) error {
 			g.resetNext(ctx)
 		}
 	}
-}
-
-func (g *ingester) publish() {
-	g.forgetThoseBack()
-	g.db.Await(g.awaited())
-	snapshot := g.db.Snapshot()
-	status := &health.Status{
-		Attached: g.stream != nil, Detachment: g.detachment, Ready: snapshot.Ready(), Awaited: snapshot.Awaited(),
-		Oversized: slices.Clone(g.oversized), Checkpoint: g.saver.warnings(),
-	}
-	for _, f := range g.db.Feeds() {
-		described := health.Feed{FeedStatus: f}
-		if s, l := g.sessions[f.Peer], g.lost[f.Peer]; f.State == ted.Stale {
-			described.Doubts, described.Restored, described.Replaced = l.doubts, l.isRestored, l.isBack
-		} else {
-			described.Doubts, described.Omission, described.Dropped = s.doubts, s.omission, s.tally.dropped
-		}
-		status.Feeds = append(status.Feeds, described)
-	}
-	for _, peer := range slices.SortedFunc(maps.Keys(g.lost), netip.Addr.Compare) {
-		s := g.sessions[peer]
-		if ending := g.lost[peer].ending; ending.Code != 0 && (s == nil || s.load != nil && s.load.isAwaited()) {
-			status.Endings = append(status.Endings, health.Ending{Peer: peer, Ending: ending})
-		}
-	}
-	g.status.Set(status)
-	g.topology.Set(snapshot)
 }
 
 // tables copies what the checkpoint is to hold.
@@ -222,57 +196,13 @@ func (g *ingester) update(ctx context.Context, s *bgpSession, update *bgpls.Upda
 	if cured := s.doubts & (dump.NeverWhole | dump.MaskedMetrics); cured != 0 && s.Status().Degraded == 0 {
 		s.doubts &^= cured
 		s.Distrust(s.doubts.Loss())
-		g.saver.outdate()
+		g.saver.tidy()
 	}
 	if s.Status().Records > int(g.config.Limits.Records) {
 		g.config.Logger.Error(health.Oversized(s.peer))
 		g.oversized = append(g.oversized, s.peer)
 		delete(g.expected, s.peer)
 		g.lose(ctx, s)
-	}
-}
-
-func (g *ingester) endDump(s *bgpSession) {
-	if s.hadDump {
-		return
-	}
-	switch s.endDump(); {
-	case s.load != nil && s.load.earlier == nil:
-		s.load.earlier = g.lost[s.peer].table()
-	case s.load == nil && g.stream.dump.DropsTLVs: // the host paused so long that the table went into force as it was
-		s.doubts |= dump.NeverWhole
-		s.Degrade()
-		s.Distrust(s.doubts.Loss())
-		g.saver.outdate()
-	}
-}
-
-// completeFeeds puts the whole tables in force. Those that are resumed go in together: their
-// dumps come before any live update, and one alone would displace the others' stale records.
-func (g *ingester) completeFeeds() {
-	waits := false
-	for _, s := range g.sessions {
-		waits = waits || s.load != nil && !s.load.isWhole && s.mayBeResumed() && s.load.still < busyTime
-	}
-	for _, peer := range slices.SortedFunc(maps.Keys(g.sessions), netip.Addr.Compare) {
-		s := g.sessions[peer]
-		if s.load == nil || !s.load.isWhole || waits && s.isResumed() {
-			continue
-		}
-		if s.hadDump {
-			s.reconcile(g.db, g.stream.dump)
-		}
-		if l := g.lost[s.peer]; l != nil {
-			*l = lostFeed{stale: l.stale, doubts: l.doubts, expires: l.expires, isBack: true}
-		}
-		delete(g.expected, s.peer)
-		s.Complete()
-		s.load = nil
-		g.saver.outdate()
-		g.config.Logger.Info("feed is complete", "neighbor", s.peer, "records", s.Status().Records, "end_of_rib", s.tally.last.EndOfRIB)
-		if status := s.Status(); status.Loss != ted.NoLoss {
-			g.config.Logger.Warn(health.Feed{FeedStatus: status, Doubts: s.doubts}.Degradation())
-		}
 	}
 }
 

@@ -20,6 +20,8 @@ type saver struct {
 	writer *checkpoint.Writer
 	// isOutdated says that the feeds are no longer those in the file, so that its journal cannot go on.
 	isOutdated bool
+	// untidySince is when the file came to hold more than it needs, or zero.
+	untidySince time.Time
 	// unread and unwritten are warnings. The first is shown until unreadUntil.
 	unread, unwritten string
 	unreadUntil       time.Time
@@ -45,6 +47,13 @@ func (s *saver) open(hasRun bool) []checkpoint.Feed {
 
 func (s *saver) outdate() { s.isOutdated = true }
 
+// tidy is for a change after which the journal can go on.
+func (s *saver) tidy() {
+	if s.untidySince.IsZero() {
+		s.untidySince = time.Now()
+	}
+}
+
 func (s *saver) append(peer netip.Addr, update *bgpls.Update) {
 	if s.writer != nil && !s.isOutdated {
 		s.writer.Append(peer, update)
@@ -57,8 +66,10 @@ func (s *saver) mark(peer netip.Addr, position checkpoint.Position) {
 	}
 }
 
-// save hands the tables over if the writer needs them, and has finished with the last.
-func (s *saver) save(tables func() []checkpoint.Feed) {
+// save hands the tables over if the writer needs them, and has finished with the last. Copying
+// them holds up the feeds, so what can wait does so until those have been idle, as they are not during a repair.
+func (s *saver) save(tables func() []checkpoint.Feed, idle time.Duration) {
+	const leastIdle, longestWait = time.Second, time.Minute
 	if s.writer == nil {
 		return
 	}
@@ -69,9 +80,13 @@ func (s *saver) save(tables func() []checkpoint.Feed) {
 	if s.unwritten != before && s.unwritten != "" {
 		s.log.Warn(s.unwritten)
 	}
-	if (s.isOutdated || state.NeedsTables) && !state.IsBusy {
+	if state.NeedsTables {
+		s.tidy()
+	}
+	isDue := !s.untidySince.IsZero() && (idle >= leastIdle || time.Since(s.untidySince) >= longestWait)
+	if (s.isOutdated || isDue) && !state.IsBusy {
 		s.writer.Replace(tables())
-		s.isOutdated = false
+		s.isOutdated, s.untidySince = false, time.Time{}
 	}
 }
 
@@ -80,7 +95,7 @@ func (s *saver) close(tables func() []checkpoint.Feed) {
 	if s.writer == nil {
 		return
 	}
-	if s.isOutdated || s.writer.State().NeedsTables {
+	if s.isOutdated || !s.untidySince.IsZero() || s.writer.State().NeedsTables {
 		s.writer.Replace(tables())
 	}
 	if err := s.writer.Close(patience); err != nil {
