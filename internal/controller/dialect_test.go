@@ -247,3 +247,17 @@ func TestAnswerOfAnotherSetupType(t *testing.T) {
 		}, func(c *controller.Config) { c.Strict = strict })
 	}
 }
+
+func TestIndexesAreSentWhereNoSRGBIsKnown(t *testing.T) {
+	inWorld(t, func(w *world) {
+		for _, router := range w.net.Routers {
+			router.SRGB.Size = 0
+		}
+		w.learn()
+		r := w.router(2)
+		w.apply(gold())
+		w.expect("hops", wire(w, pcep.First[*pcep.ERO](r.connect().news()[0].Objects))[8:], hexOf("240c 1000 0000000b 7f01000b  240c 1000 00000006 7f010006"))
+		w.expectPolicy(controller.Up, "")
+		r.connect().expectNews()
+	}, r0Has(headend.Settings{Form: headend.IndexAndNAI}))
+}

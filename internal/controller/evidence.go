@@ -32,9 +32,26 @@ func findingOf(installed, best *pathcomp.Path) (f finding) {
 type evidence struct {
 	// isKnown says that the list was judged on a whole topology, or sent, or that its policy was edited.
 	isKnown bool
-	// first is nil, or else the first finding while just those tables were awaited. Only a live update can change it.
+	// first is nil, or else the first finding since the last of the tables that it awaited came. Only a live update can change it.
 	first   *finding
 	awaited []netip.Addr
+}
+
+// follow starts anew when a table has come that the first finding lacked.
+func (e *evidence) follow(awaited []netip.Addr) {
+	if slices.ContainsFunc(e.awaited, func(peer netip.Addr) bool { return !slices.Contains(awaited, peer) }) {
+		e.first = nil
+	}
+	if e.first == nil || len(e.awaited) > 0 {
+		e.awaited = awaited
+	}
+}
+
+// noteForwarding makes it a change if the list breaks later, though it could not be compared with the best, or was broken at first.
+func (e *evidence) noteForwarding() {
+	if e.first == nil || e.first.broken {
+		e.first = &finding{bestLength: -1}
+	}
 }
 
 // isInDoubt reports whether the topology may lack something that the network has.
@@ -49,9 +66,7 @@ func (a *agent) whyHeld() string {
 
 // needsEvidence reports whether steering an installed list takes more than the topology as it stands.
 func (a *agent) needsEvidence(t *tunnel) bool {
-	if !slices.Equal(t.evidence.awaited, a.snapshot.Awaited()) {
-		t.evidence.first, t.evidence.awaited = nil, a.snapshot.Awaited()
-	}
+	t.evidence.follow(a.snapshot.Awaited())
 	return a.snapshot.Degraded() || a.isInDoubt() && !t.evidence.isKnown
 }
 
@@ -59,6 +74,9 @@ func (a *agent) needsEvidence(t *tunnel) bool {
 func (a *agent) steerOnEvidence(t *tunnel, g goal, improve bool) {
 	lacksDelay, broken := a.checkLeniently(t, g)
 	e := &t.evidence
+	if lacksDelay || broken == nil && e.first != nil {
+		e.noteForwarding()
+	}
 	switch {
 	case lacksDelay && !e.isKnown:
 		t.note(0, a.whyHeld())
@@ -87,11 +105,8 @@ func (a *agent) steerOnEvidence(t *tunnel, g goal, improve bool) {
 	}
 }
 
-// sawItBreak is for a list that is broken at first sight. It is enough that the list held on the
-// topology of the checkpoint, or that nothing is in doubt but whether MSDs and delays have changed.
-func (a *agent) sawItBreak(t *tunnel, g goal) bool {
-	return a.snapshot.Loss() <= ted.MissedUpdates && len(a.snapshot.Awaited()) == 0 || a.checkRestored(t, g) != nil
-}
+// sawItBreak is for a list that is broken at first sight. That counts if it held at the checkpoint.
+func (a *agent) sawItBreak(t *tunnel, g goal) bool { return a.checkRestored(t, g) != nil }
 
 // sawItBeaten is for a valid list that is not the best at first sight. That counts if it compared otherwise at the checkpoint.
 func (a *agent) sawItBeaten(t *tunnel, g goal, now finding) bool {
@@ -136,10 +151,11 @@ func (a *agent) checkLeniently(t *tunnel, g goal) (lacksDelay bool, broken error
 func (a *agent) mayHold(t *tunnel, g goal) bool {
 	lacksDelay, broken := a.checkLeniently(t, g)
 	e := &t.evidence
-	if e.first == nil {
-		e.first = &finding{broken: broken != nil && !a.sawItBreak(t, g)}
+	if broken == nil || lacksDelay {
+		e.noteForwarding()
+	} else if e.first == nil {
+		e.first = &finding{broken: !a.sawItBreak(t, g)}
 	}
-	e.first.broken = e.first.broken && broken != nil
 	if e.isKnown {
 		return !t.edited && (broken == nil || lacksDelay)
 	}

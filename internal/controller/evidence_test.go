@@ -8,6 +8,7 @@ import (
 
 	"github.com/gobgp-pce/gobgp-pce/bgpls"
 	"github.com/gobgp-pce/gobgp-pce/internal/sim"
+	"github.com/gobgp-pce/gobgp-pce/pcep"
 	"github.com/gobgp-pce/gobgp-pce/ted"
 )
 
@@ -158,4 +159,47 @@ func TestSecondASWithTheSameAddressesMovesNothing(t *testing.T) {
 		w.advertise(twin...)
 		r.expectNews()
 	})
+}
+
+func TestOutdatedMSDAloneMovesNothing(t *testing.T) {
+	inWorld(t, func(w *world) {
+		w.r0.MSD = bgpls.Some[uint8](2)
+		w.restore(func() {})
+		w.publish()
+		w.router(10).connect().delegate(hops(16010, 16011, 16006), byTE).expectNews()
+	})
+}
+
+func TestDegradedTopologyRepairsWhatItSeesBreak(t *testing.T) {
+	cutOff := func(w *world, down bool) {
+		w.advertise(slices.Concat(w.r5.Links[0].SetDown(down), w.r5.Links[1].SetDown(down))...)
+	}
+	for name, before := range map[string]func(*world, *router){
+		"while a neighbour reloads": func(w *world, r *router) {
+			r.delegate(hops(16006), byTE)
+			w.db.Await([]netip.Addr{lateFeed})
+		},
+		"as a neighbour has reloaded": func(w *world, r *router) {
+			r.delegate(hops(16006), byTE)
+			w.await(lateFeed)
+			w.db.Await(nil)
+		},
+		"though it lacks the delays": func(_ *world, r *router) { r.delegate(hops(16006), &pcep.Metric{Type: pcep.MetricDelay}) },
+		"though it was broken at first": func(w *world, r *router) {
+			cutOff(w, true)
+			r.delegate(hops(16006), byTE)
+			cutOff(w, false)
+		},
+	} {
+		t.Run(name, func(t *testing.T) {
+			inWorld(t, func(w *world) {
+				w.degrade()
+				r := w.router(1).connect()
+				before(w, r)
+				r.expectNews()
+				cutOff(w, true)
+				r.expectNews("PCUpd []")
+			})
+		})
+	}
 }
