@@ -70,11 +70,10 @@ func (f *Feed) Status() FeedStatus {
 func (f *Feed) Apply(update *bgpls.Update) {
 	for _, route := range update.Withdrawn {
 		key := keyOf(&route.NLRI, &route.NLRI.Local)
-		f.remove(key, route)
-		f.removeDumped(DumpedRoute(route))
-		if f.state == Live {
-			f.db.supersede(key)
+		if old := f.remove(key, route); f.state == Live && old.attribute != nil {
+			f.db.withdrawStale(key, f.candidate(route, old))
 		}
+		f.removeDumped(DumpedRoute(route))
 	}
 	for _, route := range update.Announced {
 		key, fresh := keyOf(&route.NLRI, &route.NLRI.Local), record{attribute: cmp.Or(update.Attribute, noAttribute)}

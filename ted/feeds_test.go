@@ -98,6 +98,8 @@ func TestLostFeedKeepsWhatTheLiveOneNeverExported(t *testing.T) {
 
 	poor.Apply(&bgpls.Update{Withdrawn: edited([]*bgpls.Update{net.Links[0].Update()}, poorly)[0].Announced})
 	expect(t, "after a live withdrawal", neighbors(t, db.Snapshot(), "r0"), "d0")
+	poor.Apply(&bgpls.Update{Withdrawn: edited(net.Routers[0].Updates(), poorly)[1].Announced})
+	expect(t, "after that of its only prefix", len(nodeOf(t, db.Snapshot(), "r0").Prefixes), 0)
 	changed := edited(net.Routers[0].Updates(), poorly)[0]
 	changed.Attribute.NodeFlags = bgpls.Overload
 	poor.Apply(changed)

@@ -15,18 +15,34 @@ func (db *DB) supersede(key nodeKey) {
 		return
 	}
 	live, byAS := db.candidates(key, Live), map[uint32][]candidate{}
+	db.removeStale(key, func(stale candidate) bool {
+		its, known := byAS[stale.as()]
+		if !known {
+			its = slices.DeleteFunc(slices.Clone(live), func(c candidate) bool { return !agree(c.as(), stale.as()) })
+			byAS[stale.as()] = its
+		}
+		return !stale.NLRI.Type.IsKnown() || len(its) > 0 && !complements(stale, its)
+	})
+}
+
+// withdrawStale drops the stale copies that were kept beside a record which a live feed has withdrawn.
+func (db *DB) withdrawStale(key nodeKey, withdrawn candidate) {
+	db.removeStale(key, func(stale candidate) bool {
+		if withdrawn.NLRI.Type == bgpls.LinkNLRI {
+			return agree(stale.as(), withdrawn.as()) && compareEnds(stale, withdrawn) == 0 && mayBeSame(stale.link, withdrawn.link)
+		}
+		return agree(stale.as(), withdrawn.as()) && compareSubjects(stale, withdrawn) == 0
+	})
+}
+
+// removeStale also removes a feed that has no record left.
+func (db *DB) removeStale(key nodeKey, goes func(candidate) bool) {
 	db.feeds = slices.DeleteFunc(db.feeds, func(f *Feed) bool {
 		if f.state != Stale {
 			return false
 		}
 		for route, r := range f.nodes[key] {
-			stale := f.candidate(route, r)
-			its, known := byAS[stale.as()]
-			if !known {
-				its = slices.DeleteFunc(slices.Clone(live), func(c candidate) bool { return !agree(c.as(), stale.as()) })
-				byAS[stale.as()] = its
-			}
-			if !route.NLRI.Type.IsKnown() || len(its) > 0 && !complements(stale, its) {
+			if goes(f.candidate(route, r)) {
 				f.remove(key, route)
 			}
 		}
