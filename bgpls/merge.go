@@ -7,9 +7,9 @@ import (
 	"slices"
 )
 
-// Or takes from another copy of the same record what a lacks, and changes
+// Merge takes from another copy of the same record what a lacks, and changes
 // neither. It returns a itself if the other adds nothing.
-func (a *Attribute) Or(other *Attribute) *Attribute {
+func (a *Attribute) Merge(other *Attribute) *Attribute {
 	merged := Attribute{
 		Name: cmp.Or(a.Name, other.Name), NodeFlags: a.NodeFlags | other.NodeFlags,
 		RouterIDs: union(a.RouterIDs, other.RouterIDs, netip.Addr.Is4),

@@ -12,22 +12,22 @@ func attributeOf(t *testing.T, hex string) *bgpls.Attribute {
 	return decode(t, announcement(nodeHex, hex)).Attribute
 }
 
-func TestOrLosesNoField(t *testing.T) {
+func TestMergeLosesNoField(t *testing.T) {
 	for _, c := range attributeCases {
-		if got := new(bgpls.Attribute).Or(&c.value); !reflect.DeepEqual(got, &c.value) {
+		if got := new(bgpls.Attribute).Merge(&c.value); !reflect.DeepEqual(got, &c.value) {
 			t.Errorf("%s: an empty copy gains %+v", c.name, got)
 		}
-		if c.value.Or(new(bgpls.Attribute)) != &c.value || c.value.Or(new(c.value)) != &c.value {
+		if c.value.Merge(new(bgpls.Attribute)) != &c.value || c.value.Merge(new(c.value)) != &c.value {
 			t.Errorf("%s: a copy that adds nothing makes a new attribute", c.name)
 		}
 	}
 }
 
-func TestOrPrefersItsOwnValues(t *testing.T) {
+func TestMergePrefersItsOwnValues(t *testing.T) {
 	own := attributeOf(t, "010a 0002 0103  0447 0003 00000a  0486 0008 00000000 00000007")
 	other := attributeOf(t, "010a 0004 0109 2c02  0447 0001 19  0486 0008 40000000 00000007")
 	want := attributeOf(t, "010a 0004 0103 2c02  0447 0003 00000a  0486 0008 40000000 00000007")
-	if got := own.Or(other); !reflect.DeepEqual(got, want) || own.PrefixSIDs[0].Flags != 0 {
+	if got := own.Merge(other); !reflect.DeepEqual(got, want) || own.PrefixSIDs[0].Flags != 0 {
 		t.Errorf("got %+v from %+v, want %+v", got, own, want)
 	}
 }

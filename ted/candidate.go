@@ -91,7 +91,7 @@ func merge(a, b candidate) candidate {
 		IDs: cmp.Or(x.IDs, y.IDs), LocalIPv4: cmp.Or(x.LocalIPv4, y.LocalIPv4), RemoteIPv4: cmp.Or(x.RemoteIPv4, y.RemoteIPv4),
 		LocalIPv6: cmp.Or(x.LocalIPv6, y.LocalIPv6), RemoteIPv6: cmp.Or(x.RemoteIPv6, y.RemoteIPv6),
 	}
-	a.attribute, a.feeds = a.attribute.Or(b.attribute), a.feeds|b.feeds
+	a.attribute, a.feeds = a.attribute.Merge(b.attribute), a.feeds|b.feeds
 	return a
 }
 

@@ -90,8 +90,8 @@ func complements(stale candidate, live []candidate) bool {
 		case shown == nil:
 			shown = c.attribute
 		default:
-			shown = shown.Or(c.attribute)
+			shown = shown.Merge(c.attribute)
 		}
 	}
-	return shown != nil && shown.Or(stale.attribute) != shown
+	return shown != nil && shown.Merge(stale.attribute) != shown
 }

@@ -41,7 +41,7 @@ func withDropped(dumped, earlier *bgpls.Attribute) *bgpls.Attribute {
 	hidden.IGPMetric, hidden.TEMetric, hidden.NarrowMetric, hidden.SRLGs = bgpls.Optional[uint32]{}, bgpls.Optional[uint32]{}, false, nil
 	hidden.AdjacencySIDs, hidden.PeeringSIDs, hidden.PrefixSIDs = nil, nil, nil
 
-	mended := new(*dumped.Or(&hidden))
+	mended := new(*dumped.Merge(&hidden))
 	isOnLAN := func(sid bgpls.AdjacencySID) bool { return sid.Neighbor != "" }
 	for _, sid := range earlier.AdjacencySIDs {
 		if isOnLAN(sid) && !slices.ContainsFunc(dumped.AdjacencySIDs, isOnLAN) {
