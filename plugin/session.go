@@ -70,23 +70,23 @@ func (s *bgpSession) endDump() {
 	}
 }
 
+// observe reports whether the session's position has changed otherwise than by its UPDATEs.
 func (s *bgpSession) observe(o observation) (moved bool) {
-	if s.load != nil {
-		if s.load.began.IsZero() && !o.Since.IsZero() {
-			s.load.age = s.announced.Sub(o.Since)
-		}
-		s.tally.since = o.Since
-		s.load.expectsDump = s.load.expectsDump || s.isResumed()
-		s.load.observe(o)
-	}
+	s.tally.since = o.Since
 	if o.afterDump == s.hadDump {
 		moved = s.tally.observe(o)
 	}
-	if s.load != nil {
-		s.load.isWhole = s.hasWholeTable()
+	if s.load == nil {
+		return moved
 	}
+	if !o.Since.IsZero() {
+		s.load.age = s.announced.Sub(o.Since)
+	}
+	s.load.expectsDump = s.load.expectsDump || s.isResumed()
+	s.load.observe(o)
+	s.load.isWhole = s.hasWholeTable()
 	// With nothing left of its table, the feed never completes, so this cannot wait for that.
-	if s.load != nil && s.hadDump && o.records == 0 && o.Discarded > 0 && !s.isResumed() {
+	if s.hadDump && o.records == 0 && o.Discarded > 0 && !s.isResumed() {
 		s.doubts = dump.Discarded
 		s.Distrust(s.doubts.Loss())
 	}

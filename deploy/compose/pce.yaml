@@ -1,6 +1,6 @@
 gobgp: 172.29.89.2:50051
 bmp: 172.29.89.3:11019
-# After a restart, GoBGP v3 has its table already, and would give it without MSDs.
+# If UPDATEs came while the PCE was away, GoBGP v3 cannot say whether an MSD changed.
 resync: true
 
 # Only the lab's containers reach these, and Compose publishes them on loopback alone.
