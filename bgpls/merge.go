@@ -18,7 +18,7 @@ func (a *Attribute) Merge(other *Attribute) *Attribute {
 		SRv6Flags: cmp.Or(a.SRv6Flags, other.SRv6Flags),
 
 		LinkIDs: cmp.Or(a.LinkIDs, other.LinkIDs), LinkMSD: a.LinkMSD.or(other.LinkMSD),
-		IGPMetric: a.IGPMetric, NarrowMetric: a.NarrowMetric, TE: a.TE.Or(other.TE), ASLAs: filled(a.ASLAs, other.ASLAs),
+		IGPMetric: a.IGPMetric, NarrowMetric: a.NarrowMetric, TE: a.Or(other.TE), ASLAs: filled(a.ASLAs, other.ASLAs),
 		AdjacencySIDs: filled(a.AdjacencySIDs, other.AdjacencySIDs), PeeringSIDs: filled(a.PeeringSIDs, other.PeeringSIDs),
 		EndXSIDs: filled(a.EndXSIDs, other.EndXSIDs),
 
