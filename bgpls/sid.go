@@ -117,11 +117,11 @@ func hasFlag[F ~string | ~[]byte](flags F, mask byte) bool {
 func (a *Attribute) IsAnycast(p Protocol) bool {
 	switch {
 	case p == OSPFv3:
-		return a.PrefixFlags != "" && a.PrefixFlags[0]&ospfv3PrefixAnycast != 0
+		return hasFlag(a.PrefixFlags, ospfv3PrefixAnycast)
 	case !p.IsISIS():
 		return false
 	case a.Locator != nil: // only a host prefix has the node flag
-		return a.PrefixFlags != "" && a.PrefixFlags[0]&isisPrefixAnycast != 0
+		return hasFlag(a.PrefixFlags, isisPrefixAnycast)
 	case a.PrefixFlags != "":
 		return a.PrefixFlags[0]&(isisPrefixNode|isisPrefixAnycast) != isisPrefixNode
 	}

@@ -18,9 +18,8 @@ func (g *ingester) endDump(s *bgpSession) {
 	case s.load != nil && s.load.earlier == nil:
 		s.load.earlier = g.lost[s.peer].table()
 	case s.load == nil && g.stream.dump.DropsTLVs: // the host paused so long that the table went into force as it was
-		s.doubts |= dump.NeverWhole
 		s.Degrade()
-		s.Distrust(s.doubts.Loss())
+		s.setDoubts(s.doubts | dump.NeverWhole)
 		g.saver.outdate()
 	}
 }

@@ -108,7 +108,10 @@ func (g *ingester) tables() (feeds []checkpoint.Feed) {
 		}
 	}
 	for _, l := range g.lost {
-		if table := l.table(); table != nil && !l.isBack {
+		if l.isBack {
+			continue
+		}
+		if table := l.table(); table != nil {
 			feeds = append(feeds, *table)
 		}
 	}
@@ -194,8 +197,7 @@ func (g *ingester) update(ctx context.Context, s *bgpSession, update *bgpls.Upda
 	}
 	// Once all that came in the dump has come again, as after a route refresh, so has what the dump hid.
 	if cured := s.doubts & (dump.NeverWhole | dump.MaskedMetrics); cured != 0 && s.Status().Degraded == 0 {
-		s.doubts &^= cured
-		s.Distrust(s.doubts.Loss())
+		s.setDoubts(s.doubts &^ cured)
 		g.saver.tidy()
 	}
 	if s.Status().Records > int(g.config.Limits.Records) {

@@ -87,10 +87,15 @@ func (s *bgpSession) observe(o observation) (moved bool) {
 	s.load.isWhole = s.hasWholeTable()
 	// With nothing left of its table, the feed never completes, so this cannot wait for that.
 	if s.hadDump && o.records == 0 && o.Discarded > 0 && !s.isResumed() {
-		s.doubts = dump.Discarded
-		s.Distrust(s.doubts.Loss())
+		s.setDoubts(dump.Discarded)
 	}
 	return moved
+}
+
+// setDoubts keeps the TED's trust in the feed in step with the doubts.
+func (s *bgpSession) setDoubts(doubts dump.Doubts) {
+	s.doubts = doubts
+	s.Distrust(doubts.Loss())
 }
 
 // isResumed says that a loading session was complete before, with another stream.
@@ -134,9 +139,9 @@ func (s *bgpSession) reconcile(db *ted.DB, kind dump.Kind) {
 	}
 	table, before := kind.Reconcile(s.load.dumped, earlier.Table, gap), s.Status().Records
 	s.Drop()
-	s.Feed, s.doubts = db.AddFeed(s.peer), table.Doubts
+	s.Feed = db.AddFeed(s.peer)
 	s.Put(table.Records)
-	s.Distrust(s.doubts.Loss())
+	s.setDoubts(table.Doubts)
 	for _, update := range s.load.later {
 		s.Apply(update)
 	}

@@ -28,7 +28,7 @@ func (t *tally) observe(o observation) (moved bool) {
 	if t.observations++; t.observations == 1 || o.unseen() < t.least {
 		t.least = o.unseen()
 	}
-	t.since, t.last = o.Since, o
+	t.last = o
 	isSteady := t.observations > 1 && o.unseen() == last.unseen() && o.Discarded == last.Discarded && o.surplus() == last.surplus()
 	if isSteady {
 		t.steady = o

@@ -97,9 +97,6 @@ func (d *draft) isUnmarkedLAN(area Area) bool {
 
 // linksTo relies on the order of the links: by neighbour, then by topology.
 func (d *draft) linksTo(neighbor nodeKey, as uint32, topology uint16) []draftLink {
-	if d == nil {
-		return nil
-	}
 	start, _ := slices.BinarySearchFunc(d.links, neighbor, func(l draftLink, key nodeKey) int {
 		return cmp.Or(l.to.compare(key), cmp.Compare(l.topology, topology))
 	})
@@ -119,7 +116,7 @@ func (d *draft) isTwoWay(key nodeKey, link draftLink, far *draft) bool {
 	if far == nil {
 		return false
 	}
-	parallel, back := d.linksTo(link.to, far.as, link.topology), far.linksTo(key, d.as, link.topology)
+	back := far.linksTo(key, d.as, link.topology)
 	// Halves that come from two feeds, each of which speaks for both ends, are left over from a failed link (RFC 9552 §5.9).
 	isLeftOver := func(b draftLink) bool {
 		return link.feeds&b.feeds == 0 && link.feeds&far.feeds != 0 && b.feeds&d.feeds != 0
@@ -128,6 +125,7 @@ func (d *draft) isTwoWay(key nodeKey, link draftLink, far *draft) bool {
 		return true
 	}
 	// With as many links each way, descriptors that do not mirror are a quirk of the producer.
+	parallel := d.linksTo(link.to, far.as, link.topology)
 	return len(back) >= len(parallel) && slices.ContainsFunc(back, func(b draftLink) bool { return !isLeftOver(b) }) &&
 		!slices.ContainsFunc(back, func(b draftLink) bool { return mayMirror(link.descriptor, b.descriptor) })
 }

@@ -66,8 +66,16 @@ func (s *Snapshot) Find(ref Ref) *Router {
 }
 
 // Resolve is Find with an error that names the likely routers.
-func (s *Snapshot) Resolve(ref Ref) (*Router, error) {
+func (s *Snapshot) Resolve(ref Ref) (*Router, error) { return s.ResolveFrom(nil, ref) }
+
+// ResolveFrom is Resolve as a router sees it: of several that match, it takes the only one in that router's AS.
+func (s *Snapshot) ResolveFrom(near *Router, ref Ref) (*Router, error) {
 	matches := s.matches(ref)
+	if len(matches) > 1 && near != nil {
+		if own := slices.DeleteFunc(slices.Clone(matches), func(r *Router) bool { return !agree(s.asOf(r), s.asOf(near)) }); len(own) == 1 {
+			return own[0], nil
+		}
+	}
 	switch {
 	case len(matches) == 1:
 		return matches[0], nil
@@ -78,16 +86,6 @@ func (s *Snapshot) Resolve(ref Ref) (*Router, error) {
 		return nil, fmt.Errorf("%w %q: the topology is empty", ErrUnknownRouter, ref)
 	}
 	return nil, &unknownRouter{ref, s.directory}
-}
-
-// ResolveFrom is Resolve as a router sees it: of several that match, it takes the only one in that router's AS.
-func (s *Snapshot) ResolveFrom(near *Router, ref Ref) (*Router, error) {
-	if matches := s.matches(ref); len(matches) > 1 && near != nil {
-		if own := slices.DeleteFunc(slices.Clone(matches), func(r *Router) bool { return !agree(s.asOf(r), s.asOf(near)) }); len(own) == 1 {
-			return own[0], nil
-		}
-	}
-	return s.Resolve(ref)
 }
 
 func (s *Snapshot) asOf(router *Router) (as uint32) {

@@ -119,9 +119,13 @@ func addressTexts(addresses []netip.Addr) (texts []string) {
 	return texts
 }
 
+func localAddress(link ted.Link) netip.Addr {
+	return cmp.Or(link.Descriptor.LocalIPv4, link.Descriptor.LocalIPv6)
+}
+
 func (r *Report) describe(link ted.Link) string {
 	subject := fmt.Sprintf("%s to %s", r.name(link.From), r.name(link.To))
-	if address := cmp.Or(link.Descriptor.LocalIPv4, link.Descriptor.LocalIPv6); address.IsValid() {
+	if address := localAddress(link); address.IsValid() {
 		subject += " at " + address.String()
 	}
 	return subject
@@ -129,12 +133,12 @@ func (r *Report) describe(link ted.Link) string {
 
 func (r *Report) checkLinks(node *ted.Node) {
 	for _, link := range node.Links {
-		switch subject := r.describe(link); {
+		switch {
 		case node.Area.Protocol == bgpls.BGP:
 		case !link.TwoWay:
-			r.Add(api.FindingKind_FINDING_KIND_ONE_WAY_LINK, subject, "the other direction is not advertised in "+node.Area.String(), "no path uses the link")
+			r.Add(api.FindingKind_FINDING_KIND_ONE_WAY_LINK, r.describe(link), "the other direction is not advertised in "+node.Area.String(), "no path uses the link")
 		case !link.Attribute.IGPMetric.Present && !node.IsLAN():
-			r.Add(api.FindingKind_FINDING_KIND_LEFT_OUT, subject, "it has no IGP metric", "no path uses the link, and prefix segments may differ from the IGP's paths")
+			r.Add(api.FindingKind_FINDING_KIND_LEFT_OUT, r.describe(link), "it has no IGP metric", "no path uses the link, and prefix segments may differ from the IGP's paths")
 		}
 		for _, sid := range link.Attribute.EndXSIDs {
 			r.checkLocator(node, sid.SID, sid.Algorithm)

@@ -1,7 +1,6 @@
 package audit
 
 import (
-	"cmp"
 	"fmt"
 	"net/netip"
 	"slices"
@@ -138,7 +137,7 @@ func (r *Report) checkMissingLANs(routers []*ted.Node) {
 		// A plain link with an address in it shows that the routers are neighbours there, and no stub network's.
 		if len(nodes) < 3 || !slices.ContainsFunc(nodes, func(n *ted.Node) bool {
 			return slices.ContainsFunc(n.Links, func(l ted.Link) bool {
-				return !r.snapshot.Nodes()[l.To].IsLAN() && subnet.Contains(cmp.Or(l.Descriptor.LocalIPv4, l.Descriptor.LocalIPv6)) && isSubnetOf(subnet, n, l)
+				return !r.snapshot.Nodes()[l.To].IsLAN() && subnet.Contains(localAddress(l)) && isSubnetOf(subnet, n, l)
 			})
 		}) {
 			continue
@@ -154,6 +153,6 @@ func (r *Report) checkMissingLANs(routers []*ted.Node) {
 // isSubnetOf is false for a summary, which covers the link's own subnet.
 func isSubnetOf(subnet netip.Prefix, node *ted.Node, link ted.Link) bool {
 	return !slices.ContainsFunc(node.Prefixes, func(p ted.Prefix) bool {
-		return p.Prefix.Bits() > subnet.Bits() && !p.Prefix.IsSingleIP() && p.Prefix.Contains(cmp.Or(link.Descriptor.LocalIPv4, link.Descriptor.LocalIPv6))
+		return p.Prefix.Bits() > subnet.Bits() && !p.Prefix.IsSingleIP() && p.Prefix.Contains(localAddress(link))
 	})
 }

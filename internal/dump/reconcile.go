@@ -62,7 +62,10 @@ func (k Kind) Reconcile(dumped []ted.Record, earlier Table, gap Gap) Table {
 	}
 	shown := make(map[slot]bool, len(m.bySlot))
 	for i := range dumped {
-		if at := k.slotOf(&dumped[i].Route); m.take(dumped[i], m.bySlot[at], gap.Discarded) {
+		at := k.slotOf(&dumped[i].Route)
+		slotted := m.bySlot[at]
+		m.take(dumped[i], slotted, gap.Discarded)
+		if len(slotted) > 0 {
 			shown[at] = true
 		}
 	}
@@ -89,8 +92,8 @@ type merger struct {
 	unsure []int
 }
 
-// take adds a dumped record, given the earlier ones of its slot. It reports whether there are any.
-func (m *merger) take(dumped ted.Record, slotted []int, mayBeDiscarded bool) bool {
+// take adds a dumped record, given the earlier ones of its slot.
+func (m *merger) take(dumped ted.Record, slotted []int, mayBeDiscarded bool) {
 	match := -1
 	for _, i := range slotted {
 		was := &m.earlier[i]
@@ -99,7 +102,7 @@ func (m *merger) take(dumped ted.Record, slotted []int, mayBeDiscarded bool) boo
 		}
 		if attribute, isSure := m.mend(dumped.Attribute, was.Attribute); attribute == was.Attribute {
 			m.keep(i, isSure)
-			return true
+			return
 		}
 		if match < 0 || was.Route == dumped.Route {
 			match = i
@@ -126,7 +129,6 @@ func (m *merger) take(dumped ted.Record, slotted []int, mayBeDiscarded bool) boo
 		fresh.Loss, m.Doubts = ted.LostTLVs, m.Doubts|MaskedMetrics
 	}
 	m.Records = append(m.Records, fresh)
-	return len(slotted) > 0
 }
 
 func (m *merger) keep(i int, isSure bool) {
