@@ -11,7 +11,7 @@ import (
 	"github.com/google/go-cmp/cmp/cmpopts"
 
 	"github.com/gobgp-pce/gobgp-pce/bgpls"
-	"github.com/gobgp-pce/gobgp-pce/internal/testhex"
+	"github.com/gobgp-pce/gobgp-pce/internal/base/testhex"
 )
 
 var (

@@ -21,9 +21,9 @@ import (
 	"time"
 
 	"github.com/gobgp-pce/gobgp-pce/api"
-	"github.com/gobgp-pce/gobgp-pce/internal/apiconv"
+	"github.com/gobgp-pce/gobgp-pce/internal/frontend/apiconv"
 	"github.com/gobgp-pce/gobgp-pce/internal/sim"
-	"github.com/gobgp-pce/gobgp-pce/internal/store/storetest"
+	"github.com/gobgp-pce/gobgp-pce/internal/state/store/storetest"
 	"github.com/gobgp-pce/gobgp-pce/pcep"
 	"github.com/gobgp-pce/gobgp-pce/plugin/gobgp4"
 )

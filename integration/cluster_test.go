@@ -17,10 +17,10 @@ import (
 
 	"github.com/gobgp-pce/gobgp-pce/api"
 	"github.com/gobgp-pce/gobgp-pce/bgpls"
+	"github.com/gobgp-pce/gobgp-pce/internal/base/streams"
 	"github.com/gobgp-pce/gobgp-pce/internal/sim"
-	"github.com/gobgp-pce/gobgp-pce/internal/store"
-	"github.com/gobgp-pce/gobgp-pce/internal/store/storetest"
-	"github.com/gobgp-pce/gobgp-pce/internal/streams"
+	"github.com/gobgp-pce/gobgp-pce/internal/state/store"
+	"github.com/gobgp-pce/gobgp-pce/internal/state/store/storetest"
 	"github.com/gobgp-pce/gobgp-pce/pcep"
 )
 

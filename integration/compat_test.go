@@ -12,9 +12,9 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/gobgp-pce/gobgp-pce/internal/base/yamlfile"
 	"github.com/gobgp-pce/gobgp-pce/internal/config"
 	"github.com/gobgp-pce/gobgp-pce/internal/policy"
-	"github.com/gobgp-pce/gobgp-pce/internal/yamlfile"
 )
 
 var writeBaseline = flag.Bool("baseline", false, "add the present commands, flags and keys to those that are promised")

@@ -15,7 +15,7 @@ import (
 	"testing"
 
 	"github.com/gobgp-pce/gobgp-pce/bgpls"
-	"github.com/gobgp-pce/gobgp-pce/internal/testhex"
+	"github.com/gobgp-pce/gobgp-pce/internal/base/testhex"
 	"github.com/gobgp-pce/gobgp-pce/pcep"
 )
 

@@ -9,9 +9,9 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/gobgp-pce/gobgp-pce/internal/base/yamlfile"
 	"github.com/gobgp-pce/gobgp-pce/internal/config"
 	"github.com/gobgp-pce/gobgp-pce/internal/policy"
-	"github.com/gobgp-pce/gobgp-pce/internal/yamlfile"
 )
 
 func TestLinksInTheManualLeadSomewhere(t *testing.T) {

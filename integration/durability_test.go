@@ -14,8 +14,8 @@ import (
 	"time"
 
 	"github.com/gobgp-pce/gobgp-pce/api"
-	"github.com/gobgp-pce/gobgp-pce/internal/store/storetest"
-	"github.com/gobgp-pce/gobgp-pce/internal/streams"
+	"github.com/gobgp-pce/gobgp-pce/internal/base/streams"
+	"github.com/gobgp-pce/gobgp-pce/internal/state/store/storetest"
 )
 
 // preferences returns that of each policy.

@@ -12,9 +12,9 @@ import (
 	gobgp "github.com/osrg/gobgp/v4/pkg/config"
 	"go.yaml.in/yaml/v3"
 
+	"github.com/gobgp-pce/gobgp-pce/internal/base/yamlfile"
 	"github.com/gobgp-pce/gobgp-pce/internal/config"
 	"github.com/gobgp-pce/gobgp-pce/internal/policy"
-	"github.com/gobgp-pce/gobgp-pce/internal/yamlfile"
 )
 
 const containerlab = "../examples/containerlab/"

@@ -15,9 +15,9 @@ import (
 	api4 "github.com/osrg/gobgp/v4/api"
 
 	"github.com/gobgp-pce/gobgp-pce/bgpls"
+	"github.com/gobgp-pce/gobgp-pce/internal/base/streams"
+	"github.com/gobgp-pce/gobgp-pce/internal/base/testhex"
 	"github.com/gobgp-pce/gobgp-pce/internal/sim"
-	"github.com/gobgp-pce/gobgp-pce/internal/streams"
-	"github.com/gobgp-pce/gobgp-pce/internal/testhex"
 )
 
 // hosts starts the PCE in each of the ways that it can run.

@@ -13,7 +13,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/gobgp-pce/gobgp-pce/internal/testhex"
+	"github.com/gobgp-pce/gobgp-pce/internal/base/testhex"
 )
 
 const frrDaemons = "/usr/lib/frr"

@@ -8,7 +8,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/gobgp-pce/gobgp-pce/internal/replay"
+	"github.com/gobgp-pce/gobgp-pce/internal/feeds/replay"
 	"github.com/gobgp-pce/gobgp-pce/pathcomp"
 	"github.com/gobgp-pce/gobgp-pce/ted"
 )

@@ -13,9 +13,9 @@ import (
 	"testing"
 	"time"
 
+	"github.com/gobgp-pce/gobgp-pce/internal/base/tcpmd5"
 	"github.com/gobgp-pce/gobgp-pce/internal/config"
 	"github.com/gobgp-pce/gobgp-pce/internal/sim"
-	"github.com/gobgp-pce/gobgp-pce/internal/tcpmd5"
 )
 
 // knock opens and closes a session from an address, and returns what came of it.

@@ -15,8 +15,8 @@ import (
 	"github.com/gopacket/gopacket/layers"
 	"github.com/gopacket/gopacket/pcapgo"
 
+	"github.com/gobgp-pce/gobgp-pce/internal/base/testhex"
 	"github.com/gobgp-pce/gobgp-pce/internal/sim"
-	"github.com/gobgp-pce/gobgp-pce/internal/testhex"
 	"github.com/gobgp-pce/gobgp-pce/pcep"
 )
 

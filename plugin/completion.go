@@ -5,8 +5,8 @@ import (
 	"net/netip"
 	"slices"
 
-	"github.com/gobgp-pce/gobgp-pce/internal/dump"
-	"github.com/gobgp-pce/gobgp-pce/internal/health"
+	"github.com/gobgp-pce/gobgp-pce/internal/feeds/dump"
+	"github.com/gobgp-pce/gobgp-pce/internal/feeds/health"
 	"github.com/gobgp-pce/gobgp-pce/ted"
 )
 

@@ -15,8 +15,8 @@ import (
 	"google.golang.org/grpc"
 	"google.golang.org/grpc/backoff"
 
-	"github.com/gobgp-pce/gobgp-pce/internal/cluster"
-	"github.com/gobgp-pce/gobgp-pce/internal/store"
+	"github.com/gobgp-pce/gobgp-pce/internal/state/cluster"
+	"github.com/gobgp-pce/gobgp-pce/internal/state/store"
 )
 
 // Etcd makes a plugin one of several instances, which share their policies and divide the routers.

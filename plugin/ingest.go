@@ -10,10 +10,10 @@ import (
 
 	"github.com/gobgp-pce/gobgp-pce/bgpls"
 	"github.com/gobgp-pce/gobgp-pce/bgpls/feed"
-	"github.com/gobgp-pce/gobgp-pce/internal/checkpoint"
-	"github.com/gobgp-pce/gobgp-pce/internal/dump"
-	"github.com/gobgp-pce/gobgp-pce/internal/health"
-	"github.com/gobgp-pce/gobgp-pce/internal/watch"
+	"github.com/gobgp-pce/gobgp-pce/internal/base/watch"
+	"github.com/gobgp-pce/gobgp-pce/internal/feeds/checkpoint"
+	"github.com/gobgp-pce/gobgp-pce/internal/feeds/dump"
+	"github.com/gobgp-pce/gobgp-pce/internal/feeds/health"
 	"github.com/gobgp-pce/gobgp-pce/ted"
 )
 

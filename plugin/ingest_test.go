@@ -18,7 +18,7 @@ import (
 
 	"github.com/gobgp-pce/gobgp-pce/bgpls"
 	"github.com/gobgp-pce/gobgp-pce/bgpls/feed"
-	"github.com/gobgp-pce/gobgp-pce/internal/dump"
+	"github.com/gobgp-pce/gobgp-pce/internal/feeds/dump"
 	"github.com/gobgp-pce/gobgp-pce/internal/sim"
 )
 

@@ -6,8 +6,8 @@ import (
 	"time"
 
 	"github.com/gobgp-pce/gobgp-pce/bgpls/feed"
-	"github.com/gobgp-pce/gobgp-pce/internal/checkpoint"
-	"github.com/gobgp-pce/gobgp-pce/internal/dump"
+	"github.com/gobgp-pce/gobgp-pce/internal/feeds/checkpoint"
+	"github.com/gobgp-pce/gobgp-pce/internal/feeds/dump"
 	"github.com/gobgp-pce/gobgp-pce/ted"
 )
 

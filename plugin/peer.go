@@ -7,10 +7,10 @@ import (
 	"net/netip"
 
 	"github.com/gobgp-pce/gobgp-pce/bgpls"
+	"github.com/gobgp-pce/gobgp-pce/internal/base/tcpmd5"
 	"github.com/gobgp-pce/gobgp-pce/internal/controller"
-	"github.com/gobgp-pce/gobgp-pce/internal/headend"
+	"github.com/gobgp-pce/gobgp-pce/internal/controller/headend"
 	"github.com/gobgp-pce/gobgp-pce/internal/policy"
-	"github.com/gobgp-pce/gobgp-pce/internal/tcpmd5"
 	"github.com/gobgp-pce/gobgp-pce/pathcomp"
 	"github.com/gobgp-pce/gobgp-pce/pcep"
 	"github.com/gobgp-pce/gobgp-pce/ted"

@@ -22,13 +22,13 @@ import (
 	"golang.org/x/net/netutil"
 	"golang.org/x/sync/errgroup"
 
-	"github.com/gobgp-pce/gobgp-pce/internal/access"
-	"github.com/gobgp-pce/gobgp-pce/internal/cluster"
 	"github.com/gobgp-pce/gobgp-pce/internal/controller"
-	"github.com/gobgp-pce/gobgp-pce/internal/metrics"
-	"github.com/gobgp-pce/gobgp-pce/internal/rpc"
-	"github.com/gobgp-pce/gobgp-pce/internal/store"
-	"github.com/gobgp-pce/gobgp-pce/internal/web"
+	"github.com/gobgp-pce/gobgp-pce/internal/frontend/access"
+	"github.com/gobgp-pce/gobgp-pce/internal/frontend/metrics"
+	"github.com/gobgp-pce/gobgp-pce/internal/frontend/rpc"
+	"github.com/gobgp-pce/gobgp-pce/internal/frontend/web"
+	"github.com/gobgp-pce/gobgp-pce/internal/state/cluster"
+	"github.com/gobgp-pce/gobgp-pce/internal/state/store"
 	"github.com/gobgp-pce/gobgp-pce/ted"
 )
 

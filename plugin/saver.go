@@ -9,7 +9,7 @@ import (
 	"time"
 
 	"github.com/gobgp-pce/gobgp-pce/bgpls"
-	"github.com/gobgp-pce/gobgp-pce/internal/checkpoint"
+	"github.com/gobgp-pce/gobgp-pce/internal/feeds/checkpoint"
 )
 
 // A saver keeps the checkpoint in step with the feeds. No fault of it is more than a warning.

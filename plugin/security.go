@@ -8,8 +8,8 @@ import (
 	"net/netip"
 	"syscall"
 
-	"github.com/gobgp-pce/gobgp-pce/internal/access"
-	"github.com/gobgp-pce/gobgp-pce/internal/tcpmd5"
+	"github.com/gobgp-pce/gobgp-pce/internal/base/tcpmd5"
+	"github.com/gobgp-pce/gobgp-pce/internal/frontend/access"
 )
 
 // Secret is a key or token. It is hidden when printed, logged or marshalled.

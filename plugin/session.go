@@ -6,9 +6,9 @@ import (
 	"time"
 
 	"github.com/gobgp-pce/gobgp-pce/bgpls"
-	"github.com/gobgp-pce/gobgp-pce/internal/checkpoint"
-	"github.com/gobgp-pce/gobgp-pce/internal/dump"
-	"github.com/gobgp-pce/gobgp-pce/internal/health"
+	"github.com/gobgp-pce/gobgp-pce/internal/feeds/checkpoint"
+	"github.com/gobgp-pce/gobgp-pce/internal/feeds/dump"
+	"github.com/gobgp-pce/gobgp-pce/internal/feeds/health"
 	"github.com/gobgp-pce/gobgp-pce/ted"
 )
 

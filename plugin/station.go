@@ -13,8 +13,8 @@ import (
 	"time"
 
 	"github.com/gobgp-pce/gobgp-pce/bgpls/feed"
-	"github.com/gobgp-pce/gobgp-pce/internal/dump"
-	"github.com/gobgp-pce/gobgp-pce/internal/store"
+	"github.com/gobgp-pce/gobgp-pce/internal/feeds/dump"
+	"github.com/gobgp-pce/gobgp-pce/internal/state/store"
 )
 
 // A station keeps one BMP stream from the host flowing, and passes it on.

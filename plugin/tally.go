@@ -3,7 +3,7 @@ package plugin
 import (
 	"time"
 
-	"github.com/gobgp-pce/gobgp-pce/internal/checkpoint"
+	"github.com/gobgp-pce/gobgp-pce/internal/feeds/checkpoint"
 )
 
 // A tally holds the UPDATEs that the stream has brought of a session against the host's count of them.

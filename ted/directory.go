@@ -10,7 +10,7 @@ import (
 
 	"github.com/k-sone/critbitgo"
 
-	"github.com/gobgp-pce/gobgp-pce/internal/printable"
+	"github.com/gobgp-pce/gobgp-pce/internal/base/printable"
 )
 
 // A directory says who is who. Snapshots share one until a name, a router ID,

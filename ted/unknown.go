@@ -5,7 +5,7 @@ import (
 	"strings"
 	"sync"
 
-	"github.com/gobgp-pce/gobgp-pce/internal/suggest"
+	"github.com/gobgp-pce/gobgp-pce/internal/base/suggest"
 )
 
 // An unknownRouter looks for likely routers only when it is worded, since that takes as long as a search for a path.

@@ -16,7 +16,7 @@ import (
 	"github.com/gopacket/gopacket/pcapgo"
 
 	"github.com/gobgp-pce/gobgp-pce/bgpls/feed"
-	"github.com/gobgp-pce/gobgp-pce/internal/testhex"
+	"github.com/gobgp-pce/gobgp-pce/internal/base/testhex"
 )
 
 // The NLRI and the UPDATE of one IS-IS router, 0000.0000.0007.

@@ -14,7 +14,7 @@ import (
 	"golang.org/x/text/encoding/unicode"
 
 	"github.com/gobgp-pce/gobgp-pce/bgpls/feed"
-	"github.com/gobgp-pce/gobgp-pce/internal/testhex"
+	"github.com/gobgp-pce/gobgp-pce/internal/base/testhex"
 )
 
 const (

@@ -7,7 +7,7 @@ import (
 	"os/signal"
 	"syscall"
 
-	"github.com/gobgp-pce/gobgp-pce/internal/cli"
+	"github.com/gobgp-pce/gobgp-pce/internal/frontend/cli"
 )
 
 func main() {

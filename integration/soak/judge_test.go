@@ -7,8 +7,8 @@ import (
 
 	"github.com/gobgp-pce/gobgp-pce/api"
 	"github.com/gobgp-pce/gobgp-pce/bgpls"
+	"github.com/gobgp-pce/gobgp-pce/internal/base/streams"
 	"github.com/gobgp-pce/gobgp-pce/internal/sim"
-	"github.com/gobgp-pce/gobgp-pce/internal/streams"
 	"github.com/gobgp-pce/gobgp-pce/pathcomp"
 	"github.com/gobgp-pce/gobgp-pce/ted"
 )

@@ -21,7 +21,7 @@ import (
 
 	"github.com/gobgp-pce/gobgp-pce/api"
 	"github.com/gobgp-pce/gobgp-pce/bgpls"
-	"github.com/gobgp-pce/gobgp-pce/internal/gobgpd"
+	"github.com/gobgp-pce/gobgp-pce/internal/feeds/gobgpd"
 	"github.com/gobgp-pce/gobgp-pce/internal/sim"
 	"github.com/gobgp-pce/gobgp-pce/pcep"
 	"github.com/gobgp-pce/gobgp-pce/plugin"

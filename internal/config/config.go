@@ -10,9 +10,9 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/gobgp-pce/gobgp-pce/internal/headend"
+	"github.com/gobgp-pce/gobgp-pce/internal/base/yamlfile"
+	"github.com/gobgp-pce/gobgp-pce/internal/controller/headend"
 	"github.com/gobgp-pce/gobgp-pce/internal/policy"
-	"github.com/gobgp-pce/gobgp-pce/internal/yamlfile"
 	"github.com/gobgp-pce/gobgp-pce/plugin"
 )
 

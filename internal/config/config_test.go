@@ -9,8 +9,8 @@ import (
 	"time"
 
 	"github.com/gobgp-pce/gobgp-pce/bgpls"
+	"github.com/gobgp-pce/gobgp-pce/internal/base/yamlfile"
 	"github.com/gobgp-pce/gobgp-pce/internal/config"
-	"github.com/gobgp-pce/gobgp-pce/internal/yamlfile"
 	"github.com/gobgp-pce/gobgp-pce/pathcomp"
 	"github.com/gobgp-pce/gobgp-pce/plugin"
 	"github.com/gobgp-pce/gobgp-pce/ted"

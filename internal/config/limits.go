@@ -7,7 +7,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/gobgp-pce/gobgp-pce/internal/yamlfile"
+	"github.com/gobgp-pce/gobgp-pce/internal/base/yamlfile"
 	"github.com/gobgp-pce/gobgp-pce/plugin"
 )
 

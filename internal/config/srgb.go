@@ -6,7 +6,7 @@ import (
 	"strings"
 
 	"github.com/gobgp-pce/gobgp-pce/bgpls"
-	"github.com/gobgp-pce/gobgp-pce/internal/yamlfile"
+	"github.com/gobgp-pce/gobgp-pce/internal/base/yamlfile"
 	"github.com/gobgp-pce/gobgp-pce/ted"
 )
 

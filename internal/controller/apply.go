@@ -7,9 +7,9 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/gobgp-pce/gobgp-pce/internal/base/suggest"
 	"github.com/gobgp-pce/gobgp-pce/internal/policy"
-	"github.com/gobgp-pce/gobgp-pce/internal/store"
-	"github.com/gobgp-pce/gobgp-pce/internal/suggest"
+	"github.com/gobgp-pce/gobgp-pce/internal/state/store"
 	"github.com/gobgp-pce/gobgp-pce/ted"
 )
 

@@ -6,7 +6,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/gobgp-pce/gobgp-pce/internal/store"
+	"github.com/gobgp-pce/gobgp-pce/internal/state/store"
 )
 
 // Cluster is how a controller works with those of other instances. No method blocks.

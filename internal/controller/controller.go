@@ -18,10 +18,10 @@ import (
 	"sync"
 	"sync/atomic"
 
-	"github.com/gobgp-pce/gobgp-pce/internal/headend"
+	"github.com/gobgp-pce/gobgp-pce/internal/base/watch"
+	"github.com/gobgp-pce/gobgp-pce/internal/controller/headend"
 	"github.com/gobgp-pce/gobgp-pce/internal/policy"
-	"github.com/gobgp-pce/gobgp-pce/internal/store"
-	"github.com/gobgp-pce/gobgp-pce/internal/watch"
+	"github.com/gobgp-pce/gobgp-pce/internal/state/store"
 	"github.com/gobgp-pce/gobgp-pce/pathcomp"
 	"github.com/gobgp-pce/gobgp-pce/pcep/session"
 	"github.com/gobgp-pce/gobgp-pce/ted"

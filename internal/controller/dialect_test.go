@@ -10,10 +10,10 @@ import (
 	"time"
 
 	"github.com/gobgp-pce/gobgp-pce/bgpls"
+	"github.com/gobgp-pce/gobgp-pce/internal/base/testhex"
 	"github.com/gobgp-pce/gobgp-pce/internal/controller"
-	"github.com/gobgp-pce/gobgp-pce/internal/headend"
+	"github.com/gobgp-pce/gobgp-pce/internal/controller/headend"
 	"github.com/gobgp-pce/gobgp-pce/internal/sim"
-	"github.com/gobgp-pce/gobgp-pce/internal/testhex"
 	"github.com/gobgp-pce/gobgp-pce/pcep"
 )
 

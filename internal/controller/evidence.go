@@ -5,7 +5,7 @@ import (
 	"net/netip"
 	"slices"
 
-	"github.com/gobgp-pce/gobgp-pce/internal/health"
+	"github.com/gobgp-pce/gobgp-pce/internal/feeds/health"
 	"github.com/gobgp-pce/gobgp-pce/pathcomp"
 	"github.com/gobgp-pce/gobgp-pce/ted"
 )

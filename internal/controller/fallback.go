@@ -3,7 +3,7 @@ package controller
 import (
 	"time"
 
-	"github.com/gobgp-pce/gobgp-pce/internal/headend"
+	"github.com/gobgp-pce/gobgp-pce/internal/controller/headend"
 	"github.com/gobgp-pce/gobgp-pce/pathcomp"
 )
 

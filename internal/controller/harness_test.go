@@ -15,11 +15,11 @@ import (
 	"google.golang.org/grpc/test/bufconn"
 
 	"github.com/gobgp-pce/gobgp-pce/bgpls"
+	"github.com/gobgp-pce/gobgp-pce/internal/base/watch"
 	"github.com/gobgp-pce/gobgp-pce/internal/controller"
 	"github.com/gobgp-pce/gobgp-pce/internal/policy"
 	"github.com/gobgp-pce/gobgp-pce/internal/sim"
-	"github.com/gobgp-pce/gobgp-pce/internal/store"
-	"github.com/gobgp-pce/gobgp-pce/internal/watch"
+	"github.com/gobgp-pce/gobgp-pce/internal/state/store"
 	"github.com/gobgp-pce/gobgp-pce/pathcomp"
 	"github.com/gobgp-pce/gobgp-pce/pcep"
 	"github.com/gobgp-pce/gobgp-pce/ted"

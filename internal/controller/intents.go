@@ -8,9 +8,9 @@ import (
 	"sync"
 	"time"
 
+	"github.com/gobgp-pce/gobgp-pce/internal/base/watch"
 	"github.com/gobgp-pce/gobgp-pce/internal/policy"
-	"github.com/gobgp-pce/gobgp-pce/internal/store"
-	"github.com/gobgp-pce/gobgp-pce/internal/watch"
+	"github.com/gobgp-pce/gobgp-pce/internal/state/store"
 	"github.com/gobgp-pce/gobgp-pce/ted"
 )
 

@@ -9,7 +9,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/gobgp-pce/gobgp-pce/internal/headend"
+	"github.com/gobgp-pce/gobgp-pce/internal/controller/headend"
 	"github.com/gobgp-pce/gobgp-pce/pathcomp"
 )
 

@@ -16,7 +16,7 @@ import (
 	"golang.org/x/sync/errgroup"
 	"google.golang.org/grpc"
 
-	"github.com/gobgp-pce/gobgp-pce/internal/gobgpd"
+	"github.com/gobgp-pce/gobgp-pce/internal/feeds/gobgpd"
 	"github.com/gobgp-pce/gobgp-pce/internal/lab/labpb"
 	"github.com/gobgp-pce/gobgp-pce/internal/sim"
 	"github.com/gobgp-pce/gobgp-pce/plugin"

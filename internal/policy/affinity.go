@@ -9,7 +9,7 @@ import (
 	"strings"
 
 	"github.com/gobgp-pce/gobgp-pce/bgpls"
-	"github.com/gobgp-pce/gobgp-pce/internal/suggest"
+	"github.com/gobgp-pce/gobgp-pce/internal/base/suggest"
 )
 
 // MostGroups is more admin groups than any IGP has room for.

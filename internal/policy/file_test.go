@@ -9,10 +9,10 @@ import (
 	"golang.org/x/text/encoding/unicode"
 
 	"github.com/gobgp-pce/gobgp-pce/bgpls"
-	"github.com/gobgp-pce/gobgp-pce/internal/apiconv"
+	"github.com/gobgp-pce/gobgp-pce/internal/base/yamlfile"
+	"github.com/gobgp-pce/gobgp-pce/internal/frontend/apiconv"
 	"github.com/gobgp-pce/gobgp-pce/internal/policy"
-	"github.com/gobgp-pce/gobgp-pce/internal/store/storetest"
-	"github.com/gobgp-pce/gobgp-pce/internal/yamlfile"
+	"github.com/gobgp-pce/gobgp-pce/internal/state/store/storetest"
 	"github.com/gobgp-pce/gobgp-pce/pathcomp"
 	"github.com/gobgp-pce/gobgp-pce/ted"
 )

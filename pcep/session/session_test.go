@@ -11,7 +11,7 @@ import (
 
 	"go.uber.org/goleak"
 
-	"github.com/gobgp-pce/gobgp-pce/internal/testhex"
+	"github.com/gobgp-pce/gobgp-pce/internal/base/testhex"
 	"github.com/gobgp-pce/gobgp-pce/pcep"
 	"github.com/gobgp-pce/gobgp-pce/pcep/session"
 )

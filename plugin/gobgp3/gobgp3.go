@@ -9,7 +9,7 @@ import (
 	"github.com/osrg/gobgp/v3/pkg/server"
 	"google.golang.org/grpc"
 
-	"github.com/gobgp-pce/gobgp-pce/internal/streams"
+	"github.com/gobgp-pce/gobgp-pce/internal/base/streams"
 	"github.com/gobgp-pce/gobgp-pce/plugin"
 	"github.com/gobgp-pce/gobgp-pce/plugin/internal/adapter"
 )

@@ -1,0 +1,99 @@
+// Package cli holds the commands of gobgp-pce.
+package cli
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/gobgp-pce/gobgp-pce/internal/base/printable"
+	"github.com/gobgp-pce/gobgp-pce/internal/config"
+	"github.com/gobgp-pce/gobgp-pce/plugin"
+)
+
+// An app is one run of the program.
+type app struct {
+	stdin          io.Reader
+	stdout, stderr io.Writer
+	api            string
+	json           bool
+	security       security
+	limits         config.Limits
+}
+
+// Run executes a command line, and returns the exit status.
+func Run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.Writer) int {
+	a := &app{stdin: stdin, stdout: stdout, stderr: stderr, limits: config.DefaultLimits()}
+	root := &cobra.Command{
+		Use:   "gobgp-pce",
+		Short: "A Segment Routing PCE for GoBGP",
+		Long: `gobgp-pce learns a network from GoBGP's BGP-LS feed, and gives routers, over PCEP,
+the cheapest segment lists that fit their hardware.`,
+		Example: `  gobgp-pce lab                              try it on a simulated network
+  gobgp-pce serve --gobgp 127.0.0.1:50051    run it beside a gobgpd
+  gobgp-pce path lisbon warsaw --metric delay`,
+		SilenceErrors: true, SilenceUsage: true,
+	}
+	root.PersistentFlags().StringVar(&a.api, "api", plugin.DefaultAPI, "`HOST:PORT` of the PCE's gRPC API")
+	root.PersistentFlags().BoolVarP(&a.json, "json", "j", false, "write JSON")
+	root.PersistentFlags().Func("limit", "set a limit, as `KEY=N`; a wrong key lists them", a.limits.Set)
+	a.security.addFlags(root.PersistentFlags())
+	root.SetFlagErrorFunc(func(cmd *cobra.Command, err error) error {
+		return fmt.Errorf("%w; see '%s --help'", err, cmd.CommandPath())
+	})
+	root.AddCommand(a.serveCommand(), a.labCommand(), a.policyCommand(), a.pathCommand(), a.tedCommand(), a.sessionCommand(), a.lspCommand(), a.brakeCommand(),
+		a.whatIfCommand(), a.statusCommand(), a.versionCommand())
+	a.completeRouters(root)
+	root.SetArgs(args)
+	root.SetOut(stdout)
+	root.SetErr(stderr)
+	if err := root.ExecuteContext(ctx); err != nil {
+		lines := strings.Split(strings.TrimSpace(strings.ReplaceAll(err.Error(), "\t", "  ")), "\n")
+		a.note("gobgp-pce: " + lines[0])
+		for _, line := range lines[1:] {
+			a.note(line)
+		}
+		return 1
+	}
+	return 0
+}
+
+// note writes a line for the person at the terminal, apart from the result.
+func (a *app) note(line string) {
+	_, _ = fmt.Fprintln(a.stderr, printable.Text(line))
+}
+
+// arguments checks their number, and answers a wrong one with the usage.
+func arguments(least, most int) cobra.PositionalArgs {
+	return func(cmd *cobra.Command, args []string) error {
+		switch {
+		case len(args) > most && cmd.HasSubCommands():
+			return fmt.Errorf("unknown command %q; see '%s --help'", args[0], cmd.CommandPath())
+		case len(args) < least || len(args) > most:
+			return errors.New("wrong number of arguments; usage: " + cmd.UseLine())
+		}
+		return nil
+	}
+}
+
+// open takes a dash for standard input.
+func (a *app) open(name string) (io.ReadCloser, error) {
+	if name == "-" {
+		return io.NopCloser(a.stdin), nil
+	}
+	return os.Open(name)
+}
+
+func (a *app) readFile(name string) ([]byte, error) {
+	file, err := a.open(name)
+	if err != nil {
+		return nil, err
+	}
+	defer func() { _ = file.Close() }()
+	return a.limits.YAML.ReadAll(name, file)
+}

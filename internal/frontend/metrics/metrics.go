@@ -1,0 +1,99 @@
+// Package metrics tells Prometheus of the PCE. No label holds anything from the network.
+package metrics
+
+import (
+	"net/http"
+	"time"
+
+	"github.com/prometheus/client_golang/prometheus"
+	"github.com/prometheus/client_golang/prometheus/collectors"
+	"github.com/prometheus/client_golang/prometheus/promhttp"
+
+	"github.com/gobgp-pce/gobgp-pce/api"
+	"github.com/gobgp-pce/gobgp-pce/internal/controller"
+	"github.com/gobgp-pce/gobgp-pce/internal/frontend/apijson"
+)
+
+const prefix = "gobgp_pce_"
+
+// Metrics is a [controller.Observer].
+type Metrics struct {
+	searches     prometheus.Histogram
+	sent, errors *prometheus.CounterVec
+}
+
+// New starts every counter at 0.
+func New() *Metrics {
+	m := &Metrics{
+		searches: prometheus.NewHistogram(prometheus.HistogramOpts{
+			Name: prefix + "computation_seconds", Help: "Time to compute a path or a pair for a router.", Buckets: prometheus.ExponentialBuckets(0.0001, 4, 10),
+		}),
+		sent:   prometheus.NewCounterVec(prometheus.CounterOpts{Name: prefix + "sent_total", Help: "Orders and replies sent to routers."}, []string{"purpose"}),
+		errors: prometheus.NewCounterVec(prometheus.CounterOpts{Name: prefix + "errors_total", Help: "Errors."}, []string{"cause"}),
+	}
+	for _, purpose := range controller.Purposes {
+		m.sent.WithLabelValues(string(purpose))
+	}
+	for _, trouble := range controller.Troubles {
+		m.errors.WithLabelValues(string(trouble))
+	}
+	return m
+}
+
+// Searched implements [controller.Observer].
+func (m *Metrics) Searched(took time.Duration) { m.searches.Observe(took.Seconds()) }
+
+// Sent implements [controller.Observer].
+func (m *Metrics) Sent(purpose controller.Purpose) { m.sent.WithLabelValues(string(purpose)).Inc() }
+
+// Failed implements [controller.Observer].
+func (m *Metrics) Failed(trouble controller.Trouble) { m.errors.WithLabelValues(string(trouble)).Inc() }
+
+// Handler asks for the summary at each scrape.
+func (m *Metrics) Handler(summary func() *api.GetSummaryResponse) http.Handler {
+	registry := prometheus.NewRegistry()
+	registry.MustRegister(m.searches, m.sent, m.errors, collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}),
+		prometheus.CollectorFunc(func(out chan<- prometheus.Metric) { collect(out, summary()) }))
+	return promhttp.HandlerFor(registry, promhttp.HandlerOpts{MaxRequestsInFlight: 4})
+}
+
+func collect(out chan<- prometheus.Metric, s *api.GetSummaryResponse) {
+	emit := func(kind prometheus.ValueType, name, help string, value float64, labels prometheus.Labels) {
+		out <- prometheus.MustNewConstMetric(prometheus.NewDesc(prefix+name, help, nil, labels), kind, value)
+	}
+	gauge := func(name, help string, value uint32, labels prometheus.Labels) {
+		emit(prometheus.GaugeValue, name, help, float64(value), labels)
+	}
+	flag := func(name, help string, isSet bool) { gauge(name, help, map[bool]uint32{true: 1}[isSet], nil) }
+	status := s.GetStatus()
+	gauge("build_info", "Always 1.", 1, prometheus.Labels{"version": s.GetVersion()})
+	flag("attached", "Whether GoBGP's BMP stream is connected.", status.GetAttached())
+	flag("ready", "Whether the topology has the whole table of a feed.", status.GetReady())
+	flag("degraded", "Whether records may have lost TLVs, or be out of date.", status.GetDegraded())
+	gauge("awaited_feeds", "Neighbours whose tables are loading or expected.", uint32(len(status.GetAwaitedFeeds())), nil)
+	flag("dry_run", "Whether the PCE sends no path.", status.GetDryRun())
+	gauge("warnings", "What the status command warns of.", uint32(len(status.GetWarnings())), nil)
+	gauge("held_updates", "Updates that the brake holds.", status.GetHeldUpdates(), nil)
+	gauge("ted_routers", "Routers and LANs in the topology.", s.GetRouters(), nil)
+	gauge("ted_links", "One-way links in the topology.", s.GetLinks(), nil)
+	gauge("sessions", "PCEP sessions.", s.GetSessions(), nil)
+	emit(prometheus.CounterValue, "unproven_searches_total", "Searches that ran out of their budget.", float64(status.GetUnprovenSearches()), nil)
+	feeds, records, malformed := map[api.FeedState]uint32{}, map[api.FeedState]uint32{}, uint32(0)
+	for _, feed := range status.GetFeeds() {
+		feeds[feed.GetState()]++
+		records[feed.GetState()], malformed = records[feed.GetState()]+feed.GetRecords(), malformed+feed.GetMalformedUpdates()
+	}
+	gauge("malformed_updates", "BGP-LS updates with a fault, in the BGP sessions that are up.", malformed, nil)
+	for state := range api.FeedState(len(api.FeedState_name) - 1) {
+		labels := prometheus.Labels{"state": apijson.Word(state + 1)}
+		gauge("feeds", "BGP-LS feeds.", feeds[state+1], labels)
+		gauge("feed_records", "Records of the feeds.", records[state+1], labels)
+	}
+	for state := range api.State(len(api.State_name) - 1) {
+		word := apijson.Word(state + 1)
+		gauge("policies", "Policies.", s.GetPolicies()[word], prometheus.Labels{"state": word})
+		if state+1 >= api.State_STATE_DOWN && state+1 <= api.State_STATE_UP {
+			gauge("lsps", "LSPs, by their routers' word.", s.GetLsps()[word], prometheus.Labels{"state": word})
+		}
+	}
+}

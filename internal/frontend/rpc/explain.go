@@ -1,0 +1,168 @@
+package rpc
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"google.golang.org/grpc"
+	"google.golang.org/grpc/codes"
+	"google.golang.org/grpc/status"
+	"google.golang.org/protobuf/types/known/timestamppb"
+
+	"github.com/gobgp-pce/gobgp-pce/api"
+	"github.com/gobgp-pce/gobgp-pce/internal/analysis/explain"
+	"github.com/gobgp-pce/gobgp-pce/internal/analysis/whatif"
+	"github.com/gobgp-pce/gobgp-pce/internal/base/printable"
+	"github.com/gobgp-pce/gobgp-pce/internal/base/suggest"
+	"github.com/gobgp-pce/gobgp-pce/internal/controller"
+	"github.com/gobgp-pce/gobgp-pce/pathcomp"
+	"github.com/gobgp-pce/gobgp-pce/ted"
+)
+
+// ExplainLsp implements the API.
+func (s *Service) ExplainLsp(ctx context.Context, in *api.ExplainLspRequest) (*api.ExplainLspResponse, error) {
+	if instance := s.serverOf(ctx, in.GetName(), in.GetHeadend()); instance != "" {
+		out := new(api.ExplainLspResponse)
+		return out, s.ask(ctx, instance, in, out)
+	}
+	snapshot := s.Topology.Get()
+	subject, err := s.findSubject(snapshot, in)
+	if err != nil {
+		return nil, status.Error(codes.NotFound, printable.Text(err.Error()))
+	}
+	out := &api.ExplainLspResponse{Lsp: subject.lsp, Moves: subject.moves}
+	if !snapshot.Ready() || subject.lsp.GetRsvp() {
+		return out, nil
+	}
+	q := explain.Question{Planner: s.Controller.Planner(), Snapshot: snapshot, Request: subject.Request}
+	s.Controller.WithTurn(func() {
+		if path, _ := q.Planner.CheckHops(snapshot, q.Request, subject.Installed); path != nil {
+			out.Answer, err = q.Explain(path, nil)
+			out.Installed = true
+		} else {
+			out.Answer, err = q.Answer(true)
+		}
+	})
+	return out, err
+}
+
+// A subject is a policy or an LSP, with all that is known of it.
+type subject struct {
+	whatif.Subject
+	lsp   *api.Lsp
+	moves []*api.Move
+}
+
+func (s *Service) findSubject(snapshot *ted.Snapshot, in *api.ExplainLspRequest) (subject, error) {
+	var names, headends []string
+	all, headend := s.subjects(snapshot, in.GetName()), snapshot.Find(ted.ParseRef(in.GetHeadend()))
+	all = slices.DeleteFunc(all, func(c subject) bool {
+		return in.GetHeadend() != "" && c.Headend != in.GetHeadend() && (headend == nil || snapshot.Find(c.Request.Headend) != headend)
+	})
+	for _, c := range all {
+		headends = append(headends, c.Headend)
+	}
+	switch headends = slices.Compact(headends); {
+	case len(headends) == 1:
+		return all[0], nil
+	case len(headends) > 1:
+		return subject{}, fmt.Errorf("%d routers have an LSP %q: name its head-end, such as %s", len(headends), in.GetName(), headends[0])
+	}
+	for _, c := range s.subjects(snapshot, "") {
+		names = append(names, c.Name)
+	}
+	if slices.Contains(names, in.GetName()) {
+		return subject{}, fmt.Errorf("%q is on another head-end than %q", in.GetName(), in.GetHeadend())
+	}
+	if slices.Sort(names); len(names) == 0 {
+		return subject{}, errors.New("there is no policy and no LSP")
+	}
+	return subject{}, fmt.Errorf("no policy or LSP is called %q: the nearest are %s", in.GetName(), strings.Join(suggest.Nearest(in.GetName(), slices.Compact(names), 3), ", "))
+}
+
+// subjects returns those of a name, or with none all of them, but then without their details.
+func (s *Service) subjects(snapshot *ted.Snapshot, name string) (all []subject) {
+	lsps := s.Controller.LSPs()
+	carriers := map[string]*controller.LSPStatus{}
+	for _, lsp := range lsps {
+		if lsp.OfPolicy && (carriers[lsp.Name] == nil || lsp.Delegated) {
+			carriers[lsp.Name] = lsp
+		}
+	}
+	for _, p := range s.Controller.Policies() {
+		if name != "" && p.Name != name {
+			continue
+		}
+		request, _ := s.Controller.Complete(snapshot, p.Policy) // the policy's state tells of a fault
+		c := subject{Subject: whatif.SubjectOf(p.Policy, request)}
+		if lsp := carriers[p.Name]; lsp != nil {
+			c.Installed = lsp.Route
+		}
+		if p.Path != nil && p.State != controller.Planned {
+			c.Installed = p.Path.Hops()
+		}
+		if name != "" {
+			c.lsp = &api.Lsp{Name: p.Name, Headend: c.Headend, Endpoint: p.Endpoint.String(), OfPolicy: true}
+			s.addDetails(&c, carriers[p.Name])
+			c.lsp.State, c.lsp.Reason = states[p.State], printable.Text(p.Reason)
+		}
+		all = append(all, c)
+	}
+	for _, lsp := range lsps {
+		if !lsp.OfPolicy && (lsp.Name == name || name == "" && !lsp.RSVP) {
+			c := subject{Subject: subjectOf(lsp)}
+			if name != "" {
+				s.addDetails(&c, lsp)
+			}
+			all = append(all, c)
+		}
+	}
+	return all
+}
+
+func subjectOf(lsp *controller.LSPStatus) whatif.Subject {
+	subject := whatif.Subject{Name: lsp.Name, Headend: lsp.Headend, Member: pathcomp.Member{Request: *lsp.Request}, Installed: lsp.Route, Watched: lsp.Watched}
+	if d := lsp.Disjoint; d != nil {
+		subject.Group, subject.Diversity, subject.Strict, subject.Shortest = "\n"+d.Group.String(), d.Diversity, d.Strict, d.Shortest
+	}
+	return subject
+}
+
+func (s *Service) addDetails(c *subject, lsp *controller.LSPStatus) {
+	if lsp == nil {
+		return
+	}
+	c.lsp = s.convertLSP(lsp)
+	for _, step := range lsp.History {
+		move := &api.Move{Time: timestamppb.New(step.Time), Purpose: string(step.Purpose), Cause: printable.Text(step.Cause)}
+		for _, sid := range step.SIDs {
+			move.Sids = append(move.Sids, sid.String())
+		}
+		c.moves = append(c.moves, move)
+	}
+}
+
+// WhatIf implements the API.
+func (s *Service) WhatIf(in *api.WhatIfRequest, stream grpc.ServerStreamingServer[api.WhatIfResponse]) error {
+	snapshot := s.Topology.Get()
+	if err := s.mayCompute(snapshot, nil); err != nil {
+		return err
+	}
+	changed, err := whatif.Apply(snapshot, in)
+	if err := s.mayCompute(snapshot, err); err != nil {
+		return err
+	}
+	const mostStudies = 2 // each has a cache of its own
+	defer s.studies.Add(-1)
+	if s.studies.Add(1) > mostStudies {
+		return status.Error(codes.Aborted, "two what-if questions are under way already: try again when one has ended")
+	}
+	study := &whatif.Study{Pace: s.Controller.WithTurn, Send: stream.Send}
+	for _, c := range s.subjects(snapshot, "") {
+		study.Subjects = append(study.Subjects, c.Subject)
+	}
+	return study.Run(stream.Context(), snapshot, changed, in.GetEachLink())
+}

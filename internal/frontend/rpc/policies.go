@@ -1,0 +1,129 @@
+package rpc
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"google.golang.org/genproto/googleapis/rpc/errdetails"
+	"google.golang.org/grpc"
+	"google.golang.org/grpc/codes"
+	"google.golang.org/grpc/status"
+
+	"github.com/gobgp-pce/gobgp-pce/api"
+	"github.com/gobgp-pce/gobgp-pce/internal/base/printable"
+	"github.com/gobgp-pce/gobgp-pce/internal/controller"
+	"github.com/gobgp-pce/gobgp-pce/internal/frontend/apiconv"
+	"github.com/gobgp-pce/gobgp-pce/internal/policy"
+	"github.com/gobgp-pce/gobgp-pce/internal/state/store"
+)
+
+var (
+	outcomes = []api.Outcome{
+		controller.Unchanged: api.Outcome_OUTCOME_UNCHANGED, controller.Created: api.Outcome_OUTCOME_CREATED, controller.Updated: api.Outcome_OUTCOME_UPDATED,
+		controller.Deleted: api.Outcome_OUTCOME_DELETED,
+	}
+	states = []api.State{
+		controller.Waiting: api.State_STATE_WAITING, controller.NoPath: api.State_STATE_NO_PATH,
+		controller.Sent: api.State_STATE_SENT, controller.Failed: api.State_STATE_FAILED,
+		controller.Down: api.State_STATE_DOWN, controller.GoingUp: api.State_STATE_GOING_UP,
+		controller.GoingDown: api.State_STATE_GOING_DOWN, controller.Up: api.State_STATE_UP,
+		controller.Standby: api.State_STATE_STANDBY, controller.Planned: api.State_STATE_PLANNED,
+	}
+)
+
+// ApplyPolicies implements the API.
+func (s *Service) ApplyPolicies(ctx context.Context, in *api.ApplyPoliciesRequest) (*api.ApplyPoliciesResponse, error) {
+	policies := make([]policy.Policy, len(in.GetPolicies()))
+	for i, message := range in.GetPolicies() {
+		var fault *policy.Fault
+		if policies[i], fault = apiconv.ParsePolicy(message); fault != nil {
+			fault.Index = i
+			return nil, refusal(fault)
+		}
+	}
+	results, err := s.Controller.Apply(policies, controller.ApplyOptions{
+		AllowUnknown: in.GetAllowUnknownRouters(), Prune: in.GetPrune(), DryRun: in.GetDryRun(), By: callerOf(ctx),
+	})
+	if fault, ok := errors.AsType[*policy.Fault](err); ok {
+		return nil, refusal(fault)
+	} else if err != nil {
+		return nil, storeFailure(err)
+	}
+	response := new(api.ApplyPoliciesResponse)
+	for _, r := range results {
+		response.Policies = append(response.Policies, &api.AppliedPolicy{Name: r.Name, Outcome: outcomes[r.Outcome]})
+	}
+	if in.GetDryRun() {
+		err = s.preview(ctx, results, response.GetPolicies())
+	}
+	return response, err
+}
+
+func (s *Service) preview(ctx context.Context, results []controller.Applied, into []*api.AppliedPolicy) (err error) {
+	installed := map[string]*api.Path{}
+	for _, p := range s.Controller.Policies() {
+		if p.State != controller.Planned {
+			installed[p.Name] = apiconv.Path(p.Path)
+		}
+	}
+	snapshot := s.Topology.Get()
+	compute := s.Controller.Previewer(snapshot, results)
+	for i := 0; i < len(results) && err == nil && ctx.Err() == nil; i++ {
+		if into[i].Installed = installed[results[i].Name]; snapshot.Ready() && results[i].Outcome != controller.Deleted {
+			s.Controller.WithTurn(func() { into[i].Preview, err = apiconv.Answer(compute(results[i].Policy)) })
+		}
+	}
+	return err
+}
+
+// storeFailure is never UNAVAILABLE, which would say that the PCE was not reached.
+func storeFailure(err error) error {
+	if errors.Is(err, store.ErrUnavailable) {
+		return status.Error(codes.FailedPrecondition, err.Error())
+	}
+	return status.Error(codes.Internal, err.Error())
+}
+
+func refusal(fault *policy.Fault) error {
+	violation := &errdetails.BadRequest_FieldViolation{
+		Field:       fmt.Sprintf("policies[%d].%s", fault.Index, strings.ReplaceAll(fault.Key, "-", "_")),
+		Description: printable.Text(fault.Err.Error()),
+	}
+	refused, err := status.New(codes.InvalidArgument, violation.GetField()+": "+violation.GetDescription()).
+		WithDetails(&errdetails.BadRequest{FieldViolations: []*errdetails.BadRequest_FieldViolation{violation}})
+	if err != nil {
+		return err
+	}
+	return refused.Err()
+}
+
+// DeletePolicies implements the API.
+func (s *Service) DeletePolicies(ctx context.Context, in *api.DeletePoliciesRequest) (*api.DeletePoliciesResponse, error) {
+	switch err := s.Controller.Delete(in.GetNames(), callerOf(ctx)); {
+	case errors.Is(err, controller.ErrUnknownPolicy):
+		return nil, status.Error(codes.NotFound, err.Error())
+	case err != nil:
+		return nil, storeFailure(err)
+	}
+	return new(api.DeletePoliciesResponse), nil
+}
+
+// ListPolicies implements the API.
+func (s *Service) ListPolicies(_ *api.ListPoliciesRequest, stream grpc.ServerStreamingServer[api.ListPoliciesResponse]) error {
+	return sendParts(slices.Collect(s.Policies(stream.Context())), same, func(part []*api.PolicyStatus, _ bool) error {
+		return stream.Send(&api.ListPoliciesResponse{Policies: part})
+	})
+}
+
+func (s *Service) convertPolicy(p controller.PolicyStatus) *api.PolicyStatus {
+	out := &api.PolicyStatus{
+		Policy: apiconv.Policy(p.Policy), State: states[p.State], Reason: printable.Text(p.Reason), Path: apiconv.Path(p.Path), Separation: convertSeparation(p.Separation),
+	}
+	if p.Part != controller.Bystander {
+		out.Instance = s.instance()
+	}
+	return out
+}

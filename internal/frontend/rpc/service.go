@@ -1,0 +1,132 @@
+// Package rpc serves the gRPC API.
+package rpc
+
+import (
+	"context"
+	"log/slog"
+	"slices"
+	"strings"
+	"sync/atomic"
+
+	"google.golang.org/grpc/codes"
+	"google.golang.org/grpc/status"
+
+	"github.com/gobgp-pce/gobgp-pce/api"
+	"github.com/gobgp-pce/gobgp-pce/internal/analysis/explain"
+	"github.com/gobgp-pce/gobgp-pce/internal/base/printable"
+	"github.com/gobgp-pce/gobgp-pce/internal/base/watch"
+	"github.com/gobgp-pce/gobgp-pce/internal/controller"
+	"github.com/gobgp-pce/gobgp-pce/internal/feeds/health"
+	"github.com/gobgp-pce/gobgp-pce/internal/frontend/access"
+	"github.com/gobgp-pce/gobgp-pce/internal/frontend/apiconv"
+	"github.com/gobgp-pce/gobgp-pce/internal/state/cluster"
+	"github.com/gobgp-pce/gobgp-pce/ted"
+)
+
+// Service implements [api.PceServiceServer], whose .proto documents each call.
+type Service struct {
+	api.UnimplementedPceServiceServer
+	Controller *controller.Controller
+	Topology   *watch.Value[*ted.Snapshot]
+	Feeds      *watch.Value[*health.Status]
+	Guard      *access.Guard
+	// LargestRequest is in bytes.
+	LargestRequest int
+	Log            *slog.Logger
+	// Cluster is nil for a single instance.
+	Cluster *cluster.Member
+
+	studies atomic.Int32
+	audited atomic.Pointer[audited]
+	relay   relay
+}
+
+// itemsPerPart keeps the messages of a stream far below 4 MiB.
+const itemsPerPart = 250
+
+var feedStates = []api.FeedState{
+	ted.Loading: api.FeedState_FEED_STATE_LOADING, ted.Live: api.FeedState_FEED_STATE_LIVE, ted.Stale: api.FeedState_FEED_STATE_STALE,
+}
+
+// GetStatus implements the API.
+func (s *Service) GetStatus(context.Context, *api.GetStatusRequest) (*api.GetStatusResponse, error) {
+	return s.Status(), nil
+}
+
+// Status is GetStatus.
+func (s *Service) Status() *api.GetStatusResponse {
+	feeds, snapshot := s.Feeds.Get(), s.Topology.Get()
+	response := &api.GetStatusResponse{Attached: feeds.Attached, Ready: snapshot.Ready(), Degraded: snapshot.Degraded(), UnprovenSearches: s.Controller.Planner().Unproven()}
+	response.HeldUpdates, response.DryRun = uint32(s.Controller.Held()), s.Controller.IsDryRun()
+	warnings := slices.Concat(feeds.Warnings(), s.Controller.Warnings())
+	if s.Cluster != nil {
+		warnings = append(warnings, s.Cluster.Warnings()...)
+	}
+	for _, warning := range warnings {
+		response.Warnings = append(response.Warnings, printable.Text(warning))
+	}
+	for _, f := range feeds.Feeds {
+		response.Feeds = append(response.Feeds, &api.Feed{
+			Peer: f.Peer.String(), State: feedStates[f.State], Records: uint32(f.Records), DegradedRecords: uint32(f.Degraded),
+			MalformedUpdates: uint32(f.Omission.Count), DroppedUpdates: uint32(f.Dropped),
+		})
+	}
+	for _, peer := range snapshot.Awaited() {
+		response.AwaitedFeeds = append(response.AwaitedFeeds, peer.String())
+	}
+	return response
+}
+
+// ComputePath implements the API.
+func (s *Service) ComputePath(_ context.Context, in *api.ComputePathRequest) (out *api.ComputePathResponse, err error) {
+	snapshot := s.Topology.Get()
+	request, err := apiconv.ParseRequest(in, snapshot, s.Controller.Complete)
+	if err := s.mayCompute(snapshot, err); err != nil {
+		return nil, err
+	}
+	question := explain.Question{Planner: s.Controller.Planner(), Snapshot: snapshot, Request: request}
+	s.Controller.WithTurn(func() { out, err = question.Answer(in.GetExplain()) })
+	return out, err
+}
+
+// ComputePair implements the API.
+func (s *Service) ComputePair(_ context.Context, in *api.ComputePairRequest) (out *api.ComputePairResponse, err error) {
+	snapshot := s.Topology.Get()
+	request, err := apiconv.ParsePair(in, snapshot, s.Controller.Complete)
+	if err := s.mayCompute(snapshot, err); err != nil {
+		return nil, err
+	}
+	s.Controller.WithTurn(func() {
+		out, err = apiconv.PairAnswer(s.Controller.Planner().ComputePair(snapshot, request), request.Diversity)
+	})
+	return out, err
+}
+
+func (s *Service) mayCompute(snapshot *ted.Snapshot, invalid error) error {
+	switch {
+	case invalid != nil:
+		return status.Error(codes.InvalidArgument, printable.Text(invalid.Error()))
+	case !snapshot.Ready():
+		return status.Error(codes.FailedPrecondition, "there is no topology to compute on: "+strings.Join(s.Feeds.Get().Warnings(), "; "))
+	}
+	return nil
+}
+
+// sendParts converts and sends a list in parts, at least one, and marks the last.
+func sendParts[In, Out any](items []In, convert func(In) Out, send func(part []Out, last bool) error) error {
+	if len(items) == 0 {
+		return send(nil, true)
+	}
+	left := len(items)
+	for chunk := range slices.Chunk(items, itemsPerPart) {
+		part := make([]Out, len(chunk))
+		for i, item := range chunk {
+			part[i] = convert(item)
+		}
+		left -= len(chunk)
+		if err := send(part, left == 0); err != nil {
+			return err
+		}
+	}
+	return nil
+}

@@ -1,0 +1,132 @@
+// Package web serves HTTP: health checks, metrics, and a read-only page.
+package web
+
+import (
+	"context"
+	"crypto/tls"
+	"embed"
+	"errors"
+	"fmt"
+	"io/fs"
+	"log/slog"
+	"net"
+	"net/http"
+	"net/netip"
+	"strings"
+	"time"
+
+	"github.com/gobgp-pce/gobgp-pce/internal/frontend/access"
+	"github.com/gobgp-pce/gobgp-pce/internal/frontend/metrics"
+	"github.com/gobgp-pce/gobgp-pce/internal/frontend/rpc"
+)
+
+//go:embed static
+var static embed.FS
+
+// Server reads all that it shows from the API's service.
+type Server struct {
+	*rpc.Service
+	Metrics *metrics.Metrics
+}
+
+// Serve runs until the context is cancelled.
+func (s *Server) Serve(ctx context.Context, listener net.Listener) error {
+	const clientPatience = 10 * time.Second
+	address, _ := netip.ParseAddrPort(listener.Addr().String())
+	server := &http.Server{
+		Handler: s.routes(address.Addr().IsLoopback()), ReadHeaderTimeout: clientPatience, WriteTimeout: time.Minute, IdleTimeout: time.Minute,
+		BaseContext: func(net.Listener) context.Context { return ctx }, ErrorLog: slog.NewLogLogger(s.Log.Handler(), slog.LevelDebug),
+	}
+	defer context.AfterFunc(ctx, func() { _ = server.Close() })()
+	if config := s.Guard.TLS("http/1.1"); config != nil {
+		listener = tls.NewListener(listener, config)
+	}
+	if err := server.Serve(listener); !errors.Is(err, http.ErrServerClosed) {
+		return fmt.Errorf("HTTP server: %w", err)
+	}
+	return nil
+}
+
+func (s *Server) routes(isLoopback bool) http.Handler {
+	files, _ := fs.Sub(static, "static")
+	guarded := http.NewServeMux()
+	guarded.Handle("GET /", http.FileServerFS(files))
+	guarded.Handle("GET /metrics", s.Metrics.Handler(s.LocalSummary))
+	guarded.HandleFunc("GET /ui/events", s.events)
+	for name, query := range s.queries() {
+		guarded.Handle("GET /ui/"+name, query)
+	}
+	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		w.Header().Set("X-Content-Type-Options", "nosniff")
+		w.Header().Set("Content-Security-Policy", "default-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'")
+		w.Header().Set("Cache-Control", "no-store")
+		refusal, code := s.refusal(r, isLoopback)
+		switch {
+		case r.URL.Path == "/healthz" || r.URL.Path == "/readyz":
+			s.health(w, r.URL.Path == "/readyz", code == 0)
+		case code != 0:
+			w.Header().Set("WWW-Authenticate", `Basic realm="gobgp-pce: any name, and the token as password"`)
+			http.Error(w, refusal, code)
+		default:
+			guarded.ServeHTTP(w, r)
+		}
+	})
+}
+
+// refusal has the code 0 for a caller who may come in.
+func (s *Server) refusal(r *http.Request, isLoopback bool) (string, int) {
+	_, token, isBasic := r.BasicAuth()
+	if !isBasic {
+		token = strings.TrimPrefix(r.Header.Get("Authorization"), "Bearer ")
+	}
+	if _, err := s.Guard.Identify(r.RemoteAddr, r.TLS, token); err != nil {
+		return access.ErrStranger.Error(), http.StatusUnauthorized
+	}
+	// Else any web site could read the page, by pointing a name of its own at loopback.
+	host, _, err := net.SplitHostPort(r.Host)
+	if err != nil {
+		host = strings.Trim(r.Host, "[]")
+	}
+	if isLoopback && !s.Guard.AsksWho() && !strings.EqualFold(host, "localhost") && net.ParseIP(host) == nil {
+		return "without a token, the PCE answers only to localhost or an address", http.StatusMisdirectedRequest
+	}
+	return "", 0
+}
+
+// health tells a stranger only the outcome.
+func (s *Server) health(w http.ResponseWriter, needsReady, isKnown bool) {
+	status, lines := s.Status(), []string(nil)
+	w.Header().Set("Content-Type", "text/plain; charset=utf-8")
+	if needsReady && status.GetReady() || !needsReady && status.GetAttached() {
+		lines = []string{"ok"}
+	} else {
+		w.WriteHeader(http.StatusServiceUnavailable)
+	}
+	if isKnown {
+		lines = append(lines, status.GetWarnings()...)
+	}
+	for _, line := range lines {
+		_, _ = fmt.Fprintln(w, line) // nothing can be done for a client that has gone
+	}
+}
+
+// events says only that something has changed, and does so now and then regardless.
+func (s *Server) events(w http.ResponseWriter, r *http.Request) {
+	const gap, longestSilence = 200 * time.Millisecond, 5 * time.Second
+	w.Header().Set("Content-Type", "text/event-stream")
+	for control := http.NewResponseController(w); r.Context().Err() == nil; time.Sleep(gap) {
+		_, topology := s.Topology.Watch()
+		lsps := s.Controller.Changed()
+		_ = control.SetWriteDeadline(time.Now().Add(time.Minute))
+		if _, err := fmt.Fprint(w, "retry: 1000\ndata: changed\n\n"); err != nil || control.Flush() != nil {
+			return
+		}
+		select {
+		case <-topology:
+		case <-lsps:
+		case <-time.After(longestSilence):
+		case <-r.Context().Done():
+			return
+		}
+	}
+}
