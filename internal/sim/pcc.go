@@ -1,6 +1,7 @@
 package sim
 
 import (
+	"cmp"
 	"context"
 	"crypto/tls"
 	"maps"
@@ -27,9 +28,11 @@ type PCC struct {
 	// Intercept, if set, sees each message first, and returns true to keep it from the router.
 	Intercept func(pcep.Message) bool
 
-	mu     sync.Mutex
-	lsps   map[uint32]*LSP
-	lastID uint32
+	mu                  sync.Mutex
+	habits              Habits
+	toIgnore, toConceal int
+	lsps                map[uint32]*LSP
+	lastID              uint32
 	// session is the latest of sessions.
 	session  *session.Session
 	sessions []*session.Session
@@ -41,12 +44,14 @@ type LSP struct {
 	ID                 uint32
 	Name               string
 	Endpoint           netip.Addr
+	Color              uint32
 	Delegated, Created bool
 	// SetupType is SR-MPLS when 0, unless RSVP is set.
-	SetupType   pcep.SetupType
-	RSVP        bool
-	Recorded    []pcep.Hop
-	Bindings    []pcep.Binding
+	SetupType pcep.SetupType
+	RSVP      bool
+	Recorded  []pcep.Hop
+	Bindings  []pcep.Binding
+	// Hops are what the router forwards on.
 	Hops        []pcep.Hop
 	Association *pcep.Association
 	// Attributes are reported after the ERO.
@@ -56,6 +61,11 @@ type LSP struct {
 
 	// holder is the session that it is delegated to. While that has ended, it is an orphan.
 	holder *session.Session
+	// instance is the LSP-ID, and newBindings those that have changed since the last report.
+	instance    uint16
+	newBindings []pcep.Binding
+	// isEmptied says that an empty ERO has yet to take effect.
+	isEmptied bool
 }
 
 // SIDs returns the LSP's list.
@@ -102,7 +112,7 @@ func (p *PCC) Connect(ctx context.Context, conn net.Conn) error {
 	return err
 }
 
-// Join opens one more session, and reports the router's LSPs. If no other is up, it gets all that can be delegated.
+// Join opens one more session, and reports the router's LSPs.
 func (p *PCC) Join(ctx context.Context, conn net.Conn) (*session.Session, error) {
 	s, err := session.Establish(ctx, conn, session.Config{Open: p.Open, StartTLS: p.StartTLS})
 	if err != nil {
@@ -113,22 +123,23 @@ func (p *PCC) Join(ctx context.Context, conn net.Conn) (*session.Session, error)
 	p.session, p.sessions = s, append(slices.DeleteFunc(p.sessions, hasEnded), s)
 	p.serving.Go(func() {
 		for message := range s.Messages() {
-			if p.Intercept == nil || !p.Intercept(message) {
-				p.obey(s, message)
+			if p.Intercept != nil && p.Intercept(message) {
+				continue
 			}
+			if delay := p.Habits().Delay; delay > 0 {
+				select {
+				case <-time.After(delay):
+				case <-s.Done():
+				}
+			}
+			p.obey(s, message)
 		}
 		p.orphan(s)
 	})
 	if p.Open.Stateful == nil {
 		return s, nil
 	}
-	for _, id := range slices.Sorted(maps.Keys(p.lsps)) {
-		if len(p.sessions) == 1 {
-			p.lsps[id].holder = s
-		}
-		p.reportTo(s, p.lsps[id], pcep.SRP{}, true)
-	}
-	return s, s.Send(pcep.NewMessage(pcep.MsgReport, new(pcep.LSP), new(pcep.ERO)))
+	return s, p.synchronise(s)
 }
 
 func hasEnded(s *session.Session) bool { return s == nil || s.Err() != nil }
@@ -141,7 +152,7 @@ func (p *PCC) orphan(ended *session.Session) {
 	for _, lsp := range p.lsps {
 		if lsp.holder == ended && !lsp.Created && len(p.sessions) > 0 {
 			lsp.holder = p.sessions[0]
-			p.reportTo(lsp.holder, lsp, pcep.SRP{}, false)
+			_ = lsp.holder.Send(p.reportOf(lsp.holder, lsp, pcep.SRP{}, false))
 		}
 	}
 }
@@ -173,14 +184,19 @@ func (p *PCC) Configure(lsp LSP) {
 	if len(p.sessions) > 0 {
 		lsp.holder = p.sessions[0]
 	}
-	p.report(p.store(lsp), pcep.SRP{})
+	stored := p.store(lsp)
+	if p.lacksPath(stored) && stored.holder != nil {
+		p.ask(stored.holder, stored)
+	} else {
+		p.report(stored, pcep.SRP{}, true)
+	}
 }
 
 // Unconfigure removes an LSP.
 func (p *PCC) Unconfigure(id uint32) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	p.report(p.lsps[id], pcep.SRP{Remove: true})
+	p.report(p.lsps[id], pcep.SRP{Remove: true}, false)
 	delete(p.lsps, id)
 }
 
@@ -207,6 +223,15 @@ func (p *PCC) store(lsp LSP) *LSP {
 		p.lastID++
 		lsp.ID = p.lastID
 	}
+	if old := p.lsps[lsp.ID]; old != nil {
+		lsp.instance = old.instance
+	} else if p.habits.Reroute != InPlace {
+		lsp.instance = 1
+	}
 	p.lsps[lsp.ID] = &lsp
 	return &lsp
+}
+
+func (p *PCC) sorted() []*LSP {
+	return slices.SortedFunc(maps.Values(p.lsps), func(a, b *LSP) int { return cmp.Compare(a.ID, b.ID) })
 }
