@@ -159,6 +159,7 @@ type router struct {
 	*sim.PCC
 	w    *world
 	conn net.Conn
+	tap  *transcript
 
 	mu    sync.Mutex
 	heard []pcep.Message
@@ -196,8 +197,10 @@ func (r *router) dial(source netip.Addr) error {
 	r.w.listener.sources <- source
 	conn, err := r.w.listener.Dial()
 	r.w.must(err)
-	r.conn = conn
-	return r.Connect(r.w.Context(), conn)
+	if r.conn = conn; r.tap != nil {
+		r.conn = &tapped{Conn: conn, transcript: r.tap}
+	}
+	return r.Connect(r.w.Context(), r.conn)
 }
 
 func (r *router) connect() *router {
