@@ -1,0 +1,72 @@
+// Package lsp has the terms that the controller's parts share: what is wanted of
+// an LSP, what its head-end holds, and the operations on it. None belongs to one protocol.
+package lsp
+
+import (
+	"net/netip"
+
+	"github.com/gobgp-pce/gobgp-pce/bgpls"
+	"github.com/gobgp-pce/gobgp-pce/internal/policy"
+	"github.com/gobgp-pce/gobgp-pce/pathcomp"
+)
+
+// Record is what a head-end is known to hold of one LSP. It never changes; a new one takes its place.
+type Record struct {
+	Endpoint          netip.Addr
+	Color, Preference bgpls.Optional[uint32]
+	Origin            Origin
+	Delegated         bool
+	// State is one of those that are a router's word.
+	State State
+	// Route is the ERO, and Recorded the RRO. With RSVP-TE, each hop is an address.
+	Route, Recorded []pathcomp.Hop
+	Bindings        []pathcomp.SID
+	Constraints
+	// Refused is why the last report was not taken. The route and the constraints are then unknown.
+	Refused error
+	// Unconfirmed says that an update has had no answer, so that the route may be another by now.
+	Unconfirmed bool
+	// Asked and Met are the binding SID and the disjointness status that the router was last told in this session.
+	Asked policy.Binding
+	Met   bgpls.Optional[pathcomp.Diversity]
+	// Returned says that the router has been told that its delegation is not served.
+	Returned bool
+}
+
+// HasList is false for a nil record too.
+func (r *Record) HasList() bool { return r != nil && len(r.Route) > 0 }
+
+// Origin says who created an LSP.
+type Origin uint8
+
+// Those that only seem so are of a router that marks its own LSPs as PCE-initiated too.
+const (
+	Configured Origin = iota
+	SeemsConfigured
+	SeemsInitiated
+	Initiated
+)
+
+// State is how far a policy or LSP has got.
+type State uint8
+
+// The states, in the order of progress.
+const (
+	// Waiting means that something other than a path is missing.
+	Waiting State = iota + 1
+	// NoPath means that no list meets the constraints.
+	NoPath
+	// Sent means that the router has yet to answer an operation.
+	Sent
+	// Failed means that the router refused or ignored an operation.
+	Failed
+	// Down and the three states after it are the router's own word.
+	Down
+	GoingUp
+	GoingDown
+	Up
+	// Standby means that a candidate path of higher preference is in use.
+	Standby
+	// Planned means that an operation would be sent, were this no dry run.
+	Planned
+)
