@@ -29,7 +29,8 @@ type etcd struct {
 	last    entry
 	records map[string][]byte
 	// untold has the values that Sync last knew, or nil, of the keys that others have changed since.
-	untold map[string][]byte
+	untold    map[string][]byte
+	isRewound bool
 	// entries and surplus say how far the journal has grown beyond one whole entry.
 	entries, surplus int
 }
@@ -114,6 +115,8 @@ func (s *etcd) catchUp() error {
 		}
 	}
 	if isWhole {
+		// An entry that takes the place of those before has a higher number than any of them.
+		s.isRewound = s.isRewound || s.last.ID != "" && entries[0].Number <= s.last.Number
 		for key := range s.records {
 			remember(key)
 		}
@@ -151,7 +154,7 @@ func (s *etcd) tell() (news Change, err error) {
 			return Change{}, err
 		}
 	}
-	s.untold = map[string][]byte{}
+	news.IsRewind, s.isRewound, s.untold = s.isRewound, false, map[string][]byte{}
 	return news, nil
 }
 

@@ -63,6 +63,8 @@ type Change struct {
 	Admit        []netip.Addr
 	// Station is left as it is when not valid.
 	Station netip.AddrPort
+	// IsRewind is set by Sync when the store does not continue what it held, as after a restore.
+	IsRewind bool
 }
 
 // IsAboutPolicies reports whether there is more to a change than Admit and Station.
