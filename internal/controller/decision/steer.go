@@ -1,0 +1,140 @@
+package decision
+
+import (
+	"fmt"
+	"time"
+
+	"github.com/gobgp-pce/gobgp-pce/internal/controller/lsp"
+	"github.com/gobgp-pce/gobgp-pce/internal/policy"
+	"github.com/gobgp-pce/gobgp-pce/pathcomp"
+)
+
+// A goal is what an LSP's path must achieve.
+type goal struct {
+	lsp.Constraints
+	// name is that of the candidate path, or of an LSP without a policy. candidate is nil for the latter.
+	name      string
+	candidate *lsp.Candidate
+	packing   policy.Packing
+	// met is how far the path will be apart from the other of its disjoint group.
+	met pathcomp.Diversity
+}
+
+// steer keeps an LSP on the best path: a broken list is repaired now, and a valid one is compared with the best when there is time.
+func (d *decider) steer(g goal) {
+	switch {
+	case !d.LSP.HasList() || !d.needsEvidence():
+	case g.Disjoint == nil:
+		d.steerOnEvidence(g)
+		return
+	case d.lacksEvidenceForPair(g):
+		d.holdForEvidence()
+		return
+	}
+	if g.Disjoint != nil && d.Group == nil {
+		d.join(g)
+		return
+	}
+	d.Memory.evidence.isKnown = true
+	cause := d.judge(g)
+	switch {
+	case g.Disjoint != nil && d.steerApart(g, cause):
+	case d.out.Path != nil && !d.Reoptimise && !d.LSP.Unconfirmed:
+		m := &d.Memory
+		d.out.Reoptimise = m.Edited || m.optimalIn != d.Topology.Version || m.optimal.Path == nil || !m.optimal.IsReportedAs(d.LSP.Route)
+	default:
+		best, err := d.Topology.Compute(g.Constraints)
+		d.move(g, best, err, cause)
+		// Only a policy is known to keep its constraints from one decision to the next.
+		if d.out.Action != lsp.Keep && d.out.List.Path == best && g.candidate != nil && g.Disjoint == nil && d.Memory.Choice.Carrier == nil {
+			d.Memory.optimal, d.Memory.optimalIn = d.out.List, d.Topology.Version
+		}
+	}
+}
+
+// judge sets the path if the installed list is valid, and else returns why it needs another.
+func (d *decider) judge(g goal) (cause string) {
+	d.out.Path = nil
+	if !d.LSP.HasList() {
+		return "it has no path yet"
+	}
+	path, broken := d.Topology.check(g.Constraints, d.LSP.Route)
+	switch {
+	case broken != nil:
+		cause = invalid(broken)
+	case d.LSP.Route[0].SID.Present && path.Containers != nil && !d.Headend.ListOf(path, g.packing).IsReportedAs(d.LSP.Route):
+		cause = "its list is not packed as it should be"
+	default:
+		d.out.Path = path
+	}
+	d.out.IsRepair = d.out.Path == nil
+	return cause
+}
+
+func invalid(why error) string { return fmt.Sprint("its list is no longer valid: ", why) }
+
+// move acts on the outcome of a search.
+func (d *decider) move(g goal, best *pathcomp.Path, err error, cause string) {
+	installed, held, wasEdited := d.out.Path, d.LSP, d.Memory.Edited
+	d.Memory.Edited = false
+	send := func(action lsp.Action, path *pathcomp.Path, reason string) {
+		d.out.List, d.out.Candidate = d.Headend.ListOf(path, g.packing), g.candidate
+		d.out.List.Met = g.met
+		d.send(action, reason)
+	}
+	switch {
+	case installed != nil && err == nil && installed.FellBack && !best.FellBack:
+		send(lsp.Update, best, "a list meets its algorithm and its optional constraints again")
+	case installed != nil && err == nil && best.IsBetterThan(installed) && (wasEdited || d.isWorthMoving(installed.Cost, best.Cost, g.Request.FewestSIDs, d.Memory.movedAt)):
+		send(lsp.Update, best, fmt.Sprintf("%s %d in %d SIDs beats %d in %d", best.Metric, best.Cost, len(best.Segments), installed.Cost, len(installed.Segments)))
+	case installed != nil:
+		if reason := d.outdated(g); reason != "" {
+			send(lsp.Update, installed, reason)
+		}
+	case err == nil && held == nil:
+		send(lsp.Install, best, "the router has no LSP for it")
+	case err == nil && d.Headend.ListOf(best, g.packing).IsReportedAs(held.Route):
+		// Sending it again would loop: SIDs that mean two things can make the search and the check disagree.
+		d.hold(lsp.Failed, "the best list is the installed one, and yet "+cause)
+	case err == nil:
+		send(lsp.Update, best, cause)
+	case !provesNoPath(err):
+		d.out.Err = err
+		d.hold(lsp.Failed, err.Error())
+	case held.HasList() || held != nil && held.Unconfirmed:
+		d.out.Err = err
+		send(lsp.Withdraw, nil, err.Error())
+	default:
+		d.out.Err = err
+		d.hold(lsp.NoPath, err.Error())
+	}
+}
+
+// outdated says why a list that stays must be sent again, or is empty.
+func (d *decider) outdated(g goal) string {
+	switch held, p := d.LSP, g.candidate; {
+	case p != nil && d.Headend.TakesPreference && held.Preference.Or(p.Preference) != p.Preference:
+		return "its preference changed"
+	case p != nil && needsRebinding(held, p.Binding):
+		return "its binding SID changed"
+	case p == nil && g.Disjoint != nil && held.Met.Or(g.Disjoint.Diversity) != g.met && d.out.Separation != nil && d.out.Separation.Partner != "":
+		return "the status of its disjoint group changed"
+	case held.Unconfirmed:
+		return "the router has not answered the last update, and may have taken it"
+	}
+	return ""
+}
+
+// isWorthMoving applies the rules to a better list. One that is dearer must be better in another way.
+func (d *decider) isWorthMoving(before, after uint64, isShorter bool, movedAt time.Time) bool {
+	if !isShorter && after <= before && 100*float64(before-after) < float64(d.Rules.MinGain)*float64(before) {
+		return false
+	}
+	if d.isHeldDown(movedAt) {
+		d.out.Revisit = movedAt.Add(d.Rules.HoldDown)
+		return false
+	}
+	return true
+}
+
+func (d *decider) isHeldDown(movedAt time.Time) bool { return d.Now.Sub(movedAt) < d.Rules.HoldDown }

@@ -1,0 +1,53 @@
+package decision
+
+import (
+	"errors"
+
+	"github.com/gobgp-pce/gobgp-pce/internal/controller/lsp"
+	"github.com/gobgp-pce/gobgp-pce/pathcomp"
+	"github.com/gobgp-pce/gobgp-pce/ted"
+)
+
+// Planner is a [pathcomp.Planner], whose cache changes no answer.
+type Planner interface {
+	CheckHops(*ted.Snapshot, pathcomp.Request, []pathcomp.Hop) (*pathcomp.Path, error)
+	Compute(*ted.Snapshot, pathcomp.Request) (*pathcomp.Path, error)
+	ComputePair(*ted.Snapshot, pathcomp.PairRequest) *pathcomp.Pair
+}
+
+// Topology is a snapshot to compute on.
+type Topology struct {
+	*ted.Snapshot
+	// Version changes with anything that a best path depends on.
+	Version int
+	// Checkpoint is for the restored snapshot, which would displace the present one from the other's cache.
+	Planner, Checkpoint Planner
+}
+
+// Compute falls back to the constraints that are mandatory.
+func (t Topology) Compute(c lsp.Constraints) (*pathcomp.Path, error) {
+	return orMandatory(c, func(r pathcomp.Request) (*pathcomp.Path, error) { return t.Planner.Compute(t.Snapshot, r) })
+}
+
+func (t Topology) check(c lsp.Constraints, hops []pathcomp.Hop) (*pathcomp.Path, error) {
+	return orMandatory(c, func(r pathcomp.Request) (*pathcomp.Path, error) { return t.Planner.CheckHops(t.Snapshot, r, hops) })
+}
+
+func orMandatory(c lsp.Constraints, do func(pathcomp.Request) (*pathcomp.Path, error)) (*pathcomp.Path, error) {
+	path, err := do(c.Request)
+	if err == nil || c.Musts == nil {
+		return path, err
+	}
+	if path, err = do(c.Mandatory()); err == nil {
+		path.FellBack = true
+	}
+	return path, err
+}
+
+// isInDoubt reports whether the topology may lack something that the network has.
+func (t Topology) isInDoubt() bool { return t.Degraded() || len(t.Awaited()) > 0 }
+
+func provesNoPath(err error) bool {
+	why, noPath := errors.AsType[*pathcomp.NoPathError](err)
+	return noPath && why.Reason != pathcomp.OverBudget
+}
