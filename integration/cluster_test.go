@@ -86,6 +86,10 @@ func TestTwoStoresOnOneEtcd(t *testing.T) {
 	if news, err := b.Sync(); news.IsAboutPolicies() || !strings.Contains(fmt.Sprint(err), "has lost the PCE's keys") {
 		t.Errorf("an emptied etcd gave %+v, %v", news, err)
 	}
+	must(t, open("d").Commit(store.Change{Put: many[:1]}))
+	if news, err := b.Sync(); err != nil || !news.IsRewind || !slices.Equal(news.Delete, []string{many[301].Name}) {
+		t.Errorf("an etcd that was begun anew gave %+v, %v", news, err)
+	}
 }
 
 // initiator returns the instance that an instance takes to initiate on a router.
@@ -278,19 +282,25 @@ func TestEtcdWithTLSAndAPassword(t *testing.T) {
 	r.pce.awaitLog(t, "this instance is in the cluster")
 }
 
+func pathdWithTwoInstances(t *testing.T, precedence int) (r *rig, a, b *instance, frr *pathd) {
+	t.Helper()
+	r = newRig(t)
+	e := r.startEtcd(nil)
+	a, b = r.instance("a", e).up(), r.instance("b", e)
+	b.pcep = netip.AddrPortFrom(sim.Loopback.Next(), b.pcep.Port()) // pathd tells its PCEs apart by address
+	b.up()
+	a.frrPCE = fmt.Sprintf("exit\npce OTHER\naddress ip %s port %d\nsource-address ip %s port %d\npce-initiated", b.pcep.Addr(), b.pcep.Port(), r.r0.Address, freePort(t).Port())
+	a.frrPeers = fmt.Sprint(" precedence 10\npeer OTHER precedence ", precedence)
+	frr = a.startPathd(3, "")
+	eventually(t, "sessions", "2", func() string { return fmt.Sprint(strings.Count(b.run("session"), " frr ")) })
+	return r, a, b, frr
+}
+
 func TestFRRKeepsItsPolicyThroughATakeover(t *testing.T) {
 	// The owner is the same in both, and pathd prefers it in one.
 	for _, precedence := range []int{5, 20} {
 		t.Run(fmt.Sprint(precedence), func(t *testing.T) {
-			r := newRig(t)
-			e := r.startEtcd(nil)
-			a, b := r.instance("a", e).up(), r.instance("b", e)
-			b.pcep = netip.AddrPortFrom(sim.Loopback.Next(), b.pcep.Port()) // pathd tells its PCEs apart by address
-			b.up()
-			a.frrPCE = fmt.Sprintf("exit\npce OTHER\naddress ip %s port %d\nsource-address ip %s port %d\npce-initiated", b.pcep.Addr(), b.pcep.Port(), r.r0.Address, freePort(t).Port())
-			a.frrPeers = fmt.Sprint(" precedence 10\npeer OTHER precedence ", precedence)
-			frr := a.startPathd(3, "")
-			eventually(t, "sessions", "2", func() string { return fmt.Sprint(strings.Count(b.run("session"), " frr ")) })
+			r, a, b, frr := pathdWithTwoInstances(t, precedence)
 			owner, other := byOwner(a, b)
 			other.apply(goldFile)
 			frr.awaitLabels(100, within3)
@@ -305,6 +315,20 @@ func TestFRRKeepsItsPolicyThroughATakeover(t *testing.T) {
 			other.setMSD(2)
 			frr.awaitLabels(100, within2)
 			frr.awaitPolicies(1)
+		})
+	}
+}
+
+func TestPolicyDeletedDuringAHandoverLeavesFRR(t *testing.T) {
+	for _, precedence := range []int{5, 20} {
+		t.Run(fmt.Sprint(precedence), func(t *testing.T) {
+			_, a, b, frr := pathdWithTwoInstances(t, precedence)
+			owner, other := byOwner(a, b)
+			other.apply(goldFile)
+			frr.awaitLabels(100, within3)
+			owner.pce.stop(t, syscall.SIGKILL)
+			other.run("policy", "delete", "gold")
+			frr.awaitPolicies(0)
 		})
 	}
 }

@@ -39,9 +39,8 @@ func TestFRRTakesRepliesUpdatesAndPolicies(t *testing.T) {
 	r.setLink("d4", "r5", true)
 	r.setLink("r4", "r5", true)
 	r.awaitOutput("no-path", "policy", "list")
-	eventually(t, "paths that pathd has dropped", "2", func() string {
-		return fmt.Sprint(strings.Count(frr.vtysh("show sr-te policy detail"), "Segment-List: (undefined)"))
-	})
+	frr.awaitLabels(1, "[]")
+	frr.awaitLabels(100, "[]")
 	r.setMSD(3)
 	r.setLink("r4", "r5", false)
 	r.setLink("d4", "r5", false)
@@ -54,7 +53,7 @@ func TestFRRTakesRepliesUpdatesAndPolicies(t *testing.T) {
 	r.run("policy", "delete", "gold")
 	frr.awaitPolicies(1)
 	if log := r.pce.log(); strings.Contains(log, "failed") {
-		t.Errorf("an order failed:\n%s", log)
+		t.Errorf("an operation failed:\n%s", log)
 	}
 }
 
@@ -74,6 +73,25 @@ func TestFRRKeepsItsPolicyThroughARestartOfThePCE(t *testing.T) {
 	}
 	r.setMSD(2)
 	frr.awaitLabels(100, within2)
+}
+
+func TestFRRGetsNoForbiddenPathAfterALongOutage(t *testing.T) {
+	r := newRig(t)
+	r.frrKeepsPaths = 1
+	r.serve()
+	frr := r.startPathd(3, "")
+	r.feed()
+	r.apply("policies:\n  - {name: gold, headend: r0, endpoint: r5, color: 100, avoid-links: [r2--r3]}\n")
+	frr.awaitLabels(100, "[16009 16006]")
+	r.pce.stop(t, syscall.SIGKILL)
+	frr.awaitLabels(100, "[]")
+	r.serve()
+	r.feed()
+	r.awaitOutput("going-up", "policy", "list")
+	frr.awaitLabels(100, "[16009 16006]")
+	if log := r.pce.log(); strings.Contains(log, "sids=[16006]") {
+		t.Errorf("the IGP's path was sent:\n%s", log)
+	}
 }
 
 // A name of 24 bytes, sent as it is, kills pathd.

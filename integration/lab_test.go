@@ -25,7 +25,7 @@ func TestLabDoesWhatItSuggests(t *testing.T) {
 		t.Errorf("sessions: %s", sessions)
 	}
 	for _, want := range []string{
-		"the head-end's PCEP Open says 10", "16011 the IGP's shortest path to warsaw madrid > milan > vienna > warsaw", "with an MSD of 4: ", "install 16002 16011 the router lacks the policy",
+		"the head-end's PCEP Open says 10", "16011 the IGP's shortest path to warsaw madrid > milan > vienna > warsaw", "with an MSD of 4: ", "install 16002 16011", "and the router has no LSP for it",
 	} {
 		r.awaitOutput(want, strings.Fields(suggestions[0][1])...)
 	}

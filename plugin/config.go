@@ -12,6 +12,7 @@ import (
 	"google.golang.org/grpc"
 
 	"github.com/gobgp-pce/gobgp-pce/internal/controller"
+	"github.com/gobgp-pce/gobgp-pce/internal/controller/brake"
 	"github.com/gobgp-pce/gobgp-pce/internal/policy"
 	"github.com/gobgp-pce/gobgp-pce/pathcomp"
 	"github.com/gobgp-pce/gobgp-pce/ted"
@@ -40,6 +41,8 @@ type Config struct {
 	PCEPTLS *tls.Config
 	// Strict answers a faulty PCEP Open or SR Policy association with the RFC's error, instead of putting up with it.
 	Strict bool
+	// IsolateGroups is [Peer.IsolateGroups] for every peer.
+	IsolateGroups bool
 	// Disable lists the data planes that are offered to no peer.
 	Disable []pathcomp.Dataplane
 
@@ -143,8 +146,8 @@ func (c *Config) settings() (controller.Settings, error) {
 	peers, peersErr := c.peers()
 	groups, groupsErr := c.groups()
 	return controller.Settings{
-		Allow: c.Allow, Peers: peers, TLS: c.PCEPTLS, Off: c.Disable, Strict: c.Strict, Groups: groups, MinGain: c.MinGain, HoldDown: c.HoldDown,
-		Brake: controller.Brake{Percent: c.Brake.Percent, Least: int(c.Brake.Least)},
+		Allow: c.Allow, Peers: peers, TLS: c.PCEPTLS, Off: c.Disable, Strict: c.Strict, IsolateGroups: c.IsolateGroups, Groups: groups, MinGain: c.MinGain, HoldDown: c.HoldDown,
+		Brake: brake.Limit{Percent: c.Brake.Percent, Least: int(c.Brake.Least)},
 	}, errors.Join(peersErr, groupsErr)
 }
 

@@ -45,6 +45,8 @@ type Peer struct {
 	TLSName string
 	// Shared says that several routers dial from the address, as behind a NAT. Each is then known by its own word.
 	Shared bool
+	// IsolateGroups keeps the peer out of the disjoint associations of other peers, whose paths it could else make move.
+	IsolateGroups bool
 }
 
 // Dialect is a kind of router, with its departures from the RFCs.
@@ -134,7 +136,7 @@ func (c *Config) peers() (map[netip.Addr]controller.PeerConfig, error) {
 			Router: p.Router, MSD: [2]bgpls.Optional[uint8]{pathcomp.MPLS: p.MSD, pathcomp.SRv6: p.SRv6MSD},
 			LowerOfBoth: p.LowerMSD, Reserve: p.ReserveLabels, Packing: policy.Unpacked + policy.Packing(p.Packing),
 			Settings: headend.Settings{
-				Dialect: headend.Kind(p.Dialect), Form: headend.Form(p.HopForm), Off: p.Disable,
+				Dialect: headend.Kind(p.Dialect), Form: headend.Form(p.HopForm), Off: p.Disable, IsolateGroups: p.IsolateGroups,
 				DraftAlgorithms: p.DraftAlgorithms, DraftSRv6: (*headend.DraftSRv6)(p.DraftSRv6),
 			},
 		}

@@ -7,7 +7,7 @@ import (
 	"reflect"
 )
 
-// Reload puts new settings in force, all or none: Allow, Peers, PCEPTLS, Strict,
+// Reload puts new settings in force, all or none: Allow, Peers, PCEPTLS, Strict, IsolateGroups,
 // Disable, AdminGroups, MinGain, HoldDown, Brake and Access. It closes the PCEP
 // sessions whose settings change, and their routers keep their paths. A change of
 // anything else is logged, and waits for a restart. Host, Logger and RegisterServices are ignored.

@@ -46,6 +46,7 @@ func Parse(name string, content []byte, limits yamlfile.Limits) (*Daemon, error)
 		"pcep":           yamlfile.String(&d.Plugin.Listen.PCEP),
 		"allow":          prefixes(&d.Plugin.Allow),
 		"strict":         yamlfile.Bool(&d.Plugin.Strict),
+		"isolate-groups": yamlfile.Bool(&d.Plugin.IsolateGroups),
 		"disable":        yamlfile.Texts(&d.Plugin.Disable),
 		"peers":          yamlfile.List(d.addPeer),
 		"admin-groups":   yamlfile.Map(d.nameGroup),
@@ -175,6 +176,7 @@ func (d *Daemon) addPeer(item yamlfile.Value) error {
 		"md5-key-env":      yamlfile.String(&key.Variable),
 		"plain":            yamlfile.Bool(&peer.Plain),
 		"shared":           yamlfile.Bool(&peer.Shared),
+		"isolate-groups":   yamlfile.Bool(&peer.IsolateGroups),
 		"tls-name":         yamlfile.String(&peer.TLSName),
 		"draft-srv6": func(v yamlfile.Value) error {
 			peer.DraftSRv6 = new(plugin.DraftSRv6)

@@ -7,6 +7,7 @@ import (
 	"github.com/gobgp-pce/gobgp-pce/bgpls"
 	"github.com/gobgp-pce/gobgp-pce/internal/controller"
 	"github.com/gobgp-pce/gobgp-pce/internal/controller/headend"
+	"github.com/gobgp-pce/gobgp-pce/internal/controller/lsp"
 	"github.com/gobgp-pce/gobgp-pce/pcep"
 )
 
@@ -117,7 +118,7 @@ func TestPoliciesWithAnAlgorithm(t *testing.T) {
 			p.Algorithm = 128
 			w.apply(p)
 			r.expectDetail(want)
-			w.expectPolicy(controller.Up, "")
+			w.expectPolicy(lsp.Up, "")
 		}, forR0(controller.PeerConfig{Settings: headend.Settings{DraftAlgorithms: draft}}))
 	}
 }

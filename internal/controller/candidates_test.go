@@ -9,6 +9,8 @@ import (
 
 	"github.com/gobgp-pce/gobgp-pce/internal/base/yamlfile"
 	"github.com/gobgp-pce/gobgp-pce/internal/controller"
+	"github.com/gobgp-pce/gobgp-pce/internal/controller/intent"
+	"github.com/gobgp-pce/gobgp-pce/internal/controller/lsp"
 	"github.com/gobgp-pce/gobgp-pce/internal/policy"
 )
 
@@ -24,10 +26,10 @@ const candidates = `
 - {<<: *gold, name: second, preference: 100, segments: []}
 `
 
-func (w *world) expectStates(want ...controller.State) {
+func (w *world) expectStates(want ...lsp.State) {
 	w.Helper()
 	synctest.Wait()
-	var got []controller.State
+	var got []lsp.State
 	for _, p := range w.Policies() {
 		got = append(got, p.State)
 	}
@@ -40,7 +42,7 @@ func TestEachCandidatePathHasItsLSP(t *testing.T) {
 		r := w.router(3).connect()
 		w.apply(parsed(w, candidates)...)
 		r.expectNews("PCInitiate [16007 24100 16006]", "PCInitiate [16006]")
-		w.expectStates(controller.Up, controller.Standby)
+		w.expectStates(lsp.Up, lsp.Standby)
 		first, second := r.LSPs()["first"].Association.Policy, r.LSPs()["second"].Association.Policy
 		if *first.Preference != 200 || *second.Preference != 100 || *first.Candidate == *second.Candidate {
 			t.Errorf("the associations are %+v and %+v", first, second)
@@ -48,12 +50,12 @@ func TestEachCandidatePathHasItsLSP(t *testing.T) {
 
 		w.setLink("d0", "r1", true)
 		r.expectNews("PCUpd []")
-		w.expectStates(controller.NoPath, controller.Up)
-		w.expectPolicy(controller.NoPath, "segment 2 (d0>r1): d0 has no link with a SID to r1")
+		w.expectStates(lsp.NoPath, lsp.Up)
+		w.expectPolicy(lsp.NoPath, "segment 2 (d0>r1): d0 has no link with a SID to r1")
 		w.setLink("d0", "r1", false)
 		r.expectNews("PCUpd [16007 24100 16006]")
 		w.setMSD(2)
-		w.expectPolicy(controller.NoPath, "it has 3 SIDs, and the MSD is 2")
+		w.expectPolicy(lsp.NoPath, "it has 3 SIDs, and the MSD is 2")
 	})
 }
 
@@ -65,23 +67,23 @@ func TestOneLSPCarriesTheBestCandidateOnFRR(t *testing.T) {
 		w.apply(parsed(w, candidates)[0])
 		time.Sleep(3 * time.Second)
 		r.expectNews("PCInitiate [16006]", "PCUpd [16007 24100 16006]")
-		w.expectStates(controller.Up, controller.Standby)
+		w.expectStates(lsp.Up, lsp.Standby)
 
 		w.setLink("d0", "r1", true)
 		w.setLink("d0", "r1", false)
 		r.expectNews("PCUpd [16006]")
-		w.expectStates(controller.NoPath, controller.Up)
+		w.expectStates(lsp.NoPath, lsp.Up)
 		time.Sleep(3 * time.Second)
 		r.expectNews("PCUpd [16007 24100 16006]")
 
 		w.restart()
 		w.learn()
 		r.connect().expectNews()
-		w.expectStates(controller.Up, controller.Standby)
+		w.expectStates(lsp.Up, lsp.Standby)
 
 		w.delete("second")
 		r.expectNews("removal", "PCInitiate [16007 24100 16006]")
-		w.expectStates(controller.Up)
+		w.expectStates(lsp.Up)
 	}, func(c *controller.Config) { c.HoldDown = time.Second })
 }
 
@@ -91,7 +93,7 @@ func TestAdminGroupsByName(t *testing.T) {
 		w.learn()
 		r := w.router(2).connect()
 		const gold = "- {name: gold, headend: r0, endpoint: r5, color: 1, metric: te, exclude-any: [0x1, %s]}"
-		if _, err := w.Apply(parsed(w, fmt.Sprintf(gold, "rde")), controller.ApplyOptions{}); err == nil || !strings.Contains(err.Error(), "configuration are red") {
+		if _, err := w.Apply(parsed(w, fmt.Sprintf(gold, "rde")), intent.ApplyOptions{}); err == nil || !strings.Contains(err.Error(), "configuration are red") {
 			t.Errorf("got %v", err)
 		}
 		w.apply(parsed(w, fmt.Sprintf(gold, "Red"))...)
@@ -101,6 +103,6 @@ func TestAdminGroupsByName(t *testing.T) {
 		w.restart()
 		w.learn()
 		r.connect().expectNews()
-		w.expectPolicy(controller.Waiting, `exclude-any: unknown admin group "red"`)
+		w.expectPolicy(lsp.Waiting, `exclude-any: unknown admin group "red"`)
 	}, func(c *controller.Config) { c.Groups = policy.GroupNames{"red": 5} })
 }

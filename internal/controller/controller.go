@@ -1,9 +1,8 @@
-// Package controller decides what each head-end should hold, and makes it so.
+// Package controller joins the parts that keep each head-end's LSPs on their best paths.
 //
-// Every PCEP session has an agent: one goroutine that owns the session's LSPs
-// and compares them with the policies and the latest topology. Agents share
-// nothing but the planner, the turns at work that can wait, what each change
-// took away and the plans of disjoint pairs, so a slow router delays no other.
+// Every PCEP session has an agent: one goroutine that hands each of the session's LSPs to
+// [decision.Decide] when something concerns it, and carries out the answer. Agents share only
+// the planner, the queue, the brake and the disjoint groups, so a slow router delays no other.
 //
 // A [Controller] is safe for concurrent use.
 package controller
@@ -11,15 +10,19 @@ package controller
 import (
 	"cmp"
 	"context"
+	"errors"
 	"log/slog"
 	"net"
 	"net/netip"
-	"slices"
+	"runtime"
 	"sync"
-	"sync/atomic"
 
 	"github.com/gobgp-pce/gobgp-pce/internal/base/watch"
-	"github.com/gobgp-pce/gobgp-pce/internal/controller/headend"
+	"github.com/gobgp-pce/gobgp-pce/internal/controller/brake"
+	"github.com/gobgp-pce/gobgp-pce/internal/controller/disjoint"
+	"github.com/gobgp-pce/gobgp-pce/internal/controller/impact"
+	"github.com/gobgp-pce/gobgp-pce/internal/controller/intent"
+	"github.com/gobgp-pce/gobgp-pce/internal/controller/queue"
 	"github.com/gobgp-pce/gobgp-pce/internal/policy"
 	"github.com/gobgp-pce/gobgp-pce/internal/state/store"
 	"github.com/gobgp-pce/gobgp-pce/pathcomp"
@@ -52,40 +55,18 @@ type Controller struct {
 	config   Config
 	settings watch.Value[*Settings]
 	server   *session.Server
-	brake    *brake
-	planner  pathcomp.Planner
-	// restoredPlanner checks lists against the checkpoint, which would displace a snapshot from the other.
-	restoredPlanner pathcomp.Planner
-	intents         *intents
-	gate            *gate
-	pairings        pairings
-	turns           *turns
-	losses          losses
-	// reshuffles counts the changes among the instances.
-	reshuffles atomic.Uint64
+	gate     *gate
+	agents   registry
+	intents  *intent.Set
+	queue    *queue.Queue
+	impacts  impact.Cache
+	groups   disjoint.Groups
+	brake    *brake.Brake
+	// checkpointPlanner is for the restored snapshot alone.
+	planner, checkpointPlanner pathcomp.Planner
 	// changed fires when the status of an LSP does.
 	changed watch.Signal
-
-	mu     sync.Mutex
-	agents map[*agent]claim
-	// claimants holds the agents of each router by its key, the strongest claim first.
-	claimants map[string][]*agent
 }
-
-// A claim is an agent's reason to speak for a router.
-type claim struct {
-	router string
-	basis  basis
-}
-
-// A basis is how a session's router was found. The lower is the stronger.
-type basis uint8
-
-const (
-	byConfig basis = iota
-	bySourceAddress
-	byOwnWord
-)
 
 // New returns a controller that holds the stored policies.
 func New(config Config) *Controller {
@@ -93,12 +74,13 @@ func New(config Config) *Controller {
 		config.Observer = nobody{}
 	}
 	c := &Controller{
-		brake:  newBrake(),
-		config: config, intents: newIntents(config.Store, config.Stored), gate: newGate(config),
-		planner: pathcomp.Planner{CacheBytes: config.CacheBytes}, restoredPlanner: pathcomp.Planner{CacheBytes: 8 << 20}, turns: newTurns(),
-		agents: map[*agent]claim{}, claimants: map[string][]*agent{}, pairings: pairings{groups: map[headend.GroupID]*pairing{}},
+		config: config, gate: newGate(config), intents: intent.New(config.Store, config.Stored, config.Log), queue: queue.New(runtime.GOMAXPROCS(0)),
+		planner: pathcomp.Planner{CacheBytes: config.CacheBytes}, checkpointPlanner: pathcomp.Planner{CacheBytes: 8 << 20},
 	}
 	c.settings.Set(&config.Settings)
+	c.brake = brake.New(func() brake.Limit { return c.settings.Get().Brake }, config.Log)
+	c.groups.Cluster, c.groups.Log = config.Cluster, config.Log
+	c.groups.GroupOf = func(name string) string { return cmp.Or(c.intents.Policy(name), new(policy.Policy)).Disjoint.Group }
 	c.server = &session.Server{Admit: c.admit, Handle: c.handle, MostSessions: config.Limits.Sessions, MostOpening: config.Limits.Handshakes, Logger: config.Log}
 	c.server.Refused = func(netip.Addr, error) { config.Observer.Failed(NoSession) }
 	return c
@@ -111,78 +93,41 @@ func (c *Controller) Serve(ctx context.Context, listener net.Listener) error {
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
 	background.Go(func() { c.keepWarm(ctx) })
-	background.Go(func() { c.runBrake(ctx) })
-	background.Go(func() { c.followStore(ctx) })
+	background.Go(func() { c.brake.Run(ctx, c.config.Topology) })
+	background.Go(func() { c.intents.Follow(ctx, func() { c.config.Observer.Failed(StoreFailure) }) })
 	return c.server.Serve(ctx, listener)
 }
 
 func (c *Controller) handle(ctx context.Context, s *session.Session) {
 	defer context.AfterFunc(ctx, s.Close)()
 	a := newAgent(c, s)
-	c.claim(a, claim{})
-	defer c.leave(a)
-	c.changed.Notify()
+	defer c.changed.Notify()
+	defer c.agents.leave(a)
 	a.log.Info("PCEP session is up", "dialect", a.peer.Dialect.Name)
 	a.run()
 	a.log.Info("PCEP session ended", "cause", s.Err())
 }
 
-// claim records which router an agent speaks for, and reports whether it is the one to initiate there.
-func (c *Controller) claim(a *agent, fresh claim) bool {
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	if old, known := c.agents[a]; !known || old != fresh {
-		c.withdraw(a)
-		c.agents[a] = fresh
-		if fresh.router != "" {
-			rivals := slices.Concat(c.claimants[fresh.router], []*agent{a})
-			slices.SortStableFunc(rivals, func(x, y *agent) int { return cmp.Compare(c.agents[x].basis, c.agents[y].basis) })
-			c.seat(fresh.router, rivals)
-		}
+// Apply is [intent.Set.Apply] on the present topology.
+func (c *Controller) Apply(policies []policy.Policy, options intent.ApplyOptions) ([]intent.Applied, error) {
+	applied, err := c.intents.Apply(c.config.Topology.Get(), c.settings.Get().Groups, policies, options)
+	return applied, c.counted(err)
+}
+
+// Delete is [intent.Set.Delete].
+func (c *Controller) Delete(names []string, by string) error {
+	return c.counted(c.intents.Delete(names, by))
+}
+
+func (c *Controller) counted(err error) error {
+	if errors.Is(err, store.ErrUnavailable) {
+		c.config.Observer.Failed(StoreFailure)
 	}
-	return fresh.router != "" && c.claimants[fresh.router][0] == a
+	return err
 }
 
-func (c *Controller) leave(a *agent) {
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	c.withdraw(a)
-	delete(c.agents, a)
-	c.changed.Notify()
-}
+// Held returns how many withdrawals the brake holds.
+func (c *Controller) Held() int { return c.brake.Held() }
 
-func (c *Controller) withdraw(a *agent) {
-	router := c.agents[a].router
-	c.seat(router, slices.DeleteFunc(c.claimants[router], func(other *agent) bool { return other == a }))
-}
-
-func (c *Controller) seat(router string, agents []*agent) {
-	if c.claimants[router] = agents; len(agents) == 0 {
-		delete(c.claimants, router)
-	}
-	for _, a := range agents {
-		a.nudge()
-	}
-}
-
-// agentOf returns the agent that initiates on a router, or nil.
-func (c *Controller) agentOf(router *ted.Router) *agent {
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	if router == nil || len(c.claimants[router.Key]) == 0 {
-		return nil
-	}
-	return c.claimants[router.Key][0]
-}
-
-// Complete returns what a policy asks for, with the MSD and settings of its head-end's session.
-func (c *Controller) Complete(snapshot *ted.Snapshot, p *policy.Policy) (pathcomp.Request, error) {
-	request, err := c.settings.Get().Groups.Complete(snapshot, p)
-	if a := c.agentOf(snapshot.Find(p.Headend)); a != nil {
-		request = a.board.session().complete(request, p.Packing)
-	}
-	return request, err
-}
-
-// Planner returns the planner that the agents use, whose cache is warm.
-func (c *Controller) Planner() *pathcomp.Planner { return &c.planner }
+// ReleaseBrake lets those go, and returns how many.
+func (c *Controller) ReleaseBrake(by string) int { return c.brake.Release(by) }

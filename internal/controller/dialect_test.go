@@ -13,6 +13,7 @@ import (
 	"github.com/gobgp-pce/gobgp-pce/internal/base/testhex"
 	"github.com/gobgp-pce/gobgp-pce/internal/controller"
 	"github.com/gobgp-pce/gobgp-pce/internal/controller/headend"
+	"github.com/gobgp-pce/gobgp-pce/internal/controller/lsp"
 	"github.com/gobgp-pce/gobgp-pce/internal/sim"
 	"github.com/gobgp-pce/gobgp-pce/pcep"
 )
@@ -67,7 +68,7 @@ func TestEachDialectGetsItsColourAndBinding(t *testing.T) {
 			for _, part := range []string{vendor, legacy, rfc, tlv55, tlvFFE1} {
 				w.expect(name+" is sent "+part, strings.Contains(fmt.Sprintf("%x", sent), hexOf(part)), slices.Contains(c.want, part))
 			}
-			w.expectPolicy(controller.Up, "")
+			w.expectPolicy(lsp.Up, "")
 			w.expect(name+": binding SIDs", w.LSPs()[0].Bindings, "[1111]")
 			w.expect(name+": TLV 26 in our Open", r.Session().PeerOpen().DraftSR != nil, strings.HasPrefix(name, "ios") || strings.HasPrefix(name, "junos"))
 		}, r0Has(headend.Settings{Dialect: c.set}))
@@ -120,7 +121,7 @@ func TestEachFormOfHopIsSentAndReadBack(t *testing.T) {
 			r.Open.SetupTypes.SR.ResolvesNAI, r.Open.SRPolicy = c.resolves, nil
 			w.apply(gold())
 			w.expect(name, wire(w, pcep.First[*pcep.ERO](r.connect().news()[0].Objects))[8:], hexOf(c.want))
-			w.expectPolicy(controller.Up, "")
+			w.expectPolicy(lsp.Up, "")
 			r.connect().expectNews()
 			w.expect(name+" means", w.LSPs()[0].Path.SIDs(), "[24100 16006]")
 		}, r0Has(c.settings))
@@ -184,7 +185,7 @@ func TestBareRequestOfFRRIsTakenForItsPolicy(t *testing.T) {
 			}
 			w.expect("the answer", summary(answer[0]), "PCRep "+within3)
 			r.expectNews()
-			w.expectPolicy(controller.Up, "")
+			w.expectPolicy(lsp.Up, "")
 		})
 	}
 }
@@ -225,7 +226,7 @@ func TestIgnoredBindingSIDIsAskedForOnceAndShown(t *testing.T) {
 		w.apply(intent)
 		time.Sleep(time.Hour)
 		r.expectNews("PCInitiate "+within3, "PCUpd "+within3)
-		w.expectPolicy(controller.Up, "does not report the binding SID 1111")
+		w.expectPolicy(lsp.Up, "does not report the binding SID 1111")
 	})
 }
 
@@ -257,7 +258,7 @@ func TestIndexesAreSentWhereNoSRGBIsKnown(t *testing.T) {
 		r := w.router(2)
 		w.apply(gold())
 		w.expect("hops", wire(w, pcep.First[*pcep.ERO](r.connect().news()[0].Objects))[8:], hexOf("240c 1000 0000000b 7f01000b  240c 1000 00000006 7f010006"))
-		w.expectPolicy(controller.Up, "")
+		w.expectPolicy(lsp.Up, "")
 		r.connect().expectNews()
 	}, r0Has(headend.Settings{Form: headend.IndexAndNAI}))
 }

@@ -9,6 +9,8 @@ import (
 	"time"
 
 	"github.com/gobgp-pce/gobgp-pce/internal/controller"
+	"github.com/gobgp-pce/gobgp-pce/internal/controller/intent"
+	"github.com/gobgp-pce/gobgp-pce/internal/controller/lsp"
 	"github.com/gobgp-pce/gobgp-pce/internal/policy"
 	"github.com/gobgp-pce/gobgp-pce/internal/sim"
 	"github.com/gobgp-pce/gobgp-pce/pathcomp"
@@ -82,7 +84,7 @@ func TestStrictPairLosesOnePathOnly(t *testing.T) {
 		w.setLink("r5", "r6", true)
 		w.setLink("r1", "r2", true)
 		w.expectPair("- none, 3 none")
-		w.expectPolicy(controller.NoPath, "both must cross link r3--r4")
+		w.expectPolicy(lsp.NoPath, "both must cross link r3--r4")
 		w.setLink("r5", "r6", false)
 		w.expectPair("5 link, 13 link")
 	})
@@ -116,7 +118,7 @@ func TestGroupsOfPoliciesAreChecked(t *testing.T) {
 		third := twins(false)[0]
 		third.Name, third.Color = "c", 2
 		for want, p := range map[string]policy.Policy{"holds two paths": third, "another kind or strictness": twins(true)[0]} {
-			if _, err := w.Apply([]policy.Policy{p}, controller.ApplyOptions{}); err == nil || !strings.Contains(err.Error(), want) {
+			if _, err := w.Apply([]policy.Policy{p}, intent.ApplyOptions{}); err == nil || !strings.Contains(err.Error(), want) {
 				t.Errorf("got %v, want %s", err, want)
 			}
 		}
@@ -212,5 +214,16 @@ func TestRequestsOfOneMessageAreSolvedTogether(t *testing.T) {
 			r.send(pcep.MsgRequest, append(append([]pcep.Body{c.svec}, request(1, c.each...)...), request(2, c.each...)...)...)
 			r.expectNews(c.want)
 		}
+	})
+}
+
+func TestIsolatedPeerCannotMoveAnothersPath(t *testing.T) {
+	inFigure4(t, func(w *world, pe1, pe3 *router) {
+		w.Reconfigure(controller.Settings{IsolateGroups: true})
+		pe1.connect().joins(1, "pe2", true, group(pcep.LinkDiverse))
+		pe1.news()
+		pe3.connect().joins(1, "pe4", true, group(pcep.LinkDiverse|pcep.ShortestFirst))
+		pe1.expectNews()
+		w.expectPair("5 none, 3 none")
 	})
 }

@@ -4,6 +4,8 @@ import (
 	"slices"
 	"time"
 
+	"github.com/gobgp-pce/gobgp-pce/internal/controller/decision"
+	"github.com/gobgp-pce/gobgp-pce/internal/controller/lsp"
 	"github.com/gobgp-pce/gobgp-pce/pathcomp"
 )
 
@@ -14,7 +16,7 @@ type Observer interface {
 	Failed(Trouble)
 }
 
-// Purpose is why an order or an answer is sent.
+// Purpose is why an operation or an answer is sent.
 type Purpose string
 
 // The purposes.
@@ -22,7 +24,7 @@ const (
 	Install     Purpose = "install"
 	Repair      Purpose = "repair"
 	Improvement Purpose = "improvement"
-	Emptying    Purpose = "emptying"
+	Withdrawal  Purpose = "emptying"
 	Removal     Purpose = "removal"
 	Reply       Purpose = "reply"
 	NoPathReply Purpose = "no-path-reply"
@@ -33,17 +35,17 @@ type Trouble string
 
 // The troubles.
 const (
-	NoSession    Trouble = "no-session"
-	BadMessage   Trouble = "bad-message"
-	OrderRefused Trouble = "order-refused"
-	OrderIgnored Trouble = "order-unanswered"
-	StoreFailure Trouble = "store"
+	NoSession        Trouble = "no-session"
+	BadMessage       Trouble = "bad-message"
+	OperationRefused Trouble = "order-refused"
+	OperationIgnored Trouble = "order-unanswered"
+	StoreFailure     Trouble = "store"
 )
 
 // Purposes and Troubles list them all.
 var (
-	Purposes = []Purpose{Install, Repair, Improvement, Emptying, Removal, Reply, NoPathReply}
-	Troubles = []Trouble{NoSession, BadMessage, OrderRefused, OrderIgnored, StoreFailure}
+	Purposes = []Purpose{Install, Repair, Improvement, Withdrawal, Removal, Reply, NoPathReply}
+	Troubles = []Trouble{NoSession, BadMessage, OperationRefused, OperationIgnored, StoreFailure}
 )
 
 type nobody struct{}
@@ -52,9 +54,7 @@ func (nobody) Searched(time.Duration) {}
 func (nobody) Sent(Purpose)           {}
 func (nobody) Failed(Trouble)         {}
 
-func (c *Controller) timeSearch(start time.Time) { c.config.Observer.Searched(time.Since(start)) }
-
-// A Step is an order that an LSP was sent.
+// A Step is an operation that an LSP was sent.
 type Step struct {
 	Time    time.Time
 	Purpose Purpose
@@ -62,21 +62,25 @@ type Step struct {
 	Cause   string
 }
 
-// noteOrder records an order, before the tunnel has taken it in.
-func (a *agent) noteOrder(t *tunnel, o order, cause string) {
+// withStep leaves the old history as it is, since a status shares it.
+func withStep(history []Step, step Step) []Step {
 	const kept = 8
-	purpose := Improvement
+	return slices.Concat(history[max(0, len(history)+1-kept):], []Step{step})
+}
+
+// purposeOf is empty for an operation that changes no path.
+func purposeOf(d *decision.Decision, held *lsp.Record) Purpose {
 	switch {
-	case o.kind == remove:
-		purpose = Removal
-	case o.list.Path == nil && o.route == nil:
-		purpose = Emptying
-	case o.kind == initiate || len(t.lsp.Route) == 0:
-		purpose = Install
-	case t.wasBroken:
-		purpose = Repair
+	case d.Action == lsp.Remove:
+		return Removal
+	case d.Action == lsp.Withdraw:
+		return Withdrawal
+	case d.Action != lsp.Install && d.Action != lsp.Update:
+		return ""
+	case !held.HasList():
+		return Install
+	case d.IsRepair:
+		return Repair
 	}
-	a.controller.config.Observer.Sent(purpose)
-	// The board shares the old slice.
-	t.history = slices.Concat(t.history[max(0, len(t.history)+1-kept):], []Step{{Time: time.Now(), Purpose: purpose, SIDs: o.list.Wire(), Cause: cause}})
+	return Improvement
 }

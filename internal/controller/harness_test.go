@@ -17,6 +17,8 @@ import (
 	"github.com/gobgp-pce/gobgp-pce/bgpls"
 	"github.com/gobgp-pce/gobgp-pce/internal/base/watch"
 	"github.com/gobgp-pce/gobgp-pce/internal/controller"
+	"github.com/gobgp-pce/gobgp-pce/internal/controller/intent"
+	"github.com/gobgp-pce/gobgp-pce/internal/controller/lsp"
 	"github.com/gobgp-pce/gobgp-pce/internal/policy"
 	"github.com/gobgp-pce/gobgp-pce/internal/sim"
 	"github.com/gobgp-pce/gobgp-pce/internal/state/store"
@@ -129,7 +131,7 @@ func gold() policy.Policy {
 
 func (w *world) apply(policies ...policy.Policy) {
 	w.Helper()
-	_, err := w.Apply(policies, controller.ApplyOptions{})
+	_, err := w.Apply(policies, intent.ApplyOptions{})
 	w.must(err)
 	synctest.Wait()
 }
@@ -147,7 +149,7 @@ func (w *world) expect(what string, got, want any) {
 	}
 }
 
-func (w *world) expectPolicy(state controller.State, reason string) {
+func (w *world) expectPolicy(state lsp.State, reason string) {
 	w.Helper()
 	if got := w.Policies()[0]; got.State != state || !strings.Contains(got.Reason, reason) || reason == "" && got.Reason != "" {
 		w.Errorf("the policy is in state %d because %q, want %d because %q", got.State, got.Reason, state, reason)
@@ -250,10 +252,14 @@ func summary(m pcep.Message) string {
 	case m.Type == pcep.MsgError:
 		code := pcep.First[*pcep.Error](m.Objects).Code
 		return fmt.Sprintf("PCErr %d/%d", code>>8, code&0xff)
+	case m.Type == pcep.MsgUpdate && !pcep.First[*pcep.LSP](m.Objects).Delegate:
+		return "return of the delegation"
 	case ero != nil:
 		return fmt.Sprint(m.Type, " ", sim.SIDs(ero.Hops))
 	case srp != nil && srp.Remove:
 		return "removal"
+	case srp != nil:
+		return "request for the delegation"
 	}
 	return fmt.Sprint("NO-PATH ", pcep.First[*pcep.NoPath](m.Objects).Vector)
 }

@@ -64,7 +64,9 @@ func TestWhatIsLeftAlone(t *testing.T) {
 			w.learn()
 			r := w.router(3).connect()
 			lsp.Name, lsp.Endpoint = "own\x1b", w.r5.Address
-			r.Configure(lsp)
+			if r.Configure(lsp); lsp.Delegated {
+				r.expectNews("return of the delegation")
+			}
 			r.expectNews()
 			if got := w.LSPs()[0]; !strings.Contains(got.Reason, reason) || got.Name != `own\x1b` || got.Endpoint != "r5" {
 				w.Errorf("got %+v, want it left alone for %s", got, reason)

@@ -1,12 +1,14 @@
 package controller
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"net/netip"
 	"slices"
 
+	"github.com/gobgp-pce/gobgp-pce/internal/controller/lsp"
 	"github.com/gobgp-pce/gobgp-pce/internal/policy"
 	"github.com/gobgp-pce/gobgp-pce/pathcomp"
 	"github.com/gobgp-pce/gobgp-pce/ted"
@@ -19,8 +21,8 @@ var ErrNoSession = errors.New("no PCEP session")
 func (c *Controller) sessionsOf(who string) ([]*agent, error) {
 	snapshot := c.config.Topology.Get()
 	router := snapshot.Find(ted.ParseRef(who))
-	agents := slices.DeleteFunc(c.allAgents(), func(a *agent) bool {
-		s := a.board.session()
+	agents := slices.DeleteFunc(c.agents.all(), func(a *agent) bool {
+		s := a.table.session()
 		return s.Peer.String() != who && s.Peer.Addr().String() != who && (router == nil || s.Router == "" || snapshot.Find(s.ref) != router)
 	})
 	if len(agents) == 0 {
@@ -63,15 +65,15 @@ func (c *Controller) MoveLSP(ctx context.Context, request Move) error {
 		return err
 	}
 	holder := max(0, slices.IndexFunc(agents, func(a *agent) bool {
-		return slices.ContainsFunc(a.board.lsps(), func(lsp *LSPStatus) bool { return lsp.Name == request.Name && lsp.Delegated })
+		return slices.ContainsFunc(a.table.lsps(), func(s *LSPStatus) bool { return s.Name == request.Name && s.Delegated })
 	}))
 	a, m := agents[holder], move{Move: request, outcome: make(chan error, 1)}
-	for moves := a.moves; ; moves = nil {
+	for moves := a.inbox.moves; ; moves = nil {
 		select {
 		case moves <- m:
 		case err := <-m.outcome:
 			return err
-		case <-a.gone:
+		case <-a.inbox.gone:
 			return errors.New("the session ended before the router answered")
 		case <-ctx.Done():
 			return ctx.Err()
@@ -79,64 +81,53 @@ func (c *Controller) MoveLSP(ctx context.Context, request Move) error {
 	}
 }
 
-func (a *agent) carryOut(m move) {
-	t, o := a.byName[m.Name], order{kind: update, outcome: m.outcome}
-	var err error
-	switch obstacle := a.obstacle(); {
-	case obstacle != "":
-		err = errors.New(obstacle)
-	case t == nil || t.lsp == nil:
-		err = fmt.Errorf("%s reports no LSP %q", a.status.Router, m.Name)
-	case a.policyOf(t) != nil:
-		err = errors.New("the LSP is that of a policy: change the policy instead")
-	case !t.lsp.Delegated || !a.peer.Updates:
-		err = errors.New("the LSP is not delegated to this PCE: delegate it on the router first")
-	case t.order != nil:
-		err = errors.New("the router has yet to answer an update of the LSP: try again shortly")
-	case len(m.Route) > 0:
-		o.route, err = a.explicitRoute(t, m.Route)
-	default:
-		var path *pathcomp.Path
-		path, err = a.pathOn(t, m.Dataplane)
-		o.list = a.status.listOf(path, policy.PackingOfPeer)
+func (a *agent) move(m move) {
+	e := a.named(m.Name)
+	o, err := a.operationFor(e, m.Move)
+	if err == nil && a.c.config.DryRun {
+		err = errDryRun
 	}
 	if err != nil {
 		m.outcome <- err
 		return
 	}
-	a.issue(t, o, "moved by "+m.By)
-	a.post(t)
+	e.mover = m.outcome
+	e.memory.Unpin()
+	a.send(e, o, Improvement, "moved by "+m.By)
+	e.wakeAt(e.Due())
+	a.post(e)
 }
 
-func (a *agent) pathOn(t *tunnel, dataplane pathcomp.Dataplane) (*pathcomp.Path, error) {
-	c, err := a.peer.As(t.lsp, dataplane)
-	switch {
-	case err != nil || !a.peer.Planes[dataplane].Agreed:
-		return nil, errors.New(notAgreed(dataplane))
-	case c.Unsupported != nil:
-		return nil, fmt.Errorf("the LSP requires what is not supported: %w", c.Unsupported)
-	case t.lsp.Endpoint.Is6() && a.peer.Dialect.IPv4Only:
-		return nil, errIPv6
+func (a *agent) operationFor(e *entry, m Move) (o lsp.Operation, err error) {
+	h := &a.view.headend
+	switch o.Action = lsp.Update; {
+	case h.Obstacle != "":
+		err = errors.New(h.Obstacle)
+	case e == nil || e.ID == 0:
+		err = fmt.Errorf("%s reports no LSP %q", a.id.name(), m.Name)
+	case a.view.Policies[m.Name] != nil:
+		err = errors.New("the LSP is that of a policy: change the policy instead")
+	case !e.Record().Delegated || !h.Updates:
+		err = errors.New("the LSP is not delegated to this PCE: delegate it on the router first")
+	case !e.Phase().IsStable():
+		err = errors.New("the router has yet to answer an update of the LSP: try again shortly")
+	case len(m.Route) > 0 && !a.peer.RSVP:
+		err = errors.New("RSVP-TE is not in the head-end's PCEP Open")
+	case len(m.Route) > 0:
+		o.RSVP, err = strictRoute(a.view.topology.Snapshot, a.id.router, m.Route, e.Record().Endpoint)
+	default:
+		o.List, err = a.listOn(e, m.Dataplane)
 	}
-	c.Request.Headend, c.Request.Endpoint = a.ref, ted.AddressRef(t.lsp.Endpoint)
-	c.Request = a.status.complete(c.Request, policy.PackingOfPeer)
-	return a.compute(c)
+	return o, err
 }
 
-func (a *agent) explicitRoute(t *tunnel, hops []ted.Ref) (route []netip.Addr, err error) {
-	if !a.peer.RSVP {
-		return nil, errors.New("RSVP-TE is not in the head-end's PCEP Open")
+func (a *agent) listOn(e *entry, dataplane pathcomp.Dataplane) (lsp.List, error) {
+	h := &a.view.headend
+	c, err := a.peer.As(e.LSP, dataplane)
+	c = h.ConstraintsOfOwn(e.Record(), c)
+	if err := cmp.Or(h.Takes(dataplane, false), err, h.Serves(e.Record(), c)); err != nil {
+		return lsp.List{}, err
 	}
-	at := a.router
-	for _, hop := range hops {
-		next, address := a.neighborAt(at, hop)
-		if next == nil {
-			return nil, fmt.Errorf("%s is no neighbour of %s over a link with IPv4 addresses: list every router of the route", hop, at.Name)
-		}
-		at, route = next, append(route, address)
-	}
-	if at != a.snapshot.Find(ted.AddressRef(t.lsp.Endpoint)) {
-		return nil, fmt.Errorf("the route ends at %s, and the LSP at %s", at.Name, t.lsp.Endpoint)
-	}
-	return route, nil
+	path, err := a.view.topology.Compute(c)
+	return h.ListOf(path, policy.PackingOfPeer), err
 }

@@ -9,6 +9,8 @@ import (
 	"time"
 
 	"github.com/gobgp-pce/gobgp-pce/internal/controller"
+	"github.com/gobgp-pce/gobgp-pce/internal/controller/intent"
+	"github.com/gobgp-pce/gobgp-pce/internal/controller/lsp"
 	"github.com/gobgp-pce/gobgp-pce/internal/policy"
 	"github.com/gobgp-pce/gobgp-pce/internal/sim"
 	"github.com/gobgp-pce/gobgp-pce/pathcomp"
@@ -19,12 +21,12 @@ import (
 func TestLifeOfAPolicy(t *testing.T) {
 	inWorld(t, func(w *world) {
 		w.apply(gold())
-		w.expectPolicy(controller.Waiting, "topology is not ready")
+		w.expectPolicy(lsp.Waiting, "topology is not ready")
 		w.learn()
-		w.expectPolicy(controller.Waiting, "head-end r0 has no PCEP session")
+		w.expectPolicy(lsp.Waiting, "head-end r0 has no PCEP session")
 		r := w.router(3).connect()
 		r.expectNews("PCInitiate " + within3)
-		w.expectPolicy(controller.Up, "")
+		w.expectPolicy(lsp.Up, "")
 		association := r.LSPs()["gold"].Association
 		w.expect("association", []any{association.Source, association.Policy.Color, association.Policy.Endpoint}, "[127.1.0.1 100 127.1.0.6]")
 
@@ -37,9 +39,9 @@ func TestLifeOfAPolicy(t *testing.T) {
 		w.setLink("d4", "r5", true)
 		w.setLink("r4", "r5", true)
 		w.expect("labels without a way", r.LSPs()["gold"].SIDs(), "[]")
-		w.expectPolicy(controller.NoPath, "nothing joins r0 to r5")
+		w.expectPolicy(lsp.NoPath, "nothing joins r0 to r5")
 		w.setLink("d4", "r5", false)
-		w.expectPolicy(controller.Up, "")
+		w.expectPolicy(lsp.Up, "")
 
 		r.news()
 		w.delete("gold")
@@ -109,7 +111,7 @@ func TestLSPOfTheRouterIsNeverTakenOver(t *testing.T) {
 		r.Configure(sim.LSP{Name: "gold", Endpoint: w.r5.Address, Delegated: true, Hops: hops(16006)})
 		r.connect()
 		w.apply(gold())
-		w.expectPolicy(controller.Failed, "an LSP of its own with this name")
+		w.expectPolicy(lsp.Failed, "an LSP of its own with this name")
 		w.delete("gold")
 		r.expectNews()
 	})
@@ -132,12 +134,12 @@ func TestRefusalIsRetriedEverMoreSlowly(t *testing.T) {
 		r := w.router(3).connect()
 		r.refuseWith(24<<8 | 1)
 		w.apply(gold())
-		w.expectPolicy(controller.Failed, "PCErr 24/1 (unacceptable instantiation parameters)")
+		w.expectPolicy(lsp.Failed, "PCErr 24/1 (unacceptable instantiation parameters)")
 		time.Sleep(80 * time.Second)
 		w.expect("tries at 0, 5, 15, 35 and 75 s", len(r.news()), 5)
 		r.reactWith(nil)
 		time.Sleep(80 * time.Second)
-		w.expectPolicy(controller.Up, "")
+		w.expectPolicy(lsp.Up, "")
 	})
 }
 
@@ -147,9 +149,9 @@ func TestSilenceIsNotSuccess(t *testing.T) {
 		r := w.router(3).connect()
 		r.reactWith(func(pcep.Message) {})
 		w.apply(gold())
-		w.expectPolicy(controller.Sent, "PCInitiate sent")
+		w.expectPolicy(lsp.Sent, "PCInitiate sent")
 		time.Sleep(16 * time.Second)
-		w.expectPolicy(controller.Failed, "did not answer in 15s")
+		w.expectPolicy(lsp.Failed, "did not answer in 15s")
 	})
 }
 
@@ -157,12 +159,12 @@ func TestUpIsTheRoutersWord(t *testing.T) {
 	for want, c := range map[string]struct {
 		lsp   pcep.LSP
 		hops  []pcep.Hop
-		state controller.State
+		state lsp.State
 	}{
-		"":                                {pcep.LSP{Name: "gold", State: pcep.LSPGoingUp}, hops(16006), controller.GoingUp},
-		"was sent [16006] but reports []": {pcep.LSP{Name: "gold", State: pcep.LSPUp}, nil, controller.Failed},
-		"LSP error code 4":                {pcep.LSP{Name: "gold", ErrorCode: 4}, nil, controller.Failed},
-		`has LSP "old" for this colour`:   {pcep.LSP{Name: "old", State: pcep.LSPUp}, hops(16006), controller.Failed},
+		"":                                {pcep.LSP{Name: "gold", State: pcep.LSPGoingUp}, hops(16006), lsp.GoingUp},
+		"was sent [16006] but reports []": {pcep.LSP{Name: "gold", State: pcep.LSPUp}, nil, lsp.Failed},
+		"LSP error code 4":                {pcep.LSP{Name: "gold", ErrorCode: 4}, nil, lsp.Failed},
+		`has LSP "old" for this colour`:   {pcep.LSP{Name: "old", State: pcep.LSPUp}, hops(16006), lsp.Failed},
 	} {
 		inWorld(t, func(w *world) {
 			w.learn()
@@ -191,7 +193,7 @@ func TestTooDeepFallsBackToTheOpen(t *testing.T) {
 		w.setMSD(6)
 		time.Sleep(time.Minute)
 		r.expectNews("PCUpd " + within6)
-		w.expectPolicy(controller.Up, "")
+		w.expectPolicy(lsp.Up, "")
 		w.expect("session", []any{w.Sessions()[0].FellBack[0], w.Sessions()[0].Limits[0].InForce}, "[true [2 (from the PCEP Open)]]")
 	})
 }
@@ -238,7 +240,7 @@ func TestApplyIsRefusedWhole(t *testing.T) {
 			bad := gold()
 			bad.Name, bad.Color = "bad", 7
 			edit(&bad)
-			if _, err := w.Apply([]policy.Policy{gold(), bad}, controller.ApplyOptions{}); err == nil || !strings.HasPrefix(err.Error(), want) || len(w.Policies()) > 0 {
+			if _, err := w.Apply([]policy.Policy{gold(), bad}, intent.ApplyOptions{}); err == nil || !strings.HasPrefix(err.Error(), want) || len(w.Policies()) > 0 {
 				w.Errorf("got %v and %d policies, want %s", err, len(w.Policies()), want)
 			}
 		})
@@ -250,12 +252,12 @@ func TestUnknownRouterWhenAllowed(t *testing.T) {
 		w.learn()
 		p := gold()
 		p.Headend = ted.ParseRef("r00")
-		_, err := w.Apply([]policy.Policy{p}, controller.ApplyOptions{AllowUnknown: true})
+		_, err := w.Apply([]policy.Policy{p}, intent.ApplyOptions{AllowUnknown: true})
 		w.must(err)
 		p.MaxSIDs = 2
 		w.apply(p)
-		w.expectPolicy(controller.Waiting, `unknown router "r00": the nearest known are r0`)
+		w.expectPolicy(lsp.Waiting, `unknown router "r00": the nearest known are r0`)
 		err = w.Delete([]string{"gold", "glod"}, "the test")
-		w.expect("deleting a misspelt name", []any{errors.Is(err, controller.ErrUnknownPolicy), len(w.Policies())}, "[true 1]")
+		w.expect("deleting a misspelt name", []any{errors.Is(err, intent.ErrUnknownPolicy), len(w.Policies())}, "[true 1]")
 	})
 }

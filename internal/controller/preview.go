@@ -1,31 +1,66 @@
 package controller
 
 import (
+	"cmp"
 	"slices"
 
+	"github.com/gobgp-pce/gobgp-pce/internal/controller/decision"
+	"github.com/gobgp-pce/gobgp-pce/internal/controller/intent"
+	"github.com/gobgp-pce/gobgp-pce/internal/controller/lsp"
+	"github.com/gobgp-pce/gobgp-pce/internal/controller/queue"
 	"github.com/gobgp-pce/gobgp-pce/internal/policy"
 	"github.com/gobgp-pce/gobgp-pce/pathcomp"
 	"github.com/gobgp-pce/gobgp-pce/ted"
 )
 
-// WithTurn runs work that a caller of the API waits for. Such callers have turns of their own, and so hold up no router.
-func (c *Controller) WithTurn(work func()) {
-	t := c.turns.ask(serving)
-	defer c.turns.end(t)
-	<-t.granted
-	work()
+// Query runs work that a caller of the API waits for. Such callers have a share of the cores of their own, and so hold up no router.
+func (c *Controller) Query(work func()) { c.queue.Do(queue.Query, work) }
+
+// MinGain is that of the settings in force.
+func (c *Controller) MinGain() uint8 { return c.settings.Get().MinGain }
+
+// Complete returns what a policy asks for, with the MSD and settings of its head-end's session.
+func (c *Controller) Complete(snapshot *ted.Snapshot, p *policy.Policy) (pathcomp.Request, error) {
+	candidate := c.intents.Candidate(snapshot, c.settings.Get().Groups, p)
+	request := candidate.Asked.Request
+	if a := c.agents.first(snapshot.Find(request.Headend)); a != nil {
+		request = new(a.table.session().abilities).Complete(request, p.Packing)
+	}
+	return request, candidate.Err
 }
 
-// Previewer returns a function that gives the best path of each of some policies, were they applied.
-func (c *Controller) Previewer(snapshot *ted.Snapshot, applied []Applied) func(*policy.Policy) (*pathcomp.Path, error) {
-	isApplied, groups := map[string]bool{}, map[string][]*policy.Policy{}
+// Previewer returns a function that gives the path that each of some policies would have, were they applied.
+func (c *Controller) Previewer(snapshot *ted.Snapshot, applied []intent.Applied, installed map[string]*pathcomp.Path) func(*policy.Policy) (*pathcomp.Path, error) {
+	outcomes, groups := map[string]intent.Outcome{}, map[string][]*policy.Policy{}
 	for _, a := range applied {
-		if isApplied[a.Name] = true; a.Outcome != Deleted && a.Disjoint.Group != "" {
+		if outcomes[a.Name] = a.Outcome; a.Outcome != intent.Deleted && a.Disjoint.Group != "" {
 			groups[a.Disjoint.Group] = append(groups[a.Disjoint.Group], a.Policy)
 		}
 	}
 	return func(p *policy.Policy) (*pathcomp.Path, error) {
-		staying := slices.DeleteFunc(c.intents.inGroup(p.Disjoint.Group), func(other *policy.Policy) bool { return isApplied[other.Name] })
-		return policy.Compute(&c.planner, snapshot, c.Complete, p, slices.Concat(staying, groups[p.Disjoint.Group]))
+		group := slices.DeleteFunc(c.intents.InGroup(p.Disjoint.Group), func(other *policy.Policy) bool { _, isApplied := outcomes[other.Name]; return isApplied })
+		if group = append(group, groups[p.Disjoint.Group]...); len(group) != 2 {
+			group = []*policy.Policy{p}
+		}
+		slices.SortFunc(group, func(a, b *policy.Policy) int { return cmp.Compare(a.Name, b.Name) })
+		var subjects []decision.Subject
+		own := 0
+		for _, member := range group {
+			request, err := c.Complete(snapshot, member)
+			if member == p {
+				if own = len(subjects); err != nil {
+					return nil, err
+				}
+			}
+			s := decision.Subject{Constraints: lsp.Constraints{Request: request, Disjoint: lsp.DisjointOf(member)}, Edited: outcomes[member.Name] != intent.Unchanged}
+			if path := installed[member.Name]; path != nil {
+				s.Installed = path.Hops()
+			}
+			if err == nil {
+				subjects = append(subjects, s)
+			}
+		}
+		pair := decision.Preview(c.topology(snapshot), c.MinGain(), true, subjects...)
+		return pair.Paths[own], pair.Errors[own]
 	}
 }

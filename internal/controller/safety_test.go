@@ -10,13 +10,15 @@ import (
 	"time"
 
 	"github.com/gobgp-pce/gobgp-pce/internal/controller"
+	"github.com/gobgp-pce/gobgp-pce/internal/controller/brake"
+	"github.com/gobgp-pce/gobgp-pce/internal/controller/lsp"
 	"github.com/gobgp-pce/gobgp-pce/internal/policy"
 	"github.com/gobgp-pce/gobgp-pce/internal/sim"
 	"github.com/gobgp-pce/gobgp-pce/pcep"
 	"github.com/gobgp-pce/gobgp-pce/ted"
 )
 
-func withBrake(c *controller.Config) { c.Brake = controller.Brake{Percent: 50, Least: 20} }
+func withBrake(c *controller.Config) { c.Brake = brake.Limit{Percent: 50, Least: 20} }
 
 // fan gives r0 and r1 so many policies to each of some routers, and returns a count of their empty lists.
 func (w *world) fan(each map[string]int) (empty func() int) {
@@ -60,7 +62,7 @@ func TestBrakeHoldsUntilTheTopologyReturnsOrTheOperatorSays(t *testing.T) {
 		w.expect("emptied by one change in parts", empty(), 0)
 		time.Sleep(time.Hour)
 		w.expect("held", fmt.Sprint(empty(), w.Held(), len(w.Warnings())), "0 30 1")
-		if got := w.Policies()[49]; got.State != controller.Waiting || !strings.Contains(got.Reason, "the brake") {
+		if got := w.Policies()[49]; got.State != lsp.Waiting || !strings.Contains(got.Reason, "the brake") {
 			t.Errorf("got %+v", got)
 		}
 
@@ -96,7 +98,7 @@ func TestDryRunShowsAllAndSendsNoPath(t *testing.T) {
 		w.apply(gold())
 		r.ask(1, byTE)
 		r.expectNews("NO-PATH 1")
-		w.expectPolicy(controller.Planned, "would send PCInitiate "+within2)
+		w.expectPolicy(lsp.Planned, "would send PCInitiate "+within2)
 		w.expect("its path", w.Policies()[0].Path.SIDs(), within2)
 		w.expect("the router's own", strings.Contains(w.LSPs()[0].Reason, "would send PCUpd "+within2), true)
 		w.expect("a move", w.MoveLSP(w.Context(), controller.Move{Headend: "r0", Name: "own"}), "this is a dry run")
@@ -112,7 +114,7 @@ func TestNamesakeToAnotherRouterIsNeitherAdoptedNorRemoved(t *testing.T) {
 		r.Configure(sim.LSP{Name: "gold", Endpoint: w.net.Router("r1").Address, Delegated: true, Created: true, Hops: hops(16002)})
 		r.connect()
 		w.apply(gold())
-		w.expectPolicy(controller.Failed, "an LSP of its own with this name")
+		w.expectPolicy(lsp.Failed, "an LSP of its own with this name")
 		w.delete("gold")
 		r.expectNews()
 	})
@@ -130,7 +132,7 @@ func TestPeerCannotSpeakForAnotherRouter(t *testing.T) {
 			w.must(liar.dial(source))
 			liar.send(pcep.MsgReport, &pcep.LSP{ID: genuine.LSPs()["gold"].ID, Remove: true})
 			synctest.Wait()
-			w.expectPolicy(controller.Up, "")
+			w.expectPolicy(lsp.Up, "")
 			for _, m := range liar.news() {
 				if m.Type == pcep.MsgInitiate {
 					t.Errorf("%s was sent %s", source, summary(m))

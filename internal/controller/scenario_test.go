@@ -90,6 +90,11 @@ func (s *scenario) do(d *datadriven.TestData, words []string) []string {
 		s.head.DropPaths()
 	case "fail", "restore":
 		s.setLinks(words, d.Cmd == "fail")
+	case "withdraw": // all its records, though its neighbours keep their links to it
+		for _, update := range s.net.Router(words[0]).Updates() {
+			s.feed.Apply(&bgpls.Update{Withdrawn: update.Announced})
+		}
+		s.publish()
 	case "msd":
 		s.setMSD(uint8(number(words[0])))
 	case "rename":
@@ -212,7 +217,9 @@ func sidsOf(path *api.Path) (sids []uint32) {
 // changes lists what differs from the last call.
 func (s *scenario) changes() (lines []string) {
 	service, now := s.service(), map[string]string{}
-	state := func(state api.State, reason string) string { return strings.TrimSuffix(apijson.Word(state)+": "+reason, ": ") }
+	state := func(state api.State, reason string) string {
+		return strings.TrimSuffix(apijson.Word(state)+": "+reason, ": ")
+	}
 	for name, lsp := range s.head.LSPs() {
 		now["1 r0 forwards "+name+" on"] = fmt.Sprint(lsp.SIDs())
 	}

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/gobgp-pce/gobgp-pce/bgpls"
+	"github.com/gobgp-pce/gobgp-pce/internal/controller/brake"
 	"github.com/gobgp-pce/gobgp-pce/internal/controller/headend"
 	"github.com/gobgp-pce/gobgp-pce/internal/policy"
 	"github.com/gobgp-pce/gobgp-pce/pathcomp"
@@ -25,11 +26,13 @@ type Settings struct {
 	// Off lists the data planes that are offered to no peer.
 	Off    []pathcomp.Dataplane
 	Strict bool
-	Groups policy.GroupNames
+	// IsolateGroups holds for every peer.
+	IsolateGroups bool
+	Groups        policy.GroupNames
 	// A valid list is replaced only if that saves MinGain percent of its cost, and HoldDown has passed since it was sent.
 	MinGain  uint8
 	HoldDown time.Duration
-	Brake    Brake
+	Brake    brake.Limit
 }
 
 // PeerConfig is what the operator says of one PCEP peer.
@@ -54,6 +57,7 @@ type PeerConfig struct {
 func (s *Settings) peer(address netip.Addr) PeerConfig {
 	peer := s.Peers[address]
 	peer.Off, peer.Strict = slices.Concat(peer.Off, s.Off), s.Strict
+	peer.IsolateGroups = peer.IsolateGroups || s.IsolateGroups
 	peer.Plain = peer.Plain || s.TLS == nil
 	return peer
 }
@@ -65,12 +69,12 @@ func (c *Controller) Reconfigure(fresh Settings) {
 	c.server.DropOpening()
 	var closing sync.WaitGroup
 	defer closing.Wait()
-	for _, a := range c.allAgents() {
+	for _, a := range c.agents.all() {
 		address := a.session.RemoteAddr().Addr()
-		if !reflect.DeepEqual(fresh.peer(address), a.settings) || listedBefore(address) && c.gate.admit(address, c.config.Topology.Get()) != nil {
+		if !reflect.DeepEqual(fresh.peer(address), a.id.settings) || listedBefore(address) && c.gate.admit(address, c.config.Topology.Get()) != nil {
 			a.log.Info("closing the PCEP session, since its settings have changed")
 			closing.Go(a.session.Close)
 		}
-		a.nudge()
+		a.inbox.outdate()
 	}
 }

@@ -9,6 +9,7 @@ import (
 	"github.com/gobgp-pce/gobgp-pce/bgpls"
 	"github.com/gobgp-pce/gobgp-pce/internal/controller"
 	"github.com/gobgp-pce/gobgp-pce/internal/controller/headend"
+	"github.com/gobgp-pce/gobgp-pce/internal/controller/lsp"
 	"github.com/gobgp-pce/gobgp-pce/internal/policy"
 	"github.com/gobgp-pce/gobgp-pce/internal/sim"
 	"github.com/gobgp-pce/gobgp-pce/pathcomp"
@@ -115,7 +116,7 @@ func TestPacking(t *testing.T) {
 			r.connect()
 			time.Sleep(time.Minute)
 			r.expectNews("PCInitiate " + want)
-			w.expectPolicy(controller.Up, "")
+			w.expectPolicy(lsp.Up, "")
 		}, forR0(controller.PeerConfig{Packing: c.peer}))
 	}
 }
@@ -125,7 +126,7 @@ func TestSRv6NeedsBothEnds(t *testing.T) {
 		w.learnDual()
 		r := w.router(3).connect()
 		w.apply(six())
-		w.expectPolicy(controller.Waiting, "data plane srv6 is not in the head-end's PCEP Open")
+		w.expectPolicy(lsp.Waiting, "data plane srv6 is not in the head-end's PCEP Open")
 		r.send(pcep.MsgRequest, &pcep.RP{SetupType: pcep.SetupSRv6}, &pcep.Endpoints{Source: w.r0.Address, Destination: w.r5.Address})
 		r.send(pcep.MsgReport, &pcep.SRP{SetupType: pcep.SetupSR}, &pcep.LSP{ID: 1}, &pcep.ERO{Hops: []pcep.Hop{&pcep.SRv6Hop{SID: w.r5.EndSID(0, 0)}}})
 		r.expectNews("PCErr 19/19", "PCErr 19/19")
@@ -178,7 +179,7 @@ func TestSRv6AsTheDraftHadIt(t *testing.T) {
 		w.expect("our Open", *r.connect().Session().PeerOpen().SetupTypes.SR, "{true false true 0}")
 		w.expect("its SRv6 part", r.Session().PeerOpen().SetupTypes.Unknown, "[{99 [0 0 0 1]}]")
 		w.apply(six())
-		w.expectPolicy(controller.Up, "")
+		w.expectPolicy(lsp.Up, "")
 		lsp := r.LSPs()["gold"]
 		hop, _ := lsp.Hops[0].(*pcep.DraftSRv6Hop)
 		w.expect("what was sent", []any{lsp.SetupType, lsp.SIDs(), hop.Marker, hop.Function}, "[2 "+sixWithin2+" 9 1]")

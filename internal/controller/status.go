@@ -3,12 +3,15 @@ package controller
 import (
 	"cmp"
 	"fmt"
-	"maps"
 	"net/netip"
 	"slices"
 	"time"
 
+	"github.com/gobgp-pce/gobgp-pce/internal/controller/brake"
+	"github.com/gobgp-pce/gobgp-pce/internal/controller/decision"
 	"github.com/gobgp-pce/gobgp-pce/internal/controller/headend"
+	"github.com/gobgp-pce/gobgp-pce/internal/controller/intent"
+	"github.com/gobgp-pce/gobgp-pce/internal/controller/lsp"
 	"github.com/gobgp-pce/gobgp-pce/internal/policy"
 	"github.com/gobgp-pce/gobgp-pce/pathcomp"
 	"github.com/gobgp-pce/gobgp-pce/pcep"
@@ -16,52 +19,15 @@ import (
 	"github.com/gobgp-pce/gobgp-pce/ted"
 )
 
-// State is how far a policy or LSP has got.
-type State uint8
-
-// The states, in the order of progress.
-const (
-	// Waiting means that something other than a path is missing.
-	Waiting State = iota + 1
-	// NoPath means that no list meets the constraints.
-	NoPath
-	// Sent means that the router has yet to answer an order.
-	Sent
-	// Failed means that the router refused or ignored an order.
-	Failed
-	// Down and the three states after it are the router's own word.
-	Down
-	GoingUp
-	GoingDown
-	Up
-	// Standby means that a candidate path of higher preference is in use.
-	Standby
-	// Planned means that an order would be sent, were this no dry run.
-	Planned
-)
-
-func stateOf(reported pcep.LSPState) State {
-	switch reported {
-	case pcep.LSPUp, pcep.LSPActive:
-		return Up
-	case pcep.LSPGoingUp:
-		return GoingUp
-	case pcep.LSPGoingDown:
-		return GoingDown
-	default:
-		return Down
-	}
-}
-
 // PolicyStatus is a policy and what has become of it.
 type PolicyStatus struct {
 	*policy.Policy
-	State  State
+	State  lsp.State
 	Reason string
 	// Path is the installed list, while that is valid, or else the one that is Planned.
 	Path *pathcomp.Path
 	// Separation is nil outside a disjoint group.
-	Separation *Separation
+	Separation *decision.Separation
 	Part       Part
 	HasSession bool
 }
@@ -86,7 +52,7 @@ type LSPStatus struct {
 	Name, Headend, Endpoint string
 	Delegated, OfPolicy     bool
 	// State is the router's word; Progress is the controller's, or 0.
-	State, Progress State
+	State, Progress lsp.State
 	Reason          string
 	// Route and Recorded are the reported ERO and RRO. Path and RecordedPath are what they mean, while that is known.
 	Route, Recorded    []pathcomp.Hop
@@ -97,16 +63,15 @@ type LSPStatus struct {
 	RSVP       bool
 	Via        []string
 	Bindings   []pathcomp.SID
-	Separation *Separation
-	choice     choice
+	Separation *decision.Separation
+	choice     decision.Choice
 	planned    *pathcomp.Path
 	// Initiates is as the Initiator of its session.
 	Initiates bool
 	History   []Step
-	// Request and Disjoint are those of an LSP that has no policy. Watched says that it is left alone.
-	Request  *pathcomp.Request
-	Disjoint *headend.Disjoint
-	Watched  bool
+	// Constraints are those of an LSP that has no policy. Watched says that it is left alone.
+	Constraints *lsp.Constraints
+	Watched     bool
 	// policy is the version that the status was reached under.
 	policy *policy.Policy
 }
@@ -130,23 +95,8 @@ type SessionStatus struct {
 	Messages      session.Counts
 	Requests      *headend.RequestCounts
 
-	ref     ted.Ref
-	depths  [2]pathcomp.Depth
-	packing policy.Packing
-	indexes bool
-}
-
-// complete adds what the session knows to what a path asks for.
-func (s SessionStatus) complete(request pathcomp.Request, packing policy.Packing) pathcomp.Request {
-	depth := s.depths[request.Dataplane]
-	depth.Requested = request.Depth.Requested
-	request.Depth, request.Packed, request.Indexes = depth, cmp.Or(packing, s.packing).IsPacked(), s.indexes
-	return request
-}
-
-// listOf says how a path is to be sent.
-func (s SessionStatus) listOf(path *pathcomp.Path, packing policy.Packing) headend.List {
-	return headend.List{Path: path, Packed: path != nil && path.Containers != nil && cmp.Or(packing, s.packing) == policy.PackedByPCE}
+	ref       ted.Ref
+	abilities lsp.Abilities
 }
 
 // Changed returns a channel that is closed when the status of any LSP next changes.
@@ -154,55 +104,59 @@ func (c *Controller) Changed() <-chan struct{} { return c.changed.Next() }
 
 // Policies returns every policy, by name.
 func (c *Controller) Policies() []PolicyStatus {
-	snapshot, policies := c.config.Topology.Get(), c.intents.all()
-	slices.SortFunc(policies, byName)
+	snapshot, policies := c.config.Topology.Get(), c.intents.All()
 	statuses, absences := make([]PolicyStatus, len(policies)), map[ted.Ref]string{}
 	for i, p := range policies {
-		statuses[i] = PolicyStatus{Policy: p, State: Waiting, Reason: "queued"}
-		a := c.agentOf(snapshot.Find(p.Headend))
+		statuses[i] = PolicyStatus{Policy: p, State: lsp.Waiting, Reason: "queued"}
+		a := c.agents.first(c.intents.Find(snapshot, p.Headend))
 		if a == nil {
 			if absences[p.Headend] == "" {
 				absences[p.Headend] = absence(snapshot, p.Headend)
 			}
 			statuses[i].Reason = absences[p.Headend]
-		} else if lsp := a.board.ofPolicy(p); lsp != nil {
-			if statuses[i] = lsp.statusOf(p); lsp.Delegated {
+		} else if s := a.table.ofPolicy(p); s != nil {
+			if statuses[i] = s.statusOf(p); s.Delegated {
 				statuses[i].Part = Holder
-			} else if lsp.Initiates {
+			} else if s.Initiates {
 				statuses[i].Part = Owner
 			}
 		}
 		statuses[i].HasSession = a != nil
 	}
-	markStandby(snapshot, statuses)
+	c.markStandby(snapshot, statuses)
 	return statuses
 }
 
 func (s *LSPStatus) statusOf(p *policy.Policy) PolicyStatus {
-	if s.choice.carried != nil && s.choice.carried.Name != p.Name {
-		return s.choice.statusUnder(p)
+	if why, isPassedOver := s.choice.PassedOver[p.Name]; s.choice.Carried != nil && s.choice.Carried.Name != p.Name {
+		if isPassedOver {
+			return PolicyStatus{Policy: p, State: lsp.NoPath, Reason: why}
+		}
+		return PolicyStatus{Policy: p, State: lsp.Standby, Reason: inUse(s.choice.Carried)}
 	}
 	path := s.Path
-	if s.Progress == Planned {
+	if s.Progress == lsp.Planned {
 		path = s.planned
 	}
 	return PolicyStatus{Policy: p, State: cmp.Or(s.Progress, s.State), Reason: s.Reason, Path: path, Separation: s.Separation}
 }
 
+func inUse(p *policy.Policy) string { return fmt.Sprintf("the candidate path %q is in use", p.Name) }
+
 // markStandby selects as a head-end does (RFC 9256 §2.9).
-func markStandby(snapshot *ted.Snapshot, statuses []PolicyStatus) {
+func (c *Controller) markStandby(snapshot *ted.Snapshot, statuses []PolicyStatus) {
 	var installed []*PolicyStatus
 	for i := range statuses {
-		if s := &statuses[i]; s.Path != nil && s.State >= Down && s.State <= Up {
+		if s := &statuses[i]; s.Path != nil && s.State >= lsp.Down && s.State <= lsp.Up {
 			installed = append(installed, s)
 		}
 	}
-	slices.SortFunc(installed, func(a, b *PolicyStatus) int { return byPreference(a.Policy, b.Policy) })
-	active := map[identity]*policy.Policy{}
+	slices.SortFunc(installed, func(a, b *PolicyStatus) int { return lsp.ByPreference(a.Policy, b.Policy) })
+	active := map[intent.Identity]*policy.Policy{}
 	for _, s := range installed {
-		if id := identityOf(snapshot, s.Policy); active[id] != nil {
-			s.State, s.Reason = Standby, cmp.Or(s.Reason, inUse(active[id]))
-		} else if s.State == Up || s.State == GoingUp {
+		if id := c.intents.Identify(snapshot, s.Policy); active[id] != nil {
+			s.State, s.Reason = lsp.Standby, cmp.Or(s.Reason, inUse(active[id]))
+		} else if s.State == lsp.Up || s.State == lsp.GoingUp {
 			active[id] = s.Policy
 		}
 	}
@@ -222,8 +176,8 @@ func absence(snapshot *ted.Snapshot, headend ted.Ref) string {
 // LSPs returns the LSPs of all sessions, by head-end and name.
 func (c *Controller) LSPs() []*LSPStatus {
 	var lsps []*LSPStatus
-	for _, a := range c.allAgents() {
-		lsps = append(lsps, a.board.lsps()...)
+	for _, a := range c.agents.all() {
+		lsps = append(lsps, a.table.lsps()...)
 	}
 	slices.SortFunc(lsps, func(a, b *LSPStatus) int {
 		return cmp.Or(cmp.Compare(a.Headend, b.Headend), cmp.Compare(a.Name, b.Name), a.Peer.Compare(b.Peer), cmp.Compare(a.ID, b.ID))
@@ -235,14 +189,14 @@ func (c *Controller) LSPs() []*LSPStatus {
 func (c *Controller) Sessions() []SessionStatus {
 	snapshot := c.config.Topology.Get()
 	var sessions []SessionStatus
-	for _, a := range c.allAgents() {
-		s := a.board.session()
-		s.LSPs, s.Messages = len(a.board.lsps()), a.session.Counts()
+	for _, a := range c.agents.all() {
+		s := a.table.session()
+		s.LSPs, s.Messages = len(a.table.lsps()), a.session.Counts()
 		var router *ted.Router
 		if s.Router != "" {
 			router = snapshot.Find(s.ref)
 		}
-		for dataplane, depth := range s.depths {
+		for dataplane, depth := range s.abilities.Depths {
 			s.Limits[dataplane] = pathcomp.LimitsOf(snapshot, router, pathcomp.Dataplane(dataplane), depth)
 		}
 		sessions = append(sessions, s)
@@ -251,19 +205,16 @@ func (c *Controller) Sessions() []SessionStatus {
 	return sessions
 }
 
-func (c *Controller) allAgents() []*agent {
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	return slices.Collect(maps.Keys(c.agents))
-}
-
 // IsDryRun reports whether the controller keeps its paths to itself.
 func (c *Controller) IsDryRun() bool { return c.config.DryRun }
 
 // Warnings lists what needs attention, each with its cure.
 func (c *Controller) Warnings() (warnings []string) {
 	if held := c.Held(); held > 0 {
-		warnings = append(warnings, brakeWarning(held))
+		warnings = append(warnings, brake.Warning(held))
+	}
+	if warning := c.intents.Warning(); warning != "" {
+		warnings = append(warnings, warning)
 	}
 	if c.config.DryRun {
 		warnings = append(warnings, "this is a dry run: no path is sent until the PCE is started without --dry-run")

@@ -1,129 +1,122 @@
 package controller
 
 import (
-	"net/netip"
-	"slices"
+	"time"
 
-	"github.com/gobgp-pce/gobgp-pce/bgpls"
-	"github.com/gobgp-pce/gobgp-pce/pathcomp"
+	"github.com/gobgp-pce/gobgp-pce/internal/controller/decision"
+	"github.com/gobgp-pce/gobgp-pce/internal/controller/lsp"
+	"github.com/gobgp-pce/gobgp-pce/internal/controller/queue"
 	"github.com/gobgp-pce/gobgp-pce/ted"
 )
 
-// A view is what the TED makes of the routes that a router reports.
+// A view is what all of an agent's decisions rest on, as it last read that.
 type view struct {
-	intended, recorded *pathcomp.Path
-	// via has the routers of an RSVP-TE route.
-	via []string
-	// broken is why a watched LSP does not lead to its endpoint, or empty.
-	broken string
+	topology decision.Topology
+	settings *Settings
+	headend  decision.Headend
+	wanted
+	topologyChanged, intentsChanged <-chan struct{}
 }
 
-// look resolves what steering has not: an RRO, and the ERO of an LSP that is left alone.
-func (a *agent) look(t *tunnel) {
-	t.view = view{}
-	lsp := t.lsp
-	if lsp == nil || a.router == nil || !a.snapshot.Ready() {
-		return
+func (v *view) isOutdated() bool {
+	select {
+	case <-v.topologyChanged:
+	case <-v.intentsChanged:
+	default:
+		return false
 	}
-	if lsp.RSVP {
-		t.view.via = a.routersOf(lsp.Route)
-		return
-	}
-	var err error
-	if t.watched && len(lsp.Route) > 0 {
-		t.view.intended, err = a.interpret(t, lsp.Route)
-	}
-	if len(lsp.Recorded) > 0 { // it is what the router really applies
-		t.view.recorded, err = a.interpret(t, lsp.Recorded)
-	}
-	if err != nil && t.watched && lsp.Endpoint.IsValid() && !a.isInDoubt() {
-		t.view.broken = err.Error()
-	}
+	return true
 }
 
-// bareRequest has none of the LSP's constraints.
-func (a *agent) bareRequest(t *tunnel) pathcomp.Request {
-	asked := t.lsp.Request
-	return pathcomp.Request{
-		Headend: a.ref, Endpoint: ted.AddressRef(t.lsp.Endpoint), Dataplane: asked.Dataplane, Algorithm: asked.Algorithm, Packed: true,
-		Depth: a.status.depths[asked.Dataplane], Indexes: a.status.indexes,
-	}
-}
-
-// interpret asks only whether a list forwards to the endpoint. A list that
-// was configured by hand does not say which algorithm its SIDs are of.
-func (a *agent) interpret(t *tunnel, hops []pathcomp.Hop) (*pathcomp.Path, error) {
-	asked, request := t.lsp.Request, a.bareRequest(t)
-	path, err := a.controller.planner.CheckHops(a.snapshot, request, hops)
-	for _, request.Algorithm = range slices.Concat([]bgpls.Algorithm{0}, a.snapshot.Nodes()[a.router.Nodes[0]].Attribute.Algorithms) {
-		if path == nil && request.Algorithm != asked.Algorithm {
-			path, _ = a.controller.planner.CheckHops(a.snapshot, request, hops)
-		}
-	}
-	if path == nil {
-		return nil, err
-	}
-	if len(hops) == len(path.Segments) {
-		path.Containers = nil
-	}
-	return path, nil
-}
-
-// routersOf gives an address that the TED lacks as it is.
-func (a *agent) routersOf(route []pathcomp.Hop) (names []string) {
-	at := a.router
-	for _, hop := range route {
-		address := hop.Landmark.Local
-		next, _ := a.neighborAt(at, ted.AddressRef(address))
-		if next == nil {
-			next = a.snapshot.Find(ted.AddressRef(address))
-		}
-		if at = next; at == nil {
-			names = append(names, address.String())
-		} else {
-			names = append(names, at.Name)
-		}
-	}
-	return names
-}
-
-// neighborAt finds a neighbour by its name or by its address on a link, and
-// returns that address: of the link with the lowest IGP metric, if there is a choice.
-func (a *agent) neighborAt(from *ted.Router, ref ted.Ref) (neighbor *ted.Router, address netip.Addr) {
-	if from == nil {
-		return nil, address
-	}
-	named, nodes := a.snapshot.Find(ref), a.snapshot.Nodes()
-	given, _ := ref.Address()
-	var lowest uint32
-	for _, id := range from.Nodes {
-		for _, link := range nodes[id].Links {
-			for to, far := range farEnds(nodes, link) {
-				router, metric := a.snapshot.RouterOf(to), link.Attribute.IGPMetric.Value
-				if router != from && far.IsValid() && (far == given || router == named && (neighbor == nil || metric < lowest && address != given)) {
-					neighbor, address, lowest = router, far, metric
-				}
-			}
-		}
-	}
-	return neighbor, address
-}
-
-// farEnds returns the IPv4 address of each node that a link reaches, across a LAN too.
-func farEnds(nodes []*ted.Node, link ted.Link) map[ted.NodeID]netip.Addr {
+// refresh reads the topology, the policies and the settings, and queues the entries that their changes concern.
+func (a *agent) refresh() {
+	before, claimBefore, v := a.view, a.id.claim, &a.view
+	snapshot, topologyChanged := a.c.config.Topology.Watch()
+	v.topology, v.topologyChanged, v.intentsChanged, v.settings = a.c.topology(snapshot), topologyChanged, a.c.intents.Changed(), a.c.settings.Get()
+	v.topology.Version = before.topology.Version
+	a.identify()
+	v.wanted = wantedOf(a.c.intents, snapshot, a.id.router, v.headend.OneCandidate)
+	a.takeEdits(&before.wanted)
+	was, is := &before.headend, &v.headend
 	switch {
-	case !link.TwoWay:
-		return nil
-	case !nodes[link.To].IsLAN():
-		return map[ted.NodeID]netip.Addr{link.To: link.Descriptor.RemoteIPv4}
-	}
-	ends := map[ted.NodeID]netip.Addr{}
-	for _, exit := range nodes[link.To].Links {
-		for _, back := range nodes[exit.To].Links {
-			if back.To == link.To {
-				ends[exit.To] = back.Descriptor.LocalIPv4
+	case before.settings == nil:
+	case v.settings != before.settings:
+		a.enqueueAll("the settings were reloaded")
+	case is.Abilities != was.Abilities:
+		a.enqueueAll("the router refused a list as too deep")
+	case is.Obstacle != was.Obstacle || a.id.claim != claimBefore || is.Ref != was.Ref || !is.InitiatorSince.Equal(was.InitiatorSince) || is.CompleteAt.Before(was.CompleteAt):
+		a.enqueueAll("the PCE began to serve the router")
+	case snapshot != before.topology.Snapshot:
+		a.triage(before.topology.Snapshot)
+	default:
+		for _, e := range a.entries.all() {
+			if e.place.IsTaken() || e.state == lsp.Waiting && v.Policies[e.Name] == nil { // these depend on the policies of other head-ends
+				a.backlog.Push(queue.Check, e)
 			}
 		}
 	}
-	return ends
+	if a.inbox.instancesChanged.Swap(false) {
+		a.peer.RetryAdoptions()
+	}
+}
+
+func (a *agent) identify() {
+	id, h, snapshot := &a.id, &a.view.headend, a.view.topology.Snapshot
+	id.resolve(func(ref ted.Ref) *ted.Router { return a.c.intents.Find(snapshot, ref) })
+	id.isFirst = a.c.agents.claim(a, id.claim)
+	id.apply(a.peer.Synchronised && a.peer.Initiates && snapshot.Ready() && !a.c.config.DryRun)
+	if !id.owns() {
+		h.InitiatorSince = time.Time{}
+	} else if h.InitiatorSince.IsZero() {
+		if h.InitiatorSince = time.Now(); id.tookOver() {
+			a.peer.ExpectHandover()
+		}
+	}
+	h.Abilities, h.Ref, h.Obstacle, h.CompleteAt = a.peer.Abilities, a.c.intents.Resolve(snapshot, id.ref), id.obstacle(snapshot, a.peer), a.peer.CompleteAt
+	h.Hides = id.cluster != nil && a.peer.Dialect.Handover > 0
+	a.postSession()
+}
+
+func (a *agent) takeEdits(before *wanted) {
+	for _, name := range a.view.changedSince(before) {
+		e := a.entryOf(a.peer.Named(name))
+		switch was, is := before.Policies[name], a.view.Policies[name]; {
+		case was != nil && is != nil && was != is:
+			e.memory.Edit()
+			e.ForgetFailure()
+			e.trigger.event = "its policy was edited"
+		case was == nil && is != nil:
+			e.trigger.event = "its policy was applied"
+		}
+		delete(a.removed.names, name)
+		a.enqueue(e)
+		for _, sibling := range append(before.siblings(name), a.view.siblings(name)...) {
+			a.enqueue(a.named(sibling))
+		}
+	}
+}
+
+func (a *agent) enqueueAll(event string) {
+	a.view.topology.Version++
+	for _, e := range a.entries.all() {
+		e.trigger.event = event
+		a.enqueue(e)
+	}
+}
+
+// triage puts first the lists that a change has probably broken. Any other
+// may be broken too, as when a new link draws its traffic, so each is checked in turn.
+func (a *agent) triage(before *ted.Snapshot) {
+	if a.view.topology.Version++; len(a.entries.all()) == 0 {
+		return
+	}
+	change := a.c.impacts.Between(before, a.view.topology.Snapshot)
+	a.journal.add(change)
+	for _, e := range a.entries.all() {
+		if isWatched := e.own == nil && e.path == nil && a.view.Policies[e.Name] == nil; isWatched || e.state == lsp.NoPath || e.path != nil && len(change.On(e.path)) == 0 {
+			a.backlog.Push(queue.Check, e)
+		} else {
+			a.enqueue(e)
+		}
+	}
 }

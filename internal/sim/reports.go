@@ -41,7 +41,7 @@ func (p *PCC) reportOf(s *session.Session, lsp *LSP, srp pcep.SRP, isFirst bool)
 	bodies := []pcep.Body{&srp, object}
 	if isFirst || !p.habits.Terse {
 		withdrawn := slices.DeleteFunc(slices.Clone(lsp.newBindings), func(b pcep.Binding) bool { return !b.Remove })
-		object.Name, object.Bindings = lsp.Name, append(withdrawn, lsp.Bindings...)
+		object.Name, object.Bindings = lsp.Name, slices.Concat(withdrawn, lsp.Bindings)
 		if lsp.Association != nil {
 			bodies = append(bodies, lsp.Association)
 		}

@@ -11,28 +11,29 @@ import (
 
 	"github.com/gobgp-pce/gobgp-pce/api"
 	"github.com/gobgp-pce/gobgp-pce/internal/base/printable"
+	"github.com/gobgp-pce/gobgp-pce/internal/controller/decision"
+	"github.com/gobgp-pce/gobgp-pce/internal/controller/lsp"
 	"github.com/gobgp-pce/gobgp-pce/internal/frontend/apiconv"
+	"github.com/gobgp-pce/gobgp-pce/internal/policy"
 	"github.com/gobgp-pce/gobgp-pce/pathcomp"
 	"github.com/gobgp-pce/gobgp-pce/ted"
 )
 
-// Subject is a policy or an LSP.
+// Subject is a policy or an LSP. Where it has no list, the best stands in for that.
 type Subject struct {
 	Name, Headend string
-	pathcomp.Member
-	// Installed is empty where the best path stands in for it.
-	Installed []pathcomp.Hop
-	// Watched says that the PCE would not move it.
-	Watched bool
-	// Group is empty outside a disjoint group.
-	Group     string
-	Diversity pathcomp.Diversity
-	Strict    bool
+	decision.Subject
+}
+
+// SubjectOf takes a policy with its completed request.
+func SubjectOf(p *policy.Policy, request pathcomp.Request) Subject {
+	return Subject{Name: p.Name, Headend: p.Headend.String(), Subject: decision.Subject{Constraints: lsp.Constraints{Request: request, Disjoint: lsp.DisjointOf(p)}}}
 }
 
 // Study is one question. It has a planner of its own, so that it leaves the cache of the real network alone.
 type Study struct {
 	Subjects []Subject
+	MinGain  uint8
 	// Pace runs each computation.
 	Pace func(work func())
 	// Send hears of progress and of effects.
@@ -78,16 +79,17 @@ func (s *Study) progress(stage string, index, total int) error {
 }
 
 func (s *Study) units() (units []*unit) {
-	single := map[string]*unit{}
+	single := map[lsp.GroupID]*unit{}
 	for i := range s.Subjects {
 		subject := &s.Subjects[i]
-		if u := single[subject.Group]; u != nil {
+		group := cmp.Or(subject.Disjoint, new(lsp.Disjoint)).Group
+		if u := single[group]; u != nil {
 			u.subjects = append(u.subjects, subject)
-			delete(single, subject.Group)
+			delete(single, group)
 			continue
 		}
-		if units = append(units, &unit{subjects: []*Subject{subject}}); subject.Group != "" {
-			single[subject.Group] = units[len(units)-1]
+		if units = append(units, &unit{subjects: []*Subject{subject}}); subject.Disjoint != nil {
+			single[group] = units[len(units)-1]
 		}
 	}
 	return units
@@ -100,33 +102,14 @@ func (u *unit) installed() (hops [2][]pathcomp.Hop) {
 	return hops
 }
 
-// place does as the controller would: a list that is valid stays, unless improve is set and there is a better one.
-func (s *Study) place(snapshot *ted.Snapshot, u *unit, held [2][]pathcomp.Hop, improve bool) *pathcomp.Pair {
-	first := u.subjects[0]
-	kept, request := new(pathcomp.Pair), pathcomp.PairRequest{Diversity: first.Diversity, Strict: first.Strict}
+// place asks the controller's own decision.
+func (s *Study) place(snapshot *ted.Snapshot, u *unit, held [2][]pathcomp.Hop, reoptimise bool) *pathcomp.Pair {
+	subjects := make([]decision.Subject, len(u.subjects))
 	for i, subject := range u.subjects {
-		kept.Paths[i], kept.Errors[i] = s.planner.CheckHops(snapshot, subject.Request, held[i])
-		if request.Members[i] = subject.Member; subject.Watched {
-			request.Members[i].Fixed = kept.Paths[i]
-		}
+		subjects[i] = subject.Subject
+		subjects[i].Installed = held[i]
 	}
-	if len(u.subjects) == 1 || slices.ContainsFunc(u.subjects, func(s *Subject) bool { return s.Watched }) && slices.Contains(kept.Paths[:], nil) {
-		for i, subject := range u.subjects {
-			if !subject.Watched && (improve || kept.Paths[i] == nil) {
-				if best, err := s.planner.Compute(snapshot, subject.Request); kept.Paths[i] == nil || err == nil && best.IsBetterThan(kept.Paths[i]) {
-					kept.Paths[i], kept.Errors[i] = best, err
-				}
-			}
-		}
-		return kept
-	}
-	if kept = pathcomp.NewPair(snapshot, kept.Paths, first.Diversity); kept.Met == first.Diversity && !improve {
-		return kept
-	}
-	if best := s.planner.ComputePair(snapshot, request); kept.Met != first.Diversity || best.IsBetterThan(kept) {
-		return best
-	}
-	return kept
+	return decision.Preview(decision.Topology{Snapshot: snapshot, Planner: &s.planner}, s.MinGain, reoptimise, subjects...)
 }
 
 func (s *Study) try(snapshot *ted.Snapshot, u *unit, failure string) error {

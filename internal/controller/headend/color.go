@@ -6,6 +6,7 @@ import (
 	"net/netip"
 	"slices"
 
+	"github.com/gobgp-pce/gobgp-pce/internal/controller/lsp"
 	"github.com/gobgp-pce/gobgp-pce/internal/policy"
 	"github.com/gobgp-pce/gobgp-pce/pcep"
 )
@@ -15,24 +16,24 @@ func words(values ...uint32) []byte {
 	return data
 }
 
-func (p *Peer) associationOf(placement Placement) pcep.Objects {
+func (p *Peer) associationOf(c *lsp.Candidate) pcep.Objects {
 	switch {
 	case !p.SRPolicy:
 		return nil
 	case p.Dialect.coloring == legacyAssociation:
-		return optional(&pcep.Association{Type: junosAssociation, Source: placement.Source, Unknown: []pcep.TLV{
-			{Type: junosPolicyID, Value: slices.Concat(words(placement.Color), placement.Destination.AsSlice())},
-			{Type: junosCandidateID, Value: words(pcep.OriginPCEP<<24, 0, 0, 0, 0, 0, discriminatorOf(placement.Policy))},
-			{Type: junosPreference, Value: words(placement.Preference)},
+		return optional(&pcep.Association{Type: junosAssociation, Source: c.Source, Unknown: []pcep.TLV{
+			{Type: junosPolicyID, Value: slices.Concat(words(c.Color), c.Destination.AsSlice())},
+			{Type: junosCandidateID, Value: words(pcep.OriginPCEP<<24, 0, 0, 0, 0, 0, discriminatorOf(c.Policy))},
+			{Type: junosPreference, Value: words(c.Preference)},
 		}})
 	}
 	return optional(&pcep.Association{
-		Type: pcep.SRPolicyAssociation, ID: 1, Source: placement.Source,
+		Type: pcep.SRPolicyAssociation, ID: 1, Source: c.Source,
 		Policy: &pcep.SRPolicy{
-			Color: placement.Color, Endpoint: placement.Destination, Preference: &placement.Preference,
-			Name: placement.Name, CandidateName: placement.Name,
+			Color: c.Color, Endpoint: c.Destination, Preference: &c.Preference,
+			Name: c.Name, CandidateName: c.Name,
 			// The originator stays zero, so that the ID outlives a move of the PCE (RFC 9862 §4.2).
-			Candidate: &pcep.CandidateID{Origin: pcep.OriginPCEP, Discriminator: discriminatorOf(placement.Policy)},
+			Candidate: &pcep.CandidateID{Origin: pcep.OriginPCEP, Discriminator: discriminatorOf(c.Policy)},
 		},
 	})
 }
@@ -68,10 +69,10 @@ func policyIn(association *pcep.Association) *pcep.SRPolicy {
 }
 
 // checkAssociation returns the errors of RFC 9862 §4 and §5.1, which routers in the field make.
-func (p *Peer) checkAssociation(r *Report) error {
+func (p *Peer) checkAssociation(r *report) error {
 	announced := p.session.PeerOpen().SRPolicy != nil
-	switch a := r.Association; {
-	case a == nil && announced && p.SRPolicy && !r.RSVP && !r.Removed:
+	switch a := r.association; {
+	case a == nil && announced && p.SRPolicy && !r.RSVP && !r.removed:
 		return pcep.ErrMissingPolicy
 	case a == nil || a.Policy == nil:
 		return nil

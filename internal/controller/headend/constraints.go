@@ -8,23 +8,10 @@ import (
 	"slices"
 
 	"github.com/gobgp-pce/gobgp-pce/bgpls"
+	"github.com/gobgp-pce/gobgp-pce/internal/controller/lsp"
 	"github.com/gobgp-pce/gobgp-pce/pathcomp"
 	"github.com/gobgp-pce/gobgp-pce/pcep"
 )
-
-// Constraints are what a router asks of a path.
-type Constraints struct {
-	// Request lacks the routers, and of the depth has only what was asked for.
-	Request pathcomp.Request
-	// Musts is nil, or has the Avoid, Via and Bandwidth that are left without those that the router only wishes for.
-	Musts *pathcomp.Request
-	// Disjoint is nil for a path that need not keep apart from another.
-	Disjoint *Disjoint
-	// RSVP marks a path that is no Segment Routing one.
-	RSVP bool
-	// Unsupported is the first constraint that can be neither honoured nor ignored. It wraps a [pcep.ErrorCode].
-	Unsupported error
-}
 
 var metricTypes = map[pathcomp.Metric]pcep.MetricType{
 	pathcomp.IGP: pcep.MetricIGP, pathcomp.TE: pcep.MetricTE, pathcomp.Delay: pcep.MetricDelay, pathcomp.Hops: pcep.MetricHops,
@@ -49,8 +36,8 @@ func metricOf(kind pcep.MetricType) (pathcomp.Metric, bool) {
 
 // constraintsOf ignores what is neither supported nor required (RFC 5440 §7.2).
 // Its error is for a setup type that cannot be used.
-func (p *Peer) constraintsOf(setup pcep.SetupType, attributes pcep.Objects) (Constraints, error) {
-	var c Constraints
+func (p *Peer) constraintsOf(setup pcep.SetupType, attributes pcep.Objects) (lsp.Constraints, error) {
+	var c lsp.Constraints
 	switch {
 	case setup == pcep.SetupRSVP:
 		c.RSVP = true
@@ -76,13 +63,13 @@ func (p *Peer) constraintsOf(setup pcep.SetupType, attributes pcep.Objects) (Con
 	if objective := objectiveOf(attributes); objective != nil {
 		c.Request.Metric, _ = metricOf(objective.Type)
 	}
-	musts := Constraints{Request: pathcomp.Request{Bandwidth: c.Request.Bandwidth}}
+	musts := lsp.Constraints{Request: pathcomp.Request{Bandwidth: c.Request.Bandwidth}}
 	for _, object := range attributes {
-		if err := c.add(object.Body, true); err != nil && (object.Required || errors.Is(err, pcep.ErrUnsupportedMetric)) && c.Unsupported == nil {
+		if err := addObject(&c, object.Body, true); err != nil && (object.Required || errors.Is(err, pcep.ErrUnsupportedMetric)) && c.Unsupported == nil {
 			c.Unsupported = err
 		}
 		if object.Required {
-			_ = musts.add(object.Body, false)
+			_ = addObject(&musts, object.Body, false)
 		}
 	}
 	if all, must := c.Request, musts.Request; all.Bandwidth != must.Bandwidth || len(all.Via) != len(must.Via) || !reflect.DeepEqual(all.Avoid, must.Avoid) {
@@ -131,10 +118,10 @@ func objectiveOf(attributes pcep.Objects) *pcep.Metric {
 	return nil
 }
 
-func (c *Constraints) add(body pcep.Body, wishes bool) error {
+func addObject(c *lsp.Constraints, body pcep.Body, wishes bool) error {
 	switch body := body.(type) {
 	case *pcep.Metric:
-		return c.addMetric(body)
+		return addMetric(c, body)
 	case *pcep.Bandwidth:
 		if bandwidth := &c.Request.Bandwidth; !body.Existing && body.BytesPerSecond > bandwidth.BytesPerSecond {
 			bandwidth.BytesPerSecond = body.BytesPerSecond
@@ -156,7 +143,7 @@ func (c *Constraints) add(body pcep.Body, wishes bool) error {
 	return nil
 }
 
-func (c *Constraints) addMetric(m *pcep.Metric) error {
+func addMetric(c *lsp.Constraints, m *pcep.Metric) error {
 	metric, known := metricOf(m.Type)
 	switch depth := &c.Request.Depth.Requested; {
 	case m.Type == pcep.MetricSIDDepth && m.Bound:
@@ -168,12 +155,12 @@ func (c *Constraints) addMetric(m *pcep.Metric) error {
 	case !known:
 		return fmt.Errorf("METRIC type %d: %w", m.Type, pcep.ErrUnsupportedParameter)
 	case m.Bound:
-		return c.addBound(pathcomp.Bound{Metric: metric, Most: wholeUpTo(m.Value, 1<<60)})
+		return addBound(c, pathcomp.Bound{Metric: metric, Most: wholeUpTo(m.Value, 1<<60)})
 	}
 	return nil
 }
 
-func (c *Constraints) addBound(bound pathcomp.Bound) error {
+func addBound(c *lsp.Constraints, bound pathcomp.Bound) error {
 	bounds := c.Request.Bounds
 	switch i := slices.IndexFunc(bounds, func(b pathcomp.Bound) bool { return b.Metric == bound.Metric }); {
 	case i >= 0:

@@ -38,8 +38,6 @@ type Dialect struct {
 	MostLabels bgpls.Optional[uint8]
 	// IPv4Only routers die of a path to an IPv6 endpoint, or have no way to be given its colour.
 	IPv4Only bool
-	// SilentWhenEmptied routers obey an empty ERO, but send no report.
-	SilentWhenEmptied bool
 	// FixedBinding routers take a binding SID only when the LSP is created.
 	FixedBinding bool
 	// OneCandidate routers take one initiated path for a colour and endpoint.
@@ -48,10 +46,14 @@ type Dialect struct {
 	Handover time.Duration
 	// Settle is how long after the end of synchronisation the router may still tell of LSPs that it has.
 	Settle time.Duration
-	// AsksForPolicies routers, after a long absence, send a bare PCReq for an initiated LSP in place of its report.
-	AsksForPolicies bool
 
 	coloring coloring
+	// defersEmpty routers neither apply nor report an empty ERO until another LSP changes.
+	defersEmpty bool
+	// asksForPolicies routers, after a long absence, send a bare PCReq for an initiated LSP in place of its report.
+	asksForPolicies bool
+	// marksOwn routers set the C flag on any LSP that has a list from a PCE, and on no other.
+	marksOwn bool
 	// keepsAttributes routers hold on to their constraints through a PCUpd, and
 	// overwrite them with any METRIC that it has.
 	keepsAttributes bool
@@ -61,6 +63,8 @@ type Dialect struct {
 	onlyLabels bool
 	// vendorBinding routers have binding labels in TLV 65505.
 	vendorBinding bool
+	// oldBinding routers may report a binding label in TLV 60, laid out like that.
+	oldBinding bool
 	// draftCapability routers may read TLV 26 only where the drafts had it.
 	draftCapability bool
 	// ciscoObjects routers bound the depth with METRIC type 4, and send BANDWIDTH type 5.
@@ -88,13 +92,13 @@ const (
 var dialects = []Dialect{
 	Standard: {Name: "standard"},
 	FRR: {
-		Name: "frr", MostLabels: bgpls.Some[uint8](9), IPv4Only: true, SilentWhenEmptied: true, Settle: 500 * time.Millisecond, AsksForPolicies: true,
+		Name: "frr", MostLabels: bgpls.Some[uint8](9), IPv4Only: true, defersEmpty: true, marksOwn: true, Settle: 500 * time.Millisecond, asksForPolicies: true,
 		FixedBinding: true, OneCandidate: true, Handover: 15 * time.Second, coloring: vendorAlone, keepsAttributes: true, unterminatedNames: true, onlyLabels: true, vendorBinding: true,
 	},
 	IOSXR:    {Name: "ios-xr", Settle: 2 * time.Second, coloring: associationAndVendor, vendorBinding: true, draftCapability: true, ciscoObjects: true},
 	OldIOSXR: {Name: "ios-xr-old", Settle: 2 * time.Second, coloring: vendorAlone, vendorBinding: true, draftCapability: true, ciscoObjects: true},
-	Junos:    {Name: "junos", coloring: associationOrNothing, draftCapability: true},
-	OldJunos: {Name: "junos-old", IPv4Only: true, coloring: legacyAssociation, draftCapability: true},
+	Junos:    {Name: "junos", coloring: associationOrNothing, draftCapability: true, oldBinding: true},
+	OldJunos: {Name: "junos-old", IPv4Only: true, coloring: legacyAssociation, draftCapability: true, oldBinding: true},
 	SROS:     {Name: "sr-os", coloring: associationOrNothing, ownObjects: true},
 	Draft10:  {Name: "draft-10", draftCapability: true, noIndexes: true},
 	Draft00:  {Name: "draft-00", noIndexes: true, earliest: true},

@@ -1,54 +1,52 @@
 package headend
 
 import (
+	"errors"
 	"fmt"
 	"slices"
 
+	"github.com/gobgp-pce/gobgp-pce/internal/controller/lsp"
 	"github.com/gobgp-pce/gobgp-pce/pathcomp"
 	"github.com/gobgp-pce/gobgp-pce/pcep"
 )
 
-// Disjoint is a path's place in a group of two that are kept apart.
-type Disjoint struct {
-	Group            GroupID
-	Diversity        pathcomp.Diversity
-	Strict, Shortest bool
+// A membership is an LSP's place in a disjoint group. The zero value is none.
+type membership struct {
+	*lsp.Disjoint
 	// association is nil unless the router named the group.
 	association *pcep.Association
 }
 
-// GroupID is a name for a group of policies, and else what identifies an association (RFC 8697 §6.1.4).
-type GroupID struct{ Name, Association string }
-
-func (g GroupID) String() string { return g.Name + g.Association }
-
 const diversityFlags = pcep.LinkDiverse | pcep.NodeDiverse | pcep.SRLGDiverse
 
 // disjointIn starts from what is known, since a report need only have what changes (RFC 8697 §6.3.1).
-func disjointIn(entry pcep.Objects, known *Disjoint) (*Disjoint, error) {
+func (p *Peer) membershipIn(entry pcep.Objects, known membership) (membership, error) {
 	const globalSourceTLV, extendedIDTLV = 30, 31
-	var joined []*Disjoint
+	var joined []membership
 	for a := range pcep.All[*pcep.Association](entry) {
 		switch {
 		case a.Disjoint == nil:
 			continue
 		case a.Remove:
-			known = nil
+			known = membership{}
 			continue
 		case a.Disjoint.Configured == nil:
-			return nil, pcep.ErrMissingDisjointness
+			return membership{}, pcep.ErrMissingDisjointness
 		}
 		flags := *a.Disjoint.Configured
-		d := &Disjoint{
-			Group: GroupID{Association: fmt.Sprint(a.Source, "/", a.ID)}, Diversity: pathcomp.Diversity(flags&diversityFlags) | pathcomp.LinkDiverse,
-			Strict: flags&pcep.StrictlyDisjoint != 0, Shortest: flags&pcep.ShortestFirst != 0, association: a,
+		d := &lsp.Disjoint{
+			Group: lsp.GroupID{Association: fmt.Sprint(a.Source, "/", a.ID)}, Diversity: pathcomp.Diversity(flags&diversityFlags) | pathcomp.LinkDiverse,
+			Strict: flags&pcep.StrictlyDisjoint != 0, Shortest: flags&pcep.ShortestFirst != 0,
 		}
 		for _, tlv := range a.Unknown {
 			if tlv.Type == globalSourceTLV || tlv.Type == extendedIDTLV {
 				d.Group.Association += fmt.Sprintf("/%x", tlv.Value)
 			}
 		}
-		joined = append(joined, d)
+		if p.settings.IsolateGroups {
+			d.Group.Association += " of " + p.session.RemoteAddr().Addr().String()
+		}
+		joined = append(joined, membership{d, a})
 	}
 	switch len(joined) {
 	case 0:
@@ -56,12 +54,12 @@ func disjointIn(entry pcep.Objects, known *Disjoint) (*Disjoint, error) {
 	case 1:
 		return joined[0], nil
 	}
-	return nil, fmt.Errorf("a path can be in one disjoint group only: %w", pcep.ErrCannotJoin)
+	return membership{}, fmt.Errorf("a path can be in one disjoint group only: %w", pcep.ErrCannotJoin)
 }
 
 // statusOf tells the router which of the kinds that it asked for are met.
-func (d *Disjoint) statusOf(list List) pcep.Objects {
-	if d == nil || d.association == nil {
+func (d membership) statusOf(list lsp.List) pcep.Objects {
+	if d.association == nil {
 		return nil
 	}
 	a, asked := *d.association, *d.association.Disjoint.Configured
@@ -73,8 +71,22 @@ func (d *Disjoint) statusOf(list List) pcep.Objects {
 	return optional(&a)
 }
 
-// RefuseGroup tells the router that an LSP cannot be in its disjoint group.
-func (p *Peer) RefuseGroup(cause error) { p.refuseIf(cause, nil) }
+// RefuseGroup tells the router, once, that an LSP cannot be in its disjoint group (RFC 8800 §5.1, §5.6).
+func (p *Peer) RefuseGroup(l *LSP, cause error) {
+	code := pcep.ErrCannotJoin
+	switch {
+	case errors.Is(cause, lsp.ErrSteeredElsewhere):
+		return
+	case errors.Is(cause, lsp.ErrGroupFull):
+		code = pcep.ErrGroupFull
+	case errors.Is(cause, lsp.ErrGroupMismatch):
+		code = pcep.ErrGroupMismatch
+	}
+	if code != l.groupRefusal {
+		l.groupRefusal = code
+		p.refuseIf(fmt.Errorf("%w: %w", cause, code), nil)
+	}
+}
 
 // partner joins the requests of one message that are to be computed together.
 // It returns why for each that cannot be as a required SVEC says.
@@ -85,7 +97,7 @@ func partner(requests []*Request, common pcep.Objects) map[*Request]error {
 		switch {
 		case svec.Flags == 0:
 		case svec.Flags&^diversityFlags == 0 && len(svec.RequestIDs) == 2 && len(tied) == 2 && tied[0].Disjoint == nil && tied[1].Disjoint == nil:
-			d := &Disjoint{Diversity: pathcomp.Diversity(svec.Flags) | pathcomp.LinkDiverse, Strict: true}
+			d := &lsp.Disjoint{Diversity: pathcomp.Diversity(svec.Flags) | pathcomp.LinkDiverse, Strict: true}
 			tied[0].Disjoint, tied[1].Disjoint, tied[0].Partner, tied[1].Partner = d, d, tied[1], tied[0]
 		case isRequired:
 			for _, r := range tied {
@@ -93,7 +105,7 @@ func partner(requests []*Request, common pcep.Objects) map[*Request]error {
 			}
 		}
 	}
-	single := map[GroupID]*Request{}
+	single := map[lsp.GroupID]*Request{}
 	for _, r := range requests {
 		if r.Disjoint == nil || r.Partner != nil {
 			continue
@@ -110,9 +122,4 @@ func partner(requests []*Request, common pcep.Objects) map[*Request]error {
 		}
 	}
 	return refused
-}
-
-// AgreesWith reports whether two members ask for the same (RFC 8800 §5.1).
-func (d *Disjoint) AgreesWith(other *Disjoint) bool {
-	return d.Diversity == other.Diversity && d.Strict == other.Strict
 }

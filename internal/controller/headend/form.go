@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/gobgp-pce/gobgp-pce/bgpls"
+	"github.com/gobgp-pce/gobgp-pce/internal/controller/lsp"
 	"github.com/gobgp-pce/gobgp-pce/pathcomp"
 	"github.com/gobgp-pce/gobgp-pce/pcep"
 )
@@ -35,7 +36,7 @@ func (f *Form) UnmarshalText(text []byte) error {
 }
 
 // formFor falls back to SIDs where the form that is set cannot say the whole list, since forms must not be mixed.
-func (p *Peer) formFor(list List) Form {
+func (p *Peer) formFor(list lsp.List) Form {
 	lacks := func(missing func(pathcomp.Segment) bool) bool { return slices.ContainsFunc(list.Segments, missing) }
 	form, capability := p.settings.Form, p.Planes[list.Dataplane]
 	switch {
@@ -47,14 +48,14 @@ func (p *Peer) formFor(list List) Form {
 	case form == NAIAlone && capability.ResolvesNAI && (list.Algorithm == 0 || capability.Algorithms) &&
 		!lacks(func(s pathcomp.Segment) bool { return !s.Landmark.Local.IsValid() }):
 		return form
-	case p.TakesIndexes() && !lacks(func(s pathcomp.Segment) bool { return !s.Index.Present }):
+	case p.takesIndexes() && !lacks(func(s pathcomp.Segment) bool { return !s.Index.Present }):
 		return form
 	}
 	return SIDAndNAI
 }
 
-// TakesIndexes reports whether the peer is sent Prefix-SIDs as indexes.
-func (p *Peer) TakesIndexes() bool {
+// takesIndexes reports whether the peer is sent Prefix-SIDs as indexes.
+func (p *Peer) takesIndexes() bool {
 	return p.settings.Form == IndexAndNAI && !p.Dialect.onlyLabels && !p.Dialect.noIndexes
 }
 

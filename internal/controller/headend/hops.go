@@ -5,48 +5,12 @@ import (
 	"slices"
 
 	"github.com/gobgp-pce/gobgp-pce/bgpls"
+	"github.com/gobgp-pce/gobgp-pce/internal/controller/lsp"
 	"github.com/gobgp-pce/gobgp-pce/pathcomp"
 	"github.com/gobgp-pce/gobgp-pce/pcep"
 )
 
-// List is a path as it is to be sent. The zero value is an empty one.
-type List struct {
-	*pathcomp.Path
-	// Packed sends the path's containers in place of its SIDs.
-	Packed bool
-	// Met is how far the path is apart from the other of its disjoint group.
-	Met pathcomp.Diversity
-}
-
-// Wire returns what the hops will hold.
-func (l List) Wire() []pathcomp.SID {
-	switch {
-	case l.Path == nil:
-		return nil
-	case l.Packed:
-		return l.Containers
-	}
-	return l.SIDs()
-}
-
-// IsReportedAs also takes the containers of a head-end that does its own packing.
-func (l List) IsReportedAs(hops []pathcomp.Hop) bool {
-	if l.Path == nil {
-		return len(hops) == 0
-	}
-	isSID := func(hop pathcomp.Hop, sid pathcomp.SID) bool { return hop.SID == bgpls.Some(sid) }
-	return len(hops) > 0 && slices.EqualFunc(hops, l.Containers, isSID) || !l.Packed && slices.EqualFunc(hops, l.Segments, func(hop pathcomp.Hop, s pathcomp.Segment) bool {
-		switch {
-		case hop.SID.Present:
-			return isSID(hop, s.SID)
-		case hop.Index.Present:
-			return hop.Index == s.Index && hop.Landmark.IsLink() == s.Landmark.IsLink()
-		}
-		return hop.Landmark == s.Landmark
-	})
-}
-
-func (p *Peer) eroOf(list List) *pcep.ERO {
+func (p *Peer) eroOf(list lsp.List) *pcep.ERO {
 	ero := new(pcep.ERO)
 	if list.Path == nil {
 		return ero
@@ -114,7 +78,7 @@ const labelShift = 12
 
 // readHops checks that the hops are of a kind that was agreed. It leaves out
 // those that are neither a segment nor an address, such as the labels of an RRO.
-func (p *Peer) readHops(hops []pcep.Hop, c Constraints) (read []pathcomp.Hop, err error) {
+func (p *Peer) readHops(hops []pcep.Hop, c lsp.Constraints) (read []pathcomp.Hop, err error) {
 	read = slices.Grow(read, len(hops))
 	for _, hop := range hops {
 		var isSRv6, hasAlgorithm bool

@@ -1,6 +1,6 @@
-// Package headend speaks PCEP to one router on the controller's behalf. It
-// checks what the router sends and restates it in the terms of pathcomp, and it
-// words each order so that this kind of router can take it.
+// Package headend is the PCE's side of one PCEP session. It keeps the router's LSPs by PLSP-ID and
+// LSP-ID, tracks each operation to its answer, and words it so that this kind of router
+// can take it. It does not know why a path was chosen.
 package headend
 
 import (
@@ -19,6 +19,8 @@ type Settings struct {
 	Form    Form
 	// Strict answers with the RFC's PCErr what is otherwise put up with.
 	Strict bool
+	// IsolateGroups keeps its disjoint associations apart from those of other peers, even if they have the same ID.
+	IsolateGroups bool
 	// Off lists the data planes that are not offered to it.
 	Off []pathcomp.Dataplane
 	// DraftAlgorithms says that it follows draft-ietf-pce-sid-algo-05.
@@ -37,7 +39,7 @@ type DraftSRv6 struct {
 // Profile is what a router can do, by its Open and our settings.
 type Profile struct {
 	Dialect Dialect
-	// Stateful routers report their LSPs; Updates and Initiates say which orders they take.
+	// Stateful routers report their LSPs; Updates and Initiates say which operations they take.
 	Stateful, Updates, Initiates bool
 	// Planes is indexed by data plane.
 	Planes [2]Capability

@@ -5,6 +5,7 @@ import (
 	"net/netip"
 	"slices"
 
+	"github.com/gobgp-pce/gobgp-pce/internal/controller/lsp"
 	"github.com/gobgp-pce/gobgp-pce/pathcomp"
 	"github.com/gobgp-pce/gobgp-pce/pcep"
 )
@@ -12,19 +13,19 @@ import (
 // Request is one request of a PCReq.
 type Request struct {
 	ID uint32
-	// LSPID is 0 unless the request is for an LSP that the router has reported.
-	LSPID               uint32
+	// PLSPID is 0 unless the request is for an LSP that the router has reported.
+	PLSPID              uint32
 	Source, Destination netip.Addr
-	Constraints
+	lsp.Constraints
 	// Partner is the request of the same message that this one is to be disjoint from, or nil.
 	Partner *Request
-	objects pcep.Objects
+	// Anonymous says that it may be for an initiated LSP, though it has none of that one's constraints.
+	Anonymous bool
+	group     membership
+	objects   pcep.Objects
 }
 
-// IsBare reports whether the request has nothing but its two ends.
-func (r *Request) IsBare() bool { return len(r.objects) == 2 }
-
-func (p *Peer) receiveRequests(entries []pcep.Objects, listener Listener) {
+func (p *Peer) receiveRequests(entries []pcep.Objects) {
 	// Objects before the first RP apply to all the requests.
 	var common pcep.Objects
 	if len(entries) > 1 && pcep.First[*pcep.RP](entries[0]) == nil && pcep.First[*pcep.Endpoints](entries[0]) == nil {
@@ -54,7 +55,7 @@ func (p *Peer) receiveRequests(entries []pcep.Objects, listener Listener) {
 		if err := refused[request]; err != nil {
 			refuse(err, request.objects)
 		} else {
-			listener.OnRequest(request)
+			p.listener.OnRequest(request)
 		}
 	}
 }
@@ -71,9 +72,11 @@ func (p *Peer) readRequest(entry pcep.Objects) (*Request, error) {
 	if p.Dialect.earliest {
 		setupType = pcep.SetupSR
 	}
+	var group membership
 	c, err := p.constraintsOf(setupType, entry)
 	if err == nil {
-		c.Disjoint, err = disjointIn(entry, nil)
+		group, err = p.membershipIn(entry, group)
+		c.Disjoint = group.Disjoint
 	}
 	switch msd := p.Planes[pathcomp.MPLS].MSD; {
 	case err != nil:
@@ -85,6 +88,8 @@ func (p *Peer) readRequest(entry pcep.Objects) (*Request, error) {
 	case c.Request.Dataplane == pathcomp.MPLS && msd.Present && c.Request.Depth.Requested.Value > msd.Value && !p.Dialect.ciscoObjects:
 		return nil, pcep.ErrMSDExceeded // RFC 8664 §4.5
 	}
-	lsp := cmp.Or(pcep.First[*pcep.LSP](entry), new(pcep.LSP))
-	return &Request{ID: rp.RequestID, LSPID: lsp.ID, Source: ends.Source, Destination: ends.Destination, Constraints: c, objects: entry}, nil
+	return &Request{
+		ID: rp.RequestID, PLSPID: cmp.Or(pcep.First[*pcep.LSP](entry), new(pcep.LSP)).ID, Source: ends.Source, Destination: ends.Destination,
+		Constraints: c, Anonymous: p.Dialect.asksForPolicies && len(entry) == 2, group: group, objects: entry,
+	}, nil
 }

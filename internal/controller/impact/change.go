@@ -46,12 +46,16 @@ var properties = []struct {
 	name string
 	of   func(*bgpls.Attribute) string
 }{
-	{"overload bit", func(a *bgpls.Attribute) string { return map[bool]string{false: "clear", true: "set"}[a.IsOverloaded(0)] }},
+	{"overload bit", func(a *bgpls.Attribute) string {
+		return map[bool]string{false: "clear", true: "set"}[a.IsOverloaded(0)]
+	}},
 	{"MSD", func(a *bgpls.Attribute) string { return msdOf(a, bgpls.BaseMPLSImposition) }},
 	{"SRv6 MSD", func(a *bgpls.Attribute) string { return msdOf(a, bgpls.MaxEncaps) }},
 	{"IGP metric", func(a *bgpls.Attribute) string { return text(a.IGPMetric) }},
 	{"TE metric", func(a *bgpls.Attribute) string { return text(a.For(bgpls.SRPolicy).TEMetric) }},
-	{"admin groups", func(a *bgpls.Attribute) string { return fmt.Sprintf("%#x", []uint32(a.For(bgpls.SRPolicy).AdminGroups)) }},
+	{"admin groups", func(a *bgpls.Attribute) string {
+		return fmt.Sprintf("%#x", []uint32(a.For(bgpls.SRPolicy).AdminGroups))
+	}},
 	{"SRLGs", func(a *bgpls.Attribute) string { return fmt.Sprint(a.For(bgpls.SRPolicy).SRLGs) }},
 	{"delay", func(a *bgpls.Attribute) string {
 		delay := a.For(bgpls.SRPolicy).Delay
@@ -94,7 +98,7 @@ func Cause(series []*Impact, paths ...*pathcomp.Path) string {
 			switch words := change.String(); {
 			case slices.Contains(named, words):
 			case len(named) == mostNamed:
-				return strings.Join(named, ", ") + ", and more"
+				return strings.Join(named, ", ") + ", among other changes"
 			default:
 				named = append(named, words)
 			}

@@ -27,7 +27,7 @@ func TestCauses(t *testing.T) {
 			return slices.Concat(link(n, "r3", "d2").SetDown(true), link(n, "r0", "r1").SetDown(true))
 		}},
 		{"router d2 went down, link d2--r2 went down, link d2--r3 went down", false, func(n *sim.Network) []*bgpls.Update { return n.Router("d2").SetDown(true) }},
-		{"router r3 went down, router d2 went down, link r2--r3 went down, and more", false, func(n *sim.Network) []*bgpls.Update {
+		{"router r3 went down, router d2 went down, link r2--r3 went down, among other changes", false, func(n *sim.Network) []*bgpls.Update {
 			return slices.Concat(n.Router("d2").SetDown(true), n.Router("r3").SetDown(true))
 		}},
 		{"the TE metric of link r0--r1 went from 100 to 7", true, func(n *sim.Network) []*bgpls.Update {

@@ -18,7 +18,8 @@ import (
 	"github.com/gobgp-pce/gobgp-pce/internal/base/printable"
 	"github.com/gobgp-pce/gobgp-pce/internal/base/suggest"
 	"github.com/gobgp-pce/gobgp-pce/internal/controller"
-	"github.com/gobgp-pce/gobgp-pce/pathcomp"
+	"github.com/gobgp-pce/gobgp-pce/internal/controller/decision"
+	"github.com/gobgp-pce/gobgp-pce/internal/controller/lsp"
 	"github.com/gobgp-pce/gobgp-pce/ted"
 )
 
@@ -38,7 +39,7 @@ func (s *Service) ExplainLsp(ctx context.Context, in *api.ExplainLspRequest) (*a
 		return out, nil
 	}
 	q := explain.Question{Planner: s.Controller.Planner(), Snapshot: snapshot, Request: subject.Request}
-	s.Controller.WithTurn(func() {
+	s.Controller.Query(func() {
 		if path, _ := q.Planner.CheckHops(snapshot, q.Request, subject.Installed); path != nil {
 			out.Answer, err = q.Explain(path, nil)
 			out.Installed = true
@@ -87,9 +88,9 @@ func (s *Service) findSubject(snapshot *ted.Snapshot, in *api.ExplainLspRequest)
 func (s *Service) subjects(snapshot *ted.Snapshot, name string) (all []subject) {
 	lsps := s.Controller.LSPs()
 	carriers := map[string]*controller.LSPStatus{}
-	for _, lsp := range lsps {
-		if lsp.OfPolicy && (carriers[lsp.Name] == nil || lsp.Delegated) {
-			carriers[lsp.Name] = lsp
+	for _, held := range lsps {
+		if held.OfPolicy && (carriers[held.Name] == nil || held.Delegated) {
+			carriers[held.Name] = held
 		}
 	}
 	for _, p := range s.Controller.Policies() {
@@ -98,10 +99,10 @@ func (s *Service) subjects(snapshot *ted.Snapshot, name string) (all []subject) 
 		}
 		request, _ := s.Controller.Complete(snapshot, p.Policy) // the policy's state tells of a fault
 		c := subject{Subject: whatif.SubjectOf(p.Policy, request)}
-		if lsp := carriers[p.Name]; lsp != nil {
-			c.Installed = lsp.Route
+		if held := carriers[p.Name]; held != nil {
+			c.Installed = held.Route
 		}
-		if p.Path != nil && p.State != controller.Planned {
+		if p.Path != nil && p.State != lsp.Planned {
 			c.Installed = p.Path.Hops()
 		}
 		if name != "" {
@@ -111,11 +112,11 @@ func (s *Service) subjects(snapshot *ted.Snapshot, name string) (all []subject) 
 		}
 		all = append(all, c)
 	}
-	for _, lsp := range lsps {
-		if !lsp.OfPolicy && (lsp.Name == name || name == "" && !lsp.RSVP) {
-			c := subject{Subject: subjectOf(lsp)}
+	for _, held := range lsps {
+		if !held.OfPolicy && (held.Name == name || name == "" && !held.RSVP) {
+			c := subject{Subject: whatif.Subject{Name: held.Name, Headend: held.Headend, Subject: decision.Subject{Constraints: *held.Constraints, Installed: held.Route, Watched: held.Watched}}}
 			if name != "" {
-				s.addDetails(&c, lsp)
+				s.addDetails(&c, held)
 			}
 			all = append(all, c)
 		}
@@ -123,20 +124,12 @@ func (s *Service) subjects(snapshot *ted.Snapshot, name string) (all []subject) 
 	return all
 }
 
-func subjectOf(lsp *controller.LSPStatus) whatif.Subject {
-	subject := whatif.Subject{Name: lsp.Name, Headend: lsp.Headend, Member: pathcomp.Member{Request: *lsp.Request}, Installed: lsp.Route, Watched: lsp.Watched}
-	if d := lsp.Disjoint; d != nil {
-		subject.Group, subject.Diversity, subject.Strict, subject.Shortest = "\n"+d.Group.String(), d.Diversity, d.Strict, d.Shortest
-	}
-	return subject
-}
-
-func (s *Service) addDetails(c *subject, lsp *controller.LSPStatus) {
-	if lsp == nil {
+func (s *Service) addDetails(c *subject, held *controller.LSPStatus) {
+	if held == nil {
 		return
 	}
-	c.lsp = s.convertLSP(lsp)
-	for _, step := range lsp.History {
+	c.lsp = s.convertLSP(held)
+	for _, step := range held.History {
 		move := &api.Move{Time: timestamppb.New(step.Time), Purpose: string(step.Purpose), Cause: printable.Text(step.Cause)}
 		for _, sid := range step.SIDs {
 			move.Sids = append(move.Sids, sid.String())
@@ -160,7 +153,7 @@ func (s *Service) WhatIf(in *api.WhatIfRequest, stream grpc.ServerStreamingServe
 	if s.studies.Add(1) > mostStudies {
 		return status.Error(codes.Aborted, "two what-if questions are under way already: try again when one has ended")
 	}
-	study := &whatif.Study{Pace: s.Controller.WithTurn, Send: stream.Send}
+	study := &whatif.Study{MinGain: s.Controller.MinGain(), Pace: s.Controller.Query, Send: stream.Send}
 	for _, c := range s.subjects(snapshot, "") {
 		study.Subjects = append(study.Subjects, c.Subject)
 	}

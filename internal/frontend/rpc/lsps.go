@@ -13,6 +13,7 @@ import (
 	"github.com/gobgp-pce/gobgp-pce/api"
 	"github.com/gobgp-pce/gobgp-pce/internal/base/printable"
 	"github.com/gobgp-pce/gobgp-pce/internal/controller"
+	"github.com/gobgp-pce/gobgp-pce/internal/controller/decision"
 	"github.com/gobgp-pce/gobgp-pce/internal/frontend/apiconv"
 	"github.com/gobgp-pce/gobgp-pce/ted"
 )
@@ -39,7 +40,7 @@ func (s *Service) convertLSP(lsp *controller.LSPStatus) *api.Lsp {
 	return out
 }
 
-func convertSeparation(s *controller.Separation) *api.Separation {
+func convertSeparation(s *decision.Separation) *api.Separation {
 	if s == nil {
 		return nil
 	}

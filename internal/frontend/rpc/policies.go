@@ -15,22 +15,25 @@ import (
 	"github.com/gobgp-pce/gobgp-pce/api"
 	"github.com/gobgp-pce/gobgp-pce/internal/base/printable"
 	"github.com/gobgp-pce/gobgp-pce/internal/controller"
+	"github.com/gobgp-pce/gobgp-pce/internal/controller/intent"
+	"github.com/gobgp-pce/gobgp-pce/internal/controller/lsp"
 	"github.com/gobgp-pce/gobgp-pce/internal/frontend/apiconv"
 	"github.com/gobgp-pce/gobgp-pce/internal/policy"
 	"github.com/gobgp-pce/gobgp-pce/internal/state/store"
+	"github.com/gobgp-pce/gobgp-pce/pathcomp"
 )
 
 var (
 	outcomes = []api.Outcome{
-		controller.Unchanged: api.Outcome_OUTCOME_UNCHANGED, controller.Created: api.Outcome_OUTCOME_CREATED, controller.Updated: api.Outcome_OUTCOME_UPDATED,
-		controller.Deleted: api.Outcome_OUTCOME_DELETED,
+		intent.Unchanged: api.Outcome_OUTCOME_UNCHANGED, intent.Created: api.Outcome_OUTCOME_CREATED, intent.Updated: api.Outcome_OUTCOME_UPDATED,
+		intent.Deleted: api.Outcome_OUTCOME_DELETED,
 	}
 	states = []api.State{
-		controller.Waiting: api.State_STATE_WAITING, controller.NoPath: api.State_STATE_NO_PATH,
-		controller.Sent: api.State_STATE_SENT, controller.Failed: api.State_STATE_FAILED,
-		controller.Down: api.State_STATE_DOWN, controller.GoingUp: api.State_STATE_GOING_UP,
-		controller.GoingDown: api.State_STATE_GOING_DOWN, controller.Up: api.State_STATE_UP,
-		controller.Standby: api.State_STATE_STANDBY, controller.Planned: api.State_STATE_PLANNED,
+		lsp.Waiting: api.State_STATE_WAITING, lsp.NoPath: api.State_STATE_NO_PATH,
+		lsp.Sent: api.State_STATE_SENT, lsp.Failed: api.State_STATE_FAILED,
+		lsp.Down: api.State_STATE_DOWN, lsp.GoingUp: api.State_STATE_GOING_UP,
+		lsp.GoingDown: api.State_STATE_GOING_DOWN, lsp.Up: api.State_STATE_UP,
+		lsp.Standby: api.State_STATE_STANDBY, lsp.Planned: api.State_STATE_PLANNED,
 	}
 )
 
@@ -44,7 +47,7 @@ func (s *Service) ApplyPolicies(ctx context.Context, in *api.ApplyPoliciesReques
 			return nil, refusal(fault)
 		}
 	}
-	results, err := s.Controller.Apply(policies, controller.ApplyOptions{
+	results, err := s.Controller.Apply(policies, intent.ApplyOptions{
 		AllowUnknown: in.GetAllowUnknownRouters(), Prune: in.GetPrune(), DryRun: in.GetDryRun(), By: callerOf(ctx),
 	})
 	if fault, ok := errors.AsType[*policy.Fault](err); ok {
@@ -62,18 +65,18 @@ func (s *Service) ApplyPolicies(ctx context.Context, in *api.ApplyPoliciesReques
 	return response, err
 }
 
-func (s *Service) preview(ctx context.Context, results []controller.Applied, into []*api.AppliedPolicy) (err error) {
-	installed := map[string]*api.Path{}
+func (s *Service) preview(ctx context.Context, results []intent.Applied, into []*api.AppliedPolicy) (err error) {
+	installed := map[string]*pathcomp.Path{}
 	for _, p := range s.Controller.Policies() {
-		if p.State != controller.Planned {
-			installed[p.Name] = apiconv.Path(p.Path)
+		if p.State != lsp.Planned {
+			installed[p.Name] = p.Path
 		}
 	}
 	snapshot := s.Topology.Get()
-	compute := s.Controller.Previewer(snapshot, results)
+	compute := s.Controller.Previewer(snapshot, results, installed)
 	for i := 0; i < len(results) && err == nil && ctx.Err() == nil; i++ {
-		if into[i].Installed = installed[results[i].Name]; snapshot.Ready() && results[i].Outcome != controller.Deleted {
-			s.Controller.WithTurn(func() { into[i].Preview, err = apiconv.Answer(compute(results[i].Policy)) })
+		if into[i].Installed = apiconv.Path(installed[results[i].Name]); snapshot.Ready() && results[i].Outcome != intent.Deleted {
+			s.Controller.Query(func() { into[i].Preview, err = apiconv.Answer(compute(results[i].Policy)) })
 		}
 	}
 	return err
@@ -103,7 +106,7 @@ func refusal(fault *policy.Fault) error {
 // DeletePolicies implements the API.
 func (s *Service) DeletePolicies(ctx context.Context, in *api.DeletePoliciesRequest) (*api.DeletePoliciesResponse, error) {
 	switch err := s.Controller.Delete(in.GetNames(), callerOf(ctx)); {
-	case errors.Is(err, controller.ErrUnknownPolicy):
+	case errors.Is(err, intent.ErrUnknownPolicy):
 		return nil, status.Error(codes.NotFound, err.Error())
 	case err != nil:
 		return nil, storeFailure(err)

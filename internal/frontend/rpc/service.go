@@ -85,7 +85,7 @@ func (s *Service) ComputePath(_ context.Context, in *api.ComputePathRequest) (ou
 		return nil, err
 	}
 	question := explain.Question{Planner: s.Controller.Planner(), Snapshot: snapshot, Request: request}
-	s.Controller.WithTurn(func() { out, err = question.Answer(in.GetExplain()) })
+	s.Controller.Query(func() { out, err = question.Answer(in.GetExplain()) })
 	return out, err
 }
 
@@ -96,7 +96,7 @@ func (s *Service) ComputePair(_ context.Context, in *api.ComputePairRequest) (ou
 	if err := s.mayCompute(snapshot, err); err != nil {
 		return nil, err
 	}
-	s.Controller.WithTurn(func() {
+	s.Controller.Query(func() {
 		out, err = apiconv.PairAnswer(s.Controller.Planner().ComputePair(snapshot, request), request.Diversity)
 	})
 	return out, err

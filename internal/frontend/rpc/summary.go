@@ -97,6 +97,8 @@ func problemOf(state api.State, reason string, apart *api.Separation) string {
 		return "its router reports it down"
 	case apart.GetMet() != apart.GetAsked():
 		return fmt.Sprintf("it is not %s-disjoint from another path of its group", apijson.Word(apart.GetAsked()))
+	case state == api.State_STATE_UP:
+		return reason
 	}
 	return ""
 }

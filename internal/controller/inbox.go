@@ -1,0 +1,50 @@
+package controller
+
+import (
+	"sync"
+	"sync/atomic"
+)
+
+// An inbox is how other goroutines get an agent's attention without waiting for it.
+type inbox struct {
+	// outdated says that the agent is to read its surroundings again, and rung that entries have been woken.
+	outdated, rung   chan struct{}
+	instancesChanged atomic.Bool
+	moves            chan move
+	// gone is closed when the agent has stopped.
+	gone chan struct{}
+
+	mu      sync.Mutex
+	woken   []*entry
+	isWoken map[*entry]bool
+}
+
+func newInbox() *inbox {
+	return &inbox{outdated: make(chan struct{}, 1), rung: make(chan struct{}, 1), moves: make(chan move), gone: make(chan struct{}), isWoken: map[*entry]bool{}}
+}
+
+func signal(c chan<- struct{}) {
+	select {
+	case c <- struct{}{}:
+	default:
+	}
+}
+
+func (i *inbox) outdate() { signal(i.outdated) }
+
+func (i *inbox) wake(e *entry) {
+	i.mu.Lock()
+	defer i.mu.Unlock()
+	if !i.isWoken[e] {
+		i.woken, i.isWoken[e] = append(i.woken, e), true
+	}
+	signal(i.rung)
+}
+
+func (i *inbox) takeWoken() (woken []*entry) {
+	i.mu.Lock()
+	defer i.mu.Unlock()
+	woken, i.woken = i.woken, nil
+	clear(i.isWoken)
+	return woken
+}

@@ -1,0 +1,68 @@
+package controller
+
+import (
+	"context"
+	"time"
+
+	"github.com/gobgp-pce/gobgp-pce/internal/controller/decision"
+	"github.com/gobgp-pce/gobgp-pce/internal/controller/queue"
+	"github.com/gobgp-pce/gobgp-pce/pathcomp"
+	"github.com/gobgp-pce/gobgp-pce/ted"
+)
+
+// Planner returns the planner that the agents use, whose cache is warm.
+func (c *Controller) Planner() *pathcomp.Planner { return &c.planner }
+
+func (c *Controller) topology(snapshot *ted.Snapshot) decision.Topology {
+	return decision.Topology{Snapshot: snapshot, Planner: timedPlanner{&c.planner, c.config.Observer}, Checkpoint: &c.checkpointPlanner}
+}
+
+// A timedPlanner tells the observer of each search.
+type timedPlanner struct {
+	*pathcomp.Planner
+	observer Observer
+}
+
+func (p timedPlanner) searched(start time.Time) { p.observer.Searched(time.Since(start)) }
+
+func (p timedPlanner) Compute(snapshot *ted.Snapshot, request pathcomp.Request) (*pathcomp.Path, error) {
+	defer p.searched(time.Now())
+	return p.Planner.Compute(snapshot, request)
+}
+
+func (p timedPlanner) ComputePair(snapshot *ted.Snapshot, request pathcomp.PairRequest) *pathcomp.Pair {
+	defer p.searched(time.Now())
+	return p.Planner.ComputePair(snapshot, request)
+}
+
+// keepWarm has the planner's distances ready for the latest topology.
+func (c *Controller) keepWarm(ctx context.Context) {
+	for ctx.Err() == nil {
+		snapshot, outdated := c.config.Topology.Watch()
+		if snapshot.Ready() {
+			c.warm(ctx, snapshot, outdated)
+		}
+		select {
+		case <-outdated:
+		case <-ctx.Done():
+		}
+	}
+}
+
+func (c *Controller) warm(ctx context.Context, snapshot *ted.Snapshot, outdated <-chan struct{}) {
+	t := c.queue.Ask(queue.Reoptimise)
+	defer func() { c.queue.Release(t, false) }()
+	<-t.Granted
+	for range c.planner.Warm(snapshot) {
+		c.queue.Release(t, false)
+		t = c.queue.Ask(queue.Reoptimise)
+		<-t.Granted
+		select {
+		case <-outdated:
+			return
+		case <-ctx.Done():
+			return
+		default:
+		}
+	}
+}
