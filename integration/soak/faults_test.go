@@ -2,9 +2,13 @@ package soak
 
 import (
 	"fmt"
+	"maps"
+	"slices"
+	"time"
 
 	"github.com/gobgp-pce/gobgp-pce/api"
 	"github.com/gobgp-pce/gobgp-pce/bgpls"
+	"github.com/gobgp-pce/gobgp-pce/internal/sim"
 )
 
 func (s *soak) flap() {
@@ -46,7 +50,7 @@ func (s *soak) editPolicy() {
 	}
 	s.policies[name] = &api.Policy{
 		Name: name, Headend: s.net.Routers[s.IntN(headends)].Name, Endpoint: s.net.Routers[headends+s.IntN(len(s.net.Routers)-headends)].Name,
-		Color: uint32(number + 1), Constraints: &api.Constraints{Metric: api.Metric(1 + s.IntN(3))},
+		Color: uint32(number + 1 + 100*s.IntN(2)), Constraints: &api.Constraints{Metric: api.Metric(1 + s.IntN(3))},
 	}
 	_, err := s.client.ApplyPolicies(s.Context(), &api.ApplyPoliciesRequest{Policies: []*api.Policy{s.policies[name]}})
 	s.must(err)
@@ -62,7 +66,9 @@ func (s *soak) meanwhile() {
 func (s *soak) dropSession() {
 	pcc := s.pccs[s.IntN(headends)]
 	s.meanwhile()
-	pcc.Disconnect()
+	if pcc.Disconnect(); pcc.Habits().Pathd && s.IntN(2) == 0 {
+		pcc.DropPaths()
+	}
 	s.editPolicy()
 	s.connect(pcc)
 }
@@ -73,7 +79,24 @@ func (s *soak) reboot() {
 	for _, lsp := range pcc.LSPs() {
 		pcc.Unconfigure(lsp.ID)
 	}
+	pcc.SetHabits(s.habits(pcc.Habits().Pathd))
 	s.connect(pcc)
+}
+
+func (s *soak) habits(isPathd bool) sim.Habits {
+	delay := []time.Duration{0, 0, time.Millisecond, 30 * time.Millisecond}[s.IntN(4)]
+	if isPathd {
+		return sim.Habits{Pathd: true, Delay: delay}
+	}
+	return sim.Habits{Reroute: sim.Reroute(s.IntN(3)), Delay: delay, Terse: s.IntN(2) == 0, Orphans: s.IntN(2) == 0}
+}
+
+// silence has one router drop an operation, and another carry out an update without a word.
+func (s *soak) silence() {
+	s.pccs[s.IntN(headends)].Ignore(1)
+	s.pccs[s.IntN(headends)].Conceal(1)
+	s.meanwhile()
+	s.editPolicy()
 }
 
 func (s *soak) loseFeed() {
@@ -94,4 +117,35 @@ func (s *soak) restart() {
 	s.stop()
 	s.meanwhile()
 	s.start()
+}
+
+// restore starts from an empty store, or from that of the last restore. LSPs whose policies that lacks must stay as they are.
+func (s *soak) restore() {
+	before := s.forwarding()
+	s.stop()
+	older, known := s.backup, s.backedUp
+	if older == "" || s.IntN(3) == 0 {
+		older, known = s.TempDir(), nil
+	}
+	s.backup, s.backedUp, s.config.StateDir = s.config.StateDir, maps.Clone(s.policies), older
+	s.start()
+	time.Sleep(2 * time.Second)
+	after := s.forwarding()
+	for name, list := range before {
+		if known[name] == nil && after[name] != list {
+			s.Fatalf("a restore has moved %s from %s to %s", name, list, after[name])
+		}
+	}
+	_, err := s.client.ApplyPolicies(s.Context(), &api.ApplyPoliciesRequest{Policies: slices.Collect(maps.Values(s.policies)), Prune: true})
+	s.must(err)
+}
+
+func (s *soak) forwarding() map[string]string {
+	lists := map[string]string{}
+	for _, pcc := range s.pccs {
+		for name, lsp := range pcc.LSPs() {
+			lists[name] = fmt.Sprint(lsp.SIDs())
+		}
+	}
+	return lists
 }

@@ -16,7 +16,7 @@ import (
 func (s *soak) settle(after string) {
 	s.Helper()
 	snapshot, planner := s.net.Snapshot(), new(pathcomp.Planner)
-	for deadline := time.Now().Add(time.Minute); ; time.Sleep(5 * time.Millisecond) {
+	for deadline := time.Now().Add(2 * time.Minute); ; time.Sleep(5 * time.Millisecond) {
 		if err := s.judge(snapshot, planner); err == nil {
 			s.refusals.Store(0)
 			return
@@ -26,7 +26,7 @@ func (s *soak) settle(after string) {
 	}
 }
 
-// judge wants every policy installed once, valid and best, and nothing else.
+// judge goes by what the routers forward on. It wants every policy installed once, valid and best, and nothing else.
 func (s *soak) judge(snapshot *ted.Snapshot, planner *pathcomp.Planner) error {
 	installed := map[string]sim.LSP{}
 	for i, pcc := range s.pccs {
@@ -35,7 +35,7 @@ func (s *soak) judge(snapshot *ted.Snapshot, planner *pathcomp.Planner) error {
 			return fmt.Errorf("%s has a name twice", pcc.Address)
 		}
 		for name, lsp := range lsps {
-			if p := s.policies[name]; lsp.Created && (p.GetHeadend() != s.net.Routers[i].Name || s.net.Router(p.GetEndpoint()).Address != lsp.Endpoint) {
+			if p := s.policies[name]; lsp.Created && (p.GetHeadend() != s.net.Routers[i].Name || s.net.Router(p.GetEndpoint()).Address != lsp.Endpoint || p.GetColor() != lsp.Color) {
 				return fmt.Errorf("%s has %s, whose policy is %v", pcc.Address, name, p)
 			}
 			installed[name] = lsp

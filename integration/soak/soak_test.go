@@ -41,6 +41,9 @@ type soak struct {
 	pccs     []*sim.PCC
 	refusals atomic.Int32
 	policies map[string]*api.Policy
+	// backup is an earlier state directory, and backedUp its policies.
+	backup   string
+	backedUp map[string]*api.Policy
 
 	bgp     netip.AddrPort
 	speaker *sim.Speaker
@@ -76,10 +79,10 @@ func TestRandomFaults(t *testing.T) {
 
 	kinds := map[string]func(){
 		"link": s.flap, "metric": s.reweigh, "MSD": s.changeMSD, "policy": s.editPolicy, "session": s.dropSession, "reboot": s.reboot,
-		"feed": s.loseFeed, "PCErr": s.refuse, "restart": s.restart,
+		"feed": s.loseFeed, "PCErr": s.refuse, "restart": s.restart, "silence": s.silence, "restore": s.restore,
 	}
 	// The slow kinds come once in every 40.
-	deck := append(slices.Repeat([]string{"link", "metric", "MSD", "policy", "session", "reboot"}, 6), "feed", "PCErr", "restart", "restart")
+	deck := append(slices.Repeat([]string{"link", "metric", "MSD", "policy", "session", "reboot"}, 5), "link", "metric", "policy", "feed", "PCErr", "silence", "restart", "restart", "restore", "restore")
 	var heaps []uint64
 	for i := range *faults {
 		if i%len(deck) == 0 {
@@ -118,8 +121,9 @@ func heap() uint64 {
 
 func (s *soak) setUp() (stopGoBGP func()) {
 	s.net = sim.Carrier(s.Rand, 25)
-	for _, router := range s.net.Routers[:headends] {
+	for i, router := range s.net.Routers[:headends] {
 		pcc := sim.NewPCC(router.Address, openMSD)
+		pcc.SetHabits(s.habits(i == 0))
 		pcc.Intercept = func(m pcep.Message) bool {
 			srp := pcep.First[*pcep.SRP](m.Objects)
 			if srp == nil || s.refusals.Add(-1) < 0 {
