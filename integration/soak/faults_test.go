@@ -52,6 +52,7 @@ func (s *soak) editPolicy() {
 		Name: name, Headend: s.net.Routers[s.IntN(headends)].Name, Endpoint: s.net.Routers[headends+s.IntN(len(s.net.Routers)-headends)].Name,
 		Color: uint32(number + 1 + 100*s.IntN(2)), Constraints: &api.Constraints{Metric: api.Metric(1 + s.IntN(3))},
 	}
+	s.applied[endsOf(s.policies[name])] = true
 	_, err := s.client.ApplyPolicies(s.Context(), &api.ApplyPoliciesRequest{Policies: []*api.Policy{s.policies[name]}})
 	s.must(err)
 }
@@ -119,20 +120,29 @@ func (s *soak) restart() {
 	s.start()
 }
 
+type backup struct {
+	directory string
+	policies  map[string]*api.Policy
+	// applied has those whose removal it may hold.
+	applied map[string]bool
+}
+
+func endsOf(p *api.Policy) string { return p.GetName() + " " + p.GetHeadend() + " " + p.GetEndpoint() }
+
 // restore starts from an empty store, or from that of the last restore. LSPs whose policies that lacks must stay as they are.
 func (s *soak) restore() {
 	before := s.forwarding()
 	s.stop()
-	older, known := s.backup, s.backedUp
-	if older == "" || s.IntN(3) == 0 {
-		older, known = s.TempDir(), nil
+	older := s.backup
+	if older.directory == "" || s.IntN(3) == 0 {
+		older = backup{directory: s.TempDir()}
 	}
-	s.backup, s.backedUp, s.config.StateDir = s.config.StateDir, maps.Clone(s.policies), older
+	s.backup, s.config.StateDir = backup{s.config.StateDir, maps.Clone(s.policies), maps.Clone(s.applied)}, older.directory
 	s.start()
 	time.Sleep(2 * time.Second)
 	after := s.forwarding()
 	for name, list := range before {
-		if known[name] == nil && after[name] != list {
+		if older.policies[name] == nil && !older.applied[endsOf(s.policies[name])] && after[name] != list {
 			s.Fatalf("a restore has moved %s from %s to %s", name, list, after[name])
 		}
 	}

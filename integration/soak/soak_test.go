@@ -41,9 +41,8 @@ type soak struct {
 	pccs     []*sim.PCC
 	refusals atomic.Int32
 	policies map[string]*api.Policy
-	// backup is an earlier state directory, and backedUp its policies.
-	backup   string
-	backedUp map[string]*api.Policy
+	applied  map[string]bool
+	backup   backup
 
 	bgp     netip.AddrPort
 	speaker *sim.Speaker
@@ -65,7 +64,7 @@ func TestRandomFaults(t *testing.T) {
 		*seed = rand.Uint64()
 	}
 	t.Log("seed", *seed)
-	s := &soak{T: t, Rand: rand.New(rand.NewPCG(*seed, 0)), policies: map[string]*api.Policy{}}
+	s := &soak{T: t, Rand: rand.New(rand.NewPCG(*seed, 0)), policies: map[string]*api.Policy{}, applied: map[string]bool{}}
 	stopGoBGP := s.setUp()
 	defer stopGoBGP()
 	s.feed()

@@ -9,6 +9,7 @@ import (
 	"testing/synctest"
 	"time"
 
+	"github.com/gobgp-pce/gobgp-pce/bgpls"
 	"github.com/gobgp-pce/gobgp-pce/internal/controller"
 	"github.com/gobgp-pce/gobgp-pce/internal/controller/brake"
 	"github.com/gobgp-pce/gobgp-pce/internal/controller/lsp"
@@ -238,4 +239,17 @@ func FuzzSession(f *testing.F) {
 			t.Error(log.String())
 		}
 	})
+}
+
+func TestBrakeCountsNoListOfALostHeadend(t *testing.T) {
+	inWorld(t, func(w *world) {
+		empty := w.fan(map[string]int{"r5": 60})
+		for _, name := range []string{"r1", "r5"} {
+			for _, update := range w.net.Router(name).UpdatesWithLinks() {
+				w.feed.Apply(&bgpls.Update{Withdrawn: update.Announced})
+			}
+		}
+		w.publish()
+		w.expect("emptied and held", fmt.Sprint(empty(), w.Held()), "0 30")
+	}, withBrake)
 }

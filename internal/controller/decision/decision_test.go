@@ -159,6 +159,7 @@ var specification = []struct {
 	{"nor an endpoint", []step{func(s *situation) { s.LSP.Endpoint = s.net.Router("r4").Address }}, "remove: no longer an address"},
 
 	{"a deleted policy", []step{deleted}, "remove: was deleted"},
+	{"but not a later LSP of its name", []step{deleted, func(s *situation) { s.LSP.Color.Value = 7 }}, "hold: has no policy"},
 	{"that is an orphan", []step{deleted, undelegated}, "adopt: is to be removed"},
 	{"whose successor is not up", []step{deleted, successor(lsp.GoingUp)}, "hold: once the other"},
 	{"for long", []step{deleted, successor(lsp.GoingUp), decided, later(time.Minute)}, "remove: was deleted"},

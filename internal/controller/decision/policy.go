@@ -88,7 +88,7 @@ func (d *decider) mayUpdate() bool {
 	switch {
 	case held.Refused != nil:
 		d.hold(lsp.Waiting, refused(held))
-	case !d.isOf(func() bool { return d.mayLeadTo(p) }):
+	case !d.isOf(p):
 		d.hold(lsp.Failed, "the router has an LSP of its own with this name; rename one of them")
 	case !held.Delegated:
 		d.adopt("its LSP is not delegated to this PCE")

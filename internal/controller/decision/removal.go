@@ -23,9 +23,7 @@ func (d *decider) remove() bool {
 	switch {
 	case d.LSP == nil:
 		d.removeAbsent()
-	case d.isAsWanted() || !d.isOf(func() bool {
-		return slices.ContainsFunc(removals, func(r Removal) bool { return d.mayLeadTo(r.Candidate) })
-	}):
+	case d.isAsWanted() || !slices.ContainsFunc(removals, d.isMeantBy):
 		d.out.Removed = !d.Headend.InitiatorSince.IsZero()
 		return false
 	case !d.LSP.Delegated:
@@ -71,12 +69,18 @@ func (d *decider) isAsWanted() bool {
 	return !slices.ContainsFunc(d.Wanted.Removals, func(r Removal) bool { return r.Color != p.Color })
 }
 
+// isMeantBy is false for the LSP of a later policy of the name, which a restored store knows nothing of.
+func (d *decider) isMeantBy(r Removal) bool {
+	return d.LSP.Origin != lsp.Configured && d.LSP.Color.Or(r.Color) == r.Color && d.hasEndpointOf(r.Candidate)
+}
+
 // isOf reports whether the LSP is that of a policy of its name. Where its origin is in doubt, that takes the policy's endpoint too.
-func (d *decider) isOf(hasEndpoint func() bool) bool {
-	if d.LSP.Origin == lsp.Configured || d.LSP.Origin == lsp.Initiated {
-		return d.LSP.Origin == lsp.Initiated
-	}
-	return d.Memory.matched.IsValid() && d.Memory.matched == d.LSP.Endpoint || hasEndpoint()
+func (d *decider) isOf(p *lsp.Candidate) bool {
+	return d.LSP.Origin == lsp.Initiated || d.LSP.Origin != lsp.Configured && d.hasEndpointOf(p)
+}
+
+func (d *decider) hasEndpointOf(p *lsp.Candidate) bool {
+	return d.Memory.matched.IsValid() && d.Memory.matched == d.LSP.Endpoint || d.mayLeadTo(p)
 }
 
 func (d *decider) mayLeadTo(p *lsp.Candidate) bool {

@@ -80,6 +80,7 @@ func TestLifeOfAnLSP(t *testing.T) {
 		"with the old reported after":   {[]event{first, update, answered(2, 16002), first}, "reported [16002] [update: <nil>]"},
 		"with the old removed first":    {[]event{first, update, removed(1)}, "rerouting [16001] []"},
 		"and then the new":              {[]event{first, update, removed(1), answered(2, 16002)}, "reported [16002] [update: <nil>]"},
+		"with the new removed again":    {[]event{first, reported(2, 16002), removed(2)}, "reported [16001] []"},
 		"rerouted by the router":        {[]event{first, removed(1), reported(2, 16003)}, "reported [16003] []"},
 		"removed by the router":         {[]event{first, removed(1), silence}, "absent []"},
 		"removed by the PCE":            {[]event{first, send(lsp.Remove), removed(1)}, "absent [remove: <nil>]"},
