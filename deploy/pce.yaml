@@ -30,6 +30,8 @@ pcep: :4189
 allow: []
 # Refuse a faulty Open with the RFC's error, in place of a warning (reload).
 strict: false
+# Keep each peer out of the disjoint associations of other peers (reload).
+isolate-groups: false
 # Data planes to offer no peer: mpls, srv6 (reload).
 disable: []
 # Require PCEPS, with client certificates from this authority (reload).
@@ -38,6 +40,7 @@ disable: []
 #: peers:
 #:   - address: 203.0.113.7
 #:     router: lisbon          # if BGP-LS does not show that address
+#:     isolate-groups: false   # as above, for this peer alone
 #:     shared: false           # several routers dial from it; then leave router out
 #:     md5-key-file: lisbon.key
 #:     plain: false            # it may do without pcep-tls

@@ -28,7 +28,7 @@ func New() *Metrics {
 		searches: prometheus.NewHistogram(prometheus.HistogramOpts{
 			Name: prefix + "computation_seconds", Help: "Time to compute a path or a pair for a router.", Buckets: prometheus.ExponentialBuckets(0.0001, 4, 10),
 		}),
-		sent:   prometheus.NewCounterVec(prometheus.CounterOpts{Name: prefix + "sent_total", Help: "Orders and replies sent to routers."}, []string{"purpose"}),
+		sent:   prometheus.NewCounterVec(prometheus.CounterOpts{Name: prefix + "sent_total", Help: "Operations and replies sent to routers."}, []string{"purpose"}),
 		errors: prometheus.NewCounterVec(prometheus.CounterOpts{Name: prefix + "errors_total", Help: "Errors."}, []string{"cause"}),
 	}
 	for _, purpose := range controller.Purposes {
