@@ -33,6 +33,9 @@ func (s *search) explain(msd MSD) *NoPathError {
 			return because(MissingSIDs, fmt.Sprintf("links join %s to %s, but the routers on the way lack the %s to steer along them", from, to, s.sidKinds()))
 		}
 		detail := fmt.Sprintf("no list from %s to %s fits the MSD of %s; the cheapest has %d SIDs", from, to, msd, len(s.bestSteps))
+		if len(s.mismatched) > 0 {
+			detail += fmt.Sprintf("; %s pushes its first label unswapped, and %s has another SRGB", from, s.name(s.mismatched[0].to))
+		}
 		if _, breach := s.follow(s.bestSteps); s.dataplane == SRv6 {
 			detail = fmt.Sprintf("no list from %s to %s fits the MSDs on its way; as for the cheapest, %v", from, to, breach)
 		}
@@ -107,6 +110,8 @@ func (t *task) isJoinedWithoutMetrics() bool {
 func (t *task) sidKinds() string {
 	kinds := "SRGBs, Prefix-SIDs or Adj-SIDs"
 	switch {
+	case t.request.PrefixSIDsOnly:
+		kinds = "SRGBs or Prefix-SIDs"
 	case t.dataplane == SRv6:
 		kinds = "locators, End SIDs or End.X SIDs"
 	case t.ipv6:

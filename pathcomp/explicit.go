@@ -59,7 +59,7 @@ func (t *task) readNeighbors(from ted.NodeID, hop Hop) (best step, ok bool) {
 		return step{}, false
 	}
 	price := func(s step) uint64 {
-		if t.objection(s.adjacency.first) != "" || !t.request.Protection.admits(s) {
+		if t.objection(s.adjacency.first) != "" || !t.admits(s) {
 			return unreachable
 		}
 		return t.cost(s.adjacency.first)

@@ -39,7 +39,7 @@ func (m *model) prepare() *model {
 	for _, at := range m.net.Routers {
 		for _, owner := range m.net.Routers {
 			for _, mv := range m.movesOf(at, owner) {
-				if !at.LAN && m.protects(at, mv) && !slices.ContainsFunc(slices.Concat(mv.ways...), func(l *sim.Link) bool { return !m.allows(l) }) {
+				if !at.LAN && m.protects(at, mv) && m.isUnderstood(at, mv) && !slices.ContainsFunc(slices.Concat(mv.ways...), func(l *sim.Link) bool { return !m.allows(l) }) {
 					m.moves[at] = append(m.moves[at], mv)
 				}
 			}
@@ -53,6 +53,16 @@ func (m *model) protects(at *sim.Router, mv move) bool {
 		return mv.owner == at && !mv.protected
 	}
 	return m.request.Protection != pathcomp.RequireProtected || !mv.adjacency || mv.protected
+}
+
+func (m *model) isUnderstood(at *sim.Router, mv move) bool {
+	if mv.adjacency || m.isSRv6() || at != m.from || !m.request.Unswapped {
+		return !mv.adjacency || !m.request.PrefixSIDsOnly
+	}
+	return !slices.ContainsFunc(mv.ways, func(way []*sim.Link) bool {
+		next := way[slices.IndexFunc(way, func(l *sim.Link) bool { return !l.To.LAN })].To
+		return next != mv.owner && next.SRGB.First != at.SRGB.First
+	})
 }
 
 func (m *model) isSRv6() bool { return m.request.Dataplane == pathcomp.SRv6 }

@@ -127,14 +127,16 @@ func (d dice) disturb(link *sim.Link) {
 
 // kinds are the sorts of request that are judged.
 var kinds = map[string]pathcomp.Request{
-	"MPLS":            {},
-	"SRv6":            {Dataplane: pathcomp.SRv6},
-	"packed":          {Dataplane: pathcomp.SRv6, Packed: true},
-	"strict SPF":      {Algorithm: 1},
-	"Flex-Algo":       {Algorithm: 128},
-	"Flex-Algo, SRv6": {Algorithm: 128, Dataplane: pathcomp.SRv6},
-	"SID filtering":   {Algorithm: 128, FilterSIDs: true},
-	"filtering, SRv6": {Algorithm: 128, FilterSIDs: true, Dataplane: pathcomp.SRv6},
+	"MPLS":             {},
+	"unswapped":        {Unswapped: true},
+	"Prefix-SIDs only": {PrefixSIDsOnly: true},
+	"SRv6":             {Dataplane: pathcomp.SRv6},
+	"packed":           {Dataplane: pathcomp.SRv6, Packed: true},
+	"strict SPF":       {Algorithm: 1},
+	"Flex-Algo":        {Algorithm: 128},
+	"Flex-Algo, SRv6":  {Algorithm: 128, Dataplane: pathcomp.SRv6},
+	"SID filtering":    {Algorithm: 128, FilterSIDs: true},
+	"filtering, SRv6":  {Algorithm: 128, FilterSIDs: true, Dataplane: pathcomp.SRv6},
 }
 
 func (d dice) model(net *sim.Network, r pathcomp.Request) *model {

@@ -37,6 +37,9 @@ type Request struct {
 	// Indexes says that the head-end is sent indexes, and makes the labels itself (RFC 8664 §5.2.2). A list may then
 	// cross routers whose SRGBs the exporter leaves out. A segment that such a router reads has an index for its SID.
 	Indexes bool
+	// Unswapped says that the head-end pushes the first label as it is, so that each next hop but the
+	// SID's owner must have the same label for it. PrefixSIDsOnly says that it takes no adjacency SID.
+	Unswapped, PrefixSIDsOnly bool
 
 	// Algorithm is the one whose SIDs and topology the list uses.
 	Algorithm bgpls.Algorithm

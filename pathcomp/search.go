@@ -187,7 +187,7 @@ func (s *search) isCovered(id ted.NodeID, got score, its stack, l *load) bool {
 func (s *search) offer(parent int32, next step, cost uint64, l *load) {
 	got, router := s.states[parent].plus(cost, next), s.router(next.to())
 	its, fits := s.push(s.states[parent].stack, next)
-	if !fits || got.sids > longestList || !s.request.Protection.admits(next) || s.rest(router, l) == unreachable {
+	if !fits || got.sids > longestList || !s.admits(next) || s.rest(router, l) == unreachable {
 		return
 	}
 	ends := next.srv6 == nil || next.adjacency == nil && its.endsHere&endingOf(next.srv6.flavors) != 0
@@ -224,8 +224,11 @@ func (s *search) add(st state, router ted.NodeID, l *load) int32 {
 	return id
 }
 
-// holds makes the one check that a walk cannot, since it depends on the segment's end.
+// holds makes the checks that a walk cannot, since they depend on the segment's end.
 func (s *search) holds(next step) bool {
+	if _, misreads := s.misreader(next); misreads {
+		return false
+	}
 	if _, shadowed := s.levelOneIsland(next); !shadowed {
 		return true
 	}

@@ -27,6 +27,8 @@ type task struct {
 	loaded bool
 	bounds []Bound
 	via    []ted.NodeID
+	// mismatched are the head-end's next hops that have another SRGB, for a request that is Unswapped.
+	mismatched []nextHop
 
 	// quiet marks one step of a larger search, which needs no reason for a failure.
 	quiet bool
@@ -68,6 +70,7 @@ func (p *Planner) newTask(snapshot *ted.Snapshot, request Request) (*task, error
 		dataplane: request.Dataplane, algorithm: request.Algorithm, ipv6: request.Dataplane == SRv6 || address.Is6() || !byAddress && onlyIPv6,
 		indexes: request.Indexes && request.Dataplane == MPLS && slices.ContainsFunc(headend.Nodes, snapshot.LacksSRGB),
 	})
+	t.findMismatched()
 	return t, cmp.Or(t.resolveAvoid(), t.resolveLoad())
 }
 

@@ -38,8 +38,8 @@ func (t *task) follow(steps []step) (*Path, error) {
 		if len(segment.Links) > 0 && len(crossed) > 0 && !t.vertices[s.from].waypoint {
 			return nil, fmt.Errorf("segment %d (%s): %s is overloaded", i, path.Segments[i-1].SID, t.name(s.from))
 		}
-		if err == nil && !t.request.Protection.admits(s) {
-			err = fmt.Errorf("it is not %s", t.request.Protection)
+		if err == nil {
+			err = t.refuseStep(s)
 		}
 		if err != nil {
 			return nil, fmt.Errorf("segment %d (%s): %w", i+1, segment.SID, err)
