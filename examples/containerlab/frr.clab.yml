@@ -17,20 +17,20 @@ topology:
         - ip route add 192.0.2.0/24 via 203.0.113.1
     r1:
       kind: linux
-      image: frr:master
-      binds: [frr/daemons:/etc/frr/daemons, frr/r1.conf:/etc/frr/frr.conf]
+      image: quay.io/frrouting/frr:master
+      binds: [frr/daemons:/etc/frr/daemons, frr/vtysh.conf:/etc/frr/vtysh.conf, frr/r1.conf:/etc/frr/frr.conf]
       sysctls: {net.mpls.platform_labels: 1048575}
       exec: [sysctl -w net.mpls.conf.eth1.input=1 net.mpls.conf.eth2.input=1]
     r2:
       kind: linux
-      image: frr:master
-      binds: [frr/daemons:/etc/frr/daemons, frr/r2.conf:/etc/frr/frr.conf]
+      image: quay.io/frrouting/frr:master
+      binds: [frr/daemons:/etc/frr/daemons, frr/vtysh.conf:/etc/frr/vtysh.conf, frr/r2.conf:/etc/frr/frr.conf]
       sysctls: {net.mpls.platform_labels: 1048575}
       exec: [sysctl -w net.mpls.conf.eth1.input=1 net.mpls.conf.eth2.input=1]
     r3:
       kind: linux
-      image: frr:master
-      binds: [frr/daemons:/etc/frr/daemons, frr/r3.conf:/etc/frr/frr.conf]
+      image: quay.io/frrouting/frr:master
+      binds: [frr/daemons:/etc/frr/daemons, frr/vtysh.conf:/etc/frr/vtysh.conf, frr/r3.conf:/etc/frr/frr.conf]
       sysctls: {net.mpls.platform_labels: 1048575}
       exec: [sysctl -w net.mpls.conf.eth1.input=1 net.mpls.conf.eth2.input=1]
   links:
