@@ -2458,7 +2458,12 @@ type Lsp struct {
 	// In a cluster, the instance that it is delegated to, or else one that hears of it.
 	Instance string `protobuf:"bytes,16,opt,name=instance,proto3" json:"instance,omitempty"`
 	// What the PCE has found, where that is not yet the router's word: waiting, no path, sent, failed or planned.
-	Progress      State `protobuf:"varint,17,opt,name=progress,proto3,enum=gobgppce.v1.State" json:"progress,omitempty"`
+	Progress State `protobuf:"varint,17,opt,name=progress,proto3,enum=gobgppce.v1.State" json:"progress,omitempty"`
+	// What the router reports of its SR Policy, if anything.
+	Color      *uint32 `protobuf:"varint,18,opt,name=color,proto3,oneof" json:"color,omitempty"`
+	Preference *uint32 `protobuf:"varint,19,opt,name=preference,proto3,oneof" json:"preference,omitempty"`
+	// The origin, originator and discriminator of the candidate path, in words.
+	CandidateId   string `protobuf:"bytes,20,opt,name=candidate_id,json=candidateId,proto3" json:"candidate_id,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -2610,6 +2615,27 @@ func (x *Lsp) GetProgress() State {
 		return x.Progress
 	}
 	return State_STATE_UNSPECIFIED
+}
+
+func (x *Lsp) GetColor() uint32 {
+	if x != nil && x.Color != nil {
+		return *x.Color
+	}
+	return 0
+}
+
+func (x *Lsp) GetPreference() uint32 {
+	if x != nil && x.Preference != nil {
+		return *x.Preference
+	}
+	return 0
+}
+
+func (x *Lsp) GetCandidateId() string {
+	if x != nil {
+		return x.CandidateId
+	}
+	return ""
 }
 
 type MoveLspRequest struct {
@@ -3743,7 +3769,7 @@ const file_api_pce_proto_rawDesc = "" +
 	"\n" +
 	"separation\x18\x05 \x01(\v2\x17.gobgppce.v1.SeparationR\n" +
 	"separation\x12\x1a\n" +
-	"\binstance\x18\x06 \x01(\tR\binstance\"\xac\x04\n" +
+	"\binstance\x18\x06 \x01(\tR\binstance\"\xa8\x05\n" +
 	"\x03Lsp\x12\x12\n" +
 	"\x04peer\x18\x01 \x01(\tR\x04peer\x12\x17\n" +
 	"\aplsp_id\x18\x02 \x01(\rR\x06plspId\x12\x12\n" +
@@ -3764,7 +3790,14 @@ const file_api_pce_proto_rawDesc = "" +
 	"separation\x18\x0f \x01(\v2\x17.gobgppce.v1.SeparationR\n" +
 	"separation\x12\x1a\n" +
 	"\binstance\x18\x10 \x01(\tR\binstance\x12.\n" +
-	"\bprogress\x18\x11 \x01(\x0e2\x12.gobgppce.v1.StateR\bprogress\"\x8a\x01\n" +
+	"\bprogress\x18\x11 \x01(\x0e2\x12.gobgppce.v1.StateR\bprogress\x12\x19\n" +
+	"\x05color\x18\x12 \x01(\rH\x00R\x05color\x88\x01\x01\x12#\n" +
+	"\n" +
+	"preference\x18\x13 \x01(\rH\x01R\n" +
+	"preference\x88\x01\x01\x12!\n" +
+	"\fcandidate_id\x18\x14 \x01(\tR\vcandidateIdB\b\n" +
+	"\x06_colorB\r\n" +
+	"\v_preference\"\x8a\x01\n" +
 	"\x0eMoveLspRequest\x12\x18\n" +
 	"\aheadend\x18\x01 \x01(\tR\aheadend\x12\x12\n" +
 	"\x04name\x18\x02 \x01(\tR\x04name\x12\x14\n" +
@@ -4114,6 +4147,7 @@ func file_api_pce_proto_init() {
 		(*ComputePathResponse_NoPath)(nil),
 	}
 	file_api_pce_proto_msgTypes[27].OneofWrappers = []any{}
+	file_api_pce_proto_msgTypes[36].OneofWrappers = []any{}
 	file_api_pce_proto_msgTypes[51].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{

@@ -46,7 +46,7 @@ disable: []
 #:     plain: false            # it may do without pcep-tls
 #:     tls-name: lisbon.example  # what its certificate is for, if not its address
 #:     dialect: ios-xr         # if the guess from its Open is wrong
-#:     hop-form: sid           # or sid-nai, nai, index, entry
+#:     hop-form: default       # or sid, sid-nai, nai, index, entry
 #:     msd: 5                  # where neither BGP-LS nor its Open has one
 #:     srv6-msd: 3
 #:     lower-msd: false        # take the lower of the learned MSD and the Open's

@@ -64,19 +64,21 @@ const (
 	DialectSROS
 	DialectDraft10
 	DialectDraft00
+	DialectFreeRtr
 )
 
 // HopForm is what the hops of a path hold. Where it cannot say a list, or the
 // peer cannot take it, HopSIDAndNAI is sent.
 type HopForm uint8
 
-// The forms of RFC 8664 §4.3.1.
+// The forms of RFC 8664 §4.3.1. HopSID is the SID with whatever the peer's dialect needs; HopSIDAlone has no NAI even then.
 const (
 	HopSID HopForm = iota
 	HopSIDAndNAI
 	HopNAI
 	HopIndex
 	HopLabelEntry
+	HopSIDAlone
 )
 
 // Packing says who packs compressed SRv6 SIDs into containers.
@@ -108,7 +110,7 @@ func (p *Peer) validate() error {
 		return errors.New("a shared address is of no one router: leave that out")
 	case len(p.MD5Key) > tcpmd5.LongestKey:
 		return fmt.Errorf("its TCP-MD5 key is longer than %d bytes", tcpmd5.LongestKey)
-	case p.Packing > PackedByPCE, p.Dialect > DialectDraft00, p.HopForm > HopLabelEntry:
+	case p.Packing > PackedByPCE, p.Dialect > DialectFreeRtr, p.HopForm > HopSIDAlone:
 		return fmt.Errorf("unknown packing, dialect or form of hop: %d, %d, %d", p.Packing, p.Dialect, p.HopForm)
 	case d != nil && (d.SetupType <= pcep.SetupSR || d.CapabilityTLV == 0 || d.CapabilityTLV == srCapabilityTLV ||
 		d.NAIType <= pcep.LinkLocalAdjacency || d.NAIType > highestNAIType):

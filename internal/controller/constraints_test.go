@@ -51,19 +51,18 @@ func TestRoutesAndBandwidthInRequests(t *testing.T) {
 	}
 }
 
-func TestWishOfADelegatedLSPIsMetOnceItCanBe(t *testing.T) {
+func TestDesiredExclusionIsMetOnceItCanBe(t *testing.T) {
 	inWorld(t, func(w *world) {
+		const node = 1
 		w.learn()
-		r := w.router(2).connect()
-		r.Configure(sim.LSP{
-			Name: "own", Endpoint: w.r5.Address, Delegated: true, Hops: hops(16006), Attributes: pcep.Objects{{Body: &pcep.Bandwidth{BytesPerSecond: 50}}},
-		})
+		w.setLink("r0", "d0", true)
+		notR1 := &pcep.XRO{Hops: []pcep.Hop{&pcep.IPv4Hop{Loose: true, Prefix: netip.PrefixFrom(w.net.Router("r1").Address, 32), Flags: node}}}
+		r := w.router(2).connect().delegate(hops(16006), notR1)
 		r.expectNews()
-		for _, link := range w.net.Links[2:] {
-			link.Free = 100
-		}
-		w.advertise(w.net.Updates()...)
-		r.expectNews("PCUpd [16007 16006]")
+		w.expect("the reason", w.LSPs()[0].Reason, "no list meets its desired exclusions, so they are dropped")
+		bypass := w.net.Connect(w.r0, w.r5, sim.Metrics{IGP: 10})
+		w.advertise(bypass.SetDown(false)...)
+		w.expect("the reason", w.LSPs()[0].Reason, "")
 	})
 }
 

@@ -103,9 +103,13 @@ func (c *Controller) handle(ctx context.Context, s *session.Session) {
 	a := newAgent(c, s)
 	defer c.changed.Notify()
 	defer c.agents.leave(a)
-	a.log.Info("PCEP session is up", "dialect", a.peer.Dialect.Name)
+	level := slog.LevelInfo
+	if c.gate.setManySessions(s.RemoteAddr().Addr(), a.peer.Dialect.ManySessions) {
+		level = slog.LevelDebug
+	}
+	a.log.Log(ctx, level, "PCEP session is up", "dialect", a.peer.Dialect.Name)
 	a.run()
-	a.log.Info("PCEP session ended", "cause", s.Err())
+	a.log.Log(ctx, level, "PCEP session ended", "cause", s.Err())
 }
 
 // Apply is [intent.Set.Apply] on the present topology.

@@ -15,7 +15,9 @@ import (
 	"github.com/gobgp-pce/gobgp-pce/internal/controller/headend"
 	"github.com/gobgp-pce/gobgp-pce/internal/controller/lsp"
 	"github.com/gobgp-pce/gobgp-pce/internal/sim"
+	"github.com/gobgp-pce/gobgp-pce/pathcomp"
 	"github.com/gobgp-pce/gobgp-pce/pcep"
+	"github.com/gobgp-pce/gobgp-pce/ted"
 )
 
 func r0Has(settings headend.Settings) func(*controller.Config) {
@@ -68,7 +70,7 @@ func TestEachDialectGetsItsColourAndBinding(t *testing.T) {
 			for _, part := range []string{vendor, legacy, rfc, tlv55, tlvFFE1} {
 				w.expect(name+" is sent "+part, strings.Contains(fmt.Sprintf("%x", sent), hexOf(part)), slices.Contains(c.want, part))
 			}
-			w.expectPolicy(lsp.Up, "")
+			w.expectPolicy(lsp.Up, map[string]string{"sr-os": "has no colour"}[name])
 			w.expect(name+": binding SIDs", w.LSPs()[0].Bindings, "[1111]")
 			w.expect(name+": TLV 26 in our Open", r.Session().PeerOpen().DraftSR != nil, strings.HasPrefix(name, "ios") || strings.HasPrefix(name, "junos"))
 		}, r0Has(headend.Settings{Dialect: c.set}))
@@ -142,7 +144,7 @@ func TestEarliestDraftHasAFlagAndNoSetupType(t *testing.T) {
 	}, r0Has(headend.Settings{Dialect: headend.Draft00}))
 }
 
-func TestObjectsOfOneVendorAreTakenOnlyFromIt(t *testing.T) {
+func TestObjectsOfVendorsInARequest(t *testing.T) {
 	cisco := []pcep.Body{byTE, &pcep.Metric{Type: 4, Bound: true, Value: 2}, &pcep.Unknown{Class: pcep.ClassBandwidth, Type: 5, Data: make([]byte, 4)}}
 	nokia := []pcep.Body{byTE, &pcep.Unknown{Class: 200, Type: 1, Data: make([]byte, 4)}}
 	for _, c := range []struct {
@@ -151,7 +153,7 @@ func TestObjectsOfOneVendorAreTakenOnlyFromIt(t *testing.T) {
 		want    string
 	}{
 		{headend.IOSXR, cisco, "PCRep " + within2},
-		{headend.Standard, cisco, "PCErr 4/4"},
+		{headend.Standard, cisco, "PCRep " + within2},
 		{headend.SROS, nokia, "PCRep " + within3},
 		{headend.Standard, nokia, "PCErr 3/1"},
 	} {
@@ -261,4 +263,37 @@ func TestIndexesAreSentWhereNoSRGBIsKnown(t *testing.T) {
 		w.expectPolicy(lsp.Up, "")
 		r.connect().expectNews()
 	}, r0Has(headend.Settings{Form: headend.IndexAndNAI}))
+}
+
+func TestFirstLabelForFRRIsOneThatTheNextHopKnows(t *testing.T) {
+	inWorld(t, func(w *world) {
+		w.net.Router("r1").SRGB.First = 100000
+		w.learn()
+		byIGP := gold()
+		byIGP.Metric = pathcomp.IGP
+		w.apply(byIGP)
+		w.router(3).frr().connect().expectNews("PCInitiate [16002 100006]")
+	})
+}
+
+func TestFreeRtrMayHaveSeveralSessionsAndGetsOneIndex(t *testing.T) {
+	inWorld(t, func(w *world) {
+		w.learn()
+		for range 2 {
+			r := w.router(16)
+			r.Open = pcep.Open{Keepalive: 40 * time.Second, DeadTimer: 2 * time.Minute, Stateful: &pcep.StatefulCapability{Update: true}, DraftSR: &pcep.SRCapability{MSD: 16}}
+			r.connect().ask(1, byTE)
+			w.expect("the hops", wire(w, pcep.First[*pcep.ERO](r.news()[0].Objects))[8:], hexOf("240c 1000 00000006 7f010006"))
+		}
+		w.expect("sessions", len(w.Sessions()), 2)
+	})
+}
+
+func TestEarliestDraftKeepsItsSetupType(t *testing.T) {
+	inWorld(t, func(w *world) {
+		w.learn()
+		w.router(3).connect().delegate(hops(16006))
+		err := w.MoveLSP(w.Context(), controller.Move{Headend: "r0", Name: "own", Route: []ted.Ref{ted.ParseRef("r1")}})
+		w.expect("refused", strings.Contains(fmt.Sprint(err), "create it again"), true)
+	}, r0Has(headend.Settings{Dialect: headend.Draft00}))
 }

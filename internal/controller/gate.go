@@ -11,6 +11,7 @@ import (
 
 	"github.com/k-sone/critbitgo"
 
+	"github.com/gobgp-pce/gobgp-pce/internal/controller/headend"
 	"github.com/gobgp-pce/gobgp-pce/internal/state/store"
 	"github.com/gobgp-pce/gobgp-pce/pcep/session"
 	"github.com/gobgp-pce/gobgp-pce/ted"
@@ -24,10 +25,12 @@ type gate struct {
 
 	mu       sync.Mutex
 	admitted map[netip.Addr]bool
+	// manySessions has the peers whose last Open was of a kind that opens one for each request.
+	manySessions map[netip.Addr]bool
 }
 
 func newGate(config Config) *gate {
-	g := &gate{config: config, admitted: map[netip.Addr]bool{}}
+	g := &gate{config: config, admitted: map[netip.Addr]bool{}, manySessions: map[netip.Addr]bool{}}
 	g.list(&config.Settings)
 	for _, address := range config.Stored.Admitted {
 		g.admitted[address] = true
@@ -60,13 +63,31 @@ func contains(set *critbitgo.Net, peer netip.Addr) bool {
 func (c *Controller) admit(peer netip.Addr) (session.Config, error) {
 	settings := c.settings.Get()
 	own := settings.peer(peer)
-	config := session.Config{Open: own.Open(), Accept: own.Accept, Adapt: own.Adapt, PlainToo: own.Plain, Shared: own.Shared}
+	config := session.Config{Open: own.Open(), Accept: own.Accept, Adapt: own.Adapt, PlainToo: own.Plain, Shared: own.Shared || own.Dialect == headend.FreeRtr || c.gate.opensMany(peer)}
 	if settings.TLS != nil {
 		config.StartTLS = func(conn net.Conn) *tls.Conn {
 			return tls.Server(conn, onlyFor(settings.TLS, cmp.Or(own.TLSName, peer.String())))
 		}
 	}
 	return config, c.gate.admit(peer, c.config.Topology.Get())
+}
+
+func (g *gate) opensMany(peer netip.Addr) bool {
+	g.mu.Lock()
+	defer g.mu.Unlock()
+	return g.manySessions[peer]
+}
+
+// setManySessions reports whether that was known of the peer already.
+func (g *gate) setManySessions(peer netip.Addr, opensMany bool) bool {
+	const mostKept = 1 << 16
+	g.mu.Lock()
+	defer g.mu.Unlock()
+	wasKnown := g.manySessions[peer]
+	if delete(g.manySessions, peer); opensMany && len(g.manySessions) < mostKept {
+		g.manySessions[peer] = true
+	}
+	return wasKnown && opensMany
 }
 
 // onlyFor keeps one router's certificate from serving for another (RFC 8253 §3.4).

@@ -111,6 +111,8 @@ func (a *agent) operationFor(e *entry, m Move) (o lsp.Operation, err error) {
 		err = errors.New("the LSP is not delegated to this PCE: delegate it on the router first")
 	case !e.Phase().IsStable():
 		err = errors.New("the router has yet to answer an update of the LSP: try again shortly")
+	case h.FixedSetupType && e.Record().RSVP != (len(m.Route) > 0):
+		err = errors.New("this kind of router cannot change an LSP's setup type: delete the LSP on the router, and create it again")
 	case len(m.Route) > 0 && !a.peer.RSVP:
 		err = errors.New("RSVP-TE is not in the head-end's PCEP Open")
 	case len(m.Route) > 0:

@@ -82,9 +82,18 @@ func (a *agent) reply(request *headend.Request, path *pathcomp.Path, err error, 
 	}
 	list := a.peer.Abilities.ListOf(path, policy.PackingOfPeer)
 	list.Met = met
-	a.peer.Reply(request, list)
+	c, _ := a.constraintsFor(request)
+	a.peer.Reply(request, list, func(metric pathcomp.Metric) (uint64, bool) { return a.view.topology.CostIn(metric, c.Request, path) })
 	a.c.config.Observer.Sent(Reply)
-	a.log.Info("sent PCRep", "router", a.id.name(), "to", request.Destination, "sids", fmt.Sprint(path.SIDs()), "msd", path.MSD.String())
+	a.log.Info("sent PCRep", "router", a.id.name(), "to", request.Destination, "sids", fmt.Sprint(path.SIDs()), "msd", msdText(path.MSD, c.Request.Depth))
+}
+
+// msdText says why a limit is lower than its source has it.
+func msdText(msd pathcomp.MSD, depth pathcomp.Depth) string {
+	if depth.Reserve == 0 || msd.Source == pathcomp.NoLimit || msd.Source > pathcomp.FromConfig {
+		return msd.String()
+	}
+	return fmt.Sprintf("%s, after %d in reserve", msd, depth.Reserve)
 }
 
 func (a *agent) constraintsFor(request *headend.Request) (lsp.Constraints, error) {

@@ -127,7 +127,7 @@ func TestSRv6NeedsBothEnds(t *testing.T) {
 		r := w.router(3).connect()
 		w.apply(six())
 		w.expectPolicy(lsp.Waiting, "data plane srv6 is not in the head-end's PCEP Open")
-		r.send(pcep.MsgRequest, &pcep.RP{SetupType: pcep.SetupSRv6}, &pcep.Endpoints{Source: w.r0.Address, Destination: w.r5.Address})
+		r.send(pcep.MsgRequest, &pcep.RP{RequestID: 1, SetupType: pcep.SetupSRv6}, &pcep.Endpoints{Source: w.r0.Address, Destination: w.r5.Address})
 		r.send(pcep.MsgReport, &pcep.SRP{SetupType: pcep.SetupSR}, &pcep.LSP{ID: 1}, &pcep.ERO{Hops: []pcep.Hop{&pcep.SRv6Hop{SID: w.r5.EndSID(0, 0)}}})
 		r.expectNews("PCErr 19/19", "PCErr 19/19")
 	})

@@ -63,6 +63,7 @@ type LSPStatus struct {
 	RSVP       bool
 	Via        []string
 	Bindings   []pathcomp.SID
+	Reported   lsp.CandidatePath
 	Separation *decision.Separation
 	choice     decision.Choice
 	planned    *pathcomp.Path

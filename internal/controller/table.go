@@ -73,6 +73,7 @@ func (a *agent) statusOf(e *entry) *LSPStatus {
 	}
 	s.Delegated, s.OfPolicy, s.State, s.RSVP = held.Delegated, s.policy != nil && held.Origin != lsp.Configured, held.State, held.RSVP
 	s.Route, s.Recorded, s.Bindings, s.Path, s.RecordedPath = held.Route, held.Recorded, held.Bindings, cmp.Or(e.path, e.view.Intended), e.view.Recorded
+	s.Reported = held.Reported
 	if s.Broken = e.view.Broken != nil; s.Broken {
 		s.Reason += "; it is broken: " + e.view.Broken.Error()
 	}

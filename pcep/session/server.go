@@ -156,7 +156,7 @@ func (s *Server) reserve(place *slot) (sessionID uint8, err error) {
 			// A router that rebooted gets in on its next try, not after the dead timer.
 			holder.session.probe()
 		}
-		return 0, pcep.ErrSecondSession
+		return 0, fmt.Errorf("%w; if the address is to have several, set shared for that peer", pcep.ErrSecondSession)
 	case s.sessions >= cmp.Or(s.MostSessions, math.MaxInt):
 		return 0, fmt.Errorf("%w of %d sessions: %w", ErrFull, s.MostSessions, pcep.ErrNonNegotiable)
 	case len(s.opening) >= cmp.Or(s.MostOpening, math.MaxInt):

@@ -40,7 +40,7 @@ func newSituation() *situation {
 	s.feed, s.Name, s.Now, s.Reoptimise = s.net.Load(s.db), "gold", time.Date(2026, 1, 1, 0, 0, 0, 0, time.UTC), true
 	s.Topology = decision.Topology{Planner: new(pathcomp.Planner), Checkpoint: new(pathcomp.Planner)}
 	s.Headend = &decision.Headend{Ref: ted.ParseRef("r0"), Since: s.Now.Add(-time.Hour), InitiatorSince: s.Now.Add(-time.Hour), Abilities: lsp.Abilities{
-		Updates: true, Initiates: true, Redelegates: true, TakesPreference: true, Dataplanes: [2]bool{true}, Depths: [2]pathcomp.Depth{{Open: bgpls.Some[uint8](3)}},
+		Updates: true, Initiates: true, Redelegates: true, Dataplanes: [2]bool{true}, Depths: [2]pathcomp.Depth{{Open: bgpls.Some[uint8](3)}},
 	}}
 	s.Wanted.Policy = s.candidate("gold", 100)
 	s.LSP = &lsp.Record{Endpoint: s.net.Router("r5").Address, Color: bgpls.Some[uint32](100), Origin: lsp.Initiated, Delegated: true, State: lsp.Up, Route: best}
@@ -140,6 +140,9 @@ var specification = []struct {
 	{"and must gain enough", []step{has(second), func(s *situation) { s.Rules.MinGain = 50 }}, "keep: "},
 	{"unless the policy was edited", []step{has(second), justMoved, edited}, "update [16010 16011 16006]: beats"},
 	{"an update without an answer may have been taken", []step{func(s *situation) { s.LSP.Unconfirmed = true }}, "update [16010 16011 16006]: has not answered"},
+	{"a colour that cannot be sent is said to be so", []step{func(s *situation) { s.Headend.Color = lsp.Undeliverable }}, "keep: has no colour"},
+	{"or one that may not have been read", []step{func(s *situation) { s.Headend.Color = lsp.Attempted }}, "keep: does not report colour 100"},
+	{"or a preference that was not taken", []step{func(s *situation) { s.LSP.Reported.Preference = bgpls.Some[uint32](5) }}, "keep: reports preference 5"},
 	{"another preference", []step{func(s *situation) { s.LSP.Preference = bgpls.Some[uint32](5) }}, "update [16010 16011 16006]: preference"},
 
 	{"what an awaited feed may bring is no evidence", []step{cutOff(true), feedAwaited}, "hold: has yet to come"},

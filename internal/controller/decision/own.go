@@ -34,7 +34,9 @@ func (d *decider) serveOwn() {
 		d.pin()
 	default:
 		d.out.Own = &c
-		d.steer(goal{Constraints: c, name: d.Name})
+		if d.steer(goal{Constraints: c, name: d.Name}); d.isSettled() {
+			d.out.Reason = d.shortfallOfOwn()
+		}
 	}
 }
 

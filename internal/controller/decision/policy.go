@@ -4,7 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"slices"
-	"strings"
 
 	"github.com/gobgp-pce/gobgp-pce/internal/controller/lsp"
 	"github.com/gobgp-pce/gobgp-pce/internal/policy"
@@ -139,16 +138,7 @@ func (d *decider) steerByNames(g goal, carried *lsp.Candidate) {
 	} else {
 		d.steer(g)
 	}
-	if d.out.Action > lsp.Hold || d.out.Reason != "" || d.LSP == nil {
-		return
-	}
-	var names []string
-	for _, ref := range slices.Concat(carried.Renamed, unknown) {
-		names = append(names, fmt.Sprintf("%q", ref))
-	}
-	if sid, asks := g.candidate.Binding.SID(); len(names) > 0 {
-		d.out.Reason = "no one router has the name " + strings.Join(names, " or ") + ": correct the policy, or the host name"
-	} else if asks && !slices.Contains(d.LSP.Bindings, sid) {
-		d.out.Reason = "the router does not report the binding SID " + sid.String()
+	if d.isSettled() {
+		d.out.Reason = d.shortfall(g.candidate, slices.Concat(carried.Renamed, unknown))
 	}
 }

@@ -50,7 +50,7 @@ func Preview(topology Topology, minGain uint8, reoptimise bool, subjects ...Subj
 // input is for a head-end that can do just what the subject needs.
 func (s Subject) input(topology Topology, rules Rules, reoptimise bool) Input {
 	r := s.Request
-	h := &Headend{Ref: r.Headend, Abilities: lsp.Abilities{Updates: true, Indexes: r.Indexes}}
+	h := &Headend{Ref: r.Headend, Abilities: lsp.Abilities{Updates: true, Indexes: r.Indexes, Unswapped: r.Unswapped, PrefixSIDsOnly: r.PrefixSIDsOnly}}
 	if h.Dataplanes[r.Dataplane], h.Depths[r.Dataplane] = true, r.Depth; r.Packed {
 		h.Packing = policy.PackedByHeadend
 	}

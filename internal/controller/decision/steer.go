@@ -113,7 +113,7 @@ func (d *decider) move(g goal, best *pathcomp.Path, err error, cause string) {
 // outdated says why a list that stays must be sent again, or is empty.
 func (d *decider) outdated(g goal) string {
 	switch held, p := d.LSP, g.candidate; {
-	case p != nil && d.Headend.TakesPreference && held.Preference.Or(p.Preference) != p.Preference:
+	case p != nil && d.Headend.Preference != lsp.Undeliverable && held.Preference.Or(p.Preference) != p.Preference:
 		return "its preference changed"
 	case p != nil && needsRebinding(held, p.Binding):
 		return "its binding SID changed"

@@ -51,3 +51,15 @@ func provesNoPath(err error) bool {
 	why, noPath := errors.AsType[*pathcomp.NoPathError](err)
 	return noPath && why.Reason != pathcomp.OverBudget
 }
+
+// CostIn returns what a list costs in another metric, unless a link lacks that.
+func (t Topology) CostIn(metric pathcomp.Metric, request pathcomp.Request, path *pathcomp.Path) (uint64, bool) {
+	bare := pathcomp.Request{
+		Headend: request.Headend, Endpoint: request.Endpoint, Dataplane: path.Dataplane, Algorithm: path.Algorithm, Depth: request.Depth,
+		Packed: request.Packed, Metric: metric, FilterSIDs: true,
+	}
+	if priced, err := t.Planner.CheckHops(t.Snapshot, bare, path.Hops()); err == nil {
+		return priced.Cost, true
+	}
+	return 0, false
+}

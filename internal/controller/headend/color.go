@@ -2,10 +2,12 @@ package headend
 
 import (
 	"encoding/binary"
+	"fmt"
 	"hash/crc32"
 	"net/netip"
 	"slices"
 
+	"github.com/gobgp-pce/gobgp-pce/bgpls"
 	"github.com/gobgp-pce/gobgp-pce/internal/controller/lsp"
 	"github.com/gobgp-pce/gobgp-pce/internal/policy"
 	"github.com/gobgp-pce/gobgp-pce/pcep"
@@ -44,11 +46,92 @@ func discriminatorOf(intent *policy.Policy) uint32 { return crc32.ChecksumIEEE([
 // vendorColorOf is Cisco's way to give colour and preference. FRR needs the
 // colour first. A router that cannot read it may ignore it, since it is not required.
 func (p *Peer) vendorColorOf(intent *policy.Policy) pcep.Objects {
-	const cisco, colorTLV, preferenceTLV = 9, 0x0001_0004, 0x0003_0004
-	if p.Dialect.coloring == associationOrNothing || p.SRPolicy && p.Dialect.coloring != associationAndVendor {
+	if !p.takesVendorColor() {
 		return nil
 	}
-	return optional(&pcep.Vendor{Enterprise: cisco, Data: words(colorTLV, intent.Color, preferenceTLV, intent.Preference)})
+	return optional(&pcep.Vendor{Enterprise: cisco, Data: words(ciscoColor<<16|4, intent.Color, ciscoPreference<<16|4, intent.Preference)})
+}
+
+// The enterprise number of Cisco's vendor object, and the TLVs in that.
+const cisco, ciscoColor, ciscoPreference = 9, 1, 3
+
+// The C flag of the stateful capability, and the TLV that it allows (RFC 9863 §3).
+const colorCapability, colorTLV = 1 << (31 - 20), 67
+
+func (p *Peer) takesVendorColor() bool {
+	return p.Dialect.coloring == associationAndVendor || p.Dialect.coloring != associationOrNothing && !p.SRPolicy
+}
+
+func (p *Peer) takesColorTLV() bool {
+	return p.Stateful && p.session.LocalOpen().Stateful.OtherFlags&colorCapability != 0
+}
+
+func (p *Peer) colorTLVOf(intent *policy.Policy) []pcep.TLV {
+	if !p.takesColorTLV() {
+		return nil
+	}
+	return []pcep.TLV{{Type: colorTLV, Value: words(intent.Color)}}
+}
+
+// deliveries says whether the router can be told a policy's colour and preference.
+func (p *Peer) deliveries() (color, preference lsp.Delivery) {
+	switch coloring := p.Dialect.coloring; {
+	case p.Dialect.OneCandidate:
+		return lsp.Delivered, lsp.Undeliverable
+	case p.SRPolicy, coloring == associationAndVendor, coloring == vendorAlone:
+	case coloring == associationOrNothing:
+		color, preference = lsp.Undeliverable, lsp.Undeliverable
+	default:
+		color, preference = lsp.Attempted, lsp.Attempted
+	}
+	if p.takesColorTLV() {
+		color = lsp.Delivered
+	}
+	return color, preference
+}
+
+// readVendorColor reads the two forms that an association overrides.
+func (r *report) readVendorColor(object *pcep.LSP, entry pcep.Objects) {
+	for vendor := range pcep.All[*pcep.Vendor](entry) {
+		for tlvs := vendor.Data; vendor.Enterprise == cisco && len(tlvs) >= 8; {
+			kind, size, value := binary.BigEndian.Uint16(tlvs), int(binary.BigEndian.Uint16(tlvs[2:])), bgpls.Some(binary.BigEndian.Uint32(tlvs[4:]))
+			if size == 4 && kind == ciscoColor {
+				r.Reported.Color = value
+			} else if size == 4 && kind == ciscoPreference {
+				r.Reported.Preference = value
+			}
+			tlvs = tlvs[min(len(tlvs), 4+(size+3)&^3):]
+		}
+	}
+	if i := slices.IndexFunc(object.Unknown, func(tlv pcep.TLV) bool { return tlv.Type == colorTLV && len(tlv.Value) == 4 }); i >= 0 {
+		r.Reported.Color = bgpls.Some(binary.BigEndian.Uint32(object.Unknown[i].Value))
+	}
+}
+
+func (r *report) readPolicy(policy *pcep.SRPolicy) {
+	if policy.Color != 0 {
+		r.Reported.Color = bgpls.Some(policy.Color)
+	}
+	if policy.Preference != nil {
+		r.Reported.Preference = bgpls.Some(*policy.Preference)
+	}
+	if c := policy.Candidate; c != nil {
+		r.Reported.ID = fmt.Sprintf("origin %d, originator %d:%s, discriminator %d", c.Origin, c.AS, c.Originator, c.Discriminator)
+	}
+}
+
+// checkPolicies refuses an LSP that is to be in two SR Policies (RFC 9862 §4).
+func checkPolicies(entry pcep.Objects) error {
+	joined := 0
+	for association := range pcep.All[*pcep.Association](entry) {
+		if association.Policy != nil && !association.Remove {
+			joined++
+		}
+	}
+	if joined > 1 {
+		return fmt.Errorf("an LSP can be in one SR Policy only: %w", pcep.ErrCannotJoin)
+	}
+	return nil
 }
 
 // policyIn returns nil for an association that is not of an SR Policy.

@@ -56,6 +56,9 @@ func (p *Peer) constraintsOf(setup pcep.SetupType, attributes pcep.Objects) (lsp
 		c.Request.ExcludeAny = bgpls.AdminGroups{lspa.ExcludeAny}
 		c.Request.IncludeAny = bgpls.AdminGroups{lspa.IncludeAny}
 		c.Request.IncludeAll = bgpls.AdminGroups{lspa.IncludeAll}
+		if p.settings.DraftAlgorithms && !p.Planes[c.Request.Dataplane].Algorithms {
+			lspa.Algorithm = nil // nor is it to be sent back (draft-ietf-pce-sid-algo-05 §4.2)
+		}
 		if lspa.Algorithm != nil && !c.RSVP {
 			c.Unsupported = p.addAlgorithm(&c.Request, lspa.Algorithm)
 		}
@@ -83,7 +86,7 @@ var protections = map[[2]bool]pathcomp.Protection{
 	{true, false}: pathcomp.PreferProtected, {false, true}: pathcomp.RequireUnprotected, {true, true}: pathcomp.RequireProtected,
 }
 
-// lspaOf prefers the required copy, of the two that SR OS may send.
+// lspaOf prefers a required copy.
 func lspaOf(attributes pcep.Objects) *pcep.LSPA {
 	for lspa, required := range pcep.All[*pcep.LSPA](attributes) {
 		if required {
@@ -118,7 +121,7 @@ func objectiveOf(attributes pcep.Objects) *pcep.Metric {
 	return nil
 }
 
-func addObject(c *lsp.Constraints, body pcep.Body, wishes bool) error {
+func addObject(c *lsp.Constraints, body pcep.Body, withDesired bool) error {
 	switch body := body.(type) {
 	case *pcep.Metric:
 		return addMetric(c, body)
@@ -127,7 +130,7 @@ func addObject(c *lsp.Constraints, body pcep.Body, wishes bool) error {
 			bandwidth.BytesPerSecond = body.BytesPerSecond
 		}
 	case *pcep.XRO:
-		return addExclusions(&c.Request.Avoid, body, wishes)
+		return addExclusions(&c.Request.Avoid, body, withDesired)
 	case *pcep.IRO:
 		if len(c.Request.Via)+len(body.Hops) > pathcomp.MostWaypoints {
 			return fmt.Errorf("more than %d waypoints: %w", pathcomp.MostWaypoints, pcep.ErrUnsupportedParameter)
@@ -136,6 +139,14 @@ func addObject(c *lsp.Constraints, body pcep.Body, wishes bool) error {
 	case *pcep.Objective:
 		if body.Code != pcep.MinimumCost {
 			return fmt.Errorf("objective function %d: %w", body.Code, pcep.ErrUnsupportedParameter)
+		}
+	case *pcep.Association:
+		if body.Disjoint == nil && policyIn(body) == nil && body.Type != oldCiscoAssociation {
+			return fmt.Errorf("association type %d: %w", body.Type, errAssociationType)
+		}
+	case *pcep.Vendor:
+		if body.Enterprise != cisco {
+			return fmt.Errorf("the vendor object of enterprise %d: %w", body.Enterprise, errUnsupportedObjectType) // RFC 7470 §2
 		}
 	case *pcep.Unknown:
 		return fmt.Errorf("object of class %d, type %d: %w", body.Class, body.Type, body.Code())

@@ -27,6 +27,7 @@ const (
 	SROS
 	Draft10
 	Draft00
+	FreeRtr
 )
 
 // Dialect is how a kind of router departs from the RFCs. What is safe for all
@@ -46,8 +47,18 @@ type Dialect struct {
 	Handover time.Duration
 	// Settle is how long after the end of synchronisation the router may still tell of LSPs that it has.
 	Settle time.Duration
+	// ManySessions routers open one for each request, and those may overlap.
+	ManySessions bool
 
 	coloring coloring
+	// form is that of the hops, unless the peer's settings have another.
+	form Form
+	// unswapped and prefixSIDsOnly are as in a [pathcomp.Request].
+	unswapped, prefixSIDsOnly bool
+	// chanceMetric routers send a METRIC whose type and flags mean nothing.
+	chanceMetric bool
+	// bareAttributes routers are known to take an initiated path without a METRIC, and not known to take every type.
+	bareAttributes bool
 	// defersEmpty routers neither apply nor report an empty ERO until another LSP changes.
 	defersEmpty bool
 	// asksForPolicies routers, after a long absence, send a bare PCReq for an initiated LSP in place of its report.
@@ -67,12 +78,12 @@ type Dialect struct {
 	oldBinding bool
 	// draftCapability routers may read TLV 26 only where the drafts had it.
 	draftCapability bool
-	// ciscoObjects routers bound the depth with METRIC type 4, and send BANDWIDTH type 5.
-	ciscoObjects bool
-	// ownObjects routers mark objects of their own as required.
+	// deepRequests routers may bound a request's depth above the MSD of their Open.
+	deepRequests bool
+	// ownObjects routers mark objects of their own as required, and report the attributes in use beside those that they want.
 	ownObjects bool
-	// noIndexes routers mean a label even without the M flag.
-	noIndexes bool
+	// drafted routers follow a draft of RFC 8664, and mean a label even without the M flag.
+	drafted bool
 	// earliest routers have the R flag, subobject type 5 and no setup types.
 	earliest bool
 }
@@ -93,15 +104,16 @@ var dialects = []Dialect{
 	Standard: {Name: "standard"},
 	FRR: {
 		Name: "frr", MostLabels: bgpls.Some[uint8](9), IPv4Only: true, defersEmpty: true, marksOwn: true, Settle: 500 * time.Millisecond, asksForPolicies: true,
-		FixedBinding: true, OneCandidate: true, Handover: 15 * time.Second, coloring: vendorAlone, keepsAttributes: true, unterminatedNames: true, onlyLabels: true, vendorBinding: true,
+		unswapped: true, FixedBinding: true, OneCandidate: true, Handover: 15 * time.Second, coloring: vendorAlone, keepsAttributes: true, unterminatedNames: true, onlyLabels: true, vendorBinding: true,
 	},
-	IOSXR:    {Name: "ios-xr", Settle: 2 * time.Second, coloring: associationAndVendor, vendorBinding: true, draftCapability: true, ciscoObjects: true},
-	OldIOSXR: {Name: "ios-xr-old", Settle: 2 * time.Second, coloring: vendorAlone, vendorBinding: true, draftCapability: true, ciscoObjects: true},
-	Junos:    {Name: "junos", coloring: associationOrNothing, draftCapability: true, oldBinding: true},
-	OldJunos: {Name: "junos-old", IPv4Only: true, coloring: legacyAssociation, draftCapability: true, oldBinding: true},
+	IOSXR:    {Name: "ios-xr", Settle: 2 * time.Second, coloring: associationAndVendor, vendorBinding: true, draftCapability: true, deepRequests: true, form: SIDAndNAI},
+	OldIOSXR: {Name: "ios-xr-old", Settle: 2 * time.Second, coloring: vendorAlone, vendorBinding: true, draftCapability: true, deepRequests: true, form: SIDAndNAI},
+	Junos:    {Name: "junos", coloring: associationOrNothing, draftCapability: true, oldBinding: true, bareAttributes: true, form: SIDAndNAI},
+	OldJunos: {Name: "junos-old", IPv4Only: true, coloring: legacyAssociation, draftCapability: true, oldBinding: true, bareAttributes: true, form: SIDAndNAI},
 	SROS:     {Name: "sr-os", coloring: associationOrNothing, ownObjects: true},
-	Draft10:  {Name: "draft-10", draftCapability: true, noIndexes: true},
-	Draft00:  {Name: "draft-00", noIndexes: true, earliest: true},
+	Draft10:  {Name: "draft-10", draftCapability: true, drafted: true},
+	Draft00:  {Name: "draft-00", drafted: true, earliest: true, form: SIDAndNAI},
+	FreeRtr:  {Name: "freertr", MostLabels: bgpls.Some[uint8](1), ManySessions: true, form: IndexAndNAI, prefixSIDsOnly: true, chanceMetric: true, draftCapability: true},
 }
 
 // UnmarshalText reads a dialect's name, in any letter case.
@@ -117,8 +129,8 @@ func (k *Kind) UnmarshalText(text []byte) error {
 }
 
 const (
-	junosAssociation pcep.AssociationType = 0xffe1
-	// The TLVs of that association.
+	oldCiscoAssociation, junosAssociation pcep.AssociationType = 0x14, 0xffe1
+	// The TLVs of the second.
 	junosPolicyID, junosCandidateID, junosPreference = 0xffe3, 0xffe4, 0xffe5
 )
 
@@ -126,7 +138,7 @@ func (s Settings) dialectOf(open *pcep.Open) Dialect { return dialects[cmp.Or(s.
 
 // guess never gives SR OS or a draft, which no Open tells apart.
 func guess(open *pcep.Open) Kind {
-	const oldCiscoAssociation, vendorTLV, juniper = 0x14, 7, 2636
+	const vendorTLV, juniper = 7, 2636
 	lists := func(kinds ...pcep.AssociationType) bool {
 		return !slices.ContainsFunc(kinds, func(kind pcep.AssociationType) bool { return !slices.Contains(open.AssociationTypes, kind) })
 	}
@@ -141,6 +153,9 @@ func guess(open *pcep.Open) Kind {
 		return Junos
 	case lists(2, 3, 5, 6, 9):
 		return IOSXR
+	case open.Keepalive == 40*time.Second && open.DeadTimer == 120*time.Second && types == nil && len(open.AssociationTypes)+len(open.Unknown) == 0 &&
+		open.Stateful != nil && *open.Stateful == pcep.StatefulCapability{Update: true} && open.DraftSR != nil && *open.DraftSR == pcep.SRCapability{MSD: 16}:
+		return FreeRtr
 	// Early versions had TLV 26 beside TLV 34, in place of inside it.
 	case open.Stateful != nil && types != nil && slices.Equal(types.Types, []pcep.SetupType{pcep.SetupSR}) &&
 		(open.DraftSR == nil || types.SR == nil) && len(open.AssociationTypes) == 0 && open.SRPolicy == nil && len(open.Unknown) == 0:
@@ -160,16 +175,21 @@ func (d Dialect) symbolicName(name string) string {
 }
 
 // standardise leaves out the objects that mean nothing to another vendor, and restates those that do.
+// What can be told from the objects themselves does not hang on the dialect, which may have been guessed wrong.
 func (d Dialect) standardise(objects pcep.Objects) (standard pcep.Objects) {
+	// METRIC type 4 is the bandwidth that a set of paths consumes (RFC 5541), and BANDWIDTH type 5 is unassigned.
 	const ciscoDepth, ciscoBandwidth = 4, 5
 	for _, object := range objects {
 		switch body := object.Body.(type) {
 		case *pcep.Metric:
-			if d.ciscoObjects && body.Type == ciscoDepth && body.Bound {
+			if d.chanceMetric && !object.Required {
+				continue
+			}
+			if body.Type == ciscoDepth && body.Bound {
 				object.Body = &pcep.Metric{Type: pcep.MetricSIDDepth, Bound: true, Value: body.Value}
 			}
 		case *pcep.Unknown:
-			if d.ciscoObjects && body.Class == pcep.ClassBandwidth && body.Type == ciscoBandwidth || d.ownObjects && body.Code() == pcep.ErrUnknownClass {
+			if body.Class == pcep.ClassBandwidth && body.Type == ciscoBandwidth || d.ownObjects && body.Code() == pcep.ErrUnknownClass {
 				continue
 			}
 		}

@@ -1,6 +1,7 @@
 package headend
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -16,14 +17,16 @@ type Form uint8
 
 // The forms of RFC 8664 §4.3.1. SRv6 has no entries or indexes.
 const (
-	SIDAlone Form = iota
+	// OfDialect is the SID alone, unless the router needs more.
+	OfDialect Form = iota
 	SIDAndNAI
 	NAIAlone
 	IndexAndNAI
 	LabelEntry
+	SIDAlone
 )
 
-var formNames = []string{"sid", "sid-nai", "nai", "index", "entry"}
+var formNames = []string{"default", "sid-nai", "nai", "index", "entry", "sid"}
 
 // UnmarshalText reads a form's name, in any letter case.
 func (f *Form) UnmarshalText(text []byte) error {
@@ -35,10 +38,12 @@ func (f *Form) UnmarshalText(text []byte) error {
 	return nil
 }
 
+func (p *Peer) form() Form { return cmp.Or(p.settings.Form, p.Dialect.form, SIDAlone) }
+
 // formFor falls back to SIDs where the form that is set cannot say the whole list, since forms must not be mixed.
 func (p *Peer) formFor(list lsp.List) Form {
 	lacks := func(missing func(pathcomp.Segment) bool) bool { return slices.ContainsFunc(list.Segments, missing) }
-	form, capability := p.settings.Form, p.Planes[list.Dataplane]
+	form, capability := p.form(), p.Planes[list.Dataplane]
 	switch {
 	case list.Packed:
 		return SIDAlone
@@ -56,7 +61,7 @@ func (p *Peer) formFor(list lsp.List) Form {
 
 // takesIndexes reports whether the peer is sent Prefix-SIDs as indexes.
 func (p *Peer) takesIndexes() bool {
-	return p.settings.Form == IndexAndNAI && !p.Dialect.onlyLabels && !p.Dialect.noIndexes
+	return p.form() == IndexAndNAI && !p.Dialect.onlyLabels && !p.Dialect.drafted
 }
 
 func naiOf(l pathcomp.Landmark) pcep.NAI {

@@ -1,6 +1,7 @@
 package headend
 
 import (
+	"fmt"
 	"net/netip"
 	"slices"
 
@@ -69,7 +70,7 @@ func (p *Peer) labelHop(segment *pathcomp.Segment, form Form, nai pcep.NAI, algo
 		hop.Form, hop.SID = pcep.Index, segment.Index.Value
 	case LabelEntry:
 		hop.Form, hop.SID = pcep.LabelEntry, hop.SID<<labelShift|ttl
-	case SIDAlone, SIDAndNAI:
+	default:
 	}
 	return hop
 }
@@ -87,6 +88,9 @@ func (p *Peer) readHops(hops []pcep.Hop, c lsp.Constraints) (read []pathcomp.Hop
 			read = append(read, pathcomp.Hop{Landmark: pathcomp.Landmark{Local: hop.Prefix.Addr()}})
 		case *pcep.SRHop:
 			read, hasAlgorithm = append(read, p.readLabelHop(hop)), hop.Algorithm != nil
+			if sid := read[len(read)-1].SID; sid.Present && (p.Dialect.drafted || p.settings.Strict) && isBadLabel(sid.Value) {
+				return nil, fmt.Errorf("label %s: %w", sid.Value, errBadLabel)
+			}
 		case *pcep.SRv6Hop:
 			sid := bgpls.Optional[pathcomp.SID]{Value: pathcomp.AddressSID(hop.SID), Present: hop.SID.IsValid()}
 			read, isSRv6, hasAlgorithm = append(read, pathcomp.Hop{SID: sid, Landmark: landmarkOf(hop.NAI)}), true, hop.Algorithm != nil
@@ -111,7 +115,7 @@ func (p *Peer) readLabelHop(hop *pcep.SRHop) pathcomp.Hop {
 	read := pathcomp.Hop{Landmark: landmarkOf(hop.NAI)}
 	label, isLabel := hop.Label()
 	switch {
-	case hop.Form == pcep.Index && (p.Dialect.noIndexes || hop.Draft):
+	case hop.Form == pcep.Index && (p.Dialect.drafted || hop.Draft):
 		// The drafts do not say where in its 32 bits a label is.
 		if isLabel = true; label > highestLabel {
 			label >>= labelShift
@@ -124,4 +128,27 @@ func (p *Peer) readLabelHop(hop *pcep.SRHop) pathcomp.Hop {
 		read.SID = bgpls.Some(pathcomp.LabelSID(bgpls.Label(label)))
 	}
 	return read
+}
+
+// isBadLabel is true below 16, but for the special-purpose labels that a stack may have: the explicit nulls and the entropy label indicator.
+func isBadLabel(sid pathcomp.SID) bool {
+	label, _ := sid.Label()
+	return label < firstUnreservedLabel && label != 0 && label != 2 && label != 7
+}
+
+const firstUnreservedLabel = 16
+
+// faultOf gives the draft of SRv6 its own error for a hop with the wrong flags (its §3.3.3.2), which the codec takes for one of SR-MPLS.
+func (p *Peer) faultOf(invalid *pcep.Invalid) error {
+	const hopSR, flagsFSCM, onlyS = 36, 0x0f, 0x04
+	draft := p.settings.DraftSRv6
+	if draft == nil || invalid.Class != pcep.ClassERO && invalid.Class != pcep.ClassRRO {
+		return invalid.Err
+	}
+	for hops := invalid.Data; len(hops) >= 4 && hops[1] >= 4 && int(hops[1]) <= len(hops); hops = hops[hops[1]:] {
+		if hops[0]&0x7f == hopSR && pcep.NAIType(hops[2]>>4) == draft.NAIType && hops[3]&flagsFSCM != onlyS {
+			return fmt.Errorf("an SRv6 hop must have the S flag alone: %w", pcep.ErrMalformedObject)
+		}
+	}
+	return invalid.Err
 }

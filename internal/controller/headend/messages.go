@@ -3,6 +3,7 @@ package headend
 import (
 	"math"
 	"net/netip"
+	"reflect"
 	"slices"
 
 	"github.com/gobgp-pce/gobgp-pce/bgpls"
@@ -23,11 +24,11 @@ func (p *Peer) transmit(l *LSP, o *operation) uint32 {
 	case o.Action == lsp.Probe:
 		return p.probe(o.Candidate)
 	case o.removes: // FRR wants the D flag here too
-		return p.request(pcep.MsgInitiate, &pcep.SRP{Remove: true, SetupType: held.setupType}, required(&pcep.LSP{ID: l.ID, Delegate: true}))
+		return p.request(pcep.MsgInitiate, &pcep.SRP{Remove: true, SetupType: held.setupType}, optional(&pcep.LSP{ID: l.ID, Delegate: true}))
 	case o.Action == lsp.Adopt:
-		return p.request(pcep.MsgInitiate, &pcep.SRP{SetupType: held.setupType}, required(&pcep.LSP{ID: l.ID, Delegate: true, AdminUp: true}))
+		return p.request(pcep.MsgInitiate, &pcep.SRP{SetupType: held.setupType}, optional(&pcep.LSP{ID: l.ID, Delegate: true, AdminUp: true}))
 	case o.Action == lsp.Return:
-		return p.request(pcep.MsgUpdate, &pcep.SRP{SetupType: held.setupType}, required(&pcep.LSP{ID: l.ID, AdminUp: held.adminUp}, new(pcep.ERO)))
+		return p.request(pcep.MsgUpdate, &pcep.SRP{SetupType: held.setupType}, optional(&pcep.LSP{ID: l.ID, AdminUp: held.adminUp}, new(pcep.ERO)))
 	case o.RSVP != nil:
 		return p.moveToRSVP(held, o.RSVP)
 	case o.Candidate != nil:
@@ -38,8 +39,8 @@ func (p *Peer) transmit(l *LSP, o *operation) uint32 {
 }
 
 func (p *Peer) initiate(c *lsp.Candidate, ero *pcep.ERO, attributes pcep.Objects) uint32 {
-	objects := required(
-		&pcep.LSP{Delegate: true, AdminUp: true, Name: p.Dialect.symbolicName(c.Name), Bindings: p.bindingsOf(c.Policy, nil)},
+	objects := optional(
+		&pcep.LSP{Delegate: true, AdminUp: true, Name: p.Dialect.symbolicName(c.Name), Bindings: p.bindingsOf(c.Policy, nil), Unknown: p.colorTLVOf(c.Policy)},
 		&pcep.Endpoints{Source: c.Source, Destination: c.Destination}, ero)
 	return p.request(pcep.MsgInitiate, &pcep.SRP{SetupType: p.settings.setupType(c.Asked.Request.Dataplane)}, objects, p.associationOf(c), attributes, p.vendorColorOf(c.Policy))
 }
@@ -54,12 +55,16 @@ func (p *Peer) updatePolicy(held *report, c *lsp.Candidate, list lsp.List) uint3
 		c = new(*c)
 		c.Source, c.Destination = held.sender, held.Endpoint
 	}
+	var vendor pcep.Objects
+	if p.Abilities.Preference != lsp.Undeliverable && held.Preference.Or(c.Preference) != c.Preference {
+		vendor = p.vendorColorOf(c.Policy)
+	}
 	sid, asks := c.Binding.SID()
 	earlier, _ := held.Asked.SID()
 	replaced := slices.DeleteFunc(slices.Clone(held.Bindings), func(old pathcomp.SID) bool { return old == sid || !asks && old != earlier })
 	return p.request(pcep.MsgUpdate, &pcep.SRP{SetupType: p.settings.setupType(c.Asked.Request.Dataplane)},
-		required(&pcep.LSP{ID: held.id, Delegate: true, AdminUp: true, Bindings: p.bindingsOf(c.Policy, replaced)}),
-		p.associationOf(c), required(p.eroOf(list)), p.attributesOf(c.Asked.Request, list))
+		optional(&pcep.LSP{ID: held.id, Delegate: true, AdminUp: true, Bindings: p.bindingsOf(c.Policy, replaced), Unknown: p.colorTLVOf(c.Policy)}),
+		p.associationOf(c), optional(p.eroOf(list)), p.attributesOf(c.Asked.Request, list), vendor)
 }
 
 // bindingsOf gives the policy's binding SID, and takes back those that it replaces (RFC 9604 §5).
@@ -92,11 +97,10 @@ func (p *Peer) moveToRSVP(held *report, route []netip.Addr) uint32 {
 		_, unknown := o.Body.(*pcep.Unknown)
 		return unknown || isMetric && metric.Type == pcep.MetricSIDDepth
 	})
-	return p.request(pcep.MsgUpdate, new(pcep.SRP), required(&pcep.LSP{ID: held.id, Delegate: true, AdminUp: held.adminUp}, ero), attributes)
+	return p.request(pcep.MsgUpdate, new(pcep.SRP), optional(&pcep.LSP{ID: held.id, Delegate: true, AdminUp: held.adminUp}, ero), inOrder(attributes))
 }
 
-// updateOwn repeats the LSP's
-// attributes, since a PCUpd replaces them (RFC 8231 §6.2).
+// updateOwn repeats the LSP's attributes, since a PCUpd replaces them (RFC 8231 §6.2).
 func (p *Peer) updateOwn(held *report, list lsp.List) uint32 {
 	var association, attributes pcep.Objects
 	setupType := held.setupType
@@ -118,16 +122,17 @@ func (p *Peer) updateOwn(held *report, list lsp.List) uint32 {
 		}
 	}
 	return p.request(pcep.MsgUpdate, &pcep.SRP{SetupType: setupType},
-		required(&pcep.LSP{ID: held.id, Delegate: true, AdminUp: held.adminUp}), association, held.group.statusOf(list), required(p.eroOf(list)), attributes)
+		optional(&pcep.LSP{ID: held.id, Delegate: true, AdminUp: held.adminUp}), association, held.group.statusOf(list), optional(p.eroOf(list)), inOrder(attributes))
 }
 
+// request sets no P flag, which is for path requests alone (RFC 8231 §7).
 func (p *Peer) request(kind pcep.MessageType, srp *pcep.SRP, parts ...pcep.Objects) uint32 {
 	// 0 and the highest value are reserved (RFC 8231 §7.2).
 	p.lastSRP = p.lastSRP%(math.MaxUint32-1) + 1
 	if srp.ID = p.lastSRP; p.Dialect.earliest {
 		srp.SetupType = 0
 	}
-	p.send(pcep.Message{Type: kind, Objects: append(required(srp), slices.Concat(parts...)...)})
+	p.send(pcep.Message{Type: kind, Objects: append(optional(srp), slices.Concat(parts...)...)})
 	return srp.ID
 }
 
@@ -153,7 +158,10 @@ func (p *Peer) attributesOf(intent pathcomp.Request, list lsp.List) pcep.Objects
 		flexible := p.settings.DraftAlgorithms && intent.Algorithm.IsFlexible() && !intent.FilterSIDs
 		lspa.Algorithm = &pcep.Algorithm{Number: uint8(intent.Algorithm), Strict: !intent.LooseAlgorithm, DraftFlexible: flexible}
 	}
-	if list.Path == nil || metricType(list.Metric) >= pcep.MetricMinDelay && !knowsRFC9933 {
+	if p.Dialect.bareAttributes && reflect.DeepEqual(lspa, &pcep.LSPA{SetupPriority: lowestPriority, HoldingPriority: lowestPriority}) {
+		return nil
+	}
+	if list.Path == nil || p.Dialect.bareAttributes || metricType(list.Metric) >= pcep.MetricMinDelay && !knowsRFC9933 {
 		return optional(lspa)
 	}
 	return optional(lspa, costOf(list))

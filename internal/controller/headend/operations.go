@@ -144,7 +144,7 @@ func (p *Peer) flush(emptied *LSP) {
 		}
 	}
 	if held := emptied.last; steady != nil {
-		p.request(pcep.MsgUpdate, &pcep.SRP{SetupType: steady.last.setupType}, required(&pcep.LSP{ID: steady.ID, Delegate: true, AdminUp: steady.last.adminUp}, steady.last.ero))
+		p.request(pcep.MsgUpdate, &pcep.SRP{SetupType: steady.last.setupType}, optional(&pcep.LSP{ID: steady.ID, Delegate: true, AdminUp: steady.last.adminUp}, steady.last.ero))
 	} else if p.Initiates && held.sender.Is4() && held.Endpoint.Is4() {
 		p.probe(&lsp.Candidate{Policy: &policy.Policy{Name: flushName, Color: math.MaxUint32, Preference: 1}, Source: held.sender, Destination: held.Endpoint})
 	}

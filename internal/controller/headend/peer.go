@@ -71,8 +71,9 @@ func NewPeer(s *session.Session, settings Settings, listener Listener, log *slog
 	d := p.Dialect
 	p.Abilities = lsp.Abilities{
 		Updates: p.Updates, Initiates: p.Initiates, IPv4Only: d.IPv4Only, OneCandidate: d.OneCandidate, FixedBinding: d.FixedBinding,
-		TakesPreference: p.SRPolicy, Redelegates: d.Handover == 0, Indexes: p.takesIndexes(),
+		FixedSetupType: d.earliest, Redelegates: d.Handover == 0, Indexes: p.takesIndexes(), Unswapped: d.unswapped, PrefixSIDsOnly: d.prefixSIDsOnly,
 	}
+	p.Abilities.Color, p.Abilities.Preference = p.deliveries()
 	for dataplane, capability := range p.Planes {
 		p.Abilities.Dataplanes[dataplane], p.Abilities.Depths[dataplane].Open = capability.Agreed, capability.MSD
 	}

@@ -115,6 +115,11 @@ func (s Settings) Adapt(local, peer *pcep.Open) {
 	if dialect.coloring == legacyAssociation {
 		local.AssociationTypes = []pcep.AssociationType{pcep.DisjointAssociation, pcep.SRPolicyAssociation, junosAssociation}
 	}
+	// A PCE that offers the association too may not send the TLV (RFC 9863 §2).
+	if peer.Stateful != nil && peer.Stateful.OtherFlags&colorCapability != 0 && !s.profileOf(peer).SRPolicy {
+		local.Stateful.OtherFlags |= colorCapability
+		local.AssociationTypes, local.SRPolicy = []pcep.AssociationType{pcep.DisjointAssociation}, nil
+	}
 	if types != nil && peer.SetupTypes != nil && slices.Contains(peer.SetupTypes.Types, pcep.SetupRSVP) {
 		types.Types = slices.Insert(types.Types, 0, pcep.SetupRSVP)
 	}
@@ -139,7 +144,11 @@ func (s Settings) profileOf(open *pcep.Open) Profile {
 		p.readMPLS(open)
 	}
 	if types := open.SetupTypes; types != nil && s.offers(pathcomp.SRv6) && slices.Contains(types.Types, s.setupType(pathcomp.SRv6)) {
-		p.readSRv6(s.srv6Capability(types))
+		capability := s.srv6Capability(types)
+		p.readSRv6(capability)
+		if s.DraftSRv6 != nil && capability != nil && !capability.NoLimit && !slices.ContainsFunc(capability.MSDs, func(m pcep.MSD) bool { return m.Value > 0 }) {
+			p.fatal = fmt.Errorf("its SRv6 capability has neither the L flag nor an MSD: %w", pcep.ErrInvalidOpen) // that draft's §3.3.1.2
+		}
 		p.Planes[pathcomp.SRv6].Algorithms = p.Planes[pathcomp.SRv6].Algorithms && s.DraftSRv6 == nil
 	}
 	if open.SetupTypes != nil && !p.Planes[pathcomp.MPLS].Agreed && !p.Planes[pathcomp.SRv6].Agreed {

@@ -2,14 +2,15 @@ package headend
 
 import (
 	"errors"
+	"slices"
 
 	"github.com/gobgp-pce/gobgp-pce/internal/controller/lsp"
 	"github.com/gobgp-pce/gobgp-pce/pathcomp"
 	"github.com/gobgp-pce/gobgp-pce/pcep"
 )
 
-// Reply answers a request with a path.
-func (p *Peer) Reply(request *Request, list lsp.List) {
+// Reply answers a request with a path. costIn gives its cost in another metric, if it has one.
+func (p *Peer) Reply(request *Request, list lsp.List, costIn func(pathcomp.Metric) (uint64, bool)) {
 	var bodies []pcep.Body
 	for _, association := range request.group.statusOf(list) {
 		bodies = append(bodies, association.Body)
@@ -18,7 +19,8 @@ func (p *Peer) Reply(request *Request, list lsp.List) {
 	if rp := pcep.First[*pcep.RP](request.objects); rp.Flags&pcep.RPSupplyObjective != 0 && !p.Dialect.keepsAttributes {
 		bodies = append(bodies, &pcep.Objective{Code: pcep.MinimumCost})
 	}
-	if cost := p.costFor(request.objects, list); cost != nil {
+	cost := p.costFor(p.Dialect.standardise(request.objects), list)
+	if cost != nil {
 		bodies = append(bodies, cost)
 	} else if p.Dialect.marksOwn && len(request.objects) == 2 && !request.Anonymous {
 		bodies = append(bodies, costOf(list)) // which it echoes ever after, and so shows the LSP to be its own
@@ -26,7 +28,19 @@ func (p *Peer) Reply(request *Request, list lsp.List) {
 	if p.Dialect.marksOwn {
 		p.answered[request.Destination] = true
 	}
-	if request.Request.FewestSIDs && !p.Dialect.keepsAttributes {
+	for _, metric := range request.Computed {
+		if metric == list.Metric && cost != nil {
+			continue
+		}
+		if value, isKnown := costIn(metric); isKnown {
+			bodies = append(bodies, &pcep.Metric{Type: metricType(metric), Value: float32(value)})
+		}
+	}
+	asksDepth := slices.ContainsFunc(request.objects, func(o pcep.Object) bool {
+		m, isMetric := o.Body.(*pcep.Metric)
+		return isMetric && m.Type == pcep.MetricSIDDepth && (m.Computed || !m.Bound)
+	})
+	if asksDepth && !p.Dialect.keepsAttributes {
 		bodies = append(bodies, &pcep.Metric{Type: pcep.MetricSIDDepth, Value: float32(list.Depth())})
 	}
 	p.Requests.Paths.Add(1)
@@ -39,13 +53,19 @@ func (p *Peer) costFor(attributes pcep.Objects, list lsp.List) *pcep.Metric {
 	if list.Path == nil || objectiveOf(attributes) == nil && !list.Algorithm.IsFlexible() {
 		return nil
 	}
-	cost := costOf(list)
+	if p.wouldReplaceBound(attributes, metricType(list.Metric)) {
+		return nil
+	}
+	return costOf(list)
+}
+
+func (p *Peer) wouldReplaceBound(attributes pcep.Objects, kind pcep.MetricType) bool {
 	for metric := range pcep.All[*pcep.Metric](attributes) {
-		if p.Dialect.keepsAttributes && metric.Bound && metric.Type == cost.Type {
-			return nil // it would take the place of the bound
+		if p.Dialect.keepsAttributes && metric.Bound && metric.Type == kind {
+			return true
 		}
 	}
-	return cost
+	return false
 }
 
 // ErrUnavailable is the cause for a request that the PCE cannot or may not answer now.

@@ -32,6 +32,8 @@ type report struct {
 	// association is that of its SR Policy, or nil.
 	association *pcep.Association
 	group       membership
+	// associations has the types of all that it is in.
+	associations []pcep.AssociationType
 	// lasting are the bindings that stay until they are reported as removed (RFC 9604 §5).
 	lasting []pathcomp.SID
 	// toldMetric is that of a definition, which the router echoes in place of its own. A fallback needs that.
@@ -42,14 +44,11 @@ type report struct {
 	attributes            pcep.Objects
 }
 
-// The errors of RFC 8231 §8.5 that only this package needs.
-const errUnknownPLSPID, errSynchronisation pcep.ErrorCode = 19<<8 | 3, 20<<8 | 1
-
 func (p *Peer) receiveReport(entry pcep.Objects) error {
 	object := pcep.First[*pcep.LSP](entry)
 	var fault error
 	if invalid := pcep.First[*pcep.Invalid](entry); invalid != nil {
-		fault = invalid.Err
+		fault = p.faultOf(invalid)
 	}
 	switch {
 	case !p.Stateful:
@@ -75,16 +74,36 @@ func (p *Peer) receiveReport(entry pcep.Objects) error {
 		return fault
 	}
 	r.group, fault = p.membershipIn(entry, r.group)
+	fault = cmp.Or(fault, checkPolicies(entry))
 	r.Disjoint, r.Unsupported = r.group.Disjoint, cmp.Or(r.Unsupported, fault)
 	// The LSP is listed all the same, but RFC 9933 §5 wants these answered.
 	if why := r.Unsupported; fault == nil && !r.removed && (errors.Is(why, pcep.ErrAlgorithmNotAgreed) || errors.Is(why, pcep.ErrUnsupportedConstraints)) {
 		fault = why
 	}
 	r.Returned = fault != nil || r.Returned && fmt.Sprint(r.Unsupported) == fmt.Sprint(p.byID[r.id].last.Unsupported)
-	if p.takeReport(r); fault == nil && p.settings.Strict {
-		return p.checkAssociation(r)
-	}
+	fault = cmp.Or(fault, p.checkReport(r, object))
+	p.takeReport(r)
 	return fault
+}
+
+// checkReport returns the errors that cost an LSP nothing. Those that routers in the field make are for strict sessions.
+func (p *Peer) checkReport(r *report, object *pcep.LSP) error {
+	wasDelegated := p.byID[r.id] != nil && p.byID[r.id].last.Delegated
+	switch {
+	case r.Delegated && !wasDelegated && !p.Updates:
+		return fmt.Errorf("a delegation without the U flag in the Open: %w", errNotDelegable) // RFC 8231 §5.4
+	case slices.ContainsFunc(object.Bindings, isReserved):
+		return fmt.Errorf("a reserved binding label: %w", errBadLabel) // RFC 9604 §5
+	case !p.settings.Strict:
+		return nil
+	case wasDelegated && !r.Delegated && !r.removed && r.Origin == lsp.Initiated:
+		return errIrrevocable // RFC 8281 §6
+	}
+	return p.checkAssociation(r)
+}
+
+func isReserved(binding pcep.Binding) bool {
+	return !binding.SID.IsValid() && binding.Label > 0 && binding.Label < firstUnreservedLabel
 }
 
 // nameless ends a synchronisation that has lost an LSP, since nothing could then be known to be absent (RFC 8231 §5.6).
@@ -102,27 +121,32 @@ func (p *Peer) newReport(object *pcep.LSP, entry pcep.Objects) *report {
 	}
 	r.id, r.name = object.ID, cmp.Or(printable.Text(strings.TrimRight(object.Name, "\x00")), r.name)
 	r.Delegated, r.removed, r.adminUp, r.State, r.Refused = object.Delegate, object.Remove, object.AdminUp, stateOf(object.State), nil
-	r.srpID, r.errorCode, r.attributes = 0, object.ErrorCode, intendedAttributes(entry)
+	r.srpID, r.errorCode, r.attributes = 0, object.ErrorCode, p.Dialect.intendedAttributes(entry)
 	if srp := pcep.First[*pcep.SRP](entry); srp != nil {
 		r.srpID, r.setupType = srp.ID, srp.SetupType
 	}
-	r.readIdentity(object.Identifiers, entry)
+	r.readIdentity(object, entry)
 	p.readBindings(r, object)
 	p.judgeOrigin(r, object.Create, entry)
 	return r
 }
 
-func (r *report) readIdentity(ids *pcep.LSPIdentifiers, entry pcep.Objects) {
-	endpoint, color := r.Endpoint, r.Color
+func (r *report) readIdentity(object *pcep.LSP, entry pcep.Objects) {
+	const mostAssociations = 16
+	endpoint, ids := r.Endpoint, object.Identifiers
+	r.readVendorColor(object, entry)
 	for association := range pcep.All[*pcep.Association](entry) {
+		r.associations = slices.DeleteFunc(slices.Clone(r.associations), func(kind pcep.AssociationType) bool { return kind == association.Type })
+		if !association.Remove {
+			r.associations = append(r.associations[:min(len(r.associations), mostAssociations)], association.Type)
+		}
 		if policy := policyIn(association); policy != nil && !association.Remove {
 			r.association, r.sender, endpoint = association, association.Source, cmp.Or(policy.Endpoint, endpoint)
-			color = bgpls.Optional[uint32]{Value: policy.Color, Present: policy.Color != 0}
-			if policy.Preference != nil && !r.Preference.Present {
-				r.Preference = bgpls.Some(*policy.Preference)
-			}
-			break
+			r.readPolicy(policy)
 		}
+	}
+	if !r.Preference.Present {
+		r.Preference = r.Reported.Preference
 	}
 	r.ofAll = ids == nil || ids.LSPID == 0 && ids.TunnelID == 0 && ids.Sender.IsUnspecified() && ids.Endpoint.IsUnspecified()
 	if !r.ofAll {
@@ -132,7 +156,7 @@ func (r *report) readIdentity(ids *pcep.LSPIdentifiers, entry pcep.Objects) {
 		r.sender, endpoint = ids.Sender, ids.Endpoint
 	}
 	if !r.isOurs {
-		r.Endpoint, r.Color = endpoint, color
+		r.Endpoint, r.Color = endpoint, r.Reported.Color
 	}
 }
 
@@ -152,7 +176,7 @@ func (p *Peer) readBindings(r *report, object *pcep.LSP) {
 			sid = pathcomp.AddressSID(binding.SID)
 		}
 		switch {
-		case binding.Label == 0 && !binding.SID.IsValid():
+		case binding.Label < firstUnreservedLabel && !binding.SID.IsValid():
 		case binding.Vendor:
 			passing = append(passing, sid)
 		case binding.Remove:
@@ -198,19 +222,22 @@ func stateOf(reported pcep.LSPState) lsp.State {
 // readPath leaves the route and the constraints as they were if it fails.
 func (p *Peer) readPath(r *report, entry pcep.Objects) error {
 	ero := pcep.First[*pcep.ERO](entry)
-	if ero == nil && !r.removed {
+	switch {
+	case ero == nil && p.Dialect.earliest: // only the LSP object is mandatory (that draft's §7.2)
+		ero = r.ero
+	case ero == nil && !r.removed:
 		return pcep.ErrMissingERO
 	}
 	ero = cmp.Or(ero, new(pcep.ERO))
-	// The earliest draft had no setup type, and marked a path by its hops.
+	// The earliest draft had no setup type, and marked a path by its hops. The later ones forbid that, but routers do it.
 	isSR := p.Dialect.earliest && len(ero.Hops) == 0
-	if len(ero.Hops) > 0 {
+	if len(ero.Hops) > 0 && (p.Dialect.earliest || !p.Dialect.drafted && !p.settings.Strict) {
 		_, isSR = ero.Hops[0].(*pcep.SRHop)
 	}
 	if isSR && r.setupType == pcep.SetupRSVP {
 		r.setupType = pcep.SetupSR
 	}
-	c, err := p.constraintsOf(r.setupType, r.attributes)
+	c, err := p.constraintsOfReport(r.setupType, r)
 	if err != nil {
 		return err
 	}
@@ -228,24 +255,7 @@ func (p *Peer) readPath(r *report, entry pcep.Objects) error {
 	return nil
 }
 
-// intendedAttributes leaves out the metrics and bandwidth before an RRO, which
-// describe the path in use (RFC 8231 §6.1).
-func intendedAttributes(entry pcep.Objects) (attributes pcep.Objects) {
-	rro := slices.IndexFunc(entry, func(o pcep.Object) bool { return o.Class() == pcep.ClassRRO })
-	for i, object := range entry {
-		switch object.Body.(type) {
-		case *pcep.Metric, *pcep.Bandwidth:
-			if i > rro {
-				attributes = append(attributes, object)
-			}
-		case *pcep.LSPA, *pcep.IRO, *pcep.XRO, *pcep.Objective, *pcep.Unknown:
-			attributes = append(attributes, object)
-		}
-	}
-	return attributes
-}
-
 // As returns the constraints that an LSP would have on a data plane.
 func (p *Peer) As(l *LSP, dataplane pathcomp.Dataplane) (lsp.Constraints, error) {
-	return p.constraintsOf(p.settings.setupType(dataplane), l.last.attributes)
+	return p.constraintsOfReport(p.settings.setupType(dataplane), l.last)
 }

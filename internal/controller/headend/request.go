@@ -2,6 +2,7 @@ package headend
 
 import (
 	"cmp"
+	"fmt"
 	"net/netip"
 	"slices"
 
@@ -17,6 +18,8 @@ type Request struct {
 	PLSPID              uint32
 	Source, Destination netip.Addr
 	lsp.Constraints
+	// Computed are the metrics in which the reply is to give the cost (RFC 5440 §7.8).
+	Computed []pathcomp.Metric
 	// Partner is the request of the same message that this one is to be disjoint from, or nil.
 	Partner *Request
 	// Anonymous says that it may be for an initiated LSP, though it has none of that one's constraints.
@@ -68,28 +71,54 @@ func (p *Peer) readRequest(entry pcep.Objects) (*Request, error) {
 	if rp == nil {
 		return nil, pcep.ErrMissingRP
 	}
+	if rp.RequestID == 0 {
+		return nil, fmt.Errorf("request ID 0: %w", errUnknownRequest) // RFC 5440 §7.4.2
+	}
+	if p.settings.Strict && slices.ContainsFunc(entry, func(o pcep.Object) bool { return !o.Required && (o.Body == rp || o.Body == ends) }) {
+		return nil, errPFlagClear // RFC 5440 §7.4.1, §7.6
+	}
 	setupType := rp.SetupType
-	if p.Dialect.earliest {
+	if p.Dialect.earliest && p.Planes[pathcomp.MPLS].Agreed {
 		setupType = pcep.SetupSR
 	}
 	var group membership
 	c, err := p.constraintsOf(setupType, entry)
 	if err == nil {
 		group, err = p.membershipIn(entry, group)
-		c.Disjoint = group.Disjoint
+		c.Disjoint, err = group.Disjoint, cmp.Or(err, checkPolicies(entry))
 	}
-	switch msd := p.Planes[pathcomp.MPLS].MSD; {
+	switch {
 	case err != nil:
 		return nil, err
 	case c.Unsupported != nil:
 		return nil, c.Unsupported
 	case ends == nil:
 		return nil, pcep.ErrMissingEndpoints
-	case c.Request.Dataplane == pathcomp.MPLS && msd.Present && c.Request.Depth.Requested.Value > msd.Value && !p.Dialect.ciscoObjects:
-		return nil, pcep.ErrMSDExceeded // RFC 8664 §4.5
+	case c.Request.Dataplane == pathcomp.MPLS && p.exceedsMSD(entry):
+		return nil, pcep.ErrMSDExceeded
 	}
 	return &Request{
 		ID: rp.RequestID, PLSPID: cmp.Or(pcep.First[*pcep.LSP](entry), new(pcep.LSP)).ID, Source: ends.Source, Destination: ends.Destination,
-		Constraints: c, Anonymous: p.Dialect.asksForPolicies && len(entry) == 2, group: group, objects: entry,
+		Computed: p.computedIn(entry), Constraints: c, Anonymous: p.Dialect.asksForPolicies && len(entry) == 2, group: group, objects: entry,
 	}, nil
+}
+
+// exceedsMSD follows RFC 8664 §4.5. Its draft allowed no depth at all in a session that has an MSD.
+func (p *Peer) exceedsMSD(entry pcep.Objects) bool {
+	msd := p.Planes[pathcomp.MPLS].MSD
+	for metric := range pcep.All[*pcep.Metric](entry) {
+		if metric.Type == pcep.MetricSIDDepth && msd.Present && (p.Dialect.drafted || metric.Bound && metric.Value >= float32(msd.Value)+1 && !p.Dialect.deepRequests) {
+			return true
+		}
+	}
+	return false
+}
+
+func (p *Peer) computedIn(entry pcep.Objects) (metrics []pathcomp.Metric) {
+	for m := range pcep.All[*pcep.Metric](p.Dialect.standardise(entry)) {
+		if metric, isKnown := metricOf(m.Type); isKnown && m.Computed && !slices.Contains(metrics, metric) && !p.wouldReplaceBound(entry, m.Type) {
+			metrics = append(metrics, metric)
+		}
+	}
+	return metrics
 }

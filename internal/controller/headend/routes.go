@@ -38,12 +38,12 @@ func prefixOf(hop pcep.Hop) (prefix netip.Prefix, attribute uint8, loose bool) {
 	return prefix, 0, false
 }
 
-// addExclusions takes the desired ones only with wishes set.
-func addExclusions(avoid *pathcomp.Avoid, xro *pcep.XRO, wishes bool) (err error) {
+// addExclusions takes the desired ones only with withDesired set.
+func addExclusions(avoid *pathcomp.Avoid, xro *pcep.XRO, withDesired bool) (err error) {
 	for i, hop := range xro.Hops {
 		prefix, attribute, desired := prefixOf(hop)
 		switch other, _ := hop.(*pcep.UnknownHop); {
-		case desired && !wishes:
+		case desired && !withDesired:
 		case other != nil && other.Type == hopSRLG && len(other.Data) == 6:
 			avoid.SRLGs = append(avoid.SRLGs, binary.BigEndian.Uint32(other.Data))
 		case prefix.IsValid() && attribute == excludeInterface:

@@ -17,8 +17,10 @@ type Abilities struct {
 	OneCandidate bool
 	// FixedBinding routers take a binding SID only when the LSP is created.
 	FixedBinding bool
-	// TakesPreference says that an update can change the preference.
-	TakesPreference bool
+	// FixedSetupType routers cannot move an LSP between RSVP-TE and Segment Routing.
+	FixedSetupType bool
+	// Color and Preference say whether those of a policy can be given to the router.
+	Color, Preference Delivery
 	// Redelegates says that the router can be asked for an orphan, and be given a delegation back.
 	Redelegates bool
 
@@ -26,15 +28,28 @@ type Abilities struct {
 	// FellBack says that the router refused a list within its learned MSD.
 	FellBack [2]bool
 	Packing  policy.Packing
-	// Indexes says that the router is sent Prefix-SIDs as indexes.
-	Indexes bool
+	// These are as in a [pathcomp.Request].
+	Indexes, Unswapped, PrefixSIDsOnly bool
 }
+
+// Delivery is how sure it is that a part of a policy reaches a router.
+type Delivery uint8
+
+const (
+	// Delivered is for a form that the router has agreed to, or is known to read.
+	Delivered Delivery = iota
+	// Attempted is for one that it may ignore.
+	Attempted
+	// Undeliverable means that nothing is sent.
+	Undeliverable
+)
 
 // Complete adds the head-end's limits to what a path asks for.
 func (a *Abilities) Complete(request pathcomp.Request, packing policy.Packing) pathcomp.Request {
 	depth := a.Depths[request.Dataplane]
 	depth.Requested = request.Depth.Requested
-	request.Depth, request.Packed, request.Indexes = depth, cmp.Or(packing, a.Packing).IsPacked(), a.Indexes
+	request.Depth, request.Packed = depth, cmp.Or(packing, a.Packing).IsPacked()
+	request.Indexes, request.Unswapped, request.PrefixSIDsOnly = a.Indexes, a.Unswapped, a.PrefixSIDsOnly
 	return request
 }
 

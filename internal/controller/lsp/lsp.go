@@ -12,8 +12,10 @@ import (
 
 // Record is what a head-end is known to hold of one LSP. It never changes; a new one takes its place.
 type Record struct {
-	Endpoint          netip.Addr
+	Endpoint netip.Addr
+	// Color and Preference are what it was given in this session, or else what it reports.
 	Color, Preference bgpls.Optional[uint32]
+	Reported          CandidatePath
 	Origin            Origin
 	Delegated         bool
 	// State is one of those that are a router's word.
@@ -31,6 +33,13 @@ type Record struct {
 	Met   bgpls.Optional[pathcomp.Diversity]
 	// Returned says that the router has been told that its delegation is not served.
 	Returned bool
+}
+
+// CandidatePath is what a router says of the SR Policy that an LSP belongs to (RFC 9256 §2).
+type CandidatePath struct {
+	Color, Preference bgpls.Optional[uint32]
+	// ID is empty, or its origin, originator and discriminator in words.
+	ID string
 }
 
 // HasList is false for a nil record too.

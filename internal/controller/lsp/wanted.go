@@ -22,6 +22,8 @@ type Constraints struct {
 	RSVP bool
 	// Unsupported is the first constraint that can be neither honoured nor ignored.
 	Unsupported error
+	// Ignored is empty, or what the router asks for that forbids no path and is not honoured.
+	Ignored string `json:"-"`
 }
 
 // Mandatory returns the request without its optional constraints.

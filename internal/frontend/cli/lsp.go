@@ -54,6 +54,9 @@ var lspColumns = []column[*api.Lsp]{
 	{"SIDS", func(l *api.Lsp) string { return sidsText(l.GetPath()) }},
 	{"VIA", func(l *api.Lsp) string { return viaText(l.GetPath()) }},
 	{"RECORDED", func(l *api.Lsp) string { return cmp.Or(viaText(l.GetRecordedPath()), sidsText(l.GetRecordedPath())) }},
+	{"COLOR/PREF", func(l *api.Lsp) string {
+		return when(l.Color != nil || l.Preference != nil, cmp.Or(optional(l.Color), "-")+"/"+cmp.Or(optional(l.Preference), "-"))
+	}},
 	{"BINDING", func(l *api.Lsp) string { return strings.Join(l.GetBindingSids(), " ") }},
 	{"INSTANCE", (*api.Lsp).GetInstance},
 	{"DISJOINT", func(l *api.Lsp) string { return separationText(l.GetSeparation()) }},

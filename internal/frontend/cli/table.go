@@ -23,7 +23,7 @@ type column[Row any] struct {
 }
 
 // rareColumns, like the last of any table, are left out when they have nothing.
-var rareColumns = []string{"RECORDED", "BANDWIDTH", "BINDING", "DISJOINT", "SECURITY", "INSTANCE"}
+var rareColumns = []string{"RECORDED", "COLOR/PREF", "BANDWIDTH", "BINDING", "DISJOINT", "SECURITY", "INSTANCE"}
 
 // writeTable shows an empty cell as a dash.
 func writeTable[Row any](w io.Writer, rows []Row, columns []column[Row]) error {

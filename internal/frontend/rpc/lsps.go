@@ -24,6 +24,7 @@ func (s *Service) convertLSP(lsp *controller.LSPStatus) *api.Lsp {
 		Delegated: lsp.Delegated, OfPolicy: lsp.OfPolicy, State: states[lsp.State], Reason: printable.Text(lsp.Reason), Path: apiconv.Path(lsp.Path),
 	}
 	out.Instance, out.Progress = s.instance(), states[lsp.Progress]
+	out.Color, out.Preference, out.CandidateId = apiconv.Optional(lsp.Reported.Color), apiconv.Optional(lsp.Reported.Preference), lsp.Reported.ID
 	out.Broken, out.Rsvp, out.RecordedPath = lsp.Broken, lsp.RSVP, apiconv.Path(lsp.RecordedPath)
 	if out.Separation = convertSeparation(lsp.Separation); lsp.Path == nil {
 		out.Path = apiconv.BareList(lsp.Route)
