@@ -14,6 +14,8 @@ type Limits struct{ MiB, Depth, Values uint32 }
 // DefaultLimits have room for some 200,000 policies.
 var DefaultLimits = Limits{MiB: 32, Depth: 32, Values: 10_000_000}
 
+var errTooManyValues = errors.New("too many values, counting those of each alias; split the file, or raise --limit yaml-values=N")
+
 // ReadAll stops at the limit.
 func (l Limits) ReadAll(name string, source io.Reader) ([]byte, error) {
 	most := int64(l.MiB) << 20
@@ -31,7 +33,7 @@ func (l *Limits) measure(name string, node *yaml.Node, depth uint32) error {
 	case depth > l.Depth:
 		return at.Blame(fmt.Errorf("nested more than %d deep, aliases included; if that is meant, raise --limit yaml-depth=N", l.Depth))
 	case l.Values == 0:
-		return at.Blame(errors.New("too many values, counting those of each alias; split the file, or raise --limit yaml-values=N"))
+		return at.Blame(errTooManyValues)
 	case node.Kind == yaml.AliasNode:
 		return l.measure(name, node.Alias, depth+1)
 	}

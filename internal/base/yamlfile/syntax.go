@@ -4,12 +4,9 @@ import (
 	"bytes"
 	"fmt"
 	"regexp"
-	"slices"
 	"strings"
-	"unicode/utf8"
 
-	"golang.org/x/text/encoding/unicode"
-	"golang.org/x/text/transform"
+	"github.com/gobgp-pce/gobgp-pce/internal/base/textfile"
 )
 
 // slips are what editors and web pages leave in a file, and the parser does not name.
@@ -23,10 +20,8 @@ var slips = []struct {
 }
 
 func syntaxError(name string, content []byte, err error) error {
-	text, _, _ := transform.Bytes(unicode.BOMOverride(transform.Nop), content) // the parser takes UTF-16 too
-	isBadLine := func(line []byte) bool { return !utf8.Valid(line) }
-	if i := slices.IndexFunc(bytes.Split(text, []byte("\n")), isBadLine); i >= 0 {
-		return fmt.Errorf("%s:%d: this line is not UTF-8: save the file as UTF-8", name, i+1)
+	if err := textfile.Check(name, textfile.Decode(content)); err != nil {
+		return err
 	}
 	cause := strings.TrimPrefix(err.Error(), "yaml: ")
 	if rest, ok := strings.CutPrefix(cause, "line "); ok {

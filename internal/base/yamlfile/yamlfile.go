@@ -17,6 +17,7 @@ import (
 	"go.yaml.in/yaml/v3"
 
 	"github.com/gobgp-pce/gobgp-pce/internal/base/suggest"
+	"github.com/gobgp-pce/gobgp-pce/internal/base/textfile"
 )
 
 // Place is where in a file something stands.
@@ -45,6 +46,9 @@ type Decoder func(Value) error
 
 // Read decodes each document of a file. JSON, UTF-16 and byte-order marks are read too.
 func Read(name string, content []byte, limits Limits, decode Decoder) error {
+	if line := lineBeyond(textfile.Decode(content), limits.Values); line > 0 {
+		return Place{File: name, Line: line}.Blame(errTooManyValues)
+	}
 	documents := yaml.NewDecoder(bytes.NewReader(content))
 	for {
 		var document yaml.Node
