@@ -5,9 +5,6 @@ import (
 	"fmt"
 	"log/slog"
 	"net"
-	"os"
-	"path/filepath"
-	"strings"
 
 	"github.com/osrg/gobgp/v4/pkg/config"
 	"github.com/osrg/gobgp/v4/pkg/config/oc"
@@ -61,32 +58,13 @@ func (e *Embedded) Stop() { e.speaker.Stop() }
 // Reread reads the configuration again, and changes nothing until apply is called. That does what SIGHUP does to gobgpd.
 func (e *Embedded) Reread() (apply func(context.Context) error, err error) {
 	fresh, err := readConfig(e.file)
+	if err == nil && fresh.Global.Config.As == 0 && e.running.Global.Config.As != 0 { // an empty file would delete every neighbour
+		return nil, fmt.Errorf("%s has no AS in its global section any more, and may be empty: put its content back", e.file)
+	}
 	return func(ctx context.Context) (err error) {
 		if e.running, err = config.UpdateConfig(ctx, e.speaker, e.running, fresh); err != nil {
 			return fmt.Errorf("GoBGP cannot take %s: %w", e.file, err)
 		}
 		return nil
 	}, err
-}
-
-func readConfig(file string) (*oc.BgpConfigSet, error) {
-	if _, err := os.Stat(file); err != nil {
-		return nil, fmt.Errorf("cannot read the GoBGP configuration: %w", err)
-	}
-	settings, err := config.ReadConfigFile(file, formatOf(file))
-	if err != nil {
-		return nil, fmt.Errorf("%s is no valid gobgpd configuration: %w", file, err)
-	}
-	return settings, nil
-}
-
-// formatOf takes a file for TOML, as gobgpd does, unless its name says otherwise.
-func formatOf(file string) string {
-	switch strings.ToLower(filepath.Ext(file)) {
-	case ".yaml", ".yml":
-		return "yaml"
-	case ".json":
-		return "json"
-	}
-	return "toml"
 }

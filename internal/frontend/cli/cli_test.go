@@ -164,7 +164,7 @@ func TestErrorsNameCauseAndCure(t *testing.T) {
 		{"hello", "ted --feed -", "line 1: not a capture"},
 		{"# empty", "ted --feed -", "holds no BGP-LS update"},
 		{"", serve + "--gobgp 50051", "is not HOST:PORT"},
-		{"", serve + "--gobgp-config " + badTOML, "bad.toml is no valid gobgpd configuration"},
+		{"", serve + "--gobgp-config " + badTOML, "bad.toml:1: no valid gobgpd configuration"},
 		{"", attach + "--gobgp-config x", "exclude each other"},
 		{"", attach + "--allow all", `--allow: "all" is not an address or a prefix`},
 		{"pcep: 127.0.0.1:0", attach + "-f - --pcep " + busy.Addr().String(), "cannot listen for PCEP on " + busy.Addr().String()},
