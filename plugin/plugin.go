@@ -48,6 +48,8 @@ type Plugin struct {
 
 	reloading sync.Mutex
 	keys      keys
+	// reloaded is the configuration that Reload last put in force, or else the first.
+	reloaded Config
 }
 
 // New opens the store and the listeners. They are released when Run returns,
@@ -60,7 +62,7 @@ func New(config Config) (*Plugin, error) {
 	if err != nil {
 		return nil, err
 	}
-	p := &Plugin{config: config, keys: keysOf(config.Peers), metrics: metrics.New()}
+	p := &Plugin{config: config, reloaded: config, keys: keysOf(config.Peers), metrics: metrics.New()}
 	if err := p.listen(); err != nil {
 		return nil, errors.Join(err, p.release())
 	}

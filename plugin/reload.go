@@ -31,6 +31,10 @@ func (p *Plugin) Reload(config Config) error {
 	}
 	p.guard.Set(rules)
 	p.controller.Reconfigure(settings)
+	for _, protection := range protectionsLost(&p.reloaded, &config) {
+		p.config.Logger.Warn("the reload took away " + protection)
+	}
+	p.reloaded = config
 	if !reflect.DeepEqual(config.fixed(), p.config.fixed()) {
 		p.config.Logger.Warn("listeners, feeds, limits, the store, the cache and dry-run keep their settings until a restart")
 	}

@@ -23,6 +23,8 @@ type Daemon struct {
 	// GoBGP is a gobgpd to attach to; GoBGPConfig and GoBGPAPI are for an embedded one.
 	GoBGP, GoBGPConfig, GoBGPAPI string
 	LogLevel                     slog.Level
+	// IsBlank is set for a file with nothing but comments, or nothing at all.
+	IsBlank bool
 
 	TLS, PCEPTLS, GoBGPTLS, EtcdTLS TLS
 	Token, EtcdPassword             Source
@@ -31,7 +33,7 @@ type Daemon struct {
 
 // Parse reads a configuration. Relative paths in it start at the directory of its name.
 func Parse(name string, content []byte, limits yamlfile.Limits) (*Daemon, error) {
-	d := new(Daemon)
+	d := &Daemon{IsBlank: true}
 	fields := yamlfile.Fields{
 		"gobgp":          yamlfile.String(&d.GoBGP),
 		"gobgp-config":   path(&d.GoBGPConfig),
@@ -78,7 +80,10 @@ func Parse(name string, content []byte, limits yamlfile.Limits) (*Daemon, error)
 		"lease":              yamlfile.Duration(&d.Plugin.Etcd.Lease),
 		"log-level":          yamlfile.Scalar(d.SetLogLevel),
 	}
-	return d, yamlfile.Read(name, content, limits, fields.Decode)
+	return d, yamlfile.Read(name, content, limits, func(document yamlfile.Value) error {
+		d.IsBlank = false
+		return fields.Decode(document)
+	})
 }
 
 func path(into *string) yamlfile.Decoder {

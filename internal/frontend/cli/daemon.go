@@ -93,7 +93,11 @@ func (d *daemon) reload(ctx context.Context, pce *plugin.Plugin, read func() (*c
 	if err != nil {
 		return err
 	}
-	if old := d.latest.Load(); old.GoBGP != fresh.GoBGP || old.GoBGPConfig != fresh.GoBGPConfig || old.GoBGPAPI != fresh.GoBGPAPI ||
+	old := d.latest.Load()
+	if fresh.IsBlank && !old.IsBlank { // as a full disk or a failed template leaves it
+		return errors.New("the file has no key any more: put its content back, or write {} in it to return to the defaults")
+	}
+	if old.GoBGP != fresh.GoBGP || old.GoBGPConfig != fresh.GoBGPConfig || old.GoBGPAPI != fresh.GoBGPAPI ||
 		(old.GoBGPTLS == config.TLS{}) != (fresh.GoBGPTLS == config.TLS{}) {
 		return errors.New("another GoBGP, or another way to reach it, takes a restart")
 	}
@@ -105,6 +109,9 @@ func (d *daemon) reload(ctx context.Context, pce *plugin.Plugin, read func() (*c
 	}
 	if err := pce.Reload(fresh.Plugin); err != nil {
 		return err
+	}
+	if old.GoBGPTLS.CA != "" && fresh.GoBGPTLS.CA == "" {
+		log.Warn("the reload took away the authority of gobgpd")
 	}
 	d.take(fresh)
 	if err := updateGoBGP(ctx); err != nil {
