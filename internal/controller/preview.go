@@ -2,6 +2,7 @@ package controller
 
 import (
 	"cmp"
+	"context"
 	"slices"
 
 	"github.com/gobgp-pce/gobgp-pce/internal/controller/decision"
@@ -14,7 +15,10 @@ import (
 )
 
 // Query runs work that a caller of the API waits for. Such callers have a share of the cores of their own, and so hold up no router.
-func (c *Controller) Query(work func()) { c.queue.Do(queue.Query, work) }
+// It fails, with the work undone, if the context ends first.
+func (c *Controller) Query(ctx context.Context, work func()) error {
+	return c.queue.Do(ctx, queue.Query, work)
+}
 
 // MinGain is that of the settings in force.
 func (c *Controller) MinGain() uint8 { return c.settings.Get().MinGain }

@@ -34,8 +34,8 @@ func SubjectOf(p *policy.Policy, request pathcomp.Request) Subject {
 type Study struct {
 	Subjects []Subject
 	MinGain  uint8
-	// Pace runs each computation.
-	Pace func(work func())
+	// Pace runs each computation, or fails and so ends the study.
+	Pace func(work func()) error
 	// Send hears of progress and of effects.
 	Send func(*api.WhatIfResponse) error
 
@@ -55,8 +55,8 @@ func (s *Study) Run(ctx context.Context, now, then *ted.Snapshot, eachLink bool)
 	}
 	units := s.units()
 	for i, u := range units {
-		s.Pace(func() { u.before = s.place(now, u, u.installed(), false) })
-		if err := cmp.Or(ctx.Err(), s.progress("paths as they are", i, len(units))); err != nil {
+		err := s.Pace(func() { u.before = s.place(now, u, u.installed(), false) })
+		if err := cmp.Or(err, ctx.Err(), s.progress("paths as they are", i, len(units))); err != nil {
 			return err
 		}
 	}
@@ -120,7 +120,9 @@ func (s *Study) try(snapshot *ted.Snapshot, u *unit, failure string) error {
 		}
 	}
 	var after *pathcomp.Pair
-	s.Pace(func() { after = s.place(snapshot, u, held, true) })
+	if err := s.Pace(func() { after = s.place(snapshot, u, held, true) }); err != nil {
+		return err
+	}
 	var effects []*api.Effect
 	for i, subject := range u.subjects {
 		effect := &api.Effect{

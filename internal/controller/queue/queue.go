@@ -3,6 +3,7 @@ package queue
 
 import (
 	"container/list"
+	"context"
 	"runtime"
 	"sync"
 	"time"
@@ -96,12 +97,19 @@ func (q *Queue) Release(t *Ticket, hasMore bool) {
 	q.grant()
 }
 
-// Do runs work under a ticket.
-func (q *Queue) Do(class Class, work func()) {
+// Do runs work under a ticket, unless the context ends first.
+func (q *Queue) Do(ctx context.Context, class Class, work func()) error {
 	t := q.Ask(class)
 	defer q.Release(t, false)
-	<-t.Granted
+	select {
+	case <-t.Granted:
+	case <-ctx.Done():
+	}
+	if err := ctx.Err(); err != nil {
+		return err
+	}
 	work()
+	return nil
 }
 
 func (q *Queue) grant() {

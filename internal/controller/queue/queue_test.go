@@ -1,6 +1,8 @@
 package queue_test
 
 import (
+	"context"
+	"errors"
 	"fmt"
 	"testing"
 	"testing/synctest"
@@ -86,4 +88,23 @@ func TestBacklogServesEveryClass(t *testing.T) {
 	if want := "[[3] at 16 [1] at 17 [2] at 34]"; fmt.Sprint(got) != want {
 		t.Errorf("got %v, want %s", got, want)
 	}
+}
+
+func TestAbandonedWorkIsNotDone(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		q := queue.New(1)
+		running := []*queue.Ticket{q.Ask(queue.Query), q.Ask(queue.Query)}
+		ctx, cancel := context.WithTimeout(t.Context(), time.Second)
+		defer cancel()
+		// The first has to wait, and the second is granted at once.
+		for _, ticket := range running {
+			if err := q.Do(ctx, queue.Query, func() { t.Error("the work was done") }); !errors.Is(err, context.DeadlineExceeded) {
+				t.Errorf("got %v", err)
+			}
+			q.Release(ticket, false)
+		}
+		if got := granted(q.Ask(queue.Query), q.Ask(queue.Query)); got != "[true true]" {
+			t.Errorf("afterwards the tickets are granted as %s", got)
+		}
+	})
 }

@@ -74,7 +74,7 @@ func (a *app) study(ctx context.Context, in *api.WhatIfRequest, from *source, fi
 	if err != nil {
 		return err
 	}
-	study := &whatif.Study{Pace: func(work func()) { work() }, Send: func(news *api.WhatIfResponse) error { hear(news); return nil }}
+	study := &whatif.Study{Pace: func(work func()) error { work(); return nil }, Send: func(news *api.WhatIfResponse) error { hear(news); return nil }}
 	for _, p := range policies.Policies {
 		request, err := complete(snapshot, &p)
 		_, headendErr := snapshot.Resolve(p.Headend)

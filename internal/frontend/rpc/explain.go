@@ -1,6 +1,7 @@
 package rpc
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -39,7 +40,7 @@ func (s *Service) ExplainLsp(ctx context.Context, in *api.ExplainLspRequest) (*a
 		return out, nil
 	}
 	q := explain.Question{Planner: s.Controller.Planner(), Snapshot: snapshot, Request: subject.Request}
-	s.Controller.Query(func() {
+	abandoned := s.query(ctx, func() {
 		if path, _ := q.Planner.CheckHops(snapshot, q.Request, subject.Installed); path != nil {
 			out.Answer, err = q.Explain(path, nil)
 			out.Installed = true
@@ -47,7 +48,7 @@ func (s *Service) ExplainLsp(ctx context.Context, in *api.ExplainLspRequest) (*a
 			out.Answer, err = q.Answer(true)
 		}
 	})
-	return out, err
+	return out, cmp.Or(abandoned, err)
 }
 
 // A subject is a policy or an LSP, with all that is known of it.
@@ -153,7 +154,7 @@ func (s *Service) WhatIf(in *api.WhatIfRequest, stream grpc.ServerStreamingServe
 	if s.studies.Add(1) > mostStudies {
 		return status.Error(codes.Aborted, "two what-if questions are under way already: try again when one has ended")
 	}
-	study := &whatif.Study{MinGain: s.Controller.MinGain(), Pace: s.Controller.Query, Send: stream.Send}
+	study := &whatif.Study{MinGain: s.Controller.MinGain(), Pace: func(work func()) error { return s.query(stream.Context(), work) }, Send: stream.Send}
 	for _, c := range s.subjects(snapshot, "") {
 		study.Subjects = append(study.Subjects, c.Subject)
 	}

@@ -1,6 +1,7 @@
 package rpc
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -74,9 +75,10 @@ func (s *Service) preview(ctx context.Context, results []intent.Applied, into []
 	}
 	snapshot := s.Topology.Get()
 	compute := s.Controller.Previewer(snapshot, results, installed)
-	for i := 0; i < len(results) && err == nil && ctx.Err() == nil; i++ {
+	for i := 0; i < len(results) && err == nil; i++ {
 		if into[i].Installed = apiconv.Path(installed[results[i].Name]); snapshot.Ready() && results[i].Outcome != intent.Deleted {
-			s.Controller.Query(func() { into[i].Preview, err = apiconv.Answer(compute(results[i].Policy)) })
+			abandoned := s.query(ctx, func() { into[i].Preview, err = apiconv.Answer(compute(results[i].Policy)) })
+			err = cmp.Or(abandoned, err)
 		}
 	}
 	return err

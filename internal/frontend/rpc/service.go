@@ -2,6 +2,7 @@
 package rpc
 
 import (
+	"cmp"
 	"context"
 	"log/slog"
 	"slices"
@@ -78,28 +79,33 @@ func (s *Service) Status() *api.GetStatusResponse {
 }
 
 // ComputePath implements the API.
-func (s *Service) ComputePath(_ context.Context, in *api.ComputePathRequest) (out *api.ComputePathResponse, err error) {
+func (s *Service) ComputePath(ctx context.Context, in *api.ComputePathRequest) (out *api.ComputePathResponse, err error) {
 	snapshot := s.Topology.Get()
 	request, err := apiconv.ParseRequest(in, snapshot, s.Controller.Complete)
 	if err := s.mayCompute(snapshot, err); err != nil {
 		return nil, err
 	}
 	question := explain.Question{Planner: s.Controller.Planner(), Snapshot: snapshot, Request: request}
-	s.Controller.Query(func() { out, err = question.Answer(in.GetExplain()) })
-	return out, err
+	abandoned := s.query(ctx, func() { out, err = question.Answer(in.GetExplain()) })
+	return out, cmp.Or(abandoned, err)
 }
 
 // ComputePair implements the API.
-func (s *Service) ComputePair(_ context.Context, in *api.ComputePairRequest) (out *api.ComputePairResponse, err error) {
+func (s *Service) ComputePair(ctx context.Context, in *api.ComputePairRequest) (out *api.ComputePairResponse, err error) {
 	snapshot := s.Topology.Get()
 	request, err := apiconv.ParsePair(in, snapshot, s.Controller.Complete)
 	if err := s.mayCompute(snapshot, err); err != nil {
 		return nil, err
 	}
-	s.Controller.Query(func() {
+	abandoned := s.query(ctx, func() {
 		out, err = apiconv.PairAnswer(s.Controller.Planner().ComputePair(snapshot, request), request.Diversity)
 	})
-	return out, err
+	return out, cmp.Or(abandoned, err)
+}
+
+// query fails, and leaves the work undone, if its caller goes before it has its turn.
+func (s *Service) query(ctx context.Context, work func()) error {
+	return status.FromContextError(s.Controller.Query(ctx, work)).Err()
 }
 
 func (s *Service) mayCompute(snapshot *ted.Snapshot, invalid error) error {
