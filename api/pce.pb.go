@@ -1302,6 +1302,7 @@ func (*WatchTopologyRequest) Descriptor() ([]byte, []int) {
 type WatchTopologyResponse struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// Each node here replaces the one of its ID, with all its links and prefixes.
+	// Where those would pass 4 MiB, they follow it in further messages.
 	Topology       *Topology `protobuf:"bytes,1,opt,name=topology,proto3" json:"topology,omitempty"`
 	RemovedNodeIds []string  `protobuf:"bytes,2,rep,name=removed_node_ids,json=removedNodeIds,proto3" json:"removed_node_ids,omitempty"`
 	// What has been sent up to here is one whole snapshot.

@@ -76,6 +76,11 @@ type PceServiceClient interface {
 	// ApplyPolicies creates or replaces policies by name, all or none, and
 	// returns once they are on disk. A refusal is INVALID_ARGUMENT with a
 	// google.rpc.BadRequest whose field reads like "policies[2].max_sids".
+	//
+	// The reply names every policy, the pruned ones too. From about 55,000 of
+	// them, and far fewer in a dry run, it can pass gRPC's default limit of 4 MiB.
+	// Such a client gets RESOURCE_EXHAUSTED although the change was made. Use
+	// BulkService.ApplyPolicies, which works at any size, or raise that limit.
 	ApplyPolicies(ctx context.Context, in *ApplyPoliciesRequest, opts ...grpc.CallOption) (*ApplyPoliciesResponse, error)
 	// DeletePolicies deletes all or none, and fails with NOT_FOUND.
 	DeletePolicies(ctx context.Context, in *DeletePoliciesRequest, opts ...grpc.CallOption) (*DeletePoliciesResponse, error)
@@ -429,6 +434,11 @@ type PceServiceServer interface {
 	// ApplyPolicies creates or replaces policies by name, all or none, and
 	// returns once they are on disk. A refusal is INVALID_ARGUMENT with a
 	// google.rpc.BadRequest whose field reads like "policies[2].max_sids".
+	//
+	// The reply names every policy, the pruned ones too. From about 55,000 of
+	// them, and far fewer in a dry run, it can pass gRPC's default limit of 4 MiB.
+	// Such a client gets RESOURCE_EXHAUSTED although the change was made. Use
+	// BulkService.ApplyPolicies, which works at any size, or raise that limit.
 	ApplyPolicies(context.Context, *ApplyPoliciesRequest) (*ApplyPoliciesResponse, error)
 	// DeletePolicies deletes all or none, and fails with NOT_FOUND.
 	DeletePolicies(context.Context, *DeletePoliciesRequest) (*DeletePoliciesResponse, error)

@@ -3,18 +3,22 @@ package integration
 import (
 	"context"
 	"fmt"
+	"net"
 	"slices"
 	"strings"
 	"syscall"
 	"testing"
 
+	"google.golang.org/grpc"
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/health/grpc_health_v1"
 	"google.golang.org/grpc/reflection/grpc_reflection_v1"
 	"google.golang.org/grpc/status"
+	"google.golang.org/protobuf/proto"
 
 	"github.com/gobgp-pce/gobgp-pce/api"
 	"github.com/gobgp-pce/gobgp-pce/bgpls"
+	"github.com/gobgp-pce/gobgp-pce/internal/base/streams"
 	"github.com/gobgp-pce/gobgp-pce/internal/sim"
 )
 
@@ -156,4 +160,45 @@ func TestConstraintsOfAPolicyOutliveARestart(t *testing.T) {
 	if got := r.try("policy", "apply", "-f", r.file("slip.yaml", strings.Replace(file, "d4", "d44", 1))); !strings.Contains(got.stderr, "slip.yaml:2") {
 		t.Errorf("got %+v", got)
 	}
+}
+
+func TestReplyBeyondTheDefaultLimitComesInParts(t *testing.T) {
+	const count = 62_000
+	r := newRig(t)
+	r.serve("--log-level", "error")
+	request := &api.ApplyPoliciesRequest{DryRun: true}
+	for i := range count {
+		request.Policies = append(request.Policies, &api.Policy{Name: fmt.Sprintf("%063d", i), Headend: "r0", Endpoint: "r5", Color: uint32(i + 1)})
+	}
+	stream, err := api.NewBulkServiceClient(r.dial(r.api)).ApplyPolicies(t.Context(), request)
+	must(t, err)
+	whole := new(api.ApplyPoliciesResponse)
+	must(t, streams.Drain(stream.Recv, func(part *api.ApplyPoliciesResponse) { proto.Merge(whole, part) }))
+	isInOrder := slices.EqualFunc(whole.GetPolicies(), request.GetPolicies(), func(a *api.AppliedPolicy, p *api.Policy) bool { return a.GetName() == p.GetName() })
+	if !isInOrder || proto.Size(whole) <= 4<<20 {
+		t.Errorf("got %d policies in %d bytes", len(whole.GetPolicies()), proto.Size(whole))
+	}
+}
+
+// An olderPCE lacks BulkService.
+type olderPCE struct {
+	api.UnimplementedPceServiceServer
+}
+
+func (olderPCE) ApplyPolicies(_ context.Context, in *api.ApplyPoliciesRequest) (*api.ApplyPoliciesResponse, error) {
+	return &api.ApplyPoliciesResponse{Policies: []*api.AppliedPolicy{{Name: in.GetPolicies()[0].GetName(), Outcome: api.Outcome_OUTCOME_CREATED}}}, nil
+}
+
+func (olderPCE) GetStatus(context.Context, *api.GetStatusRequest) (*api.GetStatusResponse, error) {
+	return new(api.GetStatusResponse), nil
+}
+
+func TestApplyWorksWithAnOlderPCE(t *testing.T) {
+	r, server := newRig(t), grpc.NewServer()
+	api.RegisterPceServiceServer(server, olderPCE{})
+	listener, err := new(net.ListenConfig).Listen(t.Context(), "tcp", r.api.String())
+	must(t, err)
+	go func() { _ = server.Serve(listener) }()
+	defer server.Stop()
+	r.awaitOutput("gold created", "policy", "apply", "-f", r.file("policies.yaml", goldFile))
 }

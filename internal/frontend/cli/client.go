@@ -77,6 +77,16 @@ func (c client) policies(ctx context.Context) ([]*api.PolicyStatus, error) {
 	return gather(stream, err, (*api.ListPoliciesResponse).GetPolicies)
 }
 
+func (c client) applyPolicies(ctx context.Context, request *api.ApplyPoliciesRequest) ([]*api.AppliedPolicy, error) {
+	stream, err := api.NewBulkServiceClient(c.conn).ApplyPolicies(ctx, request)
+	applied, err := gather(stream, err, (*api.ApplyPoliciesResponse).GetPolicies)
+	if status.Code(err) != codes.Unimplemented {
+		return applied, err
+	}
+	response, err := c.ApplyPolicies(ctx, request) // an older PCE has only this
+	return response.GetPolicies(), err
+}
+
 func (c client) lsps(ctx context.Context) ([]*api.Lsp, error) {
 	stream, err := c.ListLsps(ctx, new(api.ListLspsRequest))
 	return gather(stream, err, (*api.ListLspsResponse).GetLsps)

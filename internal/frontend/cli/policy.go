@@ -152,7 +152,7 @@ func (c client) apply(ctx context.Context, file *policy.File, request *api.Apply
 	for _, p := range file.Policies {
 		request.Policies = append(request.Policies, apiconv.Policy(&p))
 	}
-	response, err := c.ApplyPolicies(ctx, request)
+	applied, err := c.applyPolicies(ctx, request)
 	for _, detail := range status.Convert(err).Details() {
 		if bad, ok := detail.(*errdetails.BadRequest); ok && len(bad.GetFieldViolations()) > 0 {
 			violation := bad.GetFieldViolations()[0]
@@ -164,7 +164,7 @@ func (c client) apply(ctx context.Context, file *policy.File, request *api.Apply
 			}
 		}
 	}
-	return response.GetPolicies(), err
+	return applied, err
 }
 
 func (a *app) deleteCommand() *cobra.Command {

@@ -75,6 +75,7 @@ func callerOf(ctx context.Context) string {
 func (s *Service) Serve(ctx context.Context, listener net.Listener, registerMore func(grpc.ServiceRegistrar)) error {
 	server := s.newServer()
 	api.RegisterPceServiceServer(server, s)
+	api.RegisterBulkServiceServer(server, bulk{service: s})
 	readiness := grpchealth.NewServer()
 	grpc_health_v1.RegisterHealthServer(server, readiness)
 	reflection.Register(server)

@@ -42,9 +42,6 @@ type Service struct {
 	relay   relay
 }
 
-// itemsPerPart keeps the messages of a stream far below 4 MiB.
-const itemsPerPart = 250
-
 var feedStates = []api.FeedState{
 	ted.Loading: api.FeedState_FEED_STATE_LOADING, ted.Live: api.FeedState_FEED_STATE_LIVE, ted.Stale: api.FeedState_FEED_STATE_STALE,
 }
@@ -114,25 +111,6 @@ func (s *Service) mayCompute(snapshot *ted.Snapshot, invalid error) error {
 		return status.Error(codes.InvalidArgument, printable.Text(invalid.Error()))
 	case !snapshot.Ready():
 		return status.Error(codes.FailedPrecondition, "there is no topology to compute on: "+strings.Join(s.Feeds.Get().Warnings(), "; "))
-	}
-	return nil
-}
-
-// sendParts converts and sends a list in parts, at least one, and marks the last.
-func sendParts[In, Out any](items []In, convert func(In) Out, send func(part []Out, last bool) error) error {
-	if len(items) == 0 {
-		return send(nil, true)
-	}
-	left := len(items)
-	for chunk := range slices.Chunk(items, itemsPerPart) {
-		part := make([]Out, len(chunk))
-		for i, item := range chunk {
-			part[i] = convert(item)
-		}
-		left -= len(chunk)
-		if err := send(part, left == 0); err != nil {
-			return err
-		}
 	}
 	return nil
 }

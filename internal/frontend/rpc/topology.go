@@ -84,12 +84,12 @@ func sendRouters(snapshot *ted.Snapshot, routers []*ted.Router, send func(part *
 	part := new(api.Topology)
 	for _, router := range routers {
 		if len(part.GetNodes())+len(part.GetLinks())+len(part.GetPrefixes()) >= itemsPerPart {
-			if err := send(part, false); err != nil {
+			if err := sendTopology(part, false, send); err != nil {
 				return err
 			}
 			part = new(api.Topology)
 		}
 		apiconv.AddRouter(part, snapshot, router)
 	}
-	return send(part, true)
+	return sendTopology(part, true, send)
 }
