@@ -5,7 +5,9 @@ import (
 	"crypto/tls"
 	"errors"
 	"fmt"
+	"io"
 	"net"
+	"net/http"
 	"net/netip"
 	"os"
 	"strings"
@@ -13,8 +15,12 @@ import (
 	"testing"
 	"time"
 
+	"google.golang.org/grpc/metadata"
+
+	"github.com/gobgp-pce/gobgp-pce/api"
 	"github.com/gobgp-pce/gobgp-pce/internal/base/tcpmd5"
 	"github.com/gobgp-pce/gobgp-pce/internal/config"
+	"github.com/gobgp-pce/gobgp-pce/internal/frontend/access"
 	"github.com/gobgp-pce/gobgp-pce/internal/sim"
 )
 
@@ -96,8 +102,9 @@ func TestMD5AndReload(t *testing.T) {
 	r.rewrite(settings, "peers: [{address: 127.1.0.1, md5-key: third-secret}]")
 	r.hangUp(notReloaded)
 	r.expectKnock("admitted", r.r0.Address, "second-secret", config.TLS{})
-	r.rewrite(settings, "")
+	r.rewrite(settings, "{}")
 	r.hangUp(reloaded)
+	r.pce.awaitLog(t, "the reload took away the TCP-MD5 key of 127.1.0.1")
 	r.expectKnock("admitted", r.r0.Address, "", config.TLS{})
 	if shown := r.pce.log() + r.run("session", "-j"); strings.Contains(shown, "-secret") || other.Session().Err() != nil {
 		t.Errorf("a secret shows, or another session ended (%v):\n%s", other.Session().Err(), shown)
@@ -210,4 +217,65 @@ func TestTLSToGoBGPd(t *testing.T) {
 	r.hangUp(reloaded)
 	r.pce.awaitLog(t, `msg="attached to GoBGP"`)
 	r.feed()
+}
+
+func TestFileThatHasBecomeEmptyIsNotReloaded(t *testing.T) {
+	r := newRig(t)
+	settings := r.file("pce.yaml", "# nothing yet\n")
+	r.serve("-f", settings)
+	r.hangUp(reloaded)
+	r.rewrite(settings, "token-file: "+r.file("token", "open-sesame"))
+	r.hangUp(reloaded)
+	for _, blank := range []string{"", "---\n# token-file: token\n"} {
+		r.rewrite(settings, blank)
+		r.hangUp("the file has no key any more")
+		r.awaitHTTP("/metrics", http.StatusUnauthorized)
+	}
+	r.rewrite(settings, "{}")
+	r.hangUp("the reload took away the token of the API")
+	r.awaitHTTP("/metrics", http.StatusOK)
+
+	r.rewrite(r.toml, "")
+	r.hangUp("has no AS in its global section any more")
+	r.feed()
+}
+
+func TestIdleStrangersDoNotLockTheOperatorOut(t *testing.T) {
+	r := newRig(t)
+	token := r.file("token", "open-sesame")
+	r.serve("--token-file", token)
+	operator := metadata.AppendToOutgoingContext(t.Context(), "authorization", "Bearer open-sesame")
+	watch, err := api.NewPceServiceClient(r.dial(r.api)).WatchTopology(operator, new(api.WatchTopologyRequest))
+	must(t, err)
+	_, err = watch.Recv()
+	must(t, err)
+	var last []net.Conn
+	for address, greeting := range map[netip.AddrPort]string{
+		r.api: "PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n\x00\x00\x00\x04\x00\x00\x00\x00\x00", r.http: "GET /metrics HTTP/1.1\r\nHost: localhost\r\n\r\n",
+	} {
+		for i := range access.MostConnections + 1 {
+			conn, err := sim.Dial(t.Context(), sim.Loopback, address)
+			must(t, err)
+			t.Cleanup(func() { _ = conn.Close() })
+			_, err = conn.Write([]byte(greeting))
+			must(t, err)
+			if i == access.MostConnections {
+				last = append(last, conn)
+			}
+		}
+	}
+	r.run("--token-file", token, "status")
+	r.awaitHTTP("/healthz", http.StatusOK)
+	r.pce.awaitLog(t, "listener=API limit=1024")
+	r.pce.awaitLog(t, "listener=HTTP limit=1024")
+	for _, conn := range last {
+		must(t, conn.SetReadDeadline(time.Now().Add(patience)))
+		if _, err := io.Copy(io.Discard, conn); err != nil {
+			t.Errorf("the connection to %s was not closed: %v", conn.RemoteAddr(), err)
+		}
+	}
+	r.feed()
+	if _, err := watch.Recv(); err != nil {
+		t.Errorf("an admitted call was ended: %v", err)
+	}
 }

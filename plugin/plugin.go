@@ -92,8 +92,8 @@ func (p *Plugin) listen() error {
 		listen           func(string) (net.Listener, error)
 	}{
 		{"PCEP", p.config.Listen.PCEP, &p.pcep, func(address string) (net.Listener, error) { return listenPCEP(address, p.keys) }},
-		{"API", p.config.Listen.API, &p.api, listenForFew},
-		{"HTTP", p.config.Listen.HTTP, &p.http, listenForFew},
+		{"API", p.config.Listen.API, &p.api, listenTCP},
+		{"HTTP", p.config.Listen.HTTP, &p.http, listenTCP},
 		{"BMP", p.config.Listen.BMP, &p.bmp, listenForFew},
 	} {
 		var err error
@@ -127,14 +127,17 @@ func (p *Plugin) checkpointPath() string {
 	return filepath.Join(directory, name+".checkpoint")
 }
 
+func listenTCP(address string) (net.Listener, error) {
+	return new(net.ListenConfig).Listen(context.Background(), "tcp", address)
+}
+
 // listenForFew keeps other callers from using up the descriptors that routers need.
 func listenForFew(address string) (net.Listener, error) {
-	const mostConnections = 1024
-	listener, err := new(net.ListenConfig).Listen(context.Background(), "tcp", address)
+	listener, err := listenTCP(address)
 	if err != nil {
 		return nil, err
 	}
-	return netutil.LimitListener(listener, mostConnections), nil
+	return netutil.LimitListener(listener, access.MostConnections), nil
 }
 
 func (p *Plugin) release() error {

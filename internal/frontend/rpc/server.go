@@ -20,13 +20,16 @@ import (
 	"google.golang.org/grpc/tap"
 
 	"github.com/gobgp-pce/gobgp-pce/api"
+	"github.com/gobgp-pce/gobgp-pce/internal/frontend/access"
 )
 
-func (s *Service) newServer() *grpc.Server {
+func (s *Service) newServer(listener *access.Listener) *grpc.Server {
 	const handshakeWait, mostStreams = 10 * time.Second, 256
 	options := []grpc.ServerOption{
 		grpc.MaxRecvMsgSize(s.LargestRequest), grpc.WaitForHandlers(true), grpc.ConnectionTimeout(handshakeWait), grpc.MaxConcurrentStreams(mostStreams),
-		grpc.InTapHandle(s.admit),
+		grpc.InTapHandle(func(ctx context.Context, call *tap.Info) (context.Context, error) {
+			return s.admit(ctx, call, listener)
+		}),
 		grpc.UnaryInterceptor(func(ctx context.Context, in any, call *grpc.UnaryServerInfo, handle grpc.UnaryHandler) (out any, err error) {
 			defer s.survive(call.FullMethod, &err)
 			return handle(ctx, in)
@@ -52,7 +55,7 @@ func (s *Service) survive(method string, err *error) {
 type callerKey struct{}
 
 // admit comes before a request is read, so that a stranger cannot make the PCE take in a large one.
-func (s *Service) admit(ctx context.Context, call *tap.Info) (context.Context, error) {
+func (s *Service) admit(ctx context.Context, call *tap.Info, listener *access.Listener) (context.Context, error) {
 	from, ok := peer.FromContext(ctx)
 	if !ok {
 		return nil, status.Error(codes.Unauthenticated, "the caller has no address")
@@ -60,7 +63,12 @@ func (s *Service) admit(ctx context.Context, call *tap.Info) (context.Context, e
 	secured, _ := from.AuthInfo.(credentials.TLSInfo)
 	token, _ := strings.CutPrefix(strings.Join(call.Header.Get("authorization"), ""), "Bearer ")
 	who, err := s.Guard.Identify(from.Addr.String(), &secured.State, token)
-	if err != nil && call.FullMethodName != grpc_health_v1.Health_Check_FullMethodName {
+	switch {
+	case err == nil:
+		listener.Admit(from.LocalAddr, from.Addr.String())
+	case call.FullMethodName == grpc_health_v1.Health_Check_FullMethodName:
+		listener.Prolong(from.LocalAddr, from.Addr.String())
+	default:
 		return nil, status.Error(codes.Unauthenticated, err.Error())
 	}
 	return context.WithValue(ctx, callerKey{}, who), nil
@@ -72,8 +80,9 @@ func callerOf(ctx context.Context) string {
 }
 
 // Serve runs until the context is cancelled. registerMore may be nil.
-func (s *Service) Serve(ctx context.Context, listener net.Listener, registerMore func(grpc.ServiceRegistrar)) error {
-	server := s.newServer()
+func (s *Service) Serve(ctx context.Context, socket net.Listener, registerMore func(grpc.ServiceRegistrar)) error {
+	listener := access.NewListener(socket, "API", s.Log)
+	server := s.newServer(listener)
 	api.RegisterPceServiceServer(server, s)
 	api.RegisterBulkServiceServer(server, bulk{service: s})
 	readiness := grpchealth.NewServer()

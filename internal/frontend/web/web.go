@@ -33,8 +33,10 @@ type Server struct {
 func (s *Server) Serve(ctx context.Context, listener net.Listener) error {
 	const clientPatience = 10 * time.Second
 	address, _ := netip.ParseAddrPort(listener.Addr().String())
+	connections := access.NewListener(listener, "HTTP", s.Log)
+	listener = connections
 	server := &http.Server{
-		Handler: s.routes(address.Addr().IsLoopback()), ReadHeaderTimeout: clientPatience, WriteTimeout: time.Minute, IdleTimeout: time.Minute,
+		Handler: s.routes(connections, address.Addr().IsLoopback()), ReadHeaderTimeout: clientPatience, WriteTimeout: time.Minute, IdleTimeout: time.Minute,
 		BaseContext: func(net.Listener) context.Context { return ctx }, ErrorLog: slog.NewLogLogger(s.Log.Handler(), slog.LevelDebug),
 	}
 	defer context.AfterFunc(ctx, func() { _ = server.Close() })()
@@ -47,7 +49,7 @@ func (s *Server) Serve(ctx context.Context, listener net.Listener) error {
 	return nil
 }
 
-func (s *Server) routes(isLoopback bool) http.Handler {
+func (s *Server) routes(connections *access.Listener, isLoopback bool) http.Handler {
 	files, _ := fs.Sub(static, "static")
 	guarded := http.NewServeMux()
 	guarded.Handle("GET /", http.FileServerFS(files))
@@ -61,8 +63,14 @@ func (s *Server) routes(isLoopback bool) http.Handler {
 		w.Header().Set("Content-Security-Policy", "default-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'")
 		w.Header().Set("Cache-Control", "no-store")
 		refusal, code := s.refusal(r, isLoopback)
+		isHealthCheck := r.URL.Path == "/healthz" || r.URL.Path == "/readyz"
+		if local, _ := r.Context().Value(http.LocalAddrContextKey).(net.Addr); code == 0 {
+			connections.Admit(local, r.RemoteAddr)
+		} else if isHealthCheck {
+			connections.Prolong(local, r.RemoteAddr)
+		}
 		switch {
-		case r.URL.Path == "/healthz" || r.URL.Path == "/readyz":
+		case isHealthCheck:
 			s.health(w, r.URL.Path == "/readyz", code == 0)
 		case code != 0:
 			w.Header().Set("WWW-Authenticate", `Basic realm="gobgp-pce: any name, and the token as password"`)
