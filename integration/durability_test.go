@@ -93,6 +93,7 @@ func TestFullDiskRefusesAChangeAndKeepsTheRest(t *testing.T) {
 		!strings.Contains(got.stderr, "no space left") {
 		t.Errorf("got %+v", got)
 	}
+	r.awaitOutput("pce.db failed", "status")
 	r.stateDir = t.TempDir()
 	copied, err := os.ReadFile(fmt.Sprintf("/proc/%d/root%s/pce.db", r.pce.cmd.Process.Pid, r.pce.cmd.Args[5]))
 	must(t, err)
@@ -104,6 +105,25 @@ func TestFullDiskRefusesAChangeAndKeepsTheRest(t *testing.T) {
 		r.pce.stop(t, syscall.SIGTERM)
 		r.serve()
 	}
+}
+
+func TestStartOnAFullDiskAttachesAndInstalls(t *testing.T) {
+	r := newRig(t)
+	r.serve()
+	r.apply(goldFile)
+	r.pce.stop(t, syscall.SIGKILL)
+	r.pce = start(t, "sh", append([]string{"-c", `ulimit -S -f 0 && exec "$@"`, "sh", built(t, product), "serve", "--gobgp-config", r.toml}, r.listening()...)...)
+	r.awaitHTTP("/healthz", http.StatusOK)
+	r.feed()
+	r.awaitLabels(r.headend(3), "gold", within3)
+	r.awaitOutput("pce.db failed", "status")
+	r.pce.awaitLog(t, "cannot store the address of the BMP station")
+
+	if _, err := exec.LookPath("prlimit"); err != nil {
+		missing(t, "util-linux")
+	}
+	must(t, exec.CommandContext(t.Context(), "prlimit", "--fsize=unlimited", "--pid", fmt.Sprint(r.pce.cmd.Process.Pid)).Run())
+	eventually(t, "a warning of the store", "false", func() string { return fmt.Sprint(strings.Contains(r.run("status"), "pce.db")) })
 }
 
 func TestExportDryRunAndPrune(t *testing.T) {

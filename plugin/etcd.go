@@ -16,6 +16,7 @@ import (
 	"google.golang.org/grpc/backoff"
 
 	"github.com/gobgp-pce/gobgp-pce/internal/state/cluster"
+	"github.com/gobgp-pce/gobgp-pce/internal/state/quorum"
 	"github.com/gobgp-pce/gobgp-pce/internal/state/store"
 )
 
@@ -69,9 +70,9 @@ func (p *Plugin) openStore() (stored *store.Contents, err error) {
 	p.etcd, err = clientv3.New(clientv3.Config{
 		Endpoints: e.URLs, TLS: e.TLS, Username: e.User, Password: string(e.Password), Logger: zap.NewNop(),
 		DialTimeout: patience, DialKeepAliveTime: ping, DialKeepAliveTimeout: patience,
-		DialOptions: []grpc.DialOption{grpc.WithNoProxy(), grpc.WithConnectParams(grpc.ConnectParams{
+		DialOptions: append(quorum.DialOptions(), grpc.WithNoProxy(), grpc.WithConnectParams(grpc.ConnectParams{
 			Backoff: backoff.Config{BaseDelay: redial / 5, Multiplier: 2, MaxDelay: redial}, MinConnectTimeout: patience,
-		})},
+		})),
 	})
 	if err != nil {
 		return nil, fmt.Errorf("cannot use etcd at %s: %w; check that it runs, and its TLS settings and credentials", strings.Join(e.URLs, ", "), err)

@@ -163,7 +163,7 @@ func (p *Plugin) Run(ctx context.Context) error {
 	p.config.Logger.Info("listening", "pcep", addresses.PCEP, "api", addresses.API, "http", addresses.HTTP)
 	service := &rpc.Service{
 		Controller: p.controller, Topology: &p.ingester.topology, Feeds: &p.ingester.status,
-		Guard: &p.guard, Cluster: p.member, LargestRequest: int(p.config.Limits.APIMessageMiB) << 20, Log: p.config.Logger,
+		Store: p.store, Guard: &p.guard, Cluster: p.member, LargestRequest: int(p.config.Limits.APIMessageMiB) << 20, Log: p.config.Logger,
 	}
 	tasks, ctx := errgroup.WithContext(ctx)
 	tasks.Go(func() error { return p.station.run(ctx) })

@@ -10,6 +10,7 @@ import (
 	"net"
 	"net/netip"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/gobgp-pce/gobgp-pce/bgpls/feed"
@@ -26,7 +27,9 @@ type station struct {
 	address netip.AddrPort
 	// leftover is the station of an earlier run, which may have been killed.
 	leftover netip.AddrPort
-	out      chan<- input
+	// isUnstored holds while the store has refused the address.
+	isUnstored atomic.Bool
+	out        chan<- input
 }
 
 // An input is an event of the stream, or else its beginning or end.
@@ -71,9 +74,10 @@ const (
 
 func (s *station) run(ctx context.Context) error {
 	callers := make(chan caller)
-	var accepting sync.WaitGroup
-	defer accepting.Wait()
-	accepting.Go(func() { s.accept(ctx, callers, &accepting) })
+	var background sync.WaitGroup
+	defer background.Wait()
+	background.Go(func() { s.accept(ctx, callers, &background) })
+	background.Go(func() { s.storeLater(ctx) })
 	for ctx.Err() == nil {
 		if err := s.attachAndRead(ctx, callers); ctx.Err() == nil {
 			s.send(ctx, input{detached: err})
@@ -172,11 +176,28 @@ func (s *station) clear(ctx context.Context, address netip.AddrPort) error {
 			}
 		}
 		if err := s.store.Commit(store.Change{Station: address}); err != nil {
-			return err
+			s.config.Logger.Warn("cannot store the address of the BMP station; if this run is killed, remove the station from GoBGP by hand", "station", address, "cause", err)
+			s.isUnstored.Store(true)
 		}
 		s.leftover = address
 	}
 	return s.config.Host.RemoveStation(ctx, address)
+}
+
+// storeLater offers the address to a store that has refused it, until it is taken.
+func (s *station) storeLater(ctx context.Context) {
+	ticker := time.NewTicker(5 * time.Second)
+	defer ticker.Stop()
+	for {
+		select {
+		case <-ctx.Done():
+			return
+		case <-ticker.C:
+			if s.isUnstored.Load() && s.store.Commit(store.Change{Station: s.address}) == nil {
+				return
+			}
+		}
+	}
 }
 
 var errStranger = errors.New("it is not the stream that was asked for")

@@ -21,6 +21,7 @@ import (
 	"github.com/gobgp-pce/gobgp-pce/internal/frontend/access"
 	"github.com/gobgp-pce/gobgp-pce/internal/frontend/apiconv"
 	"github.com/gobgp-pce/gobgp-pce/internal/state/cluster"
+	"github.com/gobgp-pce/gobgp-pce/internal/state/store"
 	"github.com/gobgp-pce/gobgp-pce/ted"
 )
 
@@ -34,6 +35,8 @@ type Service struct {
 	// LargestRequest is in bytes.
 	LargestRequest int
 	Log            *slog.Logger
+	// Store is asked only for its warnings, and may be nil.
+	Store store.Store
 	// Cluster is nil for a single instance.
 	Cluster *cluster.Member
 
@@ -57,6 +60,9 @@ func (s *Service) Status() *api.GetStatusResponse {
 	response := &api.GetStatusResponse{Attached: feeds.Attached, Ready: snapshot.Ready(), Degraded: snapshot.Degraded(), UnprovenSearches: s.Controller.Planner().Unproven()}
 	response.HeldUpdates, response.DryRun = uint32(s.Controller.Held()), s.Controller.IsDryRun()
 	warnings := slices.Concat(feeds.Warnings(), s.Controller.Warnings())
+	if s.Store != nil {
+		warnings = append(warnings, s.Store.Warnings()...)
+	}
 	if s.Cluster != nil {
 		warnings = append(warnings, s.Cluster.Warnings()...)
 	}

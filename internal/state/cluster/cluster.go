@@ -22,6 +22,8 @@ import (
 
 	"go.etcd.io/etcd/api/v3/v3rpc/rpctypes"
 	clientv3 "go.etcd.io/etcd/client/v3"
+
+	"github.com/gobgp-pce/gobgp-pce/internal/state/quorum"
 )
 
 // Member is this instance.
@@ -38,6 +40,8 @@ type Member struct {
 	safeUntil time.Time
 	trouble   error
 	mirror
+	// readings counts how often the mirror was read anew. etcd may have been restored before any of them.
+	readings int
 	// wanted counts the sessions of each router, and vacantSince has when one was first seen without an owner.
 	wanted      map[string]int
 	vacantSince map[string]time.Time
@@ -54,10 +58,12 @@ type Listener interface {
 	NotesChanged(topic string)
 }
 
-// New returns a member that joins once it runs.
+var errNotJoined = errors.New("it has yet to join")
+
+// New returns a member that joins once it runs. The client needs [quorum.DialOptions].
 func New(client *clientv3.Client, prefix, name string, lease time.Duration, log *slog.Logger) *Member {
 	return &Member{
-		client: client, prefix: prefix, name: name, leaseTime: lease, log: log, wake: make(chan struct{}, 1), trouble: errors.New("it has yet to join"),
+		client: client, prefix: prefix, name: name, leaseTime: lease, log: log, wake: make(chan struct{}, 1), trouble: errNotJoined,
 		wanted: map[string]int{}, vacantSince: map[string]time.Time{}, notes: map[string][]byte{}, unwritten: map[string]bool{}, mirror: newMirror(),
 	}
 }
@@ -99,14 +105,17 @@ func (m *Member) renew(ctx context.Context) {
 	asked, lease := time.Now(), m.currentLease()
 	var err error
 	if lease != 0 {
-		_, err = m.client.KeepAliveOnce(call, lease)
+		err = quorum.Call(call, func(ctx context.Context) error {
+			_, err := m.client.KeepAliveOnce(ctx, lease)
+			return err
+		})
 	}
 	if lease == 0 || errors.Is(err, rpctypes.ErrLeaseNotFound) {
 		lease, err = m.join(call)
 	}
 	m.mu.Lock()
 	wasSafe, hadTrouble := time.Now().Before(m.safeUntil), m.trouble != nil
-	isNew := lease != m.lease
+	isNew, isFirst := lease != m.lease, errors.Is(m.trouble, errNotJoined)
 	if m.lease, m.trouble = lease, err; err == nil {
 		m.safeUntil = asked.Add(m.leaseTime * 4 / 5)
 	}
@@ -118,6 +127,8 @@ func (m *Member) renew(ctx context.Context) {
 	m.mu.Unlock()
 	switch {
 	case ctx.Err() != nil:
+	case err != nil && isFirst:
+		m.log.Warn("this instance cannot join the cluster yet; until then it only repairs what is delegated to it", "cause", err)
 	case err != nil && !hadTrouble:
 		m.log.Warn("no answer from etcd; this instance will stop initiating", "cause", err)
 	case err == nil && (isNew || !wasSafe):

@@ -6,6 +6,7 @@ import (
 	"net/url"
 	"slices"
 	"strings"
+	"sync"
 	"time"
 
 	"go.etcd.io/etcd/api/v3/mvccpb"
@@ -33,7 +34,7 @@ func newMirror() mirror {
 	return mirror{instances: map[string]bool{}, owners: map[string]clientv3.LeaseID{}, topics: map[string]map[string][]byte{}}
 }
 
-// follow reads everything again whenever its watch is lost, as after a compaction.
+// follow reads everything again whenever its watch is lost, as after a compaction or a restore.
 func (m *Member) follow(ctx context.Context) {
 	for wait := time.Duration(0); sleep(ctx, wait); wait = 200 * time.Millisecond {
 		call, cancel := context.WithTimeout(ctx, patience)
@@ -43,6 +44,11 @@ func (m *Member) follow(ctx context.Context) {
 		}
 		m.reset(all.Kvs)
 		watch, stop := context.WithCancel(clientv3.WithRequireLeader(ctx))
+		var checking sync.WaitGroup
+		checking.Go(func() {
+			defer stop()
+			m.awaitRewind(watch, all.Header.GetRevision())
+		})
 		for news := range m.client.Watch(watch, m.prefix+liveAt, clientv3.WithPrefix(), clientv3.WithRev(all.Header.GetRevision()+1)) {
 			for _, event := range news.Events {
 				m.mu.Lock()
@@ -53,6 +59,22 @@ func (m *Member) follow(ctx context.Context) {
 			m.poke()
 		}
 		stop()
+		checking.Wait()
+	}
+}
+
+// awaitRewind returns when etcd's revision falls, of which a watch that a proxy keeps open hears nothing.
+func (m *Member) awaitRewind(ctx context.Context, revision int64) {
+	for sleep(ctx, time.Second) {
+		call, cancel := context.WithTimeout(ctx, patience)
+		response, err := m.client.Get(call, m.prefix+liveAt, clientv3.WithCountOnly())
+		if cancel(); err != nil {
+			continue
+		}
+		if response.Header.GetRevision() < revision {
+			return
+		}
+		revision = response.Header.GetRevision()
 	}
 }
 
@@ -60,8 +82,16 @@ func (m *Member) reset(all []*mvccpb.KeyValue) {
 	m.mu.Lock()
 	topics := slices.Collect(maps.Keys(m.topics))
 	m.mirror = newMirror()
+	m.readings++
+	// A restore loses notes, and brings back some that were taken back.
+	for key := range m.notes {
+		m.unwritten[key] = true
+	}
 	for _, kv := range all {
 		m.take(kv, false)
+		if key := string(kv.GetKey()); m.isOwnNote(key) {
+			m.unwritten[key] = true
+		}
 	}
 	topics = slices.AppendSeq(topics, maps.Keys(m.topics))
 	m.mu.Unlock()
@@ -72,6 +102,12 @@ func (m *Member) reset(all []*mvccpb.KeyValue) {
 		}
 	})
 	m.poke()
+}
+
+func (m *Member) isOwnNote(key string) bool {
+	note, isNote := strings.CutPrefix(key, m.prefix+notesAt)
+	_, rest, _ := strings.Cut(note, "/")
+	return isNote && strings.HasPrefix(rest, m.name+"/")
 }
 
 // take returns what to tell the listeners.
@@ -91,7 +127,7 @@ func (m *Member) take(kv *mvccpb.KeyValue, isGone bool) func(Listener) {
 	}
 	escaped, rest, _ := strings.Cut(strings.TrimPrefix(key, notesAt), "/")
 	topic, _ := url.PathUnescape(escaped)
-	if strings.HasPrefix(rest, m.name+"/") {
+	if m.isOwnNote(string(kv.GetKey())) {
 		return func(Listener) {}
 	}
 	if m.topics[topic] == nil {

@@ -4,6 +4,7 @@ import (
 	"context"
 	"crypto/sha256"
 	"fmt"
+	"strconv"
 	"strings"
 	"time"
 
@@ -22,18 +23,25 @@ type Shard struct {
 // that have changed, once a second at most, and rests in proportion to the bytes and the time that took.
 func (m *Member) Publish(ctx context.Context, changed func() <-chan struct{}, status func() map[Shard][]byte) {
 	const leastGap, longestGap, bytesASecond, restFactor = time.Second, 5 * time.Second, 128 << 10, 10
-	written, lease := map[Shard][sha256.Size]byte{}, clientv3.NoLease
+	var written map[Shard][sha256.Size]byte
+	var writtenIn epoch
 	for wait := time.Duration(0); sleep(ctx, wait); {
-		if current := m.currentLease(); current != lease {
-			written, lease = map[Shard][sha256.Size]byte{}, current
-		}
-		if wait = leastGap / 5; lease == 0 {
+		now := m.currentEpoch()
+		if wait = leastGap / 5; now.lease == 0 {
 			continue
+		}
+		if now != writtenIn {
+			var err error
+			if written, err = m.ownShards(ctx); err != nil {
+				writtenIn = epoch{}
+				continue
+			}
+			writtenIn = now
 		}
 		outdated, start := changed(), time.Now()
 		shards := status()
 		took := time.Since(start)
-		size, err := m.write(ctx, lease, shards, written)
+		size, err := m.write(ctx, now.lease, shards, written)
 		if wait = max(restFactor*took, time.Duration(size)*time.Second/bytesASecond, leastGap); err == nil {
 			start = time.Now()
 			select {
@@ -44,6 +52,37 @@ func (m *Member) Publish(ctx context.Context, changed func() <-chan struct{}, st
 			wait -= time.Since(start)
 		}
 	}
+}
+
+// An epoch is a time in which etcd can be trusted to keep what this instance writes.
+type epoch struct {
+	lease    clientv3.LeaseID
+	readings int
+}
+
+func (m *Member) currentEpoch() epoch {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	return epoch{m.lease, m.readings}
+}
+
+// ownShards returns those that etcd has of this instance, without digests, so that each is written again or deleted.
+func (m *Member) ownShards(ctx context.Context) (map[Shard][sha256.Size]byte, error) {
+	call, cancel := context.WithTimeout(ctx, patience)
+	defer cancel()
+	response, err := m.client.Get(call, m.prefix+"status/", clientv3.WithPrefix(), clientv3.WithKeysOnly())
+	if err != nil {
+		return nil, err
+	}
+	shards := map[Shard][sha256.Size]byte{}
+	for _, kv := range response.Kvs {
+		kind, rest, _ := strings.Cut(strings.TrimPrefix(string(kv.GetKey()), m.prefix+"status/"), "/")
+		instance, digits, _ := strings.Cut(rest, "/")
+		if number, err := strconv.Atoi(digits); err == nil && instance == m.name {
+			shards[Shard{kind, number}] = [sha256.Size]byte{}
+		}
+	}
+	return shards, nil
 }
 
 func (m *Member) write(ctx context.Context, lease clientv3.LeaseID, shards map[Shard][]byte, written map[Shard][sha256.Size]byte) (size int, err error) {

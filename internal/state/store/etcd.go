@@ -22,6 +22,7 @@ type etcd struct {
 	changed    chan struct{}
 	// trouble is why etcd last did not answer, so that no caller need wait to find out.
 	trouble  atomic.Pointer[error]
+	isFull   atomic.Bool
 	stop     context.CancelFunc
 	watching sync.WaitGroup
 
@@ -41,18 +42,22 @@ func OpenEtcd(client *clientv3.Client, prefix, instance string) (Store, *Content
 		journal: journal{client: client, prefix: prefix}, stationKey: prefix + "stations/" + instance, changed: make(chan struct{}, 1),
 		records: map[string][]byte{}, untold: map[string][]byte{},
 	}
+	ctx, cancel := context.WithCancel(clientv3.WithRequireLeader(client.Ctx()))
+	s.lifetime, s.stop = ctx, cancel
 	all, err := s.load()
 	if err != nil {
+		cancel()
 		return nil, nil, fmt.Errorf("cannot read the policies from etcd at %s: %w", strings.Join(client.Endpoints(), ", "), err)
 	}
-	ctx, cancel := context.WithCancel(client.Ctx())
-	s.stop = cancel
 	s.watching.Go(func() { s.watch(ctx) })
+	s.watching.Go(func() { s.watchQuota(ctx) })
 	return s, all.contents(), nil
 }
 
 func (s *etcd) load() (all Change, err error) {
-	if err := s.begin(); err != nil {
+	if err := s.begin(); errors.Is(err, errFull) {
+		return all, err
+	} else if err != nil {
 		return all, fmt.Errorf("%w; check that it runs, and its TLS settings and credentials", err)
 	}
 	if err := s.catchUp(); err != nil {
@@ -84,7 +89,7 @@ func (s *etcd) watch(ctx context.Context) {
 			}
 		case <-ticker.C:
 			if hints == nil && s.trouble.Load() == nil {
-				hints = s.client.Watch(clientv3.WithRequireLeader(ctx), s.prefix+"head")
+				hints = s.client.Watch(ctx, s.prefix+"head")
 			}
 		}
 		head, err := s.head()
@@ -95,6 +100,29 @@ func (s *etcd) watch(ctx context.Context) {
 			s.signal()
 		}
 	}
+}
+
+// watchQuota finds out that etcd is full before a change does, and that it has room again.
+func (s *etcd) watchQuota(ctx context.Context) {
+	ticker := time.NewTicker(3 * time.Second)
+	defer ticker.Stop()
+	for {
+		if err := s.probe(); err == nil || errors.Is(err, errFull) {
+			s.isFull.Store(err != nil)
+		}
+		select {
+		case <-ctx.Done():
+			return
+		case <-ticker.C:
+		}
+	}
+}
+
+func (s *etcd) Warnings() []string {
+	if !s.isFull.Load() {
+		return nil
+	}
+	return []string{errFull.Error() + ". Until then no policy can change, no head-end gets a new owner, and what other instances show is out of date"}
 }
 
 func (s *etcd) signal() {
@@ -175,6 +203,9 @@ func (s *etcd) try(work func() error) (err error) {
 		err = *trouble
 	} else if err = work(); err == nil || errors.Is(err, ErrBehind) {
 		return err
+	} else if errors.Is(err, errFull) && !errors.Is(err, errUnsure) { // reads go on
+		s.isFull.Store(true)
+		return fmt.Errorf("%w, so nothing was changed: %w", ErrUnavailable, err)
 	} else {
 		s.trouble.Store(new(err))
 	}

@@ -9,6 +9,7 @@ import (
 	"os"
 	"path/filepath"
 	"runtime/debug"
+	"sync/atomic"
 	"time"
 
 	"go.etcd.io/bbolt"
@@ -28,6 +29,8 @@ var (
 type file struct {
 	db   *bbolt.DB
 	path string
+	// failure is that of the last write.
+	failure atomic.Pointer[error]
 }
 
 // Open creates the directory and the store if need be, and returns what it holds.
@@ -199,8 +202,16 @@ func (f *file) Commit(change Change) error {
 		}
 		return meta.Put(sumKey, binary.BigEndian.AppendUint64(nil, sum))
 	})
+	f.failure.Store(&err)
 	if err != nil {
 		return fmt.Errorf("%w, so nothing was changed: %s: %w; check its disk and the room on it", ErrUnavailable, f.path, err)
+	}
+	return nil
+}
+
+func (f *file) Warnings() []string {
+	if failure := f.failure.Load(); failure != nil && *failure != nil {
+		return []string{fmt.Sprintf("the last write to %s failed: %v; check its disk and the room on it", f.path, *failure)}
 	}
 	return nil
 }

@@ -9,7 +9,9 @@ import (
 	"slices"
 	"time"
 
+	"go.etcd.io/etcd/api/v3/v3rpc/rpctypes"
 	clientv3 "go.etcd.io/etcd/client/v3"
+	"google.golang.org/grpc/codes"
 
 	"github.com/gobgp-pce/gobgp-pce/internal/base/packed"
 )
@@ -19,8 +21,9 @@ import (
 // So a change of any size is all or nothing. Now and then an entry has
 // every record, and takes the place of all before it.
 type journal struct {
-	client *clientv3.Client
-	prefix string
+	client   *clientv3.Client
+	prefix   string
+	lifetime context.Context //nolint:containedctx // Closing the store ends its calls, which have no context of their own.
 }
 
 // An entry is the value of log/NUMBER, and for the latest that of head.
@@ -34,10 +37,16 @@ type entry struct {
 const (
 	// chunkSize is far below etcd's 1.5 MiB for a request.
 	chunkSize = 256 << 10
-	patience  = 3 * time.Second
+	// patience is for each attempt. The next goes to another member, or follows an election.
+	patience, attempts = 2 * time.Second, 3
 )
 
-var errWiped = errors.New("etcd has lost the PCE's keys; restore them, or restart the instances and apply the policies again")
+var (
+	errWiped = errors.New("etcd has lost the PCE's keys; restore them, or restart the instances and apply the policies again")
+	errFull  = errors.New("etcd is at its quota, and refuses writes; compact and defragment it or raise --quota-backend-bytes, then run 'etcdctl alarm disarm'")
+	// errUnsure is the cause when the last step of a write got no answer.
+	errUnsure = errors.New("the change may or may not have been made")
+)
 
 func (j *journal) key(kind string, number uint64) string {
 	return fmt.Sprintf("%s%s/%016x", j.prefix, kind, number)
@@ -47,10 +56,30 @@ func (j *journal) chunkKey(e entry, index int) string {
 	return fmt.Sprintf("%s/%s/%06d", j.key("chunks", e.Number), e.ID, index)
 }
 
+// do takes only operations that are safe to repeat.
 func (j *journal) do(op clientv3.Op) (clientv3.OpResponse, error) {
-	ctx, cancel := context.WithTimeout(clientv3.WithRequireLeader(j.client.Ctx()), patience)
-	defer cancel()
-	return j.client.Do(ctx, op)
+	response, _, err := j.repeat(op)
+	return response, err
+}
+
+// repeat goes on until a member answers. It also reports whether an attempt had no answer, and so may yet take effect.
+func (j *journal) repeat(op clientv3.Op) (response clientv3.OpResponse, isInDoubt bool, err error) {
+	for range attempts {
+		ctx, cancel := context.WithTimeout(j.lifetime, patience)
+		response, err = j.client.Do(ctx, op)
+		cancel()
+		refusal, isAnswer := errors.AsType[rpctypes.EtcdError](err)
+		switch {
+		case errors.Is(err, rpctypes.ErrNoSpace):
+			return response, isInDoubt, errFull
+		case errors.Is(err, rpctypes.ErrNoLeader):
+		case err == nil || isAnswer && refusal.Code() != codes.Unavailable:
+			return response, isInDoubt, err
+		default:
+			isInDoubt = true
+		}
+	}
+	return response, isInDoubt, err
 }
 
 func (e entry) String() string {
@@ -68,11 +97,21 @@ func parseEntry(value []byte) (e entry, err error) {
 	return e, nil
 }
 
-// begin gives an empty prefix its first entry.
+// begin gives an empty prefix its first entry. It reads first, since etcd at its quota refuses even a put that it would skip.
 func (j *journal) begin() error {
+	log, err := j.do(clientv3.OpGet(j.prefix+"log/", clientv3.WithPrefix(), clientv3.WithCountOnly()))
+	if err != nil || log.Get().Count > 0 {
+		return err
+	}
 	first := entry{Format: format, ID: rand.Text()}
-	_, err := j.do(clientv3.OpTxn([]clientv3.Cmp{clientv3.Compare(clientv3.CreateRevision(j.prefix+"log/"), "=", 0).WithPrefix()},
+	_, err = j.do(clientv3.OpTxn([]clientv3.Cmp{clientv3.Compare(clientv3.CreateRevision(j.prefix+"log/"), "=", 0).WithPrefix()},
 		[]clientv3.Op{clientv3.OpPut(j.prefix+"head", first.String()), clientv3.OpPut(j.key("log", 0), first.String())}, nil))
+	return err
+}
+
+// probe fails where a write would, and writes nothing. Unlike a look at etcd's alarms, it needs no further rights.
+func (j *journal) probe() error {
+	_, err := j.do(clientv3.OpTxn(nil, nil, []clientv3.Op{clientv3.OpPut(j.prefix+"probe", "")}))
 	return err
 }
 
@@ -137,9 +176,6 @@ func (j *journal) read(e entry, revision int64) (records []record, err error) {
 	return records, nil
 }
 
-// errUnsure is the cause when the last step of a write got no answer.
-var errUnsure = errors.New("the change may or may not have been made")
-
 // add fails with ErrBehind unless last is still the head.
 func (j *journal) add(last entry, records []record, isWhole bool) (entry, error) {
 	text, err := json.Marshal(records)
@@ -160,12 +196,34 @@ func (j *journal) add(last entry, records []record, isWhole bool) (entry, error)
 		ops = append(ops, clientv3.OpDelete(j.key("log", 0), clientv3.WithRange(j.key("log", e.Number))),
 			clientv3.OpDelete(j.key("chunks", 0), clientv3.WithRange(j.key("chunks", e.Number))))
 	}
-	undo := clientv3.OpDelete(j.key("chunks", e.Number)+"/"+e.ID, clientv3.WithPrefix())
-	response, err := j.do(clientv3.OpTxn([]clientv3.Cmp{clientv3.Compare(clientv3.Value(j.prefix+"head"), "=", last.String())}, ops, []clientv3.Op{undo}))
-	if err != nil {
-		return last, fmt.Errorf("%w: %w", errUnsure, err)
-	} else if !response.Txn().Succeeded {
-		return last, ErrBehind
+	if err := j.makeHead(last, e, ops); err != nil {
+		return last, err
 	}
 	return e, nil
+}
+
+// makeHead is safe to repeat: a second attempt finds the entry of the first, and leaves its chunks.
+func (j *journal) makeHead(last, e entry, ops []clientv3.Op) error {
+	has := func(key string, value entry) []clientv3.Cmp {
+		return []clientv3.Cmp{clientv3.Compare(clientv3.Value(key), "=", value.String())}
+	}
+	logKey := j.key("log", e.Number)
+	undo := clientv3.OpTxn(has(logKey, e), nil, []clientv3.Op{clientv3.OpDelete(j.key("chunks", e.Number)+"/"+e.ID, clientv3.WithPrefix())})
+	response, isInDoubt, err := j.repeat(clientv3.OpTxn(has(j.prefix+"head", last), ops, []clientv3.Op{undo}))
+	if errors.Is(err, errFull) { // etcd may carry out the write that takes it past its quota, and still refuse it
+		check, checkErr := j.do(clientv3.OpGet(logKey))
+		if checkErr == nil && len(check.Get().Kvs) > 0 && string(check.Get().Kvs[0].Value) == e.String() {
+			return nil
+		}
+		isInDoubt = isInDoubt || checkErr != nil
+	}
+	switch {
+	case err != nil && isInDoubt:
+		return fmt.Errorf("%w: %w", errUnsure, err)
+	case err != nil:
+		return err
+	case !response.Txn().Succeeded && !response.Txn().Responses[0].GetResponseTxn().GetSucceeded():
+		return ErrBehind
+	}
+	return nil
 }

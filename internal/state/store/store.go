@@ -20,6 +20,8 @@ type Store interface {
 	Sync() (Change, error)
 	// Changed has a value when Sync may have news.
 	Changed() <-chan struct{}
+	// Warnings says if writes are being refused for want of room, or have failed. It does not wait.
+	Warnings() []string
 	Close() error
 }
 
