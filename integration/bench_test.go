@@ -338,7 +338,7 @@ func BenchmarkScale(b *testing.B) {
 // BenchmarkCluster connects every head-end to three instances, and gives each one's share of the LSPs and of the processor time.
 func BenchmarkCluster(b *testing.B) {
 	l := newStress(b, func(random *rand.Rand) *sim.Network { return sim.Carrier(random, 2500) })
-	e := l.startEtcd(nil)
+	e := l.startEtcdOf(1, nil)
 	var instances []*instance
 	for _, name := range []string{"a", "b", "c"} {
 		instances = append(instances, l.instance(name, e).up())
@@ -375,7 +375,7 @@ func BenchmarkManyPolicies(b *testing.B) {
 		request.Policies = append(request.Policies, apiconv.Policy(&p))
 	}
 	file := &instance{rig: newRig(b)}
-	for kind, i := range map[string]*instance{"file": file, "etcd": file.instance("a", file.startEtcd(nil))} {
+	for kind, i := range map[string]*instance{"file": file, "etcd": file.instance("a", file.startEtcdOf(1, nil))} {
 		flags := slices.Concat(i.flags, []string{"--log-level", "warn"})
 		i.serve(flags...)
 		start := time.Now()

@@ -173,7 +173,7 @@ func TestRepairsGoOnWithoutEtcd(t *testing.T) {
 	other.awaitOutput("te up 408 2 (open) "+strings.Trim(within2, "[]")+" "+owner.name, "policy", "list")
 	other.awaitOutput("install 16011 16006", "lsp", "show", "gold")
 
-	e.stop(t, syscall.SIGKILL)
+	e.kill()
 	owner.awaitOutput("is out of the cluster", "status")
 	updates := r.net.Router("d4").Links[1].SetDown(true)
 	a.advertise(updates...)
@@ -183,7 +183,7 @@ func TestRepairsGoOnWithoutEtcd(t *testing.T) {
 		t.Errorf("got %+v", got)
 	}
 
-	e.restart()
+	e.start()
 	_, other = byOwner(a, b)
 	eventually(t, "a deletion", "0", func() string { return fmt.Sprint(other.try("policy", "delete", "gold").status) })
 	eventually(t, "LSPs", "0", func() string { return fmt.Sprint(pcc.Count()) })
