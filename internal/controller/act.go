@@ -21,18 +21,25 @@ func (a *agent) act(e *entry, in *decision.Input, d *decision.Decision, class qu
 		return
 	}
 	cause, revisit := "", d.Revisit
-	if d.Action > lsp.Hold || !revisit.IsZero() {
+	if d.Action > lsp.Hold || !revisit.IsZero() || e.awaitsSearch && e.trigger.event == "" {
 		cause = a.journal.cause(e.trigger, e.path, d.List.Path)
 	}
 	// Only the search that is to follow can tell whether an operation is still needed.
 	if isOpen := d.Action == lsp.Keep && d.Reoptimise && (e.state == lsp.Failed || e.state == lsp.Planned); !isOpen && d.Action <= lsp.Hold {
 		e.note(d.State, d.Reason)
 	}
+	// A new link may have drawn its traffic.
+	if d.Action == lsp.Keep && class < queue.Improve && !e.awaitsSearch && e.path != nil && d.Path != nil && e.path.IsBetterThan(d.Path) {
+		d.Memory.Outdate()
+		d.Reoptimise = true
+	}
 	e.memory, e.path, e.own, e.separation, e.view = d.Memory, d.Path, d.Own, d.Separation, *cmp.Or(d.View, &e.view)
+	e.interest = d.Interest
+	a.c.tracker.Serve(d.Interest)
 	if d.Reoptimise {
 		a.backlog.Push(queue.Reoptimise, e)
 	}
-	if !d.Reoptimise || d.Action > lsp.Hold {
+	if d.Action > lsp.Hold || !d.Reoptimise && (!e.awaitsSearch || cause != "") {
 		e.trigger = trigger{seen: a.journal.count, event: cause}
 	}
 	if d.Refusal != nil && in.Wanted.Policy == nil {

@@ -68,8 +68,8 @@ func (a *agent) run() {
 				return
 			}
 			a.peer.Receive(message)
-		case <-a.view.topologyChanged:
-			a.refresh()
+		case <-a.view.position.Outdated():
+			a.follow()
 		case <-a.view.intentsChanged:
 			a.refresh()
 		case <-a.inbox.outdated:
@@ -101,7 +101,15 @@ func (a *agent) stop() {
 }
 
 func (a *agent) reportProgress() {
-	now := brake.Progress{Snapshot: a.view.topology.Snapshot, Suspects: a.backlog.Len(queue.Repair), Unchecked: a.backlog.Len(queue.Check)}
+	var loads [queue.Classes]queue.Load
+	for class := range loads {
+		loads[class] = a.backlog.Load(queue.Class(class))
+	}
+	if len(a.requests) > 0 && a.view.topology.Ready() {
+		loads[queue.Request] = queue.Load{Length: len(a.requests), Oldest: a.requests[0].ReceivedAt}
+	}
+	a.table.setLoads(loads)
+	now := brake.Progress{Routing: a.view.position.Routing, Suspects: loads[queue.Repair].Length, Unchecked: loads[queue.Check].Length}
 	if a.id.router != nil {
 		now.Lists = a.table.lists
 	}
@@ -149,8 +157,13 @@ func (a *agent) releaseTicket() {
 
 // step does one piece of work, on the latest topology and policies.
 func (a *agent) step() {
-	if a.view.isOutdated() || a.id.owns() == a.view.headend.InitiatorSince.IsZero() {
+	if a.ticket.Class == queue.Request {
+		a.c.tracker.CatchUp()
+	}
+	if isClosed(a.view.intentsChanged) || a.id.owns() == a.view.headend.InitiatorSince.IsZero() {
 		a.refresh()
+	} else if isClosed(a.view.position.Outdated()) {
+		a.follow()
 	}
 	switch class, hasWork := a.nextWork(); {
 	case !hasWork || class != a.ticket.Class:
@@ -158,7 +171,7 @@ func (a *agent) step() {
 		request := a.requests[0]
 		a.requests = a.requests[1:]
 		a.answer(request)
-	case len(a.removed.names) > 0 && (a.backlog.Len(queue.Repair) == 0 || a.peer.Room() == 0):
+	case len(a.removed.names) > 0 && (a.backlog.Load(queue.Repair).Length == 0 || a.peer.Room() == 0):
 		a.dropRemovals()
 	default:
 		a.decideNext()

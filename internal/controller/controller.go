@@ -59,7 +59,7 @@ type Controller struct {
 	agents   registry
 	intents  *intent.Set
 	queue    *queue.Queue
-	impacts  impact.Cache
+	tracker  *impact.Tracker
 	groups   disjoint.Groups
 	brake    *brake.Brake
 	// checkpointPlanner is for the restored snapshot alone.
@@ -75,6 +75,7 @@ func New(config Config) *Controller {
 	}
 	c := &Controller{
 		config: config, gate: newGate(config), intents: intent.New(config.Store, config.Stored, config.Log), queue: queue.New(runtime.GOMAXPROCS(0)),
+		tracker: impact.NewTracker(config.Topology),
 		planner: pathcomp.Planner{CacheBytes: config.CacheBytes}, checkpointPlanner: pathcomp.Planner{CacheBytes: 8 << 20},
 	}
 	c.settings.Set(&config.Settings)
@@ -93,7 +94,8 @@ func (c *Controller) Serve(ctx context.Context, listener net.Listener) error {
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
 	background.Go(func() { c.keepWarm(ctx) })
-	background.Go(func() { c.brake.Run(ctx, c.config.Topology) })
+	background.Go(func() { c.brake.Run(ctx, &c.tracker.Routing) })
+	background.Go(func() { c.tracker.Run(ctx, func(work func()) { _ = c.queue.Do(ctx, queue.Check, work) }) })
 	background.Go(func() { c.intents.Follow(ctx, func() { c.config.Observer.Failed(StoreFailure) }) })
 	return c.server.Serve(ctx, listener)
 }

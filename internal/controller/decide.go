@@ -16,12 +16,16 @@ import (
 func (a *agent) decideNext() {
 	const decisionsEach = 4
 	cores := a.c.queue.Cores(a.ticket)
-	class, batch := a.backlog.Pop(min(1+(cores-1)*2*decisionsEach, a.peer.Room()))
+	most := 1 + (cores-1)*2*decisionsEach
+	if a.ticket.Class == queue.Check { // one is too little for a ticket
+		most = cores * decisionsEach
+	}
+	class, batch := a.backlog.Pop(min(most, a.peer.Room()))
 	var due []*entry
 	var inputs []decision.Input
 	for _, e := range batch {
 		if a.entries.has(e) && e.Phase().IsStable() {
-			due, inputs = append(due, e), append(inputs, a.inputFor(e, class == queue.Reoptimise))
+			due, inputs = append(due, e), append(inputs, a.inputFor(e, class >= queue.Improve))
 		} else if a.entries.has(e) {
 			e.wakeAt(e.Due())
 			a.post(e)

@@ -7,6 +7,7 @@ import (
 	"github.com/gobgp-pce/gobgp-pce/internal/controller/decision"
 	"github.com/gobgp-pce/gobgp-pce/internal/controller/disjoint"
 	"github.com/gobgp-pce/gobgp-pce/internal/controller/headend"
+	"github.com/gobgp-pce/gobgp-pce/internal/controller/impact"
 	"github.com/gobgp-pce/gobgp-pce/internal/controller/lsp"
 	"github.com/gobgp-pce/gobgp-pce/pathcomp"
 )
@@ -17,8 +18,11 @@ type entry struct {
 	memory decision.Memory
 	verdict
 	trigger trigger
-	history []Step
-	place   disjoint.Place
+	// interest is that of the last decision. awaitsSearch says that a slight change has put its list in doubt.
+	interest     impact.Interest
+	awaitsSearch bool
+	history      []Step
+	place        disjoint.Place
 	// atBrake says that the brake may know of it.
 	atBrake bool
 	alarm   *time.Timer

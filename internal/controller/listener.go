@@ -3,6 +3,7 @@ package controller
 import (
 	"errors"
 	"net/netip"
+	"reflect"
 	"slices"
 
 	"github.com/gobgp-pce/gobgp-pce/internal/controller/decision"
@@ -29,6 +30,9 @@ func (a listener) OnChange(l *headend.LSP, outcome headend.Outcome) {
 	e := a.entryOf(l)
 	if shown, held := a.table.of(e), l.Record(); shown == nil || held == nil || !slices.Equal(shown.Route, held.Route) {
 		e.path, e.view = nil, decision.View{}
+	}
+	if held := l.Record(); e.own != nil && held != nil && !reflect.DeepEqual(*e.own, a.view.headend.ConstraintsOfOwn(held, held.Constraints)) {
+		e.memory.Outdate()
 	}
 	if outcome.Action == lsp.Keep && e.trigger.event == "" {
 		e.trigger.event = "the router reported a change"

@@ -35,11 +35,11 @@ func (p timedPlanner) ComputePair(snapshot *ted.Snapshot, request pathcomp.PairR
 	return p.Planner.ComputePair(snapshot, request)
 }
 
-// keepWarm has the planner's distances ready for the latest topology.
+// keepWarm has the planner's distances ready after each change of routing.
 func (c *Controller) keepWarm(ctx context.Context) {
 	for ctx.Err() == nil {
-		snapshot, outdated := c.config.Topology.Watch()
-		if snapshot.Ready() {
+		_, outdated := c.tracker.Routing.Watch()
+		if snapshot := c.config.Topology.Get(); snapshot.Ready() {
 			c.warm(ctx, snapshot, outdated)
 		}
 		select {

@@ -12,6 +12,7 @@ import (
 	"github.com/gobgp-pce/gobgp-pce/internal/controller/headend"
 	"github.com/gobgp-pce/gobgp-pce/internal/controller/intent"
 	"github.com/gobgp-pce/gobgp-pce/internal/controller/lsp"
+	"github.com/gobgp-pce/gobgp-pce/internal/controller/queue"
 	"github.com/gobgp-pce/gobgp-pce/internal/policy"
 	"github.com/gobgp-pce/gobgp-pce/pathcomp"
 	"github.com/gobgp-pce/gobgp-pce/pcep"
@@ -216,6 +217,15 @@ func (c *Controller) Warnings() (warnings []string) {
 	}
 	if warning := c.intents.Warning(); warning != "" {
 		warnings = append(warnings, warning)
+	}
+	patience := map[queue.Class]time.Duration{
+		queue.Request: 5 * time.Second, queue.Repair: 10 * time.Second, queue.Check: time.Minute, queue.Improve: time.Minute, queue.Reoptimise: 10 * time.Minute,
+	}
+	for class, load := range c.Loads() {
+		if age := time.Since(load.Oldest); load.Length > 0 && age > patience[queue.Class(class)] {
+			warnings = append(warnings, fmt.Sprintf("the PCE is falling behind: %d in the queue %q, the oldest for %s; give it more cores, or look for a router that is slow to answer",
+				load.Length, queue.Class(class), age.Round(time.Second)))
+		}
 	}
 	if c.config.DryRun {
 		warnings = append(warnings, "this is a dry run: no path is sent until the PCE is started without --dry-run")

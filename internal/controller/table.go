@@ -7,6 +7,7 @@ import (
 	"sync"
 
 	"github.com/gobgp-pce/gobgp-pce/internal/controller/lsp"
+	"github.com/gobgp-pce/gobgp-pce/internal/controller/queue"
 	"github.com/gobgp-pce/gobgp-pce/internal/policy"
 	"github.com/gobgp-pce/gobgp-pce/pathcomp"
 	"github.com/gobgp-pce/gobgp-pce/ted"
@@ -19,6 +20,7 @@ type table struct {
 
 	mu       sync.Mutex
 	status   SessionStatus
+	loads    [queue.Classes]queue.Load
 	entries  map[*entry]*LSPStatus
 	policies map[*policy.Policy]*LSPStatus
 }
@@ -136,6 +138,24 @@ func (s *LSPStatus) lists() int {
 		return 0
 	}
 	return 1
+}
+
+func (t *table) setLoads(loads [queue.Classes]queue.Load) {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	t.loads = loads
+}
+
+// Loads returns the work that waits, by class, of all sessions.
+func (c *Controller) Loads() (loads [queue.Classes]queue.Load) {
+	for _, a := range c.agents.all() {
+		a.table.mu.Lock()
+		for class, load := range a.table.loads {
+			loads[class] = loads[class].Plus(load)
+		}
+		a.table.mu.Unlock()
+	}
+	return loads
 }
 
 func (t *table) session() SessionStatus {

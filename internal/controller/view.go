@@ -4,6 +4,7 @@ import (
 	"time"
 
 	"github.com/gobgp-pce/gobgp-pce/internal/controller/decision"
+	"github.com/gobgp-pce/gobgp-pce/internal/controller/impact"
 	"github.com/gobgp-pce/gobgp-pce/internal/controller/lsp"
 	"github.com/gobgp-pce/gobgp-pce/internal/controller/queue"
 	"github.com/gobgp-pce/gobgp-pce/ted"
@@ -15,25 +16,39 @@ type view struct {
 	settings *Settings
 	headend  decision.Headend
 	wanted
-	topologyChanged, intentsChanged <-chan struct{}
+	position       impact.Position
+	intentsChanged <-chan struct{}
 }
 
-func (v *view) isOutdated() bool {
+func isClosed(c <-chan struct{}) bool {
 	select {
-	case <-v.topologyChanged:
-	case <-v.intentsChanged:
+	case <-c:
+		return true
 	default:
 		return false
 	}
-	return true
+}
+
+// follow reads the topology alone, unless routing has changed, which may give names and sessions other routers.
+func (a *agent) follow() {
+	v := &a.view
+	if position, events := a.c.tracker.Since(v.position); position.Routing == v.position.Routing {
+		v.position, v.topology.Snapshot, v.snapshot = position, position.Snapshot, position.Snapshot
+		a.triage(events)
+	} else {
+		a.refresh()
+	}
 }
 
 // refresh reads the topology, the policies and the settings, and queues the entries that their changes concern.
 func (a *agent) refresh() {
 	before, claimBefore, v := a.view, a.id.claim, &a.view
-	snapshot, topologyChanged := a.c.config.Topology.Watch()
-	v.topology, v.topologyChanged, v.intentsChanged, v.settings = a.c.topology(snapshot), topologyChanged, a.c.intents.Changed(), a.c.settings.Get()
-	v.topology.Version = before.topology.Version
+	intentsChanged := a.c.intents.Changed()
+	a.c.tracker.CatchUp()
+	position, events := a.c.tracker.Since(v.position)
+	snapshot := position.Snapshot
+	v.topology, v.position, v.intentsChanged, v.settings = a.c.topology(snapshot), position, intentsChanged, a.c.settings.Get()
+	a.triage(events)
 	a.identify()
 	v.wanted = wantedOf(a.c.intents, snapshot, a.id.router, v.headend.OneCandidate)
 	a.takeEdits(&before.wanted)
@@ -46,9 +61,7 @@ func (a *agent) refresh() {
 		a.enqueueAll("the router refused a list as too deep")
 	case is.Obstacle != was.Obstacle || a.id.claim != claimBefore || is.Ref != was.Ref || !is.InitiatorSince.Equal(was.InitiatorSince) || is.CompleteAt.Before(was.CompleteAt):
 		a.enqueueAll("the PCE began to serve the router")
-	case snapshot != before.topology.Snapshot:
-		a.triage(before.topology.Snapshot)
-	default:
+	case intentsChanged != before.intentsChanged:
 		for _, e := range a.entries.all() {
 			if e.place.IsTaken() || e.state == lsp.Waiting && v.Policies[e.Name] == nil { // these depend on the policies of other head-ends
 				a.backlog.Push(queue.Check, e)
@@ -97,26 +110,9 @@ func (a *agent) takeEdits(before *wanted) {
 }
 
 func (a *agent) enqueueAll(event string) {
-	a.view.topology.Version++
 	for _, e := range a.entries.all() {
+		e.memory.Outdate()
 		e.trigger.event = event
 		a.enqueue(e)
-	}
-}
-
-// triage puts first the lists that a change has probably broken. Any other
-// may be broken too, as when a new link draws its traffic, so each is checked in turn.
-func (a *agent) triage(before *ted.Snapshot) {
-	if a.view.topology.Version++; len(a.entries.all()) == 0 {
-		return
-	}
-	change := a.c.impacts.Between(before, a.view.topology.Snapshot)
-	a.journal.add(change)
-	for _, e := range a.entries.all() {
-		if isWatched := e.own == nil && e.path == nil && a.view.Policies[e.Name] == nil; isWatched || e.state == lsp.NoPath || e.path != nil && len(change.On(e.path)) == 0 {
-			a.backlog.Push(queue.Check, e)
-		} else {
-			a.enqueue(e)
-		}
 	}
 }

@@ -12,7 +12,8 @@ import (
 // wanted is what operators ask of one head-end, by the name of the LSP.
 type wanted struct {
 	intent.Share
-	identify func(*policy.Policy) intent.Identity
+	intents  *intent.Set
+	snapshot *ted.Snapshot
 	// members has the names of each SR Policy, those to be removed too. It is nil where they cannot affect each other.
 	members map[intent.Identity][]member
 }
@@ -24,7 +25,7 @@ type member struct {
 }
 
 func wantedOf(intents *intent.Set, snapshot *ted.Snapshot, router *ted.Router, takesOneCandidate bool) wanted {
-	w := wanted{Share: intents.Of(snapshot, router), identify: func(p *policy.Policy) intent.Identity { return intents.Identify(snapshot, p) }}
+	w := wanted{Share: intents.Of(snapshot, router), intents: intents, snapshot: snapshot}
 	if !takesOneCandidate && len(w.Removals) == 0 {
 		return w
 	}
@@ -40,6 +41,8 @@ func wantedOf(intents *intent.Set, snapshot *ted.Snapshot, router *ted.Router, t
 	}
 	return w
 }
+
+func (w *wanted) identify(p *policy.Policy) intent.Identity { return w.intents.Identify(w.snapshot, p) }
 
 func (w *wanted) names() []string {
 	names := slices.AppendSeq(slices.Collect(maps.Keys(w.Policies)), maps.Keys(w.Removals))

@@ -11,7 +11,6 @@ import (
 	"time"
 
 	"github.com/gobgp-pce/gobgp-pce/internal/base/watch"
-	"github.com/gobgp-pce/gobgp-pce/ted"
 )
 
 // Limit stops a change that would withdraw more than Percent of all installed lists, and at least Least. The zero value never does.
@@ -29,7 +28,8 @@ type LSP interface{ Wake() }
 
 // Progress is how far the LSPs of one head-end have been judged.
 type Progress struct {
-	Snapshot *ted.Snapshot
+	// Routing is the version of the topology that it goes by. Changes that cannot redirect traffic make none.
+	Routing uint64
 	// Lists counts those that can be judged. Those of a head-end that the topology has lost cannot, and would only dilute the share.
 	Lists int
 	// Suspects may well be broken, and Unchecked are probably whole.
@@ -104,21 +104,21 @@ func (b *Brake) Leave(l LSP, lacksList bool) {
 }
 
 // Run answers those who wait, until the context is cancelled.
-func (b *Brake) Run(ctx context.Context, topology *watch.Value[*ted.Snapshot]) {
+func (b *Brake) Run(ctx context.Context, routing *watch.Value[uint64]) {
 	for {
 		select {
 		case <-ctx.Done():
 			return
 		case <-b.asked:
 		}
-		began, changed, seen := time.Now(), time.Now(), topology.Get()
+		began, changed, seen := time.Now(), time.Now(), routing.Get()
 		for pause := 5 * time.Millisecond; b.judge(seen, time.Since(changed), time.Since(began)); pause = min(pause+pause/2, 100*time.Millisecond) {
 			select {
 			case <-ctx.Done():
 				return
 			case <-time.After(pause):
 			}
-			if latest := topology.Get(); latest != seen {
+			if latest := routing.Get(); latest != seen {
 				seen, changed = latest, time.Now()
 			}
 		}
@@ -126,7 +126,7 @@ func (b *Brake) Run(ctx context.Context, topology *watch.Value[*ted.Snapshot]) {
 }
 
 // judge reports whether any LSP still waits.
-func (b *Brake) judge(snapshot *ted.Snapshot, quiet, waited time.Duration) bool {
+func (b *Brake) judge(routing uint64, quiet, waited time.Duration) bool {
 	// A change may come in several snapshots. The first few lists wait less for the rest of it than many do.
 	const fewSettle, manySettle, longestWait, oneChange = 50 * time.Millisecond, 500 * time.Millisecond, 5 * time.Second, time.Minute
 	b.mu.Lock()
@@ -142,7 +142,7 @@ func (b *Brake) judge(snapshot *ted.Snapshot, quiet, waited time.Duration) bool 
 			b.engaged = true
 			b.log.Error(Warning(len(b.waiting)))
 		}
-	case len(b.waiting) == 0, isSettled && !limit.stops(lost+b.suspects(snapshot), all), waited > longestWait && !b.engaged:
+	case len(b.waiting) == 0, isSettled && !limit.stops(lost+b.suspects(routing), all), waited > longestWait && !b.engaged:
 		if b.engaged {
 			b.log.Info("the brake has let go, since the topology has come back")
 		}
@@ -152,10 +152,10 @@ func (b *Brake) judge(snapshot *ted.Snapshot, quiet, waited time.Duration) bool 
 }
 
 // suspects is how many more lists the topology may turn out to have broken.
-func (b *Brake) suspects(snapshot *ted.Snapshot) (count int) {
+func (b *Brake) suspects(routing uint64) (count int) {
 	for p := range b.headends {
 		switch {
-		case p.Snapshot != snapshot:
+		case p.Routing != routing:
 			count += p.Lists
 		case b.surprised:
 			count += min(p.Suspects+p.Unchecked, p.Lists)

@@ -10,7 +10,6 @@ import (
 
 	"github.com/gobgp-pce/gobgp-pce/internal/base/watch"
 	"github.com/gobgp-pce/gobgp-pce/internal/controller/brake"
-	"github.com/gobgp-pce/gobgp-pce/ted"
 )
 
 type sleeper struct{ woken *atomic.Int32 }
@@ -18,7 +17,6 @@ type sleeper struct{ woken *atomic.Int32 }
 func (s *sleeper) Wake() { s.woken.Add(1) }
 
 func TestWhenWithdrawalsGo(t *testing.T) {
-	snapshot := ted.NewDB().Snapshot()
 	for name, c := range map[string]struct {
 		progress   brake.Progress
 		asking     int
@@ -26,18 +24,18 @@ func TestWhenWithdrawalsGo(t *testing.T) {
 		// goAfter is 0 for those that are held.
 		goAfter time.Duration
 	}{
-		"a few":                               {brake.Progress{Snapshot: snapshot, Lists: 100}, 19, false, 100 * time.Millisecond},
-		"half":                                {brake.Progress{Snapshot: snapshot, Lists: 100}, 50, false, time.Second},
-		"more than half":                      {brake.Progress{Snapshot: snapshot, Lists: 100}, 51, false, 0},
-		"a few, while many are suspect":       {brake.Progress{Snapshot: snapshot, Lists: 100, Suspects: 60}, 1, false, 6 * time.Second},
-		"a few, while many are unchecked":     {brake.Progress{Snapshot: snapshot, Lists: 100, Unchecked: 60}, 1, false, 100 * time.Millisecond},
-		"the same, of those that seemed well": {brake.Progress{Snapshot: snapshot, Lists: 100, Unchecked: 60}, 1, true, 6 * time.Second},
+		"a few":                               {brake.Progress{Routing: 1, Lists: 100}, 19, false, 100 * time.Millisecond},
+		"half":                                {brake.Progress{Routing: 1, Lists: 100}, 50, false, time.Second},
+		"more than half":                      {brake.Progress{Routing: 1, Lists: 100}, 51, false, 0},
+		"a few, while many are suspect":       {brake.Progress{Routing: 1, Lists: 100, Suspects: 60}, 1, false, 6 * time.Second},
+		"a few, while many are unchecked":     {brake.Progress{Routing: 1, Lists: 100, Unchecked: 60}, 1, false, 100 * time.Millisecond},
+		"the same, of those that seemed well": {brake.Progress{Routing: 1, Lists: 100, Unchecked: 60}, 1, true, 6 * time.Second},
 		"a few, while a head-end lags":        {brake.Progress{Lists: 100}, 1, false, 6 * time.Second},
 	} {
 		synctest.Test(t, func(t *testing.T) {
-			var topology watch.Value[*ted.Snapshot]
+			var topology watch.Value[uint64]
 			var woken atomic.Int32
-			topology.Set(snapshot)
+			topology.Set(1)
 			b := brake.New(func() brake.Limit { return brake.Limit{Percent: 50, Least: 20} }, slog.New(slog.DiscardHandler))
 			b.Report(new(brake.Progress), c.progress)
 			for range c.asking {

@@ -9,6 +9,7 @@ import (
 	"net/netip"
 	"time"
 
+	"github.com/gobgp-pce/gobgp-pce/internal/controller/impact"
 	"github.com/gobgp-pce/gobgp-pce/internal/controller/lsp"
 	"github.com/gobgp-pce/gobgp-pce/pathcomp"
 	"github.com/gobgp-pce/gobgp-pce/ted"
@@ -96,6 +97,8 @@ type Decision struct {
 	Own *lsp.Constraints
 	// View is nil unless it was worked out.
 	View *View
+	// Interest says which changes of the topology ask for another decision.
+	Interest impact.Interest
 	// Removed says that the removals need not be kept.
 	Removed bool
 	// Reoptimise asks for another decision with that input, when there is time. Revisit, unless zero, is when to decide again.
@@ -112,9 +115,8 @@ type Memory struct {
 	Edited   bool
 	evidence evidence
 	movedAt  time.Time
-	// optimal is the list that a search on that version of the topology gave.
-	optimal   lsp.List
-	optimalIn int
+	// optimal is the list that the last search gave or left, unless a change has put that in doubt.
+	optimal []pathcomp.SID
 	// wasSeen says that the router has reported an LSP of the name, or has been asked for one by a probe.
 	wasSeen bool
 	// matched is the endpoint with which the LSP has been that of its policy.
@@ -126,7 +128,10 @@ type Memory struct {
 }
 
 // Edit is for when the operator has changed the policy.
-func (m *Memory) Edit() { m.Edited, m.evidence.isKnown, m.optimal = true, true, lsp.List{} }
+func (m *Memory) Edit() { m.Edited, m.evidence.isKnown, m.optimal = true, true, nil }
+
+// Outdate is for when another list may have become better.
+func (m *Memory) Outdate() { m.optimal = nil }
 
 // Sent is for when an operation has gone to the router.
 func (m *Memory) Sent(action lsp.Action, at time.Time) {
@@ -151,6 +156,8 @@ type decider struct {
 	out Decision
 	// router is the head-end.
 	router *ted.Router
+	// steered is nil unless the LSP is to have the best list for that.
+	steered *lsp.Constraints
 }
 
 // Decide changes nothing that its input refers to.
@@ -160,7 +167,7 @@ func Decide(in Input) Decision {
 	if d.out.Member == nil {
 		d.joinAsFixed()
 	}
-	d.out.Memory = d.Memory
+	d.out.Memory, d.out.Interest = d.Memory, d.interest()
 	return d.out
 }
 
@@ -184,6 +191,24 @@ func (d *decider) decide() {
 		d.serveOwn()
 	}
 	d.inspect()
+}
+
+func (d *decider) interest() impact.Interest {
+	path := d.out.Path
+	if d.out.Action > lsp.Hold {
+		path = d.out.List.Path
+	}
+	switch c := d.steered; {
+	case d.Memory.Choice.Carried != nil, c != nil && d.out.Action == lsp.Hold && d.LSP.HasList():
+		return impact.InterestInAll
+	case c != nil:
+		return impact.InterestOf(d.Topology.Snapshot, &c.Request, path, c.Disjoint != nil)
+	case d.LSP == nil || d.LSP.RSVP || d.Headend.Obstacle != "":
+		return impact.Interest{}
+	case d.out.View != nil && path == nil:
+		path = d.out.View.Intended
+	}
+	return impact.InterestOfWatched(path)
 }
 
 // keep leaves the state to the router's word.

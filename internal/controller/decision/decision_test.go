@@ -56,7 +56,7 @@ func (s *situation) candidate(name string, color uint32) *lsp.Candidate {
 // decide leaves its memory for the next.
 func (s *situation) decide() decision.Decision {
 	s.Topology.Snapshot = s.db.Snapshot()
-	s.Topology.Version++
+	s.Memory.Outdate()
 	d := decision.Decide(s.Input)
 	s.Memory = d.Memory
 	return d

@@ -2,6 +2,7 @@ package decision
 
 import (
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/gobgp-pce/gobgp-pce/internal/controller/lsp"
@@ -22,7 +23,7 @@ type goal struct {
 
 // steer keeps an LSP on the best path: a broken list is repaired now, and a valid one is compared with the best when there is time.
 func (d *decider) steer(g goal) {
-	switch {
+	switch d.steered = &g.Constraints; {
 	case !d.LSP.HasList() || !d.needsEvidence():
 	case g.Disjoint == nil:
 		d.steerOnEvidence(g)
@@ -37,18 +38,29 @@ func (d *decider) steer(g goal) {
 	}
 	d.Memory.evidence.isKnown = true
 	cause := d.judge(g)
+	isOptimal := d.out.Path != nil && !d.Memory.Edited && slices.Equal(d.Memory.optimal, d.out.Path.SIDs())
 	switch {
 	case g.Disjoint != nil && d.steerApart(g, cause):
-	case d.out.Path != nil && !d.Reoptimise && !d.LSP.Unconfirmed:
-		m := &d.Memory
-		d.out.Reoptimise = m.Edited || m.optimalIn != d.Topology.Version || m.optimal.Path == nil || !m.optimal.IsReportedAs(d.LSP.Route)
+	case d.out.Path != nil && (!d.Reoptimise || isOptimal) && !d.LSP.Unconfirmed:
+		d.out.Reoptimise = !isOptimal
 	default:
 		best, err := d.Topology.Compute(g.Constraints)
 		d.move(g, best, err, cause)
-		// Only a policy is known to keep its constraints from one decision to the next.
-		if d.out.Action != lsp.Keep && d.out.List.Path == best && g.candidate != nil && g.Disjoint == nil && d.Memory.Choice.Carrier == nil {
-			d.Memory.optimal, d.Memory.optimalIn = d.out.List, d.Topology.Version
-		}
+		d.noteOptimal(g, best)
+	}
+}
+
+// noteOptimal saves the next search, until a change concerns the LSP.
+func (d *decider) noteOptimal(g goal, best *pathcomp.Path) {
+	switch m := &d.Memory; {
+	case best == nil || g.Disjoint != nil || m.Choice.Carrier != nil || !d.out.Revisit.IsZero():
+		m.optimal = nil
+	case d.out.Action == lsp.Keep:
+		m.optimal = d.out.Path.SIDs()
+	case d.out.List.Path == best:
+		m.optimal = best.SIDs()
+	default:
+		m.optimal = nil
 	}
 }
 

@@ -18,8 +18,6 @@ type Planner interface {
 // Topology is a snapshot to compute on.
 type Topology struct {
 	*ted.Snapshot
-	// Version changes with anything that a best path depends on.
-	Version int
 	// Checkpoint is for the restored snapshot, which would displace the present one from the other's cache.
 	Planner, Checkpoint Planner
 }

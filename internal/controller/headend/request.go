@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"net/netip"
 	"slices"
+	"time"
 
 	"github.com/gobgp-pce/gobgp-pce/internal/controller/lsp"
 	"github.com/gobgp-pce/gobgp-pce/pathcomp"
@@ -13,7 +14,8 @@ import (
 
 // Request is one request of a PCReq.
 type Request struct {
-	ID uint32
+	ID         uint32
+	ReceivedAt time.Time
 	// PLSPID is 0 unless the request is for an LSP that the router has reported.
 	PLSPID              uint32
 	Source, Destination netip.Addr
@@ -99,7 +101,7 @@ func (p *Peer) readRequest(entry pcep.Objects) (*Request, error) {
 	}
 	return &Request{
 		ID: rp.RequestID, PLSPID: cmp.Or(pcep.First[*pcep.LSP](entry), new(pcep.LSP)).ID, Source: ends.Source, Destination: ends.Destination,
-		Computed: p.computedIn(entry), Constraints: c, Anonymous: p.Dialect.asksForPolicies && len(entry) == 2, group: group, objects: entry,
+		ReceivedAt: time.Now(), Computed: p.computedIn(entry), Constraints: c, Anonymous: p.Dialect.asksForPolicies && len(entry) == 2, group: group, objects: entry,
 	}, nil
 }
 

@@ -7,6 +7,7 @@ import (
 
 	"github.com/gobgp-pce/gobgp-pce/bgpls"
 	"github.com/gobgp-pce/gobgp-pce/pathcomp"
+	"github.com/gobgp-pce/gobgp-pce/ted"
 )
 
 // Change is what happened to one router, or to one direction of a link. It is put in words only when asked, since there may be very many.
@@ -15,6 +16,11 @@ type Change struct {
 	names []string
 	// attributes are those before and after: nil where it was not in the topology, or advertised one way only.
 	attributes [2]*bgpls.Attribute
+	// improved are the aspects in which a link may now suit some path better.
+	aspects, improved Aspects
+	// ends are those of a link. redirects says that traffic which the IGP sent over it may now go elsewhere.
+	ends                [2]ted.NodeID
+	redirects, isSlight bool
 }
 
 func (c *Change) isOfLink() bool { return len(c.names) == 2 }
@@ -27,6 +33,8 @@ func (c *Change) String() string {
 	}
 	before, after := c.attributes[0], c.attributes[1]
 	switch {
+	case before == after && c.isOfLink():
+		return subject + " changed in one direction"
 	case before == after:
 		return "the prefixes or SIDs of " + subject + " changed"
 	case after == nil:

@@ -1,11 +1,11 @@
-// Package impact compares two snapshots: what changed, in words, and which paths that may
-// have broken or made possible. It knows nothing of policies or sessions.
+// Package impact compares two snapshots: what changed, in words, which paths that may have
+// broken, and which it may improve by at most how much. It knows nothing of policies or sessions.
 package impact
 
 import (
+	"cmp"
+	"reflect"
 	"slices"
-	"sync"
-	"weak"
 
 	"github.com/gobgp-pce/gobgp-pce/bgpls"
 	"github.com/gobgp-pce/gobgp-pce/pathcomp"
@@ -14,165 +14,231 @@ import (
 
 // Impact is the difference of two snapshots, and keeps neither alive. It never changes.
 type Impact struct {
-	// Changes has those of routers before those of links.
+	// Changes has those of routers before those of links. Those that no path can depend on are left out.
 	Changes []*Change
-	// onLinks knows a link by its attribute, which snapshots share even when their node IDs differ.
+	// Aspects are those of all the changes together.
+	Aspects Aspects
+	// marked are those of the changes that are not slight.
+	marked Aspects
+	// byAttribute finds a link in either snapshot, since they share attributes even when their node IDs differ.
+	// byEnds finds one of the first whose attribute has changed before, in what did not concern the path.
 	// A link has the change of a router at its end, unless it has one of its own.
-	onLinks map[*bgpls.Attribute]*Change
+	byAttribute map[*bgpls.Attribute]*Change
+	byEnds      map[[2]ted.NodeID][]*Change
 }
 
 // On returns the changes that lie on a path of either snapshot. A path of the first that has
 // none is probably whole, though a new link may have drawn its traffic. The path may be nil.
 func (i *Impact) On(path *pathcomp.Path) (changes []*Change) {
-	if path == nil {
+	if path == nil || len(i.Changes) == 0 {
 		return nil
+	}
+	add := func(change *Change) {
+		if change != nil && !slices.Contains(changes, change) {
+			changes = append(changes, change)
+		}
 	}
 	for _, segment := range path.Segments {
 		for _, link := range segment.Links {
-			if change := i.onLinks[link.Attribute]; change != nil && !slices.Contains(changes, change) {
-				changes = append(changes, change)
+			add(i.byAttribute[link.Attribute])
+			for _, change := range i.byEnds[[2]ted.NodeID{link.From, link.To}] {
+				add(change)
 			}
 		}
 	}
 	return changes
 }
 
-// An identity is the same for a node or link in every snapshot. A node has only from.
-type identity struct {
-	area       ted.Area
-	from, to   bgpls.IGPID
-	topology   uint16
-	descriptor bgpls.LinkDescriptor
-}
-
 type comparison struct {
-	Impact
-	snapshots [2]*ted.Snapshot
-	// unshared has the nodes of each snapshot that the other lacks. The neighbours of a changed node are among them.
-	unshared [2][]*ted.Node
-	// balance counts how many more records have each attribute than had it before.
-	balance map[*bgpls.Attribute]int
-	changes map[identity]*Change
+	*Impact
+	before, after *ted.Snapshot
+	// heirs has the later ID of each node, or -1. It is nil if the IDs are the same.
+	heirs []ted.NodeID
+	// altered has the changes of routers, by their nodes in either snapshot.
+	altered map[*ted.Node]*Change
 }
 
 // Between compares an earlier snapshot with a later one.
 func Between(before, after *ted.Snapshot) *Impact {
-	c := comparison{snapshots: [2]*ted.Snapshot{before, after}, balance: map[*bgpls.Attribute]int{}, changes: map[identity]*Change{}}
-	c.onLinks = map[*bgpls.Attribute]*Change{}
-	c.weigh(0, -1)
-	c.weigh(1, 1)
-	c.compareLinks(c.compareNodes())
-	// A link that shares its attribute with one that changed is listed too.
-	changes := slices.DeleteFunc(c.Changes, func(change *Change) bool { return change.isOfLink() && change.attributes[0] == change.attributes[1] })
-	for _, change := range changes {
-		for _, attribute := range change.attributes {
-			if change.isOfLink() && attribute != nil {
-				c.onLinks[attribute] = change
-			}
-		}
+	c := comparison{
+		Impact: &Impact{byAttribute: map[*bgpls.Attribute]*Change{}, byEnds: map[[2]ted.NodeID][]*Change{}},
+		before: before, after: after, altered: map[*ted.Node]*Change{},
 	}
-	return &Impact{Changes: changes, onLinks: c.onLinks}
+	if before.Ready() != after.Ready() || before.Loss() != after.Loss() || before.Restored() != after.Restored() || !slices.Equal(before.Awaited(), after.Awaited()) {
+		c.Aspects = Routers
+	}
+	pairs := c.pair()
+	for _, p := range pairs {
+		c.compareNodes(p[0], p[1])
+	}
+	for _, p := range pairs {
+		c.compareLinks(p[0], p[1])
+	}
+	return c.Impact
 }
 
-func (c *comparison) weigh(side, weight int) {
-	others := c.snapshots[1-side].Nodes()
-	for id, node := range c.snapshots[side].Nodes() {
-		if id < len(others) && others[id] == node {
+// pair returns the two versions of each node that the snapshots do not share. Either may be nil.
+// The neighbours of a changed node are made anew with it, and so are among them.
+func (c *comparison) pair() (pairs [][2]*ted.Node) {
+	old, fresh := c.before.Nodes(), c.after.Nodes()
+	// Routers are made anew whenever a node, a name, an address or a Prefix-SID comes or goes.
+	if len(old) == len(fresh) && (len(old) == 0 || c.before.RouterOf(0) == c.after.RouterOf(0)) {
+		for id, node := range old {
+			if node != fresh[id] {
+				pairs = append(pairs, [2]*ted.Node{node, fresh[id]})
+			}
+		}
+		return pairs
+	}
+	type identity struct {
+		area ted.Area
+		id   bgpls.IGPID
+	}
+	c.Aspects, c.heirs = Routers, make([]ted.NodeID, len(old))
+	unpaired := make(map[identity][]*ted.Node, len(fresh))
+	for id, node := range fresh {
+		if key := (identity{node.Area, node.IGPID}); unpaired[key] == nil {
+			unpaired[key] = fresh[id : id+1 : id+1]
+		} else {
+			unpaired[key] = append(unpaired[key], node)
+		}
+	}
+	for id, node := range old {
+		key, heir := identity{node.Area, node.IGPID}, (*ted.Node)(nil)
+		if c.heirs[id] = -1; len(unpaired[key]) > 0 {
+			heir, c.heirs[id], unpaired[key] = unpaired[key][0], unpaired[key][0].ID, unpaired[key][1:]
+		}
+		if heir != node {
+			pairs = append(pairs, [2]*ted.Node{node, heir})
+		}
+	}
+	for _, node := range fresh {
+		if slices.Contains(unpaired[identity{node.Area, node.IGPID}], node) {
+			pairs = append(pairs, [2]*ted.Node{nil, node})
+		}
+	}
+	return pairs
+}
+
+func (c *comparison) record(change *Change) {
+	c.Changes, c.Aspects = append(c.Changes, change), c.Aspects|change.aspects
+	if !change.isSlight {
+		c.marked |= change.aspects
+	}
+}
+
+func (c *comparison) compareNodes(old, fresh *ted.Node) {
+	if old != nil && fresh != nil && forwardsAlike(old, fresh) {
+		if old.Degraded != fresh.Degraded {
+			c.Aspects |= Routers
+		}
+		return
+	}
+	change := &Change{aspects: Routers}
+	for side, node := range []*ted.Node{old, fresh} {
+		if node == nil {
 			continue
 		}
-		c.unshared[side] = append(c.unshared[side], node)
-		for _, attribute := range ownAttributes(node) {
-			c.balance[attribute] += weight
+		if c.altered[node] = change; node.Announced {
+			change.attributes[side] = node.Attribute
 		}
-		for i := range node.Links {
-			if link := &node.Links[i]; link.TwoWay {
-				c.balance[link.Attribute] += weight
+		if change.names == nil {
+			change.names = []string{[]*ted.Snapshot{c.before, c.after}[side].RouterOf(node.ID).Name}
+		}
+	}
+	c.record(change)
+}
+
+// forwardsAlike leaves out the links, and the prefixes that are no address and have no SID.
+func forwardsAlike(a, b *ted.Node) bool {
+	same := func(x, y *bgpls.Attribute) bool { return x == y || reflect.DeepEqual(x, y) }
+	samePrefix := func(x, y ted.Prefix) bool {
+		return x.Prefix == y.Prefix && x.Topology == y.Topology && x.Leaked == y.Leaked && same(x.Attribute, y.Attribute)
+	}
+	telling := func(n *ted.Node) []ted.Prefix {
+		return slices.DeleteFunc(slices.Clone(n.Prefixes), func(p ted.Prefix) bool {
+			return !p.Prefix.IsSingleIP() && p.Attribute.Locator == nil && len(p.Attribute.PrefixSIDs) == 0
+		})
+	}
+	return a.Announced == b.Announced && same(a.Attribute, b.Attribute) &&
+		(slices.EqualFunc(a.Prefixes, b.Prefixes, samePrefix) || slices.EqualFunc(telling(a), telling(b), samePrefix)) &&
+		slices.EqualFunc(a.SRv6SIDs, b.SRv6SIDs, func(x, y ted.SRv6SID) bool { return x.Address == y.Address && same(x.Attribute, y.Attribute) })
+}
+
+func (c *comparison) compareLinks(old, fresh *ted.Node) {
+	var left []ted.Link
+	if fresh != nil {
+		left = fresh.Links
+	}
+	for i := 0; old != nil && i < len(old.Links); i++ {
+		was, to := &old.Links[i], old.Links[i].To
+		if c.heirs != nil {
+			to = c.heirs[to]
+		}
+		// Links keep their order, so those before the match are new.
+		at := slices.IndexFunc(left, func(l ted.Link) bool {
+			return l.To == to && l.Topology == was.Topology && l.Descriptor == was.Descriptor
+		})
+		if at < 0 {
+			c.compareLink(was, nil)
+			continue
+		}
+		for j := range at {
+			c.compareLink(nil, &left[j])
+		}
+		c.compareLink(was, &left[at])
+		left = left[at+1:]
+	}
+	for i := range left {
+		c.compareLink(nil, &left[i])
+	}
+}
+
+// compareLink takes nil for a link that a snapshot lacks.
+func (c *comparison) compareLink(was, is *ted.Link) {
+	var change *Change
+	if was == nil || is == nil || was.Attribute != is.Attribute || was.TwoWay != is.TwoWay {
+		change = c.changeOf(was, is)
+	}
+	if change != nil {
+		c.record(change)
+	}
+	for side, link := range [...]*ted.Link{was, is} {
+		if link == nil || change == nil && len(c.altered) == 0 {
+			continue
+		}
+		nodes := [...]*ted.Snapshot{c.before, c.after}[side].Nodes()
+		if on := cmp.Or(change, c.altered[nodes[link.From]], c.altered[nodes[link.To]]); on != nil {
+			if c.byAttribute[link.Attribute] = on; side == 0 {
+				ends := [2]ted.NodeID{link.From, link.To}
+				c.byEnds[ends] = append(c.byEnds[ends], on)
 			}
 		}
 	}
 }
 
-func (c *comparison) isUnbalanced(attribute *bgpls.Attribute) bool { return c.balance[attribute] != 0 }
-
-func (c *comparison) change(id identity, names ...string) *Change {
-	if c.changes[id] == nil {
-		c.changes[id] = &Change{names: names}
-		c.Changes = append(c.Changes, c.changes[id])
-	}
-	return c.changes[id]
-}
-
-func (c *comparison) compareNodes() map[*ted.Node]*Change {
-	altered := map[*ted.Node]*Change{}
-	for side, nodes := range c.unshared {
-		for _, node := range nodes {
-			if slices.ContainsFunc(ownAttributes(node), c.isUnbalanced) {
-				c.change(identity{area: node.Area, from: node.IGPID}, c.snapshots[side].RouterOf(node.ID).Name)
-			}
+// changeOf returns nil for a change that no path can depend on.
+func (c *comparison) changeOf(was, is *ted.Link) *Change {
+	change := new(Change)
+	for side, link := range [...]*ted.Link{was, is} {
+		if link == nil {
+			continue
 		}
-	}
-	for side, nodes := range c.unshared {
-		for _, node := range nodes {
-			if change := c.changes[identity{area: node.Area, from: node.IGPID}]; change != nil {
-				if altered[node] = change; node.Announced {
-					change.attributes[side] = node.Attribute
-				}
-			}
+		snapshot := [...]*ted.Snapshot{c.before, c.after}[side]
+		change.names, change.ends = []string{snapshot.RouterOf(link.From).Name, snapshot.RouterOf(link.To).Name}, [2]ted.NodeID{link.From, link.To}
+		if isUsable(snapshot, link) {
+			change.attributes[side] = link.Attribute
 		}
+		// The first link of a topology makes its whole area route by that.
+		change.redirects = change.redirects || link.Topology != 0 && (was == nil || is == nil)
 	}
-	return altered
+	if change.classify(); change.aspects == 0 {
+		return nil
+	}
+	return change
 }
 
-func (c *comparison) compareLinks(altered map[*ted.Node]*Change) {
-	for side, snapshot := range c.snapshots {
-		for _, node := range c.unshared[side] {
-			for i := range node.Links {
-				link := &node.Links[i]
-				far := snapshot.Nodes()[link.To]
-				switch {
-				case !link.TwoWay:
-				case c.isUnbalanced(link.Attribute):
-					id := identity{node.Area, node.IGPID, far.IGPID, link.Topology, link.Descriptor}
-					c.change(id, snapshot.RouterOf(link.From).Name, snapshot.RouterOf(link.To).Name).attributes[side] = link.Attribute
-				case altered[node] != nil:
-					c.onLinks[link.Attribute] = altered[node]
-				case altered[far] != nil:
-					c.onLinks[link.Attribute] = altered[far]
-				}
-			}
-		}
-	}
-}
-
-// ownAttributes are those of all a node's records but its links.
-func ownAttributes(node *ted.Node) []*bgpls.Attribute {
-	attributes := []*bgpls.Attribute{node.Attribute}
-	for _, prefix := range node.Prefixes {
-		attributes = append(attributes, prefix.Attribute)
-	}
-	for _, sid := range node.SRv6SIDs {
-		attributes = append(attributes, sid.Attribute)
-	}
-	return attributes
-}
-
-// Cache works out each impact once for all who ask. The zero value is ready for concurrent use.
-type Cache struct {
-	mu    sync.Mutex
-	known map[[2]weak.Pointer[ted.Snapshot]]*Impact
-}
-
-// Between is the function of that name.
-func (c *Cache) Between(before, after *ted.Snapshot) *Impact {
-	const mostKnown = 16
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	key := [2]weak.Pointer[ted.Snapshot]{weak.Make(before), weak.Make(after)}
-	if c.known[key] == nil {
-		if c.known == nil || len(c.known) == mostKnown {
-			c.known = map[[2]weak.Pointer[ted.Snapshot]]*Impact{}
-		}
-		c.known[key] = Between(before, after)
-	}
-	return c.known[key]
+// isUsable is true of a peering too, whose other end advertises nothing.
+func isUsable(snapshot *ted.Snapshot, link *ted.Link) bool {
+	return link.TwoWay || snapshot.Nodes()[link.From].Area.Protocol == bgpls.BGP
 }

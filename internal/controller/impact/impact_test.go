@@ -56,7 +56,7 @@ func TestCauses(t *testing.T) {
 		for _, update := range c.change(net) {
 			feed.Apply(update)
 		}
-		i := new(impact.Cache).Between(before, db.Snapshot())
+		i := impact.Between(before, db.Snapshot())
 		if got, isOn := impact.Cause([]*impact.Impact{i}, path), len(i.On(path)) > 0; got != c.want || isOn != c.isOn {
 			t.Errorf("got %q, on the path %v; want %q, %v", got, isOn, c.want, c.isOn)
 		}

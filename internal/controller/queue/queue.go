@@ -21,14 +21,23 @@ const (
 	Repair
 	// Check is for lists that are probably whole, and for new policies. It waits for Repair.
 	Check
-	// Reoptimise is the search for better lists. It waits for both, and leaves a core free.
+	// Improve is the search for a list that may be far better. It waits for both.
+	Improve
+	// Reoptimise is any other search for a better list. It waits for all three, and leaves a core free.
 	Reoptimise
 
 	classes = iota
 )
 
-// Patience is how long a class waits for more urgent ones before it gets one piece of work done.
-const Patience = 250 * time.Millisecond
+// Classes is how many there are.
+const Classes = classes
+
+func (c Class) String() string {
+	return [...]string{"query", "request", "repair", "check", "improve", "reoptimise"}[c]
+}
+
+// A class that has waited for more urgent ones for Patience gets one piece of work done in each Interval, until it need wait no more.
+const Patience, Interval = 250 * time.Millisecond, 10 * time.Millisecond
 
 // Queue grants tickets. Requests and repairs get more than there are cores, so
 // that a few long searches hold up no others. It is safe for concurrent use.
@@ -37,8 +46,8 @@ type Queue struct {
 	cores         int
 	running, most [classes]int
 	waiting       [classes]list.List
-	// since is when each class was last served, or began to wait.
-	since [classes]time.Time
+	// due is when each class that waits is to be served all the same.
+	due [classes]time.Time
 	// gap is set between two repairs of one worker, which must not let in what is less urgent.
 	gap *time.Timer
 }
@@ -53,15 +62,15 @@ type Ticket struct {
 
 // New returns a queue for so many cores.
 func New(cores int) *Queue {
-	return &Queue{cores: cores, most: [classes]int{Query: 2 * cores, Request: 8 * cores, Repair: 4 * cores, Check: cores, Reoptimise: max(1, cores-1)}}
+	return &Queue{cores: cores, most: [classes]int{Query: 2 * cores, Request: 8 * cores, Repair: 4 * cores, Check: cores, Improve: cores, Reoptimise: max(1, cores-1)}}
 }
 
 // Ask must be followed by Release, whether or not the ticket was granted.
 func (q *Queue) Ask(class Class) *Ticket {
 	q.mu.Lock()
 	defer q.mu.Unlock()
-	if q.waiting[class].Len() == 0 {
-		q.since[class] = time.Now()
+	if now := time.Now(); q.waiting[class].Len() == 0 && now.Sub(q.due[class]) > Patience {
+		q.due[class] = now.Add(Patience)
 	}
 	if class == Repair && q.gap != nil {
 		q.gap.Stop()
@@ -116,11 +125,13 @@ func (q *Queue) grant() {
 	mustYield := false
 	for class := range Class(classes) {
 		for waiting := &q.waiting[class]; waiting.Len() > 0 && q.running[class] < q.most[class]; q.running[class]++ {
-			if mustYield && time.Since(q.since[class]) < Patience {
+			if mustYield && time.Now().Before(q.due[class]) {
 				break
 			}
 			t := waiting.Remove(waiting.Front()).(*Ticket) //nolint:forcetypeassert // It holds nothing else.
-			t.place, q.since[class] = nil, time.Now()
+			if t.place, q.due[class] = nil, time.Now().Add(Patience); mustYield {
+				q.due[class] = time.Now().Add(Interval)
+			}
 			close(t.Granted)
 		}
 		mustYield = mustYield || class >= Repair && (q.running[class] > 0 || q.gap != nil)

@@ -60,6 +60,10 @@ func TestEndlessRepairsStarveNothing(t *testing.T) {
 		if got := granted(repair, first, second, last); got != "[true true false true]" {
 			t.Errorf("granted are %s, want one of each class", got)
 		}
+		time.Sleep(queue.Interval)
+		if q.Release(repair, true); granted(q.Ask(queue.Repair), second) != "[true true]" {
+			t.Error("the second check has to wait as long again")
+		}
 	})
 }
 

@@ -11,6 +11,7 @@ import (
 
 	"github.com/gobgp-pce/gobgp-pce/api"
 	"github.com/gobgp-pce/gobgp-pce/internal/controller"
+	"github.com/gobgp-pce/gobgp-pce/internal/controller/queue"
 	"github.com/gobgp-pce/gobgp-pce/internal/frontend/apijson"
 )
 
@@ -49,12 +50,26 @@ func (m *Metrics) Sent(purpose controller.Purpose) { m.sent.WithLabelValues(stri
 // Failed implements [controller.Observer].
 func (m *Metrics) Failed(trouble controller.Trouble) { m.errors.WithLabelValues(string(trouble)).Inc() }
 
-// Handler asks for the summary at each scrape.
-func (m *Metrics) Handler(summary func() *api.GetSummaryResponse) http.Handler {
+// Handler asks for the summary and the loads at each scrape.
+func (m *Metrics) Handler(summary func() *api.GetSummaryResponse, loads func() [queue.Classes]queue.Load) http.Handler {
 	registry := prometheus.NewRegistry()
 	registry.MustRegister(m.searches, m.sent, m.errors, collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}),
-		prometheus.CollectorFunc(func(out chan<- prometheus.Metric) { collect(out, summary()) }))
+		prometheus.CollectorFunc(func(out chan<- prometheus.Metric) { collect(out, summary()) }),
+		prometheus.CollectorFunc(func(out chan<- prometheus.Metric) { collectLoads(out, loads()) }))
 	return promhttp.HandlerFor(registry, promhttp.HandlerOpts{MaxRequestsInFlight: 4})
+}
+
+func collectLoads(out chan<- prometheus.Metric, loads [queue.Classes]queue.Load) {
+	length := prometheus.NewDesc(prefix+"queue_length", "LSPs or requests that wait for a core.", []string{"queue"}, nil)
+	age := prometheus.NewDesc(prefix+"queue_age_seconds", "How long the oldest of them has waited.", []string{"queue"}, nil)
+	for class := queue.Request; class < queue.Classes; class++ {
+		var waited time.Duration
+		if loads[class].Length > 0 {
+			waited = time.Since(loads[class].Oldest)
+		}
+		out <- prometheus.MustNewConstMetric(length, prometheus.GaugeValue, float64(loads[class].Length), class.String())
+		out <- prometheus.MustNewConstMetric(age, prometheus.GaugeValue, waited.Seconds(), class.String())
+	}
 }
 
 func collect(out chan<- prometheus.Metric, s *api.GetSummaryResponse) {

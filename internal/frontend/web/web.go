@@ -53,7 +53,7 @@ func (s *Server) routes(connections *access.Listener, isLoopback bool) http.Hand
 	files, _ := fs.Sub(static, "static")
 	guarded := http.NewServeMux()
 	guarded.Handle("GET /", http.FileServerFS(files))
-	guarded.Handle("GET /metrics", s.Metrics.Handler(s.LocalSummary))
+	guarded.Handle("GET /metrics", s.Metrics.Handler(s.LocalSummary, s.Controller.Loads))
 	guarded.HandleFunc("GET /ui/events", s.events)
 	for name, query := range s.queries() {
 		guarded.Handle("GET /ui/"+name, query)

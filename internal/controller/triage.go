@@ -1,0 +1,72 @@
+package controller
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/gobgp-pce/gobgp-pce/internal/controller/impact"
+	"github.com/gobgp-pce/gobgp-pce/internal/controller/lsp"
+	"github.com/gobgp-pce/gobgp-pce/internal/controller/queue"
+)
+
+// triage queues the entries that changes of the topology concern, and no others.
+func (a *agent) triage(events []*impact.Event) {
+	for _, event := range events {
+		if event.Gains != nil {
+			a.takeGains(event.Gains)
+		} else if event.Aspects != 0 {
+			a.takeImpact(event.Impact)
+		}
+	}
+}
+
+// takeImpact puts first the lists that a change has probably broken. Any other
+// may be broken too, as when a new link draws its traffic, so each is checked in turn.
+func (a *agent) takeImpact(change *impact.Impact) {
+	a.journal.add(change)
+	for _, e := range a.entries.all() {
+		concern := change.For(e.interest, cmp.Or(e.path, e.view.Intended))
+		if !e.Phase().IsStable() || e.path == nil && e.state != lsp.NoPath { // the list under way, or one that is held back, is not at hand
+			concern = change.ForAny(e.interest)
+		}
+		if concern.MayLose && concern.IsSlight {
+			e.awaitsSearch = true
+		} else if concern.MayLose {
+			e.memory.Outdate()
+		}
+		switch isSteered := e.path != nil || e.own != nil || a.view.Policies[e.Name] != nil; {
+		case concern.IsCrossed && isSteered && (change.Aspects.IsRouting() || !concern.IsSlight):
+			a.enqueue(e)
+		case concern.MayBreak:
+			a.backlog.Push(queue.Check, e)
+		}
+	}
+}
+
+// takeGains puts first the searches that may save the most.
+func (a *agent) takeGains(gains *impact.Gains) {
+	const largeShare = 0.1
+	type chance struct {
+		*entry
+		share float64
+	}
+	var chances []chance
+	for _, e := range a.entries.all() {
+		gain, needsSearch := gains.For(e.interest)
+		if needsSearch {
+			e.trigger.event = cmp.Or(e.trigger.event, gain.Cause())
+		} else if !e.awaitsSearch || !gains.IsSlight {
+			continue
+		}
+		e.memory.Outdate()
+		e.awaitsSearch, chances = false, append(chances, chance{e, gain.Share})
+	}
+	slices.SortStableFunc(chances, func(x, y chance) int { return cmp.Compare(y.share, x.share) })
+	for _, c := range chances {
+		if c.share >= largeShare || c.state == lsp.NoPath && !gains.IsSlight {
+			a.backlog.Push(queue.Improve, c.entry)
+		} else {
+			a.backlog.Push(queue.Reoptimise, c.entry)
+		}
+	}
+}
