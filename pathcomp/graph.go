@@ -198,6 +198,14 @@ func (g *graph) name(id ted.NodeID) string { return g.snapshot.RouterOf(id).Name
 // router returns the node that stands for the router of a node.
 func (g *graph) router(id ted.NodeID) ted.NodeID { return g.routers[id] }
 
+// siblingsOf is a vertex's siblings, without a look at the vertex where there are no others.
+func (g *graph) siblingsOf(id ted.NodeID) []ted.NodeID {
+	if g.hasTwins {
+		return g.vertices[id].siblings
+	}
+	return g.routers[id : id+1]
+}
+
 func cached[T any](slot *atomic.Pointer[T], derive func() T) *T {
 	if value := slot.Load(); value != nil {
 		return value

@@ -47,7 +47,6 @@ type search struct {
 	*scratch
 	priced  *prices
 	regions *regions
-	heads   []ted.NodeID
 	// limit is the most entries, and rules out the head-end's links of a lower MSD.
 	limit int
 	// unlimited lifts every MSD, to tell why there is no path.
@@ -61,11 +60,13 @@ type search struct {
 
 // scratch is the memory that searches hand on to each other.
 type scratch struct {
-	walker, backWalker walker
-	ownPrices          prices
+	walker    walker
+	ownPrices prices
 	// remaining is a lower bound of the cost from each node to the target.
 	remaining []uint64
-	// tails is by node, and filled one region at a time, as layers says.
+	// tails is by node, as is each of ways. What is not of this round has yet to be priced.
+	round  uint32
+	ways   [][]way
 	tails  []tail
 	layers []layer
 	// latest is the last state of each router.
@@ -78,7 +79,7 @@ type scratch struct {
 }
 
 func newSearch(t *task, memory *scratch, budget int) *search {
-	s := &search{task: t, scratch: memory, budget: budget, regions: t.allRegions(), priced: t.prices(&memory.ownPrices), heads: t.vertices[t.head].siblings, best: score{cost: unreachable}}
+	s := &search{task: t, scratch: memory, budget: budget, regions: t.allRegions(), priced: t.prices(&memory.ownPrices), best: score{cost: unreachable}}
 	s.remaining = s.estimate(s.remaining, s.priced, s.target, 0)
 	if s.remaining[t.head] != unreachable {
 		s.layOut()
@@ -101,7 +102,7 @@ func (s *search) usable(a *arc) bool {
 	return s.objection(a) == "" && (s.unlimited || s.router(a.from) != s.head || s.limits.on(a.link).limit() >= s.limit)
 }
 
-func (s *search) isHead(id ted.NodeID) bool { return slices.Contains(s.heads, id) }
+func (s *search) isHead(id ted.NodeID) bool { return s.routers[id] == s.head }
 
 // run improves the best list, if one of up to limit entries does.
 func (s *search) run(limit int) {
@@ -142,7 +143,8 @@ func (s *search) expand(parent int32) {
 		if parent != 0 && its.room == 1 && !s.packed || !s.vertices[from].waypoint && parent != 0 || s.request.Protection == RequireUnprotected {
 			continue
 		}
-		s.walk(&s.walker, s.tree(from, forward), carried, func(owner ted.NodeID, way stretch) bool {
+		s.walker.spent = got.cost
+		s.walk(s.tree(from, forward), carried, func(owner ted.NodeID, way stretch) bool {
 			soFar, l := score{got.cost + way.cost, got.sids, got.adjacencies}, &carried
 			if s.loaded {
 				l = &s.walker.loads[owner]

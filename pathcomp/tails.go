@@ -11,18 +11,31 @@ type tail struct {
 	// cost is that of its first segment, which leads to the node to.
 	cost, total uint64
 	to          ted.NodeID
+	// round is that of the search that priced it, and nextTo of one for which the node has a link to an exit.
+	round, nextTo uint32
 	// floor is a lower bound for any end that has so few SIDs, of SR-MPLS.
 	floor uint64
 }
 
 // A layer counts the regions from one to the target's, both included. It is 0 where none lead there.
 type layer struct {
-	depth    int16
-	isPriced bool
+	depth int16
+	// exits is set with isOpen. A region that has too many isVague, and is left to the estimate.
+	isOpen, isVague bool
+	exits           []exit
+}
+
+// An exit is a way out of a region, with the total and floor of the tails from there.
+type exit struct {
+	*funnel
+	total, floor uint64
 }
 
 func (s *search) layOut() {
-	s.layers, s.tails = refill(s.layers, len(s.regions.all), layer{}), slices.Grow(s.tails[:0], len(s.vertices))[:len(s.vertices)]
+	if s.round++; len(s.tails) < len(s.vertices) || s.round == 0 {
+		s.tails, s.round, s.ways = make([]tail, len(s.vertices)), 1, nil
+	}
+	s.layers = refill(s.layers, len(s.regions.all), layer{})
 	routers := []ted.NodeID{s.target}
 	for depth := int16(1); len(routers) > 0; depth = min(depth, longestList) + 1 {
 		var next []ted.NodeID
@@ -39,9 +52,12 @@ func (s *search) layOut() {
 
 // distanceOf returns how many regions a list has to cross from a router that can reach the target.
 func (s *search) distanceOf(router ted.NodeID) int16 {
+	if !s.hasTwins {
+		return 1
+	}
 	least := s.layers[s.regions.of[router]].depth
-	for i := 0; s.hasTwins && i < len(s.vertices[router].siblings); i++ {
-		least = min(least, s.layers[s.regions.of[s.vertices[router].siblings[i]]].depth)
+	for _, id := range s.vertices[router].siblings {
+		least = min(least, s.layers[s.regions.of[id]].depth)
 	}
 	return least
 }
@@ -49,20 +65,35 @@ func (s *search) distanceOf(router ted.NodeID) int16 {
 // tailAt returns nil for a node whose router has another that is nearer.
 func (s *search) tailAt(id ted.NodeID, distance int16) *tail {
 	r := s.regions.of[id]
-	if s.layers[r].depth != distance {
+	l, t := &s.layers[r], &s.tails[id]
+	if l.depth != distance {
 		return nil
 	}
-	if !s.layers[r].isPriced {
-		s.layers[r].isPriced = true
-		s.priceTails(&s.regions.all[r], distance)
+	if !l.isOpen {
+		s.openRegion(r, distance)
 	}
-	return &s.tails[id]
+	if t.round == s.round {
+		return t
+	}
+	t.round, t.total, t.floor = s.round, unreachable, unreachable
+	for _, x := range l.exits {
+		if cost, ok := s.costInto(x.funnel, id); ok {
+			if t.floor = min(t.floor, cost+x.floor); cost+x.total < t.total || id == x.root {
+				t.cost, t.total, t.to = cost, cost+x.total, x.root
+			}
+		}
+	}
+	// An adjacency SID may do better, which the estimate allows for.
+	if l.isVague || t.nextTo == s.round {
+		t.floor = 0
+	}
+	return t
 }
 
 // onward returns the best total and floor of a router's tails.
 func (s *search) onward(router ted.NodeID, distance int16) (total, floor uint64) {
 	total, floor = unreachable, unreachable
-	for _, id := range s.vertices[router].siblings {
+	for _, id := range s.siblingsOf(router) {
 		if t := s.tailAt(id, distance); t != nil {
 			total, floor = min(total, t.total), min(floor, t.floor)
 		}
@@ -70,48 +101,26 @@ func (s *search) onward(router ted.NodeID, distance int16) (total, floor uint64)
 	return total, floor
 }
 
-// priceTails takes one walk for each way out of the region.
-func (s *search) priceTails(r *region, depth int16) {
+func (s *search) openRegion(number int32, depth int16) {
+	r, l := &s.regions.all[number], &s.layers[number]
 	exits := slices.DeleteFunc(slices.Clone(r.borders), func(id ted.NodeID) bool { return s.distanceOf(id) >= depth })
 	if depth == 1 {
-		exits = slices.DeleteFunc(slices.Clone(s.vertices[s.target].siblings), func(id ted.NodeID) bool { return &s.regions.all[s.regions.of[id]] != r })
+		exits = slices.DeleteFunc(slices.Clone(s.vertices[s.target].siblings), func(id ted.NodeID) bool { return s.regions.of[id] != number })
 	}
-	isHopeless := depth > 1 && len(exits) > mostBorders
-	for _, id := range r.nodes {
-		s.tails[id] = tail{total: unreachable, floor: uint64(count(!isHopeless)) * unreachable}
-	}
-	for i := 0; i < len(exits) && !isHopeless; i++ {
-		var total, floor uint64
+	l.isOpen, l.isVague = true, depth > 1 && len(exits) > mostBorders
+	for i := 0; i < len(exits) && !l.isVague; i++ {
+		x := exit{funnel: s.newFunnel(exits[i], i)}
 		if depth > 1 {
-			total, floor = s.onward(exits[i], depth-1)
+			x.total, x.floor = s.onward(exits[i], depth-1)
 		}
-		s.priceExit(exits[i], total, floor)
-	}
-}
-
-func (s *search) priceExit(to ted.NodeID, total, floor uint64) {
-	// An adjacency SID may do better, which the estimate allows for.
-	for _, e := range s.edges[backward][to] {
-		s.tails[e.far].floor = 0
-		for i := 0; s.vertices[e.far].lan && i < len(s.edges[backward][e.far]); i++ {
-			s.tails[s.edges[backward][e.far][i].far].floor = 0
-		}
-	}
-	var index uint32
-	if s.dataplane == MPLS {
-		index = s.vertices[to].index
-	}
-	if s.tails[to] = (tail{to: to, total: total}); index == none {
-		return
-	}
-	s.walk(&s.backWalker, s.tree(to, backward), load{}, func(from ted.NodeID, way stretch) bool {
-		if t := &s.tails[from]; index < way.capacity {
-			if t.floor = min(t.floor, way.cost+floor); way.cost+total < t.total {
-				t.cost, t.total, t.to = way.cost, way.cost+total, to
+		l.exits, s.tails[exits[i]].nextTo = append(l.exits, x), s.round
+		for _, e := range s.edges[backward][exits[i]] {
+			s.tails[e.far].nextTo = s.round
+			for j := 0; s.vertices[e.far].lan && j < len(s.edges[backward][e.far]); j++ {
+				s.tails[s.edges[backward][e.far][j].far].nextTo = s.round
 			}
 		}
-		return index < way.capacity
-	})
+	}
 }
 
 // restWithin is rest for a list that has room for so many more SIDs.
@@ -134,7 +143,7 @@ func (s *search) restWithin(router ted.NodeID, l *load, room int16) uint64 {
 func (s *search) offerTails(id int32, router ted.NodeID) {
 	const traceWork = 100
 	distance := s.distanceOf(router)
-	for _, from := range s.vertices[router].siblings {
+	for _, from := range s.siblingsOf(router) {
 		t, l := s.tailAt(from, distance), *s.loadOf(id)
 		if t == nil || t.total >= unreachable || t.total < s.rest(from, &l) || !s.states[id].plus(t.total, step{}).less(s.best) ||
 			distance == 1 && !s.mayPass(from, t.to, l) {

@@ -14,10 +14,12 @@ type stretch struct {
 // all that come before it. It keeps its memory from walk to walk.
 type walker struct {
 	marks []mark
-	// loads is beside marks, and kept only by a forward walk for a request that has a load.
+	// loads is beside marks, and kept only for a request that has a load.
 	loads []load
 	ready []ted.NodeID
 	round uint32
+	// spent is the cost of the list before the root.
+	spent uint64
 }
 
 type mark struct {
@@ -34,27 +36,29 @@ func (w *walker) begin(nodes int) {
 	}
 }
 
-// walk goes on past a node only if visit returns true.
-func (s *search) walk(w *walker, tr *tree, carried load, visit func(ted.NodeID, stretch) bool) {
+// walk follows a forward tree, and goes on past a node only if visit returns true.
+func (s *search) walk(tr *tree, carried load, visit func(ted.NodeID, stretch) bool) {
+	w := &s.walker
 	w.begin(len(s.vertices))
 	w.marks[tr.root], w.loads[tr.root] = mark{stretch: stretch{capacity: s.capacity[tr.root]}, round: w.round}, carried
 	w.ready = append(w.ready[:0], tr.root)
 	for next := 0; next < len(w.ready); next++ { //nolint:intrange // It grows.
 		// No link may lead to the head-end.
 		at := w.ready[next]
-		if atHead := s.isHead(at); (at == tr.root || (!atHead || tr.direction == backward) && visit(at, w.marks[at].stretch) && s.transit[at]) && (!atHead || tr.direction == forward) {
-			s.leave(w, tr, at, atHead)
+		if atHead := s.isHead(at); at == tr.root || !atHead && visit(at, w.marks[at].stretch) && s.transit[at] {
+			s.leave(tr, at, atHead)
 		}
 	}
 	s.work += len(w.ready)
 }
 
-// leave crosses the usable edges from a node that are on shortest paths.
-func (s *search) leave(w *walker, tr *tree, at ted.NodeID, atHead bool) {
+// leave crosses the usable edges from a node that are on shortest paths, and that a better list may have.
+func (s *search) leave(tr *tree, at ted.NodeID, atHead bool) {
+	w := &s.walker
 	here, distance := w.marks[at].stretch, uint64(tr.distance(at))
-	for i, e := range s.priced.lists[tr.direction].of(at) {
+	for i, e := range s.priced.lists[forward].of(at) {
 		if further := distance + uint64(e.weight); further != uint64(tr.distance(e.far)) || further == none || e.cost == none || e.far == tr.root ||
-			atHead && !s.usable(s.edges[forward][at][i].arc) {
+			here.cost+uint64(e.cost)+s.least(e.far)+w.spent > s.best.cost || atHead && !s.usable(s.edges[forward][at][i].arc) {
 			continue
 		}
 		m := &w.marks[e.far]
@@ -62,7 +66,7 @@ func (s *search) leave(w *walker, tr *tree, at ted.NodeID, atHead bool) {
 		if isFirst {
 			*m = mark{stretch: stretch{capacity: s.capacity[e.far]}, round: w.round, waiting: s.branchesInto(tr, e.far)}
 		}
-		if s.loaded && tr.direction == forward {
+		if s.loaded {
 			carried := s.cross(w.loads[at], s.edges[forward][at][i].arc)
 			if !isFirst {
 				carried = carried.worst(w.loads[e.far])
@@ -78,10 +82,13 @@ func (s *search) leave(w *walker, tr *tree, at ted.NodeID, atHead bool) {
 
 func (s *search) branchesInto(tr *tree, id ted.NodeID) (branches int32) {
 	distance := uint64(tr.distance(id))
-	for _, e := range s.priced.lists[tr.direction.reverse()].of(id) {
+	for _, e := range s.priced.lists[backward].of(id) {
 		if uint64(tr.distance(e.far))+uint64(e.weight) == distance && s.passes(tr, e.far) {
 			branches++
 		}
 	}
 	return branches
 }
+
+// least is a lower bound of the cost from a node to the target, whatever the load.
+func (s *search) least(id ted.NodeID) uint64 { return s.remaining[id] }
