@@ -16,7 +16,7 @@ func (s *search) explain(msd MSD) *NoPathError {
 	if s.exhausted {
 		return because(OverBudget, fmt.Sprintf("the search from %s to %s ran out of its budget before it found a list: loosen a bound, or drop a waypoint", from, to))
 	}
-	if s.remaining[s.head] != unreachable {
+	if s.isConnected() {
 		s.work, s.unlimited = 0, true
 		s.run(longestList)
 		gaveUp := s.exhausted
@@ -60,9 +60,14 @@ func (s *search) explain(msd MSD) *NoPathError {
 	return because(Constrained, fmt.Sprintf("every way from %s to %s breaks more than one constraint", from, to))
 }
 
+// isConnected reports whether usable links lead to the target, by way of the waypoints or not.
+func (s *search) isConnected() bool {
+	return s.least < unreachable || len(s.via) > 0 && s.connectedDespite()
+}
+
 func (s *search) describeLoad() string {
-	for i, bound := range s.bounds {
-		if least := s.needs[i][s.head]; least > bound.Most {
+	for i, need := range s.needs {
+		if least, bound := need.least, s.bounds[i]; least > bound.Most {
 			return fmt.Sprintf("keeps %s within %d: no way has less than %d", bound.Metric, bound.Most, least)
 		}
 	}

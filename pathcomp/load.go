@@ -95,31 +95,42 @@ func (t *task) checkLoad(l load) error {
 	return nil
 }
 
-// estimateLoad finds, for each node, the least that is still to be paid: in the
-// objective by way of the waypoints, and in each bounded metric.
-func (s *search) estimateLoad() {
-	s.detours = [][]uint64{s.remaining}
-	for _, waypoint := range slices.Backward(s.via) {
-		s.detours = append(s.detours, s.estimate(nil, s.priced, waypoint, s.detours[len(s.detours)-1][waypoint]))
+// A leg leads from the head-end or a waypoint to the next waypoint or the target.
+type leg struct {
+	*estimate
+	// after is the least cost of the legs that follow.
+	after uint64
+}
+
+func (s *search) estimateLegs() {
+	stops := slices.Concat([]ted.NodeID{s.head}, s.via, []ted.NodeID{s.target})
+	for i := len(stops) - 1; i > 0; i-- {
+		l := leg{s.newEstimate(s.priced, stops[i-1], stops[i]), s.least}
+		s.extend(l.estimate, l.least)
+		s.legs, s.least = append(s.legs, l), min(s.least+l.least, unreachable)
 	}
+	s.ceiling = s.least
+}
+
+// estimateNeeds finds the least that is still to be paid in each bounded metric.
+func (s *search) estimateNeeds() {
 	for _, bound := range s.bounds {
 		other := *s.task
 		other.metric, other.defined.Present = bound.Metric, false
-		s.needs = append(s.needs, s.estimate(nil, other.prices(new(prices)), s.target, 0))
+		need := s.newEstimate(other.prices(new(ownPrices)), s.head, s.target)
+		s.extend(need, bound.Most)
+		s.needs = append(s.needs, need)
 	}
 }
 
-// rest returns the least cost from a node to the target, or unreachable if the load rules that out.
+// rest returns the least cost from a node to the target, or at least unreachable if the load rules that out.
 func (s *search) rest(at ted.NodeID, l *load) uint64 {
-	if !s.loaded {
-		return s.remaining[at]
-	}
 	for i, bound := range s.bounds {
-		if l.spent[i]+s.needs[i][at] > min(bound.Most, unreachable-1) {
+		if l.spent[i]+s.needs[i].costs[at] > min(bound.Most, unreachable-1) {
 			return unreachable
 		}
 	}
-	return s.detours[l.ahead][at]
+	return s.leastFrom(at, l.ahead)
 }
 
 // mayPass is a quick test of whether a shortest path between two nodes has the next waypoint on it.
@@ -144,7 +155,7 @@ func (s *search) seed() {
 		}
 		steps, at = append(steps, next), router
 	}
-	if path, err := s.follow(steps); err == nil {
+	if path, err := s.follow(steps); err == nil && path.Cost <= s.most {
 		s.best, s.bestSteps = score{cost: path.Cost, sids: int16(len(steps))}, steps
 	}
 }

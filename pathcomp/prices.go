@@ -2,7 +2,6 @@ package pathcomp
 
 import (
 	"fmt"
-	"slices"
 	"sync"
 
 	"github.com/gobgp-pce/gobgp-pce/bgpls"
@@ -52,24 +51,6 @@ type priceKey struct {
 
 // mostPriceLists bounds what a graph keeps for requests that all differ.
 const mostPriceLists = 32
-
-// prices takes what is avoided out of a copy, for which it may use the given memory.
-func (t *task) prices(memory *prices) *prices {
-	shared := t.sharedPrices()
-	if len(t.shunned) == 0 {
-		return shared
-	}
-	memory.approaches = shared.approaches
-	for _, d := range []direction{forward, backward} {
-		list := &memory.lists[d]
-		list.first, list.edges = shared.lists[d].first, append(list.edges[:0], shared.lists[d].edges...)
-		for a := range t.shunned {
-			near, _ := a.ends(d)
-			list.of(near)[slices.IndexFunc(t.edges[d][near], func(e edge) bool { return e.arc == a })].cost = none
-		}
-	}
-	return memory
-}
 
 func (t *task) sharedPrices() *prices {
 	key := priceKey{metric: t.metric, defined: t.defined}

@@ -71,6 +71,13 @@ func (q *risingQueue) next() (entry, bool) {
 	return ties[len(ties)-1], true
 }
 
+func (q *risingQueue) clear() {
+	for i := range q.buckets {
+		q.buckets[i] = q.buckets[i][:0]
+	}
+	q.last, q.size = 0, 0
+}
+
 func (q *risingQueue) spread() {
 	lowest := 1
 	for len(q.buckets[lowest]) == 0 {

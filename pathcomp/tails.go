@@ -126,10 +126,12 @@ func (s *search) openRegion(number int32, depth int16) {
 // restWithin is rest for a list that has room for so many more SIDs.
 func (s *search) restWithin(router ted.NodeID, l *load, room int16) uint64 {
 	rest := s.rest(router, l)
-	if s.dataplane != MPLS || rest == unreachable {
+	if s.dataplane != MPLS || rest >= unreachable {
 		return rest // an End.X SID can cross two regions
 	}
 	switch distance := s.distanceOf(router); {
+	case s.last != nil && l.ahead > 0 && room > 0:
+		return s.restBefore(router, l, rest, room)
 	case room < distance:
 		return unreachable
 	case room == distance:
@@ -160,4 +162,32 @@ func (s *search) offerTails(id int32, router ted.NodeID) {
 			}
 		}
 	}
+}
+
+// offerExits offers the prefix segment to each exit of an open region, for a request without a load.
+func (s *search) offerExits(parent int32, from ted.NodeID) {
+	for _, x := range s.layers[s.regions.of[from]].exits {
+		if cost, ok := s.costInto(x.funnel, from); ok {
+			for next := range s.prefixSteps(from, x.root) {
+				s.offer(parent, next, cost, &s.loads[0])
+			}
+		}
+	}
+}
+
+// offerForced offers the only prefix segments that can follow a state which has no SID to spare, if it is one.
+func (s *search) offerForced(parent int32, from ted.NodeID) bool {
+	room, l := s.states[parent].stack.room, &s.layers[s.regions.of[from]]
+	switch {
+	case room == 1 && !s.packed:
+		return true // only the target's will do, and offerTails has tried it
+	case s.dataplane != MPLS || s.loaded || room > l.depth:
+		return false
+	case room < l.depth:
+		return true
+	case l.isOpen && !l.isVague:
+		s.offerExits(parent, from)
+		return true
+	}
+	return false
 }

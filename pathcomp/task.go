@@ -32,8 +32,12 @@ type task struct {
 
 	// quiet marks one step of a larger search, which needs no reason for a failure.
 	quiet bool
+	// most is the highest cost of a list that is of any use.
+	most uint64
 	// work counts the nodes that the search looked at, and may pass its budget by one expansion.
-	work      int
+	work int
+	// estimated counts the nodes that its estimates looked at.
+	estimated int
 	exhausted bool
 }
 
@@ -46,7 +50,7 @@ func (p *Planner) newTask(snapshot *ted.Snapshot, request Request) (*task, error
 		return nil, err
 	}
 	t := &task{
-		request: request, head: headend.Nodes[0], target: endpoint.Nodes[0], metric: request.Metric,
+		request: request, head: headend.Nodes[0], target: endpoint.Nodes[0], metric: request.Metric, most: unreachable,
 		limits:  newHeadLimits(snapshot, headend, request.Dataplane, request.Depth),
 		filters: !request.ExcludeAny.IsEmpty() || !request.IncludeAny.IsEmpty() || !request.IncludeAll.IsEmpty(),
 		packed:  request.Packed && request.Dataplane == SRv6,

@@ -18,8 +18,6 @@ type walker struct {
 	loads []load
 	ready []ted.NodeID
 	round uint32
-	// spent is the cost of the list before the root.
-	spent uint64
 }
 
 type mark struct {
@@ -36,29 +34,44 @@ func (w *walker) begin(nodes int) {
 	}
 }
 
-// walk follows a forward tree, and goes on past a node only if visit returns true.
-func (s *search) walk(tr *tree, carried load, visit func(ted.NodeID, stretch) bool) {
-	w := &s.walker
+// walk follows the forward tree from where a state ends, as far as a better list may lead.
+func (s *search) walk(tr *tree, parent int32, visit func(ted.NodeID, stretch, *load)) {
+	w, before := &s.walker, s.states[parent]
 	w.begin(len(s.vertices))
-	w.marks[tr.root], w.loads[tr.root] = mark{stretch: stretch{capacity: s.capacity[tr.root]}, round: w.round}, carried
-	w.ready = append(w.ready[:0], tr.root)
+	w.marks[tr.root], w.loads[tr.root] = mark{stretch: stretch{capacity: s.capacity[tr.root]}, round: w.round}, *s.loadOf(parent)
+	w.ready = w.ready[:0]
+	s.leave(tr, tr.root, parent)
 	for next := 0; next < len(w.ready); next++ { //nolint:intrange // It grows.
-		// No link may lead to the head-end.
 		at := w.ready[next]
-		if atHead := s.isHead(at); at == tr.root || !atHead && visit(at, w.marks[at].stretch) && s.transit[at] {
-			s.leave(tr, at, atHead)
+		way, l := w.marks[at].stretch, s.loadAt(at)
+		// No link may lead to the head-end.
+		if way.capacity == 0 || s.isHead(at) || !s.promising(before.after(way.cost), s.rest(at, l)+s.excessPast(tr, at, l, before.stack.room)) || s.isCoveredMidway(at, &before, way.cost, l) {
+			continue
+		}
+		if visit(at, way, l); s.transit[at] {
+			s.leave(tr, at, parent)
 		}
 	}
-	s.work += len(w.ready)
+	s.work += 1 + len(w.ready)
+}
+
+func (s *search) loadAt(id ted.NodeID) *load {
+	if !s.loaded {
+		return &s.loads[0]
+	}
+	return &s.walker.loads[id]
 }
 
 // leave crosses the usable edges from a node that are on shortest paths, and that a better list may have.
-func (s *search) leave(tr *tree, at ted.NodeID, atHead bool) {
-	w := &s.walker
-	here, distance := w.marks[at].stretch, uint64(tr.distance(at))
+func (s *search) leave(tr *tree, at ted.NodeID, parent int32) {
+	w, before := &s.walker, &s.states[parent]
+	here, distance, l, atHead := w.marks[at].stretch, uint64(tr.distance(at)), s.loadAt(at), s.isHead(at)
 	for i, e := range s.priced.lists[forward].of(at) {
-		if further := distance + uint64(e.weight); further != uint64(tr.distance(e.far)) || further == none || e.cost == none || e.far == tr.root ||
-			here.cost+uint64(e.cost)+s.least(e.far)+w.spent > s.best.cost || atHead && !s.usable(s.edges[forward][at][i].arc) {
+		further, cost := distance+uint64(e.weight), here.cost+uint64(e.cost)
+		if e.cost == none || !s.promising(before.after(cost), s.leastFrom(e.far, l.ahead)) || further != uint64(tr.distance(e.far)) || further == none || e.far == tr.root {
+			continue
+		}
+		if atHead && !s.usable(s.edges[forward][at][i].arc) || !s.loaded && s.isOutdoneMidway(e.far, parent, cost) {
 			continue
 		}
 		m := &w.marks[e.far]
@@ -67,17 +80,24 @@ func (s *search) leave(tr *tree, at ted.NodeID, atHead bool) {
 			*m = mark{stretch: stretch{capacity: s.capacity[e.far]}, round: w.round, waiting: s.branchesInto(tr, e.far)}
 		}
 		if s.loaded {
-			carried := s.cross(w.loads[at], s.edges[forward][at][i].arc)
+			carried := s.cross(*l, s.edges[forward][at][i].arc)
 			if !isFirst {
 				carried = carried.worst(w.loads[e.far])
 			}
 			w.loads[e.far] = carried
 		}
-		m.cost, m.capacity = max(m.cost, here.cost+uint64(e.cost)), min(m.capacity, here.capacity)
+		m.cost, m.capacity = max(m.cost, cost), min(m.capacity, here.capacity)
 		if m.waiting--; m.waiting == 0 {
 			w.ready = append(w.ready, e.far)
 		}
 	}
+}
+
+// isOutdoneMidway reports whether other lists make it useless to walk on to a node, for a request without a load.
+func (s *search) isOutdoneMidway(id ted.NodeID, parent int32, cost uint64) bool {
+	before := &s.states[parent]
+	// The segments from any other state straight to an exit have been offered.
+	return parent != 0 && s.isInFirstRegion(id) && !s.mayArriveFirst(id, before.cost+cost, before.sids+2) || s.isCoveredMidway(id, before, cost, nil)
 }
 
 func (s *search) branchesInto(tr *tree, id ted.NodeID) (branches int32) {
@@ -90,5 +110,8 @@ func (s *search) branchesInto(tr *tree, id ted.NodeID) (branches int32) {
 	return branches
 }
 
-// least is a lower bound of the cost from a node to the target, whatever the load.
-func (s *search) least(id ted.NodeID) uint64 { return s.remaining[id] }
+// leastFrom is a lower bound of the cost from a node, which a link leads to that has so many waypoints ahead.
+func (s *search) leastFrom(id ted.NodeID, ahead int) uint64 {
+	l := &s.legs[ahead]
+	return l.costs[id] + l.after
+}
