@@ -1,6 +1,7 @@
 package pathcomp
 
 import (
+	"reflect"
 	"slices"
 
 	"github.com/gobgp-pce/gobgp-pce/ted"
@@ -20,32 +21,22 @@ type separation struct {
 	pain map[risk]uint64
 	// unavoidable are the risks that neither member can give up.
 	unavoidable []risk
-	best        *trial
-	work        int
-	exhausted   bool
-}
-
-// A side is a member's best path among those that avoid some risks.
-type side struct {
-	*Path
-	avoided, risks []risk
+	// found is by member. Members that are alike share the first.
+	found     [2]sides
+	alike     bool
+	best      *trial
+	work      int
+	exhausted bool
 }
 
 type trial [2]side
 
 func (t *trial) rank() rank { return rankOf(t[0].Path, t[1].Path) }
 
-func sideOf(snapshot *ted.Snapshot, path *Path, kinds Diversity) side {
-	return side{Path: path, risks: risksOf(snapshot, path, kinds)}
-}
-
-func sharedRisks(a, b side) []risk {
-	return slices.DeleteFunc(slices.Clone(a.risks), func(r risk) bool { return !slices.Contains(b.risks, r) || a.endsAt(r) && b.endsAt(r) })
-}
-
 // solve returns nil if it finds no pair.
 func (s *separation) solve() *[2]*Path {
 	root := &trial{sideOf(s.snapshot, s.alone[0], s.kinds), sideOf(s.snapshot, s.alone[1], s.kinds)}
+	s.alike = reflect.DeepEqual(s.request.Members[0], s.request.Members[1])
 	if s.complete(root); s.best == nil || root.rank().less(s.best.rank()) {
 		s.weigh(root)
 	}
@@ -83,7 +74,9 @@ func (s *separation) weigh(root *trial) {
 				least = min(least, next[member].Cost-min(next[member].Cost, root[member].Cost))
 			}
 		}
-		if s.pain[r] = least; least == unreachable && !s.exhausted {
+		if s.pain[r] = least; least == unreachable && s.best != nil {
+			return // no pair is better
+		} else if least == unreachable && !s.exhausted {
 			s.unavoidable = append(s.unavoidable, r)
 		}
 	}
@@ -132,7 +125,7 @@ func (s *separation) keep(t *trial) {
 	}
 }
 
-// without returns the trial in which a member avoids some more risks, or nil if it cannot.
+// without returns the trial in which a member avoids some more risks, or nil if it cannot, or not for less than the best.
 func (s *separation) without(t *trial, member int, risks ...risk) *trial {
 	// A pair gets a tenth of a path's budget, since it is rarely proven by more.
 	const share, overhead = 10, 200
@@ -140,21 +133,43 @@ func (s *separation) without(t *trial, member int, risks ...risk) *trial {
 	if s.exhausted = s.exhausted || s.work > s.planner.budget()/share; s.exhausted || m.Fixed != nil || slices.ContainsFunc(risks, t[member].endsAt) {
 		return nil
 	}
-	avoided := slices.Concat(t[member].avoided, risks)
-	path, err := s.planner.orFallBack(s.snapshot, m.Request, func(t *task) (*Path, error) {
+	s.work += overhead
+	next, found := *t, &s.found[member*count(!s.alike)]
+	avoided, most := slices.Concat(t[member].avoided, risks), s.mostFor(t, member)
+	own, ok := found.lookUp(avoided, most)
+	if !ok {
+		own = s.search(m.Request, avoided, most)
+		*found = append(*found, searched{own, most})
+	}
+	if alone := s.alone[member]; own.Path == nil || m.Shortest && alone.IsBetterThan(own.Path) && alone.Cost != own.Cost {
+		return nil
+	}
+	next[member] = own
+	return &next
+}
+
+// mostFor is the highest cost of a member's path with which a trial could still be the best.
+func (s *separation) mostFor(t *trial, member int) uint64 {
+	if s.best == nil || slices.ContainsFunc(s.request.Members[:], func(m Member) bool { return m.FewestSIDs || m.LooseAlgorithm }) {
+		return unreachable
+	}
+	both := s.best[0].Cost + s.best[1].Cost
+	return both - min(both, t[1-member].Cost)
+}
+
+func (s *separation) search(request Request, avoided []risk, most uint64) (found side) {
+	path, err := s.planner.orFallBack(s.snapshot, request, func(t *task) (*Path, error) {
 		for _, r := range avoided {
 			t.shunRisk(r)
 		}
-		t.quiet = true
+		t.quiet, t.most = true, most
 		path, err := s.planner.search(t)
-		s.work, s.exhausted = s.work+overhead+len(t.vertices)+t.work, s.exhausted || t.exhausted
+		s.work, s.exhausted = s.work+t.estimated+t.work, s.exhausted || t.exhausted
 		return path, err
 	})
-	if alone := s.alone[member]; err != nil || m.Shortest && alone.IsBetterThan(path) && alone.Cost != path.Cost {
-		return nil
+	if err == nil {
+		found = sideOf(s.snapshot, path, s.kinds)
 	}
-	next := *t
-	next[member] = sideOf(s.snapshot, path, s.kinds)
-	next[member].avoided = avoided
-	return &next
+	found.avoided = avoided
+	return found
 }
