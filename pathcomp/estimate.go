@@ -45,7 +45,7 @@ func (s *search) newEstimate(p *prices, origin, goal ted.NodeID) *estimate {
 
 // surround finds the nodes nearest to the origin. In a network with a core, a few are half the way to anywhere.
 func (s *search) surround(e *estimate) {
-	const share = 32
+	const share = 16
 	e.open.clear()
 	e.near = refill(e.near, len(s.vertices), unreachable)
 	e.near[e.origin] = 0

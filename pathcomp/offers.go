@@ -23,6 +23,9 @@ func (s *search) expand(parent int32) {
 
 // offerPrefixes offers the SIDs of a node, which the IGP reaches by the given way and with that load.
 func (s *search) offerPrefixes(parent int32, from, owner ted.NodeID, way stretch, l *load) {
+	if s.isOutdone(owner, s.states[parent].plus(way.cost, step{}), l) {
+		return
+	}
 	for next := range s.prefixSteps(from, owner) {
 		if next.index < way.capacity {
 			s.offer(parent, next, way.cost, l)
@@ -34,7 +37,8 @@ func (s *search) offerAdjacencies(parent int32, from, owner ted.NodeID, way stre
 	// Most nodes have few links that are worth it, or none, and the price list tells that soonest.
 	worthIt, mayBeAny := s.neighbors[:0], len(s.siblingsOf(owner)) > 1
 	for _, e := range s.priced.lists[forward].of(owner) {
-		if e.cost != none && s.promising(s.states[parent].after(way.cost+uint64(e.cost)), s.leastFrom(e.far, l.ahead)) {
+		got := s.states[parent].after(way.cost + uint64(e.cost))
+		if e.cost != none && s.promising(got, s.leastFrom(e.far, l.ahead)) && !s.isOutdone(e.far, score{got.cost, got.sids + 1, got.adjacencies + 1}, l) {
 			worthIt, mayBeAny = append(worthIt, e.far), mayBeAny || s.vertices[e.far].lan
 		}
 	}

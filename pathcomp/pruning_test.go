@@ -29,6 +29,11 @@ func TestSearchLeavesOutNoBetterList(t *testing.T) {
 				for _, r := range net.Routers {
 					r.NoNodeSID, r.MSD = d.oneIn(8), bgpls.Some[uint8](10)
 				}
+				// A path's cost may pass 32 bits, and few different costs make ties.
+				scale, step := pick[uint32](d, 1, 1, 1<<25), pick[uint32](d, 1, 34)
+				for _, link := range net.Links {
+					link.TE = link.TE / step * scale
+				}
 				found += judgeBySegments(t, d, net)
 			})
 			if found == 0 {

@@ -49,8 +49,9 @@ type scratch struct {
 	// places has each node's place in the first region.
 	places []int32
 	// latest is the last state of each router.
-	latest []int32
-	states []state
+	latest   []int32
+	states   []state
+	cheapest cheapest
 	// loads is beside states, for a request that has a load.
 	loads     []load
 	open      queue
@@ -118,6 +119,7 @@ func (s *search) raiseCeiling() {
 
 func (s *search) runBelowCeiling(limit int) {
 	s.limit, s.latest, s.open = limit, refill(s.latest, len(s.vertices), noState), s.open[:0]
+	s.cheapest.reset(s.task)
 	if s.first != nil {
 		s.first.forget(limit)
 	}

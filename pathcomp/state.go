@@ -45,7 +45,22 @@ func (s *search) isCoveredMidway(id ted.NodeID, parent *state, cost uint64, l *l
 	return s.isCovered(id, parent.after(cost), parent.stack, l) && s.vertices[id].waypoint
 }
 
+// isOutdone is a quick test, of SR-MPLS without bounds, of whether a state would be covered. The load is that before its last link.
+func (s *search) isOutdone(id ted.NodeID, got score, l *load) bool {
+	if s.cheapest.legs == 0 {
+		return false
+	}
+	ahead := l.ahead - count(l.ahead > 0 && s.router(id) == s.via[0])
+	if beaten, ok := s.cheapest.beats(s.router(id), got, ahead); ok {
+		return beaten
+	}
+	return s.isCovered(id, got, stack{entries: got.sids, room: int16(s.limit) - got.sids}, &load{ahead: ahead})
+}
+
 func (s *search) isCovered(id ted.NodeID, got score, its stack, l *load) bool {
+	if beaten, ok := s.cheapest.beats(s.router(id), got, l.ahead); ok {
+		return beaten
+	}
 	for i := s.latest[s.router(id)]; i != noState; i = s.states[i].rival {
 		if s.work++; s.states[i].covers(got, its) && (!s.loaded || s.loads[i].covers(*l)) {
 			return true
@@ -63,6 +78,7 @@ func (s *search) add(st state, router ted.NodeID, l *load) int32 {
 			link = &rival.rival
 		}
 	}
+	s.cheapest.note(router, st.score, l.ahead)
 	id := int32(len(s.states))
 	st.rival, s.latest[router] = s.latest[router], id
 	if s.states = append(s.states, st); s.loaded {

@@ -38,8 +38,10 @@ func (w *walker) begin(nodes int) {
 func (s *search) walk(tr *tree, parent int32, visit func(ted.NodeID, stretch, *load)) {
 	w, before := &s.walker, s.states[parent]
 	w.begin(len(s.vertices))
-	w.marks[tr.root], w.loads[tr.root] = mark{stretch: stretch{capacity: s.capacity[tr.root]}, round: w.round}, *s.loadOf(parent)
-	w.ready = w.ready[:0]
+	w.marks[tr.root], w.ready = mark{stretch: stretch{capacity: s.capacity[tr.root]}, round: w.round}, w.ready[:0]
+	if s.loaded {
+		w.loads[tr.root] = s.loads[parent]
+	}
 	s.leave(tr, tr.root, parent)
 	for next := 0; next < len(w.ready); next++ { //nolint:intrange // It grows.
 		at := w.ready[next]
@@ -64,14 +66,16 @@ func (s *search) loadAt(id ted.NodeID) *load {
 
 // leave crosses the usable edges from a node that are on shortest paths, and that a better list may have.
 func (s *search) leave(tr *tree, at ted.NodeID, parent int32) {
-	w, before := &s.walker, &s.states[parent]
+	w := &s.walker
 	here, distance, l, atHead := w.marks[at].stretch, uint64(tr.distance(at)), s.loadAt(at), s.isHead(at)
+	before, leg := s.states[parent].cost+here.cost, s.legs[l.ahead]
+	costs, most := leg.costs, min(s.ceiling, s.best.cost)
 	for i, e := range s.priced.lists[forward].of(at) {
 		further, cost := distance+uint64(e.weight), here.cost+uint64(e.cost)
-		if e.cost == none || !s.promising(before.after(cost), s.leastFrom(e.far, l.ahead)) || further != uint64(tr.distance(e.far)) || further == none || e.far == tr.root {
+		if before+uint64(e.cost)+costs[e.far]+leg.after > most || e.cost == none || further != uint64(tr.distance(e.far)) || further == none || e.far == tr.root {
 			continue
 		}
-		if atHead && !s.usable(s.edges[forward][at][i].arc) || !s.loaded && s.isOutdoneMidway(e.far, parent, cost) {
+		if atHead && !s.usable(s.edges[forward][at][i].arc) || s.isOutdoneMidway(e.far, parent, cost, l) {
 			continue
 		}
 		m := &w.marks[e.far]
@@ -93,11 +97,12 @@ func (s *search) leave(tr *tree, at ted.NodeID, parent int32) {
 	}
 }
 
-// isOutdoneMidway reports whether other lists make it useless to walk on to a node, for a request without a load.
-func (s *search) isOutdoneMidway(id ted.NodeID, parent int32, cost uint64) bool {
+// isOutdoneMidway reports whether other lists make it useless to walk on to a node.
+func (s *search) isOutdoneMidway(id ted.NodeID, parent int32, cost uint64, l *load) bool {
 	before := &s.states[parent]
 	// The segments from any other state straight to an exit have been offered.
-	return parent != 0 && s.isInFirstRegion(id) && !s.mayArriveFirst(id, before.cost+cost, before.sids+2) || s.isCoveredMidway(id, before, cost, nil)
+	return parent != 0 && s.isInFirstRegion(id) && !s.mayArriveFirst(id, before.cost+cost, before.sids+2) ||
+		s.isOutdone(id, before.after(cost), l) && s.vertices[id].waypoint
 }
 
 func (s *search) branchesInto(tr *tree, id ted.NodeID) (branches int32) {
