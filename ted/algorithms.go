@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"reflect"
 	"slices"
 	"sync"
 
@@ -47,6 +48,12 @@ type derived struct {
 	domains                           *domains
 	algorithms                        []*Algorithm
 	islands                           []NodeID
+}
+
+// derivesAlike reports whether two versions of a node give the same domains, islands and algorithms.
+func derivesAlike(a, b *Node) bool {
+	isAlike := a.Attribute == b.Attribute || a.assumedSRGB && b.assumedSRGB && reflect.DeepEqual(a.Attribute, b.Attribute)
+	return isAlike && slices.EqualFunc(a.Links, b.Links, func(x, y Link) bool { return x.To == y.To && x.TwoWay == y.TwoWay })
 }
 
 func (s *Snapshot) findIslands() []NodeID {

@@ -3,13 +3,10 @@ package ted
 import (
 	"maps"
 	"slices"
+	"sort"
 )
 
-// An idRange has the nodes of one key: one for each AS that uses it.
-type idRange struct{ start, end NodeID }
-
-// rebuild makes anew only the nodes that changed and their neighbours, unless
-// a node came or went, which renumbers them all.
+// rebuild makes anew only the nodes that changed and their neighbours.
 func (db *DB) rebuild() *Snapshot {
 	if len(db.dirty) == 0 {
 		return db.last
@@ -31,14 +28,47 @@ func (db *DB) rebuild() *Snapshot {
 	}
 	db.dirty = map[nodeKey]struct{}{}
 
-	// A node without records lasts while it is linked to. If no fresh draft does, it takes a full build to tell.
+	// A node without records lasts while it is linked to. If no fresh draft does, it takes a look at all links to tell.
+	var doubted []nodeKey
 	for key := range affected {
-		ids, known := db.last.ids[key]
-		if !known || !slices.EqualFunc(db.last.nodes[ids.start:ids.end], db.asesOf(key, linked[key]), func(n *Node, as uint32) bool { return n.AS == as }) {
-			return db.buildAll()
+		if nodes := db.last.nodesOf(key); len(nodes) == 0 || !haveASes(nodes, db.asesOf(key, linked[key])) {
+			doubted = append(doubted, key)
 		}
 	}
-	return db.buildSome(affected)
+	const few = 64
+	switch {
+	case len(doubted) == 0:
+		return db.buildSome(affected)
+	case len(db.last.nodes) == 0 || len(affected) > few+len(db.last.nodes)/4:
+		return db.buildAll()
+	}
+	for _, key := range db.last.linkedTo(doubted) {
+		affected[key] = struct{}{}
+		mention(linked, db.drafts[key])
+	}
+	doubted = slices.DeleteFunc(doubted, func(key nodeKey) bool { return haveASes(db.last.nodesOf(key), db.asesOf(key, linked[key])) })
+	if len(doubted) == 0 {
+		return db.buildSome(affected)
+	}
+	return db.renumber(doubted, affected, linked)
+}
+
+func haveASes(nodes []*Node, ases []uint32) bool {
+	return slices.EqualFunc(nodes, ases, func(n *Node, as uint32) bool { return n.AS == as })
+}
+
+// placeOf returns where the nodes of a key are, or would be: one for each AS that uses it.
+func (s *Snapshot) placeOf(key nodeKey) (start, end int) {
+	start = sort.Search(len(s.nodes), func(id int) bool { return s.nodes[id].key.compare(key) >= 0 })
+	for end = start; end < len(s.nodes) && s.nodes[end].key == key; {
+		end++
+	}
+	return start, end
+}
+
+func (s *Snapshot) nodesOf(key nodeKey) []*Node {
+	start, end := s.placeOf(key)
+	return s.nodes[start:end]
 }
 
 func mention(linked map[nodeKey][]uint32, drafts []*draft) {
@@ -73,38 +103,45 @@ func (db *DB) buildAll() *Snapshot {
 	for _, drafts := range db.drafts {
 		mention(linked, drafts)
 	}
-	s := &Snapshot{ids: make(map[nodeKey]idRange, len(linked)), nodes: make([]*Node, 0, len(linked))}
+	s := &Snapshot{nodes: make([]*Node, 0, len(linked))}
 	for _, key := range slices.SortedFunc(maps.Keys(linked), nodeKey.compare) {
-		start := NodeID(len(s.nodes))
-		for _, as := range db.asesOf(key, linked[key]) {
-			s.nodes = append(s.nodes, &Node{ID: NodeID(len(s.nodes)), AS: as, key: key})
-		}
-		s.ids[key] = idRange{start, NodeID(len(s.nodes))}
+		s.addBare(key, db.asesOf(key, linked[key]))
 	}
 	for id, bare := range s.nodes {
 		s.nodes[id] = db.buildNode(s, bare)
 	}
-	s.directory = newDirectory(s.nodes)
+	s.directory = newDirectory(s.nodes, areasWithNodeFlags(s.nodes))
 	s.interfaces, s.derived = new(interfaceIndex), new(derived)
 	return s
 }
 
+// addBare adds nodes that are yet to be built.
+func (s *Snapshot) addBare(key nodeKey, ases []uint32) {
+	for _, as := range ases {
+		s.nodes = append(s.nodes, &Node{ID: NodeID(len(s.nodes)), AS: as, key: key})
+	}
+}
+
 func (db *DB) buildSome(affected map[nodeKey]struct{}) *Snapshot {
 	s := *db.last
-	s.nodes, s.derived = slices.Clone(s.nodes), new(derived)
-	renamed := false
+	s.nodes = slices.Clone(s.nodes)
+	var renamed succession
 	for key := range affected {
-		for id := s.ids[key].start; id < s.ids[key].end; id++ {
-			old := s.nodes[id]
-			s.nodes[id] = db.buildNode(&s, old)
-			renamed = renamed || !sameIdentity(old, s.nodes[id])
-			if !slices.EqualFunc(old.Links, s.nodes[id].Links, func(a, b Link) bool { return a.Descriptor == b.Descriptor }) {
+		for _, old := range db.last.nodesOf(key) {
+			node := db.buildNode(&s, old)
+			if s.nodes[old.ID] = node; !sameIdentity(old, node) {
+				renamed.went, renamed.came = append(renamed.went, old), append(renamed.came, node)
+			}
+			if !slices.EqualFunc(old.Links, node.Links, func(a, b Link) bool { return a.Descriptor == b.Descriptor }) {
 				s.interfaces = new(interfaceIndex)
+			}
+			if !derivesAlike(old, node) {
+				s.derived = new(derived)
 			}
 		}
 	}
-	if renamed {
-		s.directory, s.interfaces = newDirectory(s.nodes), new(interfaceIndex)
+	if len(renamed.came) > 0 {
+		s.directory, s.interfaces = s.directory.after(renamed, s.nodes), new(interfaceIndex)
 	}
 	return &s
 }
@@ -143,14 +180,14 @@ func (db *DB) buildNode(s *Snapshot, old *Node) *Node {
 
 // farEnd takes a link that names no AS to stay within its own.
 func (s *Snapshot) farEnd(link draftLink, ownAS uint32) *Node {
-	ids := s.ids[link.to]
+	nodes := s.nodesOf(link.to)
 	if link.toAS != 0 {
 		ownAS = link.toAS
 	}
-	for _, node := range s.nodes[ids.start:ids.end] {
+	for _, node := range nodes {
 		if node.AS == ownAS {
 			return node
 		}
 	}
-	return s.nodes[ids.start]
+	return nodes[0]
 }

@@ -19,19 +19,28 @@ type directory struct {
 	routers  []*Router
 	routerOf []*Router
 	nodeSIDs [][]NodeSID
-	// byName is keyed in lower case.
-	byName      map[string][]*Router
-	routerIDs   addressIndex
-	hosts       addressIndex
-	locators    locatorIndex
+	flagged  map[areaOfAS]bool
+	// index is that of the last directory that was made in full, and amendment is nil for that one.
+	*index
+	amendment   *amendment
 	suggestions suggestions
 }
 
-func newDirectory(nodes []*Node) *directory {
-	d := &directory{
-		routerOf: make([]*Router, len(nodes)), byName: make(map[string][]*Router, 2*len(nodes)),
+// An index finds the routers that claim a name or an address.
+type index struct {
+	// byName is keyed in lower case.
+	byName    map[string][]*Router
+	routerIDs addressIndex
+	hosts     addressIndex
+	locators  locatorIndex
+}
+
+// newDirectory takes what areasWithNodeFlags says of the whole topology.
+func newDirectory(nodes []*Node, flagged map[areaOfAS]bool) *directory {
+	d := &directory{routerOf: make([]*Router, len(nodes)), flagged: flagged, index: &index{
+		byName:    make(map[string][]*Router, 2*len(nodes)),
 		routerIDs: newAddressIndex(), hosts: newAddressIndex(), locators: locatorIndex{critbitgo.NewNet()},
-	}
+	}}
 	for id, first := range firstNodes(nodes) {
 		if first == NodeID(id) {
 			d.routerOf[id] = &Router{Key: routerKey(nodes, id)}
@@ -51,14 +60,18 @@ func newDirectory(nodes []*Node) *directory {
 			}
 		}
 	}
-	d.nodeSIDs = electNodeSIDs(nodes, d.settleClaims(nodes))
+	d.nodeSIDs = electNodeSIDs(nodes, d.settleClaims(nodes), flagged)
 	for _, router := range d.routers {
 		d.describe(router, nodes)
 	}
+	d.unlistUnknown(nodes)
+	return d
+}
+
+func (d *directory) unlistUnknown(nodes []*Node) {
 	d.routers = slices.DeleteFunc(d.routers, func(r *Router) bool {
 		return !slices.ContainsFunc(r.Nodes, func(id NodeID) bool { return nodes[id].isKnown() })
 	})
-	return d
 }
 
 // routerKey has the AS only where another AS has a node of the same IGP ID, since feeds may differ on giving it.

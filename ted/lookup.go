@@ -105,7 +105,7 @@ func (s *Snapshot) matches(ref Ref) []*Router {
 
 func (s *Snapshot) claimants(ref Ref) []*Router {
 	if !ref.address.IsValid() {
-		matches := s.directory.byName[strings.ToLower(ref.name)]
+		matches := s.directory.named(strings.ToLower(ref.name))
 		if len(matches) < 2 {
 			return matches
 		}
@@ -114,16 +114,17 @@ func (s *Snapshot) claimants(ref Ref) []*Router {
 		}
 		return matches
 	}
-	for _, index := range []addressIndex{s.directory.routerIDs, s.directory.hosts} {
-		if owners := index.owners(ref.address); len(owners) > 0 {
-			return owners
-		}
+	if owners := s.directory.find(func(x *index) []*Router { return x.routerIDs.owners(ref.address) }); len(owners) > 0 {
+		return owners
 	}
-	if locator := s.directory.locators.match(ref.address); locator != nil {
-		return locator.owners
+	if owners := s.directory.find(func(x *index) []*Router { return x.hosts.owners(ref.address) }); len(owners) > 0 {
+		return owners
+	}
+	if _, owners := s.directory.locatorOf(ref.address); len(owners) > 0 {
+		return owners
 	}
 	// An OSPF router ID looks like an address, but need not be one.
-	if named := s.directory.byName[ref.address.String()]; len(named) > 0 {
+	if named := s.directory.named(ref.address.String()); len(named) > 0 {
 		return named
 	}
 	return s.interfaces.of(s).owners(ref.address)

@@ -161,14 +161,13 @@ func canonicalID(protocol bgpls.Protocol, id bgpls.IGPID) bgpls.IGPID {
 }
 
 func (k nodeKey) compare(o nodeKey) int {
-	return cmp.Or(
-		cmp.Compare(k.area.Instance, o.area.Instance),
-		cmp.Compare(k.area.Protocol, o.area.Protocol),
-		cmp.Compare(k.area.ID, o.area.ID),
-		cmp.Compare(k.igpID, o.igpID),
-		cmp.Compare(k.bgpAS, o.bgpAS),
-		k.bgpID.Compare(o.bgpID),
-		cmp.Compare(k.other, o.other))
+	switch {
+	case k.area != o.area:
+		return cmp.Or(cmp.Compare(k.area.Instance, o.area.Instance), cmp.Compare(k.area.Protocol, o.area.Protocol), cmp.Compare(k.area.ID, o.area.ID))
+	case k.igpID != o.igpID:
+		return cmp.Compare(k.igpID, o.igpID)
+	}
+	return cmp.Or(cmp.Compare(k.bgpAS, o.bgpAS), k.bgpID.Compare(o.bgpID), cmp.Compare(k.other, o.other))
 }
 
 func (k nodeKey) String() string {

@@ -56,7 +56,7 @@ func (d *directory) copies(nodes []*Node, address netip.Addr, node, origin *Node
 }
 
 // electNodeSIDs keeps the Prefix-SIDs that can only lead to their advertiser.
-func electNodeSIDs(nodes []*Node, void map[claim]bool) [][]NodeSID {
+func electNodeSIDs(nodes []*Node, void map[claim]bool, flagged map[areaOfAS]bool) [][]NodeSID {
 	type slot struct {
 		areaOfAS
 		index uint32
@@ -65,7 +65,7 @@ func electNodeSIDs(nodes []*Node, void map[claim]bool) [][]NodeSID {
 		prefix    netip.Prefix
 		algorithm bgpls.Algorithm
 	}
-	meanings, contested, flagged := make(map[slot]meaning, len(nodes)), map[slot]bool{}, areasWithNodeFlags(nodes)
+	meanings, contested := make(map[slot]meaning, len(nodes)), map[slot]bool{}
 	elected := make([][]NodeSID, len(nodes))
 	for _, node := range nodes {
 		for _, prefix := range node.Prefixes {
@@ -95,9 +95,11 @@ func electNodeSIDs(nodes []*Node, void map[claim]bool) [][]NodeSID {
 // areasWithNodeFlags has those in which a clear N flag means something, since some SID has it set.
 func areasWithNodeFlags(nodes []*Node) map[areaOfAS]bool {
 	flagged := map[areaOfAS]bool{}
+	var last *Node
 	for _, node := range nodes {
-		if slices.ContainsFunc(node.Prefixes, func(p Prefix) bool { return len(p.Attribute.PrefixSIDs) > 0 && !p.Anycast }) {
-			flagged[node.areaOfAS()] = true
+		if (last == nil || last.areaOfAS() != node.areaOfAS()) &&
+			slices.ContainsFunc(node.Prefixes, func(p Prefix) bool { return len(p.Attribute.PrefixSIDs) > 0 && !p.Anycast }) {
+			flagged[node.areaOfAS()], last = true, node
 		}
 	}
 	return flagged

@@ -10,7 +10,6 @@ import (
 // Snapshot is the topology at one moment.
 type Snapshot struct {
 	nodes      []*Node
-	ids        map[nodeKey]idRange
 	directory  *directory
 	interfaces *interfaceIndex
 	derived    *derived

@@ -21,8 +21,8 @@ type SRv6SID struct {
 // Locator returns the locator that makes a SID count: one of that algorithm
 // which the router advertises, with no other router claiming the address too.
 func (s *Snapshot) Locator(router *Router, sid netip.Addr, algorithm bgpls.Algorithm) (netip.Prefix, bool) {
-	found := s.directory.locators.match(sid)
-	if found == nil || len(found.owners) != 1 || found.owners[0] != router || found.anycast || !slices.Contains(found.algorithms, algorithm) {
+	found, owners := s.directory.locatorOf(sid)
+	if len(owners) != 1 || owners[0] != router || found.anycast || !slices.Contains(found.algorithms, algorithm) {
 		return netip.Prefix{}, false
 	}
 	return found.prefix, true
