@@ -22,7 +22,7 @@ type adjacency struct {
 // adjacencies returns the usable SIDs of a node's links, the unprotected first:
 // a protected one may take a backup path that breaks the constraints.
 func (g *graph) adjacencies(id ted.NodeID) []adjacency {
-	return *cached(&g.vertices[id].adjacencies, func() (found []adjacency) {
+	return *cached(&g.adjacent[id], func() (found []adjacency) {
 		// An ERO must not mix labels with indexes (RFC 8664 §5.2.1).
 		if !g.vertices[id].member && g.algorithm != 0 || g.indexes {
 			return nil

@@ -15,7 +15,7 @@ import (
 // reroute changes the network in one of the ways that it can.
 func (d dice) reroute(net *sim.Network) []*bgpls.Update {
 	link := pick(d, net.Links...)
-	switch d.IntN(13) {
+	switch d.IntN(18) {
 	case 0:
 		link.From.Overloaded = !link.From.Overloaded
 		return link.From.Updates()
@@ -25,6 +25,16 @@ func (d dice) reroute(net *sim.Network) []*bgpls.Update {
 		return link.From.SetDown(!link.Down)
 	case 7:
 		link.TE, link.Delay = 1+d.Uint32N(100), 1+d.Uint32N(1000)
+	case 13, 14:
+		link.Delay = d.Uint32N(3) * d.Uint32N(500)
+		return []*bgpls.Update{link.Update()}
+	case 15:
+		link.Groups, link.MinDelay = link.Groups^1, d.Uint32N(3)*d.Uint32N(500)
+	case 16:
+		link.MSD = bgpls.Some(uint8(1 + d.IntN(4)))
+		link.SRv6MSDs = bgpls.MSDs{{Type: bgpls.MaxSegmentsLeft, Value: uint8(d.IntN(3))}}
+	case 17:
+		link.AdjSID++
 	case 8:
 		link.From.SRGB.First += 100
 		return link.From.UpdatesWithLinks()

@@ -28,9 +28,31 @@ type plane struct {
 type graph struct {
 	plane
 	snapshot *ted.Snapshot
-	vertices []vertex
+	layout
 	// edges lists the links of each node, by the direction of travel.
 	edges [2][][]edge
+
+	distances  *distanceCache
+	epoch      int
+	pricing    sync.Mutex
+	priceLists map[priceKey]func() *prices
+	// olderPrices are those of the graph that this was patched from. They hold for all nodes but the repriced, which are in order.
+	olderPrices map[priceKey]func() *prices
+	repriced    []ted.NodeID
+	// keepsShape says that the older graph had the same layout, and edges between the same nodes.
+	keepsShape bool
+
+	// These are worked out on first use.
+	adjacent  []atomic.Pointer[[]adjacency]
+	symmetric atomic.Pointer[bool]
+	regions   atomic.Pointer[regions]
+	byAddress atomic.Pointer[[]addressedArc]
+	bySRLG    atomic.Pointer[map[uint32][]*arc]
+}
+
+// A layout is what a graph knows of its nodes. Graphs share one while only the attributes of links change.
+type layout struct {
+	vertices []vertex
 	// owners has several for an index that each of two ASes uses.
 	owners map[sidKey][]ted.NodeID
 	// hasTwins says that some router has several nodes.
@@ -41,17 +63,6 @@ type graph struct {
 	transit []bool
 	// capacity is how many indexes each node can forward: the size of its SRGB. With SRv6 it is all or nothing.
 	capacity []uint32
-
-	distances  *distanceCache
-	epoch      int
-	pricing    sync.Mutex
-	priceLists map[priceKey]func() *prices
-
-	// These are worked out on first use.
-	symmetric atomic.Pointer[bool]
-	regions   atomic.Pointer[regions]
-	byAddress atomic.Pointer[[]addressedArc]
-	bySRLG    atomic.Pointer[map[uint32][]*arc]
 }
 
 type vertex struct {
@@ -70,9 +81,8 @@ type vertex struct {
 	// index is that of the node's own Prefix-SID.
 	index uint32
 
-	// These are worked out on first use.
-	adjacencies atomic.Pointer[[]adjacency]
-	srv6        atomic.Pointer[srv6Node]
+	// srv6 is worked out on first use.
+	srv6 atomic.Pointer[srv6Node]
 }
 
 type span struct{ start, end ted.NodeID }
@@ -84,9 +94,27 @@ type sidKey struct {
 
 // newGraph takes what it can from an older graph of the plane, which may be nil.
 func newGraph(snapshot *ted.Snapshot, p plane, old *graph) *graph {
-	nodes := snapshot.Nodes()
-	g := &graph{plane: p, snapshot: snapshot, vertices: make([]vertex, len(nodes)), owners: make(map[sidKey][]ted.NodeID, len(nodes))}
-	g.transit, g.capacity, g.priceLists = make([]bool, len(nodes)), make([]uint32, len(nodes)), map[priceKey]func() *prices{}
+	g := &graph{plane: p, snapshot: snapshot, priceLists: map[priceKey]func() *prices{}, adjacent: make([]atomic.Pointer[[]adjacency], len(snapshot.Nodes()))}
+	changed, isFew := g.changedSince(old)
+	if g.keepsShape = isFew && g.fitsLayout(old, changed); g.keepsShape {
+		g.layout = old.layout
+	} else {
+		g.addVertices()
+	}
+	if g.keepsShape || isFew && g.linksAlike(old) {
+		g.patchEdges(old, changed)
+	} else {
+		g.addEdges()
+	}
+	return g
+}
+
+func (g *graph) addVertices() {
+	nodes := g.snapshot.Nodes()
+	g.layout = layout{
+		vertices: make([]vertex, len(nodes)), owners: make(map[sidKey][]ted.NodeID, len(nodes)),
+		routers: make([]ted.NodeID, 0, len(nodes)), transit: make([]bool, len(nodes)), capacity: make([]uint32, len(nodes)),
+	}
 	g.markMembers()
 	g.markTopologies()
 	for area := (span{}); int(area.end) < len(nodes); {
@@ -97,12 +125,6 @@ func newGraph(snapshot *ted.Snapshot, p plane, old *graph) *graph {
 			g.addVertex(node, area)
 		}
 	}
-	if changed, ok := g.changedSince(old); ok {
-		g.patchEdges(old, changed)
-	} else {
-		g.addEdges()
-	}
-	return g
 }
 
 func (g *graph) markMembers() {
@@ -163,7 +185,11 @@ func (g *graph) addVertex(node *ted.Node, area span) {
 			// The lowest index fits the most SRGBs.
 			v.index = min(v.index, sid.Index)
 			key := sidKey{area, sid.Index}
-			g.owners[key] = append(g.owners[key], node.ID)
+			if others := g.owners[key]; others != nil || len(v.siblings) > 1 {
+				g.owners[key] = append(others, node.ID)
+			} else {
+				g.owners[key] = v.siblings[:1:1] // saves an allocation for each router
+			}
 		}
 	}
 }

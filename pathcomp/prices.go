@@ -2,6 +2,7 @@ package pathcomp
 
 import (
 	"fmt"
+	"slices"
 	"sync"
 
 	"github.com/gobgp-pce/gobgp-pce/bgpls"
@@ -66,7 +67,14 @@ func (t *task) sharedPrices() *prices {
 		if len(t.priceLists) == mostPriceLists {
 			clear(t.priceLists)
 		}
-		t.priceLists[key] = sync.OnceValue(t.price)
+		older := t.olderPrices[key]
+		delete(t.olderPrices, key)
+		t.priceLists[key] = sync.OnceValue(func() *prices {
+			if older != nil {
+				return t.reprice(older())
+			}
+			return t.price()
+		})
 	}
 	lists := t.priceLists[key]
 	t.pricing.Unlock()
@@ -81,13 +89,7 @@ func (t *task) price() *prices {
 	for d, edgesOf := range t.edges {
 		l := priceList{first: make([]int32, 1, len(edgesOf)+1), edges: make([]pricedEdge, 0, total)}
 		for _, edges := range edgesOf {
-			for _, e := range edges {
-				priced := pricedEdge{far: e.far, weight: e.weight, cost: none}
-				if t.objectionAnywhere(e.arc) == "" {
-					priced.cost = uint32(t.cost(e.arc))
-				}
-				l.edges = append(l.edges, priced)
-			}
+			l.edges = t.appendPriced(l.edges, edges)
 			l.first = append(l.first, int32(len(l.edges)))
 		}
 		p.lists[d] = l
@@ -96,4 +98,53 @@ func (t *task) price() *prices {
 		p.approaches = t.approaches(&p.lists[backward])
 	}
 	return p
+}
+
+func (t *task) appendPriced(list []pricedEdge, edges []edge) []pricedEdge {
+	for _, e := range edges {
+		priced := pricedEdge{far: e.far, weight: e.weight, cost: none}
+		if t.objectionAnywhere(e.arc) == "" {
+			priced.cost = uint32(t.cost(e.arc))
+		}
+		list = append(list, priced)
+	}
+	return list
+}
+
+// reprice returns the older prices themselves if the change has not touched them.
+func (t *task) reprice(older *prices) *prices {
+	var fresh []pricedEdge
+	if t.keepsShape && !slices.ContainsFunc(t.repriced, func(id ted.NodeID) bool {
+		fresh = t.appendPriced(fresh[:0], t.edges[forward][id])
+		return !slices.Equal(fresh, older.lists[forward].of(id))
+	}) {
+		return older
+	}
+	p := new(prices)
+	for d := range p.lists {
+		p.lists[d] = t.patchList(&older.lists[d], t.edges[d])
+	}
+	if t.hasTwins {
+		p.approaches = t.approaches(&p.lists[backward])
+	}
+	return p
+}
+
+func (t *task) patchList(older *priceList, edgesOf [][]edge) priceList {
+	total := len(older.edges)
+	for _, id := range t.repriced {
+		total += len(edgesOf[id]) - len(older.of(id))
+	}
+	l, copied := priceList{first: older.first, edges: make([]pricedEdge, 0, total)}, int32(0)
+	for _, id := range t.repriced {
+		l.edges = t.appendPriced(append(l.edges, older.edges[copied:older.first[id]]...), edgesOf[id])
+		copied = older.first[id+1]
+	}
+	if l.edges = append(l.edges, older.edges[copied:]...); !t.keepsShape {
+		l.first = make([]int32, len(older.first))
+		for id, edges := range edgesOf {
+			l.first[id+1] = l.first[id] + int32(len(edges))
+		}
+	}
+	return l
 }
