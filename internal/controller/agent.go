@@ -28,6 +28,9 @@ type agent struct {
 	requests []*headend.Request
 	backlog  queue.Backlog[*entry]
 	removed  removed
+	// turns are in order. nextTurn is nil if there are none.
+	turns    []turn
+	nextTurn <-chan time.Time
 	// ticket is the one that is asked for or held, or nil.
 	ticket *queue.Ticket
 	// progress belongs to the brake.
@@ -70,6 +73,8 @@ func (a *agent) run() {
 			a.peer.Receive(message)
 		case <-a.view.position.Outdated():
 			a.follow()
+		case <-a.nextTurn:
+			a.takeTurns()
 		case <-a.view.intentsChanged:
 			a.refresh()
 		case <-a.inbox.outdated:

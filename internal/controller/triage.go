@@ -3,6 +3,7 @@ package controller
 import (
 	"cmp"
 	"slices"
+	"time"
 
 	"github.com/gobgp-pce/gobgp-pce/internal/controller/impact"
 	"github.com/gobgp-pce/gobgp-pce/internal/controller/lsp"
@@ -51,11 +52,18 @@ func (a *agent) takeGains(gains *impact.Gains) {
 		share float64
 	}
 	var chances []chance
+	if gains.IsSlight {
+		a.turns = nil // those that are left still await their search
+	}
 	for _, e := range a.entries.all() {
 		gain, needsSearch := gains.For(e.interest)
 		if needsSearch {
 			e.trigger.event = cmp.Or(e.trigger.event, gain.Cause())
 		} else if !e.awaitsSearch || !gains.IsSlight {
+			continue
+		}
+		if at := gains.Turn(); !at.IsZero() {
+			e.awaitsSearch, a.turns = true, append(a.turns, turn{e, at})
 			continue
 		}
 		e.memory.Outdate()
@@ -68,5 +76,26 @@ func (a *agent) takeGains(gains *impact.Gains) {
 		} else {
 			a.backlog.Push(queue.Reoptimise, c.entry)
 		}
+	}
+	a.takeTurns()
+}
+
+// A turn is when an entry is to have the search that it awaits.
+type turn struct {
+	*entry
+	at time.Time
+}
+
+// takeTurns queues the searches whose time has come.
+func (a *agent) takeTurns() {
+	for ; len(a.turns) > 0 && !a.turns[0].at.After(time.Now()); a.turns = a.turns[1:] {
+		if e := a.turns[0].entry; e.awaitsSearch {
+			e.memory.Outdate()
+			e.awaitsSearch = false
+			a.backlog.Push(queue.Reoptimise, e)
+		}
+	}
+	if a.nextTurn = nil; len(a.turns) > 0 {
+		a.nextTurn = time.After(time.Until(a.turns[0].at))
 	}
 }

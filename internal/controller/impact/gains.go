@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 	"sync/atomic"
+	"time"
 
 	"github.com/gobgp-pce/gobgp-pce/pathcomp"
 	"github.com/gobgp-pce/gobgp-pce/ted"
@@ -17,8 +18,9 @@ type Gains struct {
 	// IsSlight says that no link has changed by more than a fifth.
 	IsSlight bool
 	openings []opening
-	// searches counts the LSPs that were found to need one.
-	searches atomic.Int64
+	// pacedFrom is zero unless more slight changes are to be expected. turns counts those given out.
+	pacedFrom time.Time
+	turns     atomic.Int64
 }
 
 // An opening is a link, or else all the areas in which the IGP has been redirected.
@@ -147,8 +149,20 @@ func (g *Gains) For(i Interest) (best Gain, needsSearch bool) {
 			best, needsSearch = gain, true
 		}
 	}
-	if needsSearch {
-		g.searches.Add(1)
-	}
 	return best, needsSearch
+}
+
+// The searches that a stream of slight changes asks for are spaced out, though not for longer than a round.
+const searchSpacing, longestRound = 20 * time.Millisecond, 10 * time.Minute
+
+// Turn returns when one more LSP is to have its search, or zero for at once.
+func (g *Gains) Turn() time.Time {
+	if g.pacedFrom.IsZero() {
+		return time.Time{}
+	}
+	return g.timeOf(g.turns.Add(1) - 1)
+}
+
+func (g *Gains) timeOf(turn int64) time.Time {
+	return g.pacedFrom.Add(min(time.Duration(turn)*searchSpacing, longestRound))
 }

@@ -155,29 +155,36 @@ func (t *Tracker) Run(ctx context.Context, compute func(work func())) {
 	}
 }
 
-// bound gathers slight changes for longer the more searches the last of them caused, or until the network is quiet.
+// bound gathers slight changes until each search that the last of them caused has had its turn, or until the network is quiet.
 func (t *Tracker) bound(ctx context.Context, compute func(work func())) {
-	const waitPerSearch, shortestWait, longestWait, quiet = 10 * time.Millisecond, time.Second, 10 * time.Minute, 2 * time.Second
-	last, lastAt := new(Gains), time.Time{}
+	const shortestWait, quiet = time.Second, 2 * time.Second
+	last := new(Gains)
 	for {
 		t.mu.Lock()
-		wait := min(shortestWait+time.Duration(last.searches.Load())*waitPerSearch, longestWait) - time.Since(lastAt)
-		wait = min(wait, quiet-time.Since(t.slightAt))
-		changes, snapshot, numbering, hasSlight := t.marked, t.at.Snapshot, t.numbering, len(t.slight) > 0
-		if t.marked = nil; len(changes) == 0 && wait <= 0 {
+		untilQuiet, isPaced := quiet-time.Since(t.slightAt), !last.pacedFrom.IsZero()
+		changes, snapshot, numbering, wait := t.marked, t.at.Snapshot, t.numbering, untilQuiet
+		if len(t.slight) > 0 {
+			wait = min(wait, shortestWait-time.Since(last.timeOf(last.turns.Load())))
+		}
+		isPending := len(t.slight) > 0 || isPaced
+		isSlight := len(changes) == 0 && isPending && wait <= 0
+		if t.marked = nil; isSlight {
 			changes, t.slight = slices.SortedFunc(maps.Values(t.slight), byEnds), map[[2]ted.NodeID]*Change{}
 		}
 		t.mu.Unlock()
-		if len(changes) > 0 && ctx.Err() == nil {
+		if (isSlight || len(changes) > 0) && ctx.Err() == nil {
 			var gains *Gains
 			compute(func() { gains = NewGains(snapshot, changes, t.metricsInUse()) })
-			if gains != nil && t.publishGains(gains, numbering) && gains.IsSlight {
-				last, lastAt = gains, time.Now()
+			if gains != nil && isSlight && untilQuiet > 0 {
+				gains.pacedFrom = time.Now()
+			}
+			if gains != nil && t.publishGains(gains, numbering) && isSlight {
+				last = gains
 			}
 			continue
 		}
 		var due <-chan time.Time
-		if hasSlight {
+		if isPending {
 			due = time.After(wait)
 		}
 		select {
