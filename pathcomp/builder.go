@@ -29,6 +29,8 @@ func (b *builder) build(g *graph, key treeKey, old datedTree, changes []change) 
 	switch {
 	case old.tree == nil:
 		b.widen(key, new(tree), nil)
+	case old.ids != nil && old.short != nil:
+		b.renumber(key, old.tree, *old.ids)
 	case old.ids != nil:
 		b.widen(key, old.tree, *old.ids)
 	default:
@@ -54,6 +56,27 @@ func (b *builder) widen(key treeKey, from *tree, ids numbering) {
 		b.wide[i] = from.distance(ids.of(area.start + ted.NodeID(i)))
 	}
 	b.draft, b.altered = tree{treeKey: key, start: area.start, long: b.wide}, true
+}
+
+// renumber keeps the distances short. The nodes that a tree spans stay together, since a numbering keeps their order.
+func (b *builder) renumber(key treeKey, from *tree, ids numbering) {
+	belongs := func(id ted.NodeID) bool { return uint(ids[id]-from.start) < uint(len(from.short)) || ids[id] == noNode }
+	area, start, end := b.vertices[key.root].area, key.root, key.root
+	for start > area.start && belongs(start-1) {
+		start--
+	}
+	for end < area.end && belongs(end) {
+		end++
+	}
+	short := make([]uint16, end-start)
+	for i, was := range ids[start:end] {
+		if was == noNode {
+			short[i] = math.MaxUint16
+		} else {
+			short[i] = from.short[was-from.start]
+		}
+	}
+	b.draft, b.altered = tree{treeKey: key, start: start, short: short}, true
 }
 
 // set keeps the distances short for as long as they fit, since most changes alter few.

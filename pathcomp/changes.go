@@ -39,22 +39,33 @@ type difference struct {
 	toNew, toOld numbering
 }
 
-// match pairs nodes by area and IGP ID. A wrong pair costs only time, since its links then differ.
+// match pairs nodes by area and IGP ID, and so in their order. A wrong pair costs only time, since its links then differ.
 func match(old, now []*ted.Node) (toNew, toOld numbering) {
 	type identity struct {
 		ted.Area
 		bgpls.IGPID
 	}
-	if slices.EqualFunc(old, now, func(a, b *ted.Node) bool { return a == b || a.Area == b.Area && a.IGPID == b.IGPID }) {
+	isSame := func(a, b *ted.Node) bool { return a == b || a.Area == b.Area && a.IGPID == b.IGPID }
+	start, oldEnd, end := 0, len(old), len(now)
+	for start < min(oldEnd, end) && isSame(old[start], now[start]) {
+		start++
+	}
+	if start == oldEnd && start == end {
 		return nil, nil
 	}
-	unpaired := make(map[identity][]ted.NodeID, len(old))
-	for _, node := range old {
+	toNew, toOld = slices.Repeat(numbering{noNode}, len(old)), slices.Repeat(numbering{noNode}, len(now))
+	for id := range ted.NodeID(start) {
+		toNew[id], toOld[id] = id, id
+	}
+	for ; start < min(oldEnd, end) && isSame(old[oldEnd-1], now[end-1]); oldEnd, end = oldEnd-1, end-1 {
+		toNew[oldEnd-1], toOld[end-1] = ted.NodeID(end-1), ted.NodeID(oldEnd-1)
+	}
+	unpaired := make(map[identity][]ted.NodeID, oldEnd-start)
+	for _, node := range old[start:oldEnd] {
 		key := identity{node.Area, node.IGPID}
 		unpaired[key] = append(unpaired[key], node.ID)
 	}
-	toNew, toOld = slices.Repeat(numbering{noNode}, len(old)), slices.Repeat(numbering{noNode}, len(now))
-	for _, node := range now {
+	for _, node := range now[start:end] {
 		key := identity{node.Area, node.IGPID}
 		if ids := unpaired[key]; len(ids) > 0 {
 			toNew[ids[0]], toOld[node.ID], unpaired[key] = node.ID, ids[0], ids[1:]

@@ -31,10 +31,17 @@ type arc struct {
 	routed uint32
 	// leavesLAN marks the half of a LAN hop that has no attributes of its own.
 	leavesLAN bool
-	groups    bgpls.AdminGroups
-	generic   bgpls.GenericMetrics
-	link      *ted.Link
+	*traits
+	link *ted.Link
 }
+
+// traits are apart from their arc, since many links have none.
+type traits struct {
+	groups  bgpls.AdminGroups
+	generic bgpls.GenericMetrics
+}
+
+var noTraits = new(traits)
 
 func (a *arc) ends(d direction) (near, far ted.NodeID) {
 	if d == forward {
@@ -53,15 +60,24 @@ func (a *arc) cost(metric Metric) uint32 {
 	return a.generic.Get(bgpls.MetricType(metric)).Or(none)
 }
 
-func (g *graph) addEdges() {
+// addEdges takes the costs of links from an older graph, which may be nil.
+func (g *graph) addEdges(old *graph) {
 	nodes := g.snapshot.Nodes()
 	total := 0
 	for _, node := range nodes {
 		total += len(node.Links)
 	}
 	arcs := make([]arc, 0, total)
+	var toOld numbering
+	if old != nil {
+		_, toOld = match(old.snapshot.Nodes(), nodes)
+	}
 	for _, node := range nodes {
-		arcs = g.appendArcs(arcs, node)
+		var older []edge
+		if v, was := &g.vertices[node.ID], toOld.of(node.ID); old != nil && was != noNode && old.vertices[was].definition == v.definition && old.vertices[was].lan == v.lan {
+			older = old.edges[forward][was]
+		}
+		arcs = g.appendArcs(arcs, node, older)
 	}
 	for _, d := range []direction{forward, backward} {
 		degrees := make([]int, len(nodes))
@@ -81,9 +97,15 @@ func (g *graph) addEdges() {
 	}
 }
 
-func (g *graph) appendArcs(arcs []arc, node *ted.Node) []arc {
+// appendArcs takes the node's edges in an older graph, which are quicker to read than the attributes of its links.
+func (g *graph) appendArcs(arcs []arc, node *ted.Node, older []edge) []arc {
 	for i := range node.Links {
-		if a, ok := g.newArc(&node.Links[i]); ok {
+		link := &node.Links[i]
+		if len(older) > 0 && older[0].link.Attribute == link.Attribute && g.admits(link) {
+			a := *older[0].arc
+			a.from, a.to, a.link = link.From, link.To, link
+			arcs, older = append(arcs, a), older[1:]
+		} else if a, ok := g.newArc(link); ok {
 			arcs = append(arcs, a)
 		}
 	}
@@ -115,18 +137,20 @@ func (g *graph) weight(a *arc) uint32 {
 	return a.routed
 }
 
-func (g *graph) newArc(link *ted.Link) (arc, bool) {
+// isPeering is true of a link to a peer outside the network, which advertises nothing. No IGP routes over it.
+func (g *graph) isPeering(link *ted.Link) bool { return g.node(link.From).Area.Protocol == bgpls.BGP }
+
+func (g *graph) admits(link *ted.Link) bool {
 	from, to := &g.vertices[link.From], &g.vertices[link.To]
-	a := arc{from: link.From, to: link.To, link: link, leavesLAN: from.lan}
-	// A peer outside the network advertises nothing, and no IGP routes over a peering.
-	peering := g.node(link.From).Area.Protocol == bgpls.BGP
-	switch {
-	case !link.TwoWay && !peering || link.Topology != from.topology || from.area != to.area:
-		return a, false
-	case g.algorithm.IsFlexible() && (!from.member || !to.member):
-		return a, false
-	case a.leavesLAN:
-		return a, true
+	return (link.TwoWay || g.isPeering(link)) && link.Topology == from.topology && link.To >= from.area.start && link.To < from.area.end &&
+		(!g.algorithm.IsFlexible() || from.member && to.member)
+}
+
+func (g *graph) newArc(link *ted.Link) (arc, bool) {
+	from := &g.vertices[link.From]
+	a := arc{from: link.From, to: link.To, link: link, leavesLAN: from.lan, traits: noTraits}
+	if isAdmitted := g.admits(link); !isAdmitted || a.leavesLAN {
+		return a, isAdmitted
 	}
 	igp, te := link.Attribute.IGPMetric, link.Attribute.For(bgpls.SRPolicy)
 	a.routed = igp.Value
@@ -134,13 +158,15 @@ func (g *graph) newArc(link *ted.Link) (arc, bool) {
 		flexible := link.Attribute.For(bgpls.FlexibleAlgorithm)
 		a.routed, te = weightUnder(from.definition, igp.Value, flexible), te.Or(flexible)
 	}
-	a.groups, a.generic = te.AdminGroups, te.GenericMetrics
+	if len(te.AdminGroups)+len(te.GenericMetrics) > 0 {
+		a.traits = &traits{te.AdminGroups, te.GenericMetrics}
+	}
 	a.costs = [metricCount]uint32{
 		IGP: igp.Value, TE: min(te.TEMetric.Or(igp.Value), none-1), Hops: 1,
 		Delay: te.Delay.Or(bgpls.Delay{Microseconds: none}).Microseconds, MinDelay: minDelay(te),
 		Bandwidth: te.GenericMetrics.Get(bgpls.BandwidthMetric).Or(none),
 	}
-	if peering {
+	if g.isPeering(link) {
 		a.routed = none
 		return a, true
 	}

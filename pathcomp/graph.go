@@ -104,7 +104,7 @@ func newGraph(snapshot *ted.Snapshot, p plane, old *graph) *graph {
 	if g.keepsShape || isFew && g.linksAlike(old) {
 		g.patchEdges(old, changed)
 	} else {
-		g.addEdges()
+		g.addEdges(old)
 	}
 	return g
 }

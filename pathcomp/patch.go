@@ -67,7 +67,7 @@ func (g *graph) patchEdges(old *graph, changed map[ted.NodeID]bool) {
 	}
 	for _, id := range slices.Sorted(maps.Keys(changed)) {
 		g.edges[forward][id] = nil
-		arcs := g.appendArcs(nil, g.node(id))
+		arcs := g.appendArcs(nil, g.node(id), nil)
 		for i := range arcs {
 			a := &arcs[i]
 			g.edges[forward][id] = append(g.edges[forward][id], g.edgeOf(a, forward))

@@ -182,7 +182,13 @@ func claimsOf(nodes []*Node) *claims {
 
 // meet reports whether a node makes any of the claims too.
 func (c *claims) meet(node *Node) bool {
-	return c.igpIDs[node.IGPID] || slices.ContainsFunc(node.aliases(), func(address netip.Addr) bool { return c.addresses[address] }) ||
+	isClaimed := func(address netip.Addr) bool { return c.addresses[address] }
+	ids := node.Attribute.RouterIDs
+	if len(ids) == 0 || node.key.bgpID.IsValid() {
+		ids = node.routerIDs()
+	}
+	ospfID, _ := netip.AddrFromSlice([]byte(node.IGPID))
+	return c.igpIDs[node.IGPID] || isClaimed(ospfID) || slices.ContainsFunc(ids, isClaimed) ||
 		slices.ContainsFunc(node.Prefixes, func(p Prefix) bool {
 			return p.isOwnHost() && c.addresses[p.Prefix.Addr()] || p.isOwnLocator() && slices.ContainsFunc(c.locators, p.Prefix.Overlaps) ||
 				slices.ContainsFunc(p.Attribute.PrefixSIDs, func(sid bgpls.PrefixSID) bool { return c.indexes[sid.SID.Value] })

@@ -90,34 +90,50 @@ func (c *comparison) pair() (pairs [][2]*ted.Node) {
 		}
 		return pairs
 	}
-	type identity struct {
-		area ted.Area
-		id   bgpls.IGPID
-	}
-	c.Aspects, c.heirs = Routers, make([]ted.NodeID, len(old))
-	unpaired := make(map[identity][]*ted.Node, len(fresh))
-	for id, node := range fresh {
-		if key := (identity{node.Area, node.IGPID}); unpaired[key] == nil {
-			unpaired[key] = fresh[id : id+1 : id+1]
-		} else {
-			unpaired[key] = append(unpaired[key], node)
-		}
-	}
+	c.Aspects, c.heirs = Routers, heirsOf(old, fresh)
+	isHeir := make([]bool, len(fresh))
 	for id, node := range old {
-		key, heir := identity{node.Area, node.IGPID}, (*ted.Node)(nil)
-		if c.heirs[id] = -1; len(unpaired[key]) > 0 {
-			heir, c.heirs[id], unpaired[key] = unpaired[key][0], unpaired[key][0].ID, unpaired[key][1:]
+		var heir *ted.Node
+		if at := c.heirs[id]; at >= 0 {
+			heir, isHeir[at] = fresh[at], true
 		}
 		if heir != node {
 			pairs = append(pairs, [2]*ted.Node{node, heir})
 		}
 	}
-	for _, node := range fresh {
-		if slices.Contains(unpaired[identity{node.Area, node.IGPID}], node) {
+	for id, node := range fresh {
+		if !isHeir[id] {
 			pairs = append(pairs, [2]*ted.Node{nil, node})
 		}
 	}
 	return pairs
+}
+
+// heirsOf pairs nodes by area and IGP ID. They keep their order, so only those from the first difference to the last are looked up.
+func heirsOf(old, fresh []*ted.Node) []ted.NodeID {
+	type identity struct {
+		area ted.Area
+		id   bgpls.IGPID
+	}
+	heirs := slices.Repeat([]ted.NodeID{-1}, len(old))
+	areOne := func(a, b *ted.Node) bool { return a == b || a.Area == b.Area && a.IGPID == b.IGPID }
+	for ; len(old) > 0 && len(fresh) > 0 && areOne(old[0], fresh[0]); old, fresh = old[1:], fresh[1:] {
+		heirs[old[0].ID] = fresh[0].ID
+	}
+	for i, j := len(old)-1, len(fresh)-1; i >= 0 && j >= 0 && areOne(old[i], fresh[j]); i, j = i-1, j-1 {
+		heirs[old[i].ID], old, fresh = fresh[j].ID, old[:i], fresh[:j]
+	}
+	unpaired := make(map[identity][]ted.NodeID, len(fresh))
+	for _, node := range fresh {
+		key := identity{node.Area, node.IGPID}
+		unpaired[key] = append(unpaired[key], node.ID)
+	}
+	for _, node := range old {
+		if key := (identity{node.Area, node.IGPID}); len(unpaired[key]) > 0 {
+			heirs[node.ID], unpaired[key] = unpaired[key][0], unpaired[key][1:]
+		}
+	}
+	return heirs
 }
 
 func (c *comparison) record(change *Change) {
