@@ -95,8 +95,8 @@ func (l *stress) endure(b *testing.B, rate int, unit time.Duration) {
 	before := l.pce.busy(b)
 	for _, name := range []string{"early", "late"} {
 		var longest, oldest float64
-		// The period is out of step with the PCE's, which gathers for a second.
-		for start := time.Now(); time.Since(start) < half; time.Sleep(1300 * time.Millisecond) {
+		// The period is out of step with the PCE's, which gathers for a second, and long, since a scrape reads every LSP.
+		for start := time.Now(); time.Since(start) < half; time.Sleep(4300 * time.Millisecond) {
 			length, age := l.queues()
 			longest, oldest = max(longest, length), max(oldest, age)
 		}

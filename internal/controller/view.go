@@ -44,7 +44,7 @@ func (a *agent) follow() {
 func (a *agent) refresh() {
 	before, claimBefore, v := a.view, a.id.claim, &a.view
 	intentsChanged := a.c.intents.Changed()
-	a.c.tracker.CatchUp()
+	a.c.tracker.CatchUpRoughly()
 	position, events := a.c.tracker.Since(v.position)
 	snapshot := position.Snapshot
 	v.topology, v.position, v.intentsChanged, v.settings = a.c.topology(snapshot), position, intentsChanged, a.c.settings.Get()

@@ -81,7 +81,10 @@ func (t *Tracker) Serve(i Interest) {
 }
 
 // CatchUp is for a question that is to be answered on the very latest topology.
-func (t *Tracker) CatchUp() { t.follow(0) }
+func (t *Tracker) CatchUp() { t.follow(func(*Impact) bool { return false }) }
+
+// CatchUpRoughly may leave out slight changes, of which a stream would else give each of many callers an event of its own.
+func (t *Tracker) CatchUpRoughly() { t.follow(func(i *Impact) bool { return i.isMeasured() && i.marked == 0 }) }
 
 func (t *Tracker) publish(e *Event) {
 	e.followed = make(chan struct{})
@@ -90,8 +93,11 @@ func (t *Tracker) publish(e *Event) {
 	t.at.last = e
 }
 
+func (i *Impact) isMeasured() bool { return i.Aspects&^measured == 0 }
+
 // follow returns how long a change that it has put off must still wait, or 0.
-func (t *Tracker) follow(pace time.Duration) time.Duration {
+func (t *Tracker) follow(mayWait func(*Impact) bool) time.Duration {
+	const pace = time.Second
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	snapshot := t.topology.Get()
@@ -99,7 +105,7 @@ func (t *Tracker) follow(pace time.Duration) time.Duration {
 		return 0
 	}
 	i := Between(t.at.Snapshot, snapshot)
-	if wait := pace - time.Since(t.publishedAt); wait > 0 && i.Aspects&^measured == 0 {
+	if wait := pace - time.Since(t.publishedAt); wait > 0 && mayWait(i) {
 		return wait
 	}
 	if i.Aspects&Routers != 0 { // every LSP is searched again
@@ -143,7 +149,7 @@ func (t *Tracker) Run(ctx context.Context, compute func(work func())) {
 	for {
 		_, outdated := t.topology.Watch()
 		var due <-chan time.Time
-		if wait := t.follow(time.Second); wait > 0 {
+		if wait := t.follow((*Impact).isMeasured); wait > 0 {
 			due = time.After(wait)
 		}
 		select {
@@ -157,14 +163,15 @@ func (t *Tracker) Run(ctx context.Context, compute func(work func())) {
 
 // bound gathers slight changes until each search that the last of them caused has had its turn, or until the network is quiet.
 func (t *Tracker) bound(ctx context.Context, compute func(work func())) {
-	const shortestWait, quiet = time.Second, 2 * time.Second
+	const shortestWait = time.Second
 	last := new(Gains)
 	for {
 		t.mu.Lock()
-		untilQuiet, isPaced := quiet-time.Since(t.slightAt), !last.pacedFrom.IsZero()
+		untilDone := time.Until(last.timeOf(last.turns.Load()))
+		untilQuiet, isPaced := t.untilQuiet(untilDone), !last.pacedFrom.IsZero()
 		changes, snapshot, numbering, wait := t.marked, t.at.Snapshot, t.numbering, untilQuiet
 		if len(t.slight) > 0 {
-			wait = min(wait, shortestWait-time.Since(last.timeOf(last.turns.Load())))
+			wait = min(wait, shortestWait+untilDone)
 		}
 		isPending := len(t.slight) > 0 || isPaced
 		isSlight := len(changes) == 0 && isPending && wait <= 0
@@ -194,6 +201,16 @@ func (t *Tracker) bound(ctx context.Context, compute func(work func())) {
 		case <-due:
 		}
 	}
+}
+
+// untilQuiet asks for a longer lull the more searches it would set off at once, since a busy feed may merely have stalled.
+func (t *Tracker) untilQuiet(untilDone time.Duration) time.Duration {
+	const shortest, share = 2 * time.Second, 25
+	lull := shortest + max(0, untilDone/share)
+	if t.topology.Get() != t.at.Snapshot {
+		return lull
+	}
+	return lull - time.Since(t.slightAt)
 }
 
 func byEnds(a, b *Change) int { return slices.Compare(a.ends[:], b.ends[:]) }

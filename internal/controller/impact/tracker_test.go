@@ -85,6 +85,8 @@ func TestMeasurementsAreGatheredAndRoutingIsNot(t *testing.T) {
 		n.advertise(link(n.net, "r2", "r3").SetDown(true))
 		n.expect("at a failure", "routing, gains")
 		n.jitter()
+		n.CatchUpRoughly()
+		n.expect("for a policy", "")
 		n.CatchUp()
 		n.expect("for a question", "measurements")
 		if n.position.Snapshot != n.topology.Get() || n.Routing.Get() != 1 {
@@ -108,7 +110,7 @@ func TestSearchesAreSpacedOutUntilTheStreamEnds(t *testing.T) {
 			time.Sleep(500 * time.Millisecond)
 		}
 		n.expect("while they have their turns", "measurements")
-		time.Sleep(2 * time.Second)
+		time.Sleep(3 * time.Second)
 		if at := n.expect("once it is quiet", "slight gains").Turn(); !at.IsZero() {
 			n.Errorf("a search must wait until %v", at)
 		}
