@@ -50,7 +50,7 @@ func match(old, now []*ted.Node) (toNew, toOld numbering) {
 	for start < min(oldEnd, end) && isSame(old[start], now[start]) {
 		start++
 	}
-	if start == oldEnd && start == end {
+	if start == max(oldEnd, end) {
 		return nil, nil
 	}
 	toNew, toOld = slices.Repeat(numbering{noNode}, len(old)), slices.Repeat(numbering{noNode}, len(now))

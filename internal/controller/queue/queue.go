@@ -37,7 +37,10 @@ func (c Class) String() string {
 }
 
 // A class that has waited for more urgent ones for Patience gets one piece of work done in each Interval, until it need wait no more.
-const Patience, Interval = 250 * time.Millisecond, 10 * time.Millisecond
+const (
+	Patience = 250 * time.Millisecond
+	Interval = 10 * time.Millisecond
+)
 
 // Queue grants tickets. Requests and repairs get more than there are cores, so
 // that a few long searches hold up no others. It is safe for concurrent use.
