@@ -15,6 +15,7 @@ type builder struct {
 	draft   tree
 	altered bool
 	wide    []uint32
+	runs    []run
 	open    risingQueue
 	// doubted are the nodes whose distances must be found again.
 	doubted []ted.NodeID
@@ -30,9 +31,9 @@ func (b *builder) build(g *graph, key treeKey, old datedTree, changes []change) 
 	case old.tree == nil:
 		b.widen(key, new(tree), nil)
 	case old.ids != nil && old.short != nil:
-		b.renumber(key, old.tree, *old.ids)
+		b.renumber(key, old.tree, old.ids.runs)
 	case old.ids != nil:
-		b.widen(key, old.tree, *old.ids)
+		b.widen(key, old.tree, old.ids.numbering)
 	default:
 		b.draft = *old.tree
 	}
@@ -58,23 +59,21 @@ func (b *builder) widen(key treeKey, from *tree, ids numbering) {
 	b.draft, b.altered = tree{treeKey: key, start: area.start, long: b.wide}, true
 }
 
-// renumber keeps the distances short. The nodes that a tree spans stay together, since a numbering keeps their order.
-func (b *builder) renumber(key treeKey, from *tree, ids numbering) {
-	belongs := func(id ted.NodeID) bool { return uint(ids[id]-from.start) < uint(len(from.short)) || ids[id] == noNode }
-	area, start, end := b.vertices[key.root].area, key.root, key.root
-	for start > area.start && belongs(start-1) {
-		start--
-	}
-	for end < area.end && belongs(end) {
-		end++
-	}
-	short := make([]uint16, end-start)
-	for i, was := range ids[start:end] {
-		if was == noNode {
-			short[i] = math.MaxUint16
-		} else {
-			short[i] = from.short[was-from.start]
+// renumber keeps the distances short.
+func (b *builder) renumber(key treeKey, from *tree, runs []run) {
+	b.runs = b.runs[:0]
+	for _, r := range runs {
+		if start, end := max(r.was, from.start), min(r.was+r.length, from.start+ted.NodeID(len(from.short))); start < end {
+			b.runs = append(b.runs, run{is: r.is + start - r.was, was: start, length: end - start})
 		}
+	}
+	start, last := b.runs[0].is, b.runs[len(b.runs)-1] // one has the root
+	short := make([]uint16, 0, last.is+last.length-start)
+	for _, r := range b.runs {
+		for len(short) < int(r.is-start) {
+			short = append(short, math.MaxUint16)
+		}
+		short = append(short, from.short[r.was-from.start:][:r.length]...)
 	}
 	b.draft, b.altered = tree{treeKey: key, start: start, short: short}, true
 }

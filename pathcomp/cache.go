@@ -20,7 +20,7 @@ type datedTree struct {
 	*tree
 	epoch int
 	// ids leads to the tree's own from those of the cache, if they differ.
-	ids *numbering
+	ids *renumbering
 }
 
 // get returns the tree of an epoch, or else an older one with the changes since, or none.
@@ -90,10 +90,10 @@ func (c *distanceCache) renumbered(d difference) *distanceCache {
 		next.changes = append(next.changes, change{d.toNew.of(old[0]), d.toNew.of(old[1])})
 	}
 	next.changes = append(next.changes, change{noNode, noNode}) // so that no tree is current
-	ways := map[*numbering]*numbering{nil: &d.toOld}
+	ways := map[*renumbering]*renumbering{nil: d.toOld.withRuns()}
 	for key, t := range c.trees {
 		if ways[t.ids] == nil && len(ways) < mostNumberings {
-			ways[t.ids] = new(d.toOld.then(*t.ids))
+			ways[t.ids] = d.toOld.then(t.ids.numbering).withRuns()
 		}
 		if key.root, t.ids = d.toNew.of(key.root), ways[t.ids]; key.root != noNode && t.ids != nil {
 			next.trees[key], next.size = t, next.size+t.bytes()

@@ -31,6 +31,29 @@ func (n numbering) then(next numbering) numbering {
 	return both
 }
 
+// A renumbering has a numbering as runs too, by which a tree is copied far faster.
+type renumbering struct {
+	numbering
+	runs []run
+}
+
+// A run is nodes whose IDs follow each other in both snapshots.
+type run struct{ is, was, length ted.NodeID }
+
+func (n numbering) withRuns() *renumbering {
+	var runs []run
+	for id, was := range n {
+		switch {
+		case was == noNode:
+		case id > 0 && n[id-1] != noNode && n[id-1]+1 == was:
+			runs[len(runs)-1].length++
+		default:
+			runs = append(runs, run{ted.NodeID(id), was, 1})
+		}
+	}
+	return &renumbering{n, runs}
+}
+
 // A difference is how a graph routes otherwise than an older one.
 type difference struct {
 	// changes have the newer graph's IDs.
@@ -39,7 +62,7 @@ type difference struct {
 	toNew, toOld numbering
 }
 
-// match pairs nodes by area and IGP ID, and so in their order. A wrong pair costs only time, since its links then differ.
+// match pairs nodes by area and IGP ID. A wrong pair costs only time, since its links then differ.
 func match(old, now []*ted.Node) (toNew, toOld numbering) {
 	type identity struct {
 		ted.Area
