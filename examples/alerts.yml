@@ -25,6 +25,10 @@ groups:
         expr: increase(gobgp_pce_errors_total{cause=~"order-.*|store"}[10m]) > 0
         labels: {severity: warning}
         annotations: {summary: "Errors of the kind {{ $labels.cause }}"}
+      - alert: PCEFallsBehind
+        expr: gobgp_pce_queue_age_seconds{queue=~"request|repair|check"} > 60
+        labels: {severity: warning}
+        annotations: {summary: "Work has waited for over a minute in the queue {{ $labels.queue }}"}
       - alert: PCEComputesSlowly
         expr: histogram_quantile(0.99, rate(gobgp_pce_computation_seconds_bucket[10m])) > 1
         for: 10m
