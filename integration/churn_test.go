@@ -88,7 +88,7 @@ func (l *stress) queues() (length, age float64) {
 	return length, age
 }
 
-// endure gives the cost of each update of a stream, and the worst state of the queues in each half of it. They have not grown if the second is no worse.
+// endure gives the cost of each update of a stream, and the worst state of the queues in each half of it. One that grows has the longer wait in the second.
 func (l *stress) endure(b *testing.B, rate int, unit time.Duration) {
 	const half = 30 * time.Second
 	defer l.stream(rate, 2*half)()

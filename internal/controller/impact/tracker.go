@@ -84,7 +84,9 @@ func (t *Tracker) Serve(i Interest) {
 func (t *Tracker) CatchUp() { t.follow(func(*Impact) bool { return false }) }
 
 // CatchUpRoughly may leave out slight changes, of which a stream would else give each of many callers an event of its own.
-func (t *Tracker) CatchUpRoughly() { t.follow(func(i *Impact) bool { return i.isMeasured() && i.marked == 0 }) }
+func (t *Tracker) CatchUpRoughly() {
+	t.follow(func(i *Impact) bool { return i.isMeasured() && i.marked == 0 })
+}
 
 func (t *Tracker) publish(e *Event) {
 	e.followed = make(chan struct{})
