@@ -124,6 +124,7 @@ func BenchmarkScale(b *testing.B) {
 			b.ReportMetric(installing.Seconds(), "s-to-install")
 			b.ReportMetric(float64(installing)/float64(l.orders.Load())/float64(unit), "dijkstras/install")
 			b.ReportMetric(float64(l.orders.Load()), "LSPs")
+			b.ReportMetric(l.pce.peakMiB(b), "MiB-installed")
 			l.endure(b, 100, unit)
 			broken, took := l.failBusiestRouter()
 			b.ReportMetric(float64(broken), "broken")
