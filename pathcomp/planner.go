@@ -24,7 +24,7 @@ type Planner struct {
 	mu sync.Mutex
 	// generations has the newest first. The older serves work that began before a change.
 	generations [2]generation
-	scratch     sync.Pool
+	scratch     scratches
 }
 
 // A generation is the graphs of one snapshot.
@@ -82,10 +82,7 @@ func (p *Planner) search(t *task) (*Path, error) {
 	if len(t.request.Explicit) > 0 {
 		return t.explicit()
 	}
-	memory, ok := p.scratch.Get().(*scratch)
-	if !ok {
-		memory = new(scratch)
-	}
+	memory := p.scratch.get()
 	s, limits := newSearch(t, memory, p.budget()), t.usableLimits()
 	for _, msd := range limits {
 		s.run(msd.limit())
@@ -94,7 +91,7 @@ func (p *Planner) search(t *task) (*Path, error) {
 	if s.exhausted && !s.quiet {
 		p.unproven.Add(1)
 	}
-	p.scratch.Put(memory) // not after a panic, which may leave it untidy
+	p.scratch.put(memory) // not after a panic, which may leave it untidy
 	return path, err
 }
 
@@ -183,5 +180,6 @@ func (p *Planner) Warm(snapshot *ted.Snapshot) iter.Seq[ted.NodeID] {
 				}
 			}
 		}
+		p.prepareScratch(snapshot)
 	}
 }

@@ -35,29 +35,6 @@ type search struct {
 	least, ceiling uint64
 }
 
-// scratch is the memory that searches hand on to each other.
-type scratch struct {
-	walker         walker
-	ownPrices      ownPrices
-	estimates      []*estimate
-	estimatesInUse int
-	// tails is by node, as is each of ways. What is not of this round has yet to be priced.
-	round  uint32
-	ways   [][]way
-	tails  []tail
-	layers []layer
-	// places has each node's place in the first region.
-	places []int32
-	// latest is the last state of each router.
-	latest   []int32
-	states   []state
-	cheapest cheapest
-	// loads is beside states, for a request that has a load.
-	loads     []load
-	open      queue
-	neighbors []ted.NodeID
-}
-
 func newSearch(t *task, memory *scratch, budget int) *search {
 	s := &search{task: t, scratch: memory, budget: budget, start: t.head, regions: t.allRegions(), priced: t.prices(&memory.ownPrices), best: score{cost: unreachable}}
 	s.estimatesInUse = 0
@@ -119,12 +96,13 @@ func (s *search) raiseCeiling() {
 
 func (s *search) runBelowCeiling(limit int) {
 	s.limit, s.latest, s.open = limit, refill(s.latest, len(s.vertices), noState), s.open[:0]
+	s.dropStates()
 	s.cheapest.reset(s.task)
 	if s.first != nil {
 		s.first.forget(limit)
 	}
 	empty := stack{room: int16(limit), endsNext: anyEnding}
-	s.states = append(s.states[:0], state{stack: empty, last: step{owner: s.start}, parent: noState, rival: noState})
+	s.states = append(s.states, state{stack: empty, last: step{owner: s.start}, parent: noState, rival: noState})
 	s.loads = append(s.loads[:0], load{ahead: len(s.via)})
 	for s.expand(0); len(s.open) > 0 && !s.exhausted; {
 		at := s.open.pop().item
