@@ -47,15 +47,15 @@ func (s *search) descend(f *funnel, at ted.NodeID) (worst uint64) {
 	}
 	// It stays so for a loop of links of weight 0.
 	w.round, w.cost = s.round, unreachable
-	distance := uint64(f.tree.distance(at))
-	if s.work++; f.index >= s.capacity[at] || distance == none || s.isHead(at) {
+	if s.work++; f.index >= s.capacity[at] || f.tree.distance(at) == none || s.isHead(at) {
 		return unreachable
 	}
+	if at == f.root {
+		w.cost = 0
+		return 0
+	}
 	for _, e := range s.priced.lists[forward].of(at) {
-		if at == f.root {
-			break
-		}
-		if uint64(f.tree.distance(e.far))+uint64(e.weight) != distance || !s.passes(f.tree, e.far) {
+		if !f.tree.joins(e.far, at, e.weight) || !s.passes(f.tree, e.far) {
 			continue
 		}
 		if e.cost == none {

@@ -8,8 +8,6 @@ type lastLeg struct {
 	// search starts at the waypoint. A segment that passes there is no cheaper than one that starts there.
 	search *search
 	into   *funnel
-	// tree has the distances to the waypoint.
-	tree *tree
 	// excess is by the number of SIDs, and above the leg's least cost. Up to unknown it is a lower bound.
 	excess  []uint64
 	unknown int
@@ -26,7 +24,8 @@ func (s *search) newLastLeg(limit int) *lastLeg {
 	}
 	t.via, t.bounds, t.loaded = nil, nil, false
 	alone := &search{task: &t, scratch: s.scratch, priced: s.priced, regions: s.regions, budget: s.budget, start: waypoint, legs: s.legs[:1], least: s.legs[0].least}
-	last := &lastLeg{search: alone, into: s.newFunnel(waypoint, 1), tree: s.tree(waypoint, backward), excess: make([]uint64, limit+1), unknown: limit}
+	last := &lastLeg{search: alone, into: s.newFunnel(waypoint, 1), excess: make([]uint64, limit+1), unknown: limit}
+	last.into.tree = s.tree(waypoint, backward)
 	// The segment that passes the waypoint has another's SID.
 	last.excess[0], last.into.index = unreachable, 0
 	return last
@@ -88,7 +87,7 @@ func (s *search) excessPast(tr *tree, at ted.NodeID, l *load, room int16) uint64
 	if s.last == nil || l.ahead == 0 {
 		return 0
 	}
-	if uint64(tr.distance(at))+uint64(s.last.tree.distance(at)) != uint64(tr.distance(s.last.into.root)) {
+	if uint64(tr.distance(at))+uint64(s.last.into.tree.distance(at)) != uint64(tr.distance(s.last.into.root)) {
 		room--
 	}
 	return s.last.excessWith(room)
