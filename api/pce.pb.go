@@ -137,6 +137,58 @@ func (FeedState) EnumDescriptor() ([]byte, []int) {
 	return file_api_pce_proto_rawDescGZIP(), []int{1}
 }
 
+// Protocol is how a policy reaches its head-end.
+type Protocol int32
+
+const (
+	// As PROTOCOL_PCEP.
+	Protocol_PROTOCOL_UNSPECIFIED Protocol = 0
+	Protocol_PROTOCOL_PCEP        Protocol = 1
+	// An SR Policy route (RFC 9830).
+	Protocol_PROTOCOL_BGP Protocol = 2
+)
+
+// Enum value maps for Protocol.
+var (
+	Protocol_name = map[int32]string{
+		0: "PROTOCOL_UNSPECIFIED",
+		1: "PROTOCOL_PCEP",
+		2: "PROTOCOL_BGP",
+	}
+	Protocol_value = map[string]int32{
+		"PROTOCOL_UNSPECIFIED": 0,
+		"PROTOCOL_PCEP":        1,
+		"PROTOCOL_BGP":         2,
+	}
+)
+
+func (x Protocol) Enum() *Protocol {
+	p := new(Protocol)
+	*p = x
+	return p
+}
+
+func (x Protocol) String() string {
+	return protoimpl.X.EnumStringOf(x.Descriptor(), protoreflect.EnumNumber(x))
+}
+
+func (Protocol) Descriptor() protoreflect.EnumDescriptor {
+	return file_api_pce_proto_enumTypes[2].Descriptor()
+}
+
+func (Protocol) Type() protoreflect.EnumType {
+	return &file_api_pce_proto_enumTypes[2]
+}
+
+func (x Protocol) Number() protoreflect.EnumNumber {
+	return protoreflect.EnumNumber(x)
+}
+
+// Deprecated: Use Protocol.Descriptor instead.
+func (Protocol) EnumDescriptor() ([]byte, []int) {
+	return file_api_pce_proto_rawDescGZIP(), []int{2}
+}
+
 type Outcome int32
 
 const (
@@ -176,11 +228,11 @@ func (x Outcome) String() string {
 }
 
 func (Outcome) Descriptor() protoreflect.EnumDescriptor {
-	return file_api_pce_proto_enumTypes[2].Descriptor()
+	return file_api_pce_proto_enumTypes[3].Descriptor()
 }
 
 func (Outcome) Type() protoreflect.EnumType {
-	return &file_api_pce_proto_enumTypes[2]
+	return &file_api_pce_proto_enumTypes[3]
 }
 
 func (x Outcome) Number() protoreflect.EnumNumber {
@@ -189,7 +241,7 @@ func (x Outcome) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use Outcome.Descriptor instead.
 func (Outcome) EnumDescriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{2}
+	return file_api_pce_proto_rawDescGZIP(), []int{3}
 }
 
 type State int32
@@ -212,6 +264,8 @@ const (
 	State_STATE_STANDBY State = 9
 	// An order would be sent, were this no dry run.
 	State_STATE_PLANNED State = 10
+	// A BGP neighbour was sent the route. Whether the head-end uses it is not known.
+	State_STATE_ADVERTISED State = 11
 )
 
 // Enum value maps for State.
@@ -228,6 +282,7 @@ var (
 		8:  "STATE_UP",
 		9:  "STATE_STANDBY",
 		10: "STATE_PLANNED",
+		11: "STATE_ADVERTISED",
 	}
 	State_value = map[string]int32{
 		"STATE_UNSPECIFIED": 0,
@@ -241,6 +296,7 @@ var (
 		"STATE_UP":          8,
 		"STATE_STANDBY":     9,
 		"STATE_PLANNED":     10,
+		"STATE_ADVERTISED":  11,
 	}
 )
 
@@ -255,11 +311,11 @@ func (x State) String() string {
 }
 
 func (State) Descriptor() protoreflect.EnumDescriptor {
-	return file_api_pce_proto_enumTypes[3].Descriptor()
+	return file_api_pce_proto_enumTypes[4].Descriptor()
 }
 
 func (State) Type() protoreflect.EnumType {
-	return &file_api_pce_proto_enumTypes[3]
+	return &file_api_pce_proto_enumTypes[4]
 }
 
 func (x State) Number() protoreflect.EnumNumber {
@@ -268,7 +324,7 @@ func (x State) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use State.Descriptor instead.
 func (State) EnumDescriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{3}
+	return file_api_pce_proto_rawDescGZIP(), []int{4}
 }
 
 type GetStatusRequest struct {
@@ -1905,8 +1961,11 @@ type Policy struct {
 	Preference  *uint32      `protobuf:"varint,5,opt,name=preference,proto3,oneof" json:"preference,omitempty"`
 	Constraints *Constraints `protobuf:"bytes,6,opt,name=constraints,proto3" json:"constraints,omitempty"`
 	// A label or an IPv6 address. Empty leaves it to the router.
-	BindingSid    string    `protobuf:"bytes,7,opt,name=binding_sid,json=bindingSid,proto3" json:"binding_sid,omitempty"`
-	Disjoint      *Disjoint `protobuf:"bytes,8,opt,name=disjoint,proto3" json:"disjoint,omitempty"`
+	BindingSid string    `protobuf:"bytes,7,opt,name=binding_sid,json=bindingSid,proto3" json:"binding_sid,omitempty"`
+	Disjoint   *Disjoint `protobuf:"bytes,8,opt,name=disjoint,proto3" json:"disjoint,omitempty"`
+	Install    Protocol  `protobuf:"varint,9,opt,name=install,proto3,enum=gobgppce.v1.Protocol" json:"install,omitempty"`
+	// For people; no router is sent it.
+	Description   string `protobuf:"bytes,10,opt,name=description,proto3" json:"description,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1995,6 +2054,20 @@ func (x *Policy) GetDisjoint() *Disjoint {
 		return x.Disjoint
 	}
 	return nil
+}
+
+func (x *Policy) GetInstall() Protocol {
+	if x != nil {
+		return x.Install
+	}
+	return Protocol_PROTOCOL_UNSPECIFIED
+}
+
+func (x *Policy) GetDescription() string {
+	if x != nil {
+		return x.Description
+	}
+	return ""
 }
 
 type ApplyPoliciesRequest struct {
@@ -2464,7 +2537,9 @@ type Lsp struct {
 	Color      *uint32 `protobuf:"varint,18,opt,name=color,proto3,oneof" json:"color,omitempty"`
 	Preference *uint32 `protobuf:"varint,19,opt,name=preference,proto3,oneof" json:"preference,omitempty"`
 	// The origin, originator and discriminator of the candidate path, in words.
-	CandidateId   string `protobuf:"bytes,20,opt,name=candidate_id,json=candidateId,proto3" json:"candidate_id,omitempty"`
+	CandidateId string `protobuf:"bytes,20,opt,name=candidate_id,json=candidateId,proto3" json:"candidate_id,omitempty"`
+	// With PROTOCOL_BGP this is an SR Policy route: it has no peer, and plsp_id is its distinguisher.
+	Protocol      Protocol `protobuf:"varint,21,opt,name=protocol,proto3,enum=gobgppce.v1.Protocol" json:"protocol,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -2637,6 +2712,13 @@ func (x *Lsp) GetCandidateId() string {
 		return x.CandidateId
 	}
 	return ""
+}
+
+func (x *Lsp) GetProtocol() Protocol {
+	if x != nil {
+		return x.Protocol
+	}
+	return Protocol_PROTOCOL_UNSPECIFIED
 }
 
 type MoveLspRequest struct {
@@ -3730,7 +3812,7 @@ const file_api_pce_proto_rawDesc = "" +
 	"\x06second\x18\x02 \x01(\v2 .gobgppce.v1.ComputePathResponseR\x06second\x127\n" +
 	"\n" +
 	"separation\x18\x03 \x01(\v2\x17.gobgppce.v1.SeparationR\n" +
-	"separation\"\xac\x02\n" +
+	"separation\"\xff\x02\n" +
 	"\x06Policy\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x18\n" +
 	"\aheadend\x18\x02 \x01(\tR\aheadend\x12\x1a\n" +
@@ -3742,7 +3824,10 @@ const file_api_pce_proto_rawDesc = "" +
 	"\vconstraints\x18\x06 \x01(\v2\x18.gobgppce.v1.ConstraintsR\vconstraints\x12\x1f\n" +
 	"\vbinding_sid\x18\a \x01(\tR\n" +
 	"bindingSid\x121\n" +
-	"\bdisjoint\x18\b \x01(\v2\x15.gobgppce.v1.DisjointR\bdisjointB\r\n" +
+	"\bdisjoint\x18\b \x01(\v2\x15.gobgppce.v1.DisjointR\bdisjoint\x12/\n" +
+	"\ainstall\x18\t \x01(\x0e2\x15.gobgppce.v1.ProtocolR\ainstall\x12 \n" +
+	"\vdescription\x18\n" +
+	" \x01(\tR\vdescriptionB\r\n" +
 	"\v_preference\"\xaa\x01\n" +
 	"\x14ApplyPoliciesRequest\x12/\n" +
 	"\bpolicies\x18\x01 \x03(\v2\x13.gobgppce.v1.PolicyR\bpolicies\x122\n" +
@@ -3770,7 +3855,7 @@ const file_api_pce_proto_rawDesc = "" +
 	"\n" +
 	"separation\x18\x05 \x01(\v2\x17.gobgppce.v1.SeparationR\n" +
 	"separation\x12\x1a\n" +
-	"\binstance\x18\x06 \x01(\tR\binstance\"\xa8\x05\n" +
+	"\binstance\x18\x06 \x01(\tR\binstance\"\xdb\x05\n" +
 	"\x03Lsp\x12\x12\n" +
 	"\x04peer\x18\x01 \x01(\tR\x04peer\x12\x17\n" +
 	"\aplsp_id\x18\x02 \x01(\rR\x06plspId\x12\x12\n" +
@@ -3796,7 +3881,8 @@ const file_api_pce_proto_rawDesc = "" +
 	"\n" +
 	"preference\x18\x13 \x01(\rH\x01R\n" +
 	"preference\x88\x01\x01\x12!\n" +
-	"\fcandidate_id\x18\x14 \x01(\tR\vcandidateIdB\b\n" +
+	"\fcandidate_id\x18\x14 \x01(\tR\vcandidateId\x121\n" +
+	"\bprotocol\x18\x15 \x01(\x0e2\x15.gobgppce.v1.ProtocolR\bprotocolB\b\n" +
 	"\x06_colorB\r\n" +
 	"\v_preference\"\x8a\x01\n" +
 	"\x0eMoveLspRequest\x12\x18\n" +
@@ -3896,13 +3982,17 @@ const file_api_pce_proto_rawDesc = "" +
 	"\x16FEED_STATE_UNSPECIFIED\x10\x00\x12\x16\n" +
 	"\x12FEED_STATE_LOADING\x10\x01\x12\x13\n" +
 	"\x0fFEED_STATE_LIVE\x10\x02\x12\x14\n" +
-	"\x10FEED_STATE_STALE\x10\x03*x\n" +
+	"\x10FEED_STATE_STALE\x10\x03*I\n" +
+	"\bProtocol\x12\x18\n" +
+	"\x14PROTOCOL_UNSPECIFIED\x10\x00\x12\x11\n" +
+	"\rPROTOCOL_PCEP\x10\x01\x12\x10\n" +
+	"\fPROTOCOL_BGP\x10\x02*x\n" +
 	"\aOutcome\x12\x17\n" +
 	"\x13OUTCOME_UNSPECIFIED\x10\x00\x12\x15\n" +
 	"\x11OUTCOME_UNCHANGED\x10\x01\x12\x13\n" +
 	"\x0fOUTCOME_CREATED\x10\x02\x12\x13\n" +
 	"\x0fOUTCOME_UPDATED\x10\x03\x12\x13\n" +
-	"\x0fOUTCOME_DELETED\x10\x04*\xd4\x01\n" +
+	"\x0fOUTCOME_DELETED\x10\x04*\xea\x01\n" +
 	"\x05State\x12\x15\n" +
 	"\x11STATE_UNSPECIFIED\x10\x00\x12\x11\n" +
 	"\rSTATE_WAITING\x10\x01\x12\x11\n" +
@@ -3917,7 +4007,8 @@ const file_api_pce_proto_rawDesc = "" +
 	"\bSTATE_UP\x10\b\x12\x11\n" +
 	"\rSTATE_STANDBY\x10\t\x12\x11\n" +
 	"\rSTATE_PLANNED\x10\n" +
-	"2\x8b\r\n" +
+	"\x12\x14\n" +
+	"\x10STATE_ADVERTISED\x10\v2\x8b\r\n" +
 	"\n" +
 	"PceService\x12J\n" +
 	"\tGetStatus\x12\x1d.gobgppce.v1.GetStatusRequest\x1a\x1e.gobgppce.v1.GetStatusResponse\x12M\n" +
@@ -3955,185 +4046,188 @@ func file_api_pce_proto_rawDescGZIP() []byte {
 	return file_api_pce_proto_rawDescData
 }
 
-var file_api_pce_proto_enumTypes = make([]protoimpl.EnumInfo, 4)
+var file_api_pce_proto_enumTypes = make([]protoimpl.EnumInfo, 5)
 var file_api_pce_proto_msgTypes = make([]protoimpl.MessageInfo, 56)
 var file_api_pce_proto_goTypes = []any{
 	(EffectKind)(0),                // 0: gobgppce.v1.EffectKind
 	(FeedState)(0),                 // 1: gobgppce.v1.FeedState
-	(Outcome)(0),                   // 2: gobgppce.v1.Outcome
-	(State)(0),                     // 3: gobgppce.v1.State
-	(*GetStatusRequest)(nil),       // 4: gobgppce.v1.GetStatusRequest
-	(*GetStatusResponse)(nil),      // 5: gobgppce.v1.GetStatusResponse
-	(*GetSummaryRequest)(nil),      // 6: gobgppce.v1.GetSummaryRequest
-	(*GetSummaryResponse)(nil),     // 7: gobgppce.v1.GetSummaryResponse
-	(*WhatIfRequest)(nil),          // 8: gobgppce.v1.WhatIfRequest
-	(*WhatIfResponse)(nil),         // 9: gobgppce.v1.WhatIfResponse
-	(*Effect)(nil),                 // 10: gobgppce.v1.Effect
-	(*ExplainLspRequest)(nil),      // 11: gobgppce.v1.ExplainLspRequest
-	(*ExplainLspResponse)(nil),     // 12: gobgppce.v1.ExplainLspResponse
-	(*Move)(nil),                   // 13: gobgppce.v1.Move
-	(*ReleaseBrakeRequest)(nil),    // 14: gobgppce.v1.ReleaseBrakeRequest
-	(*ReleaseBrakeResponse)(nil),   // 15: gobgppce.v1.ReleaseBrakeResponse
-	(*Feed)(nil),                   // 16: gobgppce.v1.Feed
-	(*GetTopologyRequest)(nil),     // 17: gobgppce.v1.GetTopologyRequest
-	(*GetTopologyResponse)(nil),    // 18: gobgppce.v1.GetTopologyResponse
-	(*WatchTopologyRequest)(nil),   // 19: gobgppce.v1.WatchTopologyRequest
-	(*WatchTopologyResponse)(nil),  // 20: gobgppce.v1.WatchTopologyResponse
-	(*ExportTopologyRequest)(nil),  // 21: gobgppce.v1.ExportTopologyRequest
-	(*ExportTopologyResponse)(nil), // 22: gobgppce.v1.ExportTopologyResponse
-	(*CheckTopologyRequest)(nil),   // 23: gobgppce.v1.CheckTopologyRequest
-	(*CheckTopologyResponse)(nil),  // 24: gobgppce.v1.CheckTopologyResponse
-	(*ListAlgorithmsRequest)(nil),  // 25: gobgppce.v1.ListAlgorithmsRequest
-	(*ListAlgorithmsResponse)(nil), // 26: gobgppce.v1.ListAlgorithmsResponse
-	(*ComputePathRequest)(nil),     // 27: gobgppce.v1.ComputePathRequest
-	(*ComputePathResponse)(nil),    // 28: gobgppce.v1.ComputePathResponse
-	(*ComputePairRequest)(nil),     // 29: gobgppce.v1.ComputePairRequest
-	(*ComputePairResponse)(nil),    // 30: gobgppce.v1.ComputePairResponse
-	(*Policy)(nil),                 // 31: gobgppce.v1.Policy
-	(*ApplyPoliciesRequest)(nil),   // 32: gobgppce.v1.ApplyPoliciesRequest
-	(*ApplyPoliciesResponse)(nil),  // 33: gobgppce.v1.ApplyPoliciesResponse
-	(*AppliedPolicy)(nil),          // 34: gobgppce.v1.AppliedPolicy
-	(*DeletePoliciesRequest)(nil),  // 35: gobgppce.v1.DeletePoliciesRequest
-	(*DeletePoliciesResponse)(nil), // 36: gobgppce.v1.DeletePoliciesResponse
-	(*ListPoliciesRequest)(nil),    // 37: gobgppce.v1.ListPoliciesRequest
-	(*ListPoliciesResponse)(nil),   // 38: gobgppce.v1.ListPoliciesResponse
-	(*PolicyStatus)(nil),           // 39: gobgppce.v1.PolicyStatus
-	(*Lsp)(nil),                    // 40: gobgppce.v1.Lsp
-	(*MoveLspRequest)(nil),         // 41: gobgppce.v1.MoveLspRequest
-	(*MoveLspResponse)(nil),        // 42: gobgppce.v1.MoveLspResponse
-	(*CloseSessionRequest)(nil),    // 43: gobgppce.v1.CloseSessionRequest
-	(*CloseSessionResponse)(nil),   // 44: gobgppce.v1.CloseSessionResponse
-	(*ListLspsRequest)(nil),        // 45: gobgppce.v1.ListLspsRequest
-	(*ListLspsResponse)(nil),       // 46: gobgppce.v1.ListLspsResponse
-	(*WatchLspsRequest)(nil),       // 47: gobgppce.v1.WatchLspsRequest
-	(*WatchLspsResponse)(nil),      // 48: gobgppce.v1.WatchLspsResponse
-	(*ListSessionsRequest)(nil),    // 49: gobgppce.v1.ListSessionsRequest
-	(*ListSessionsResponse)(nil),   // 50: gobgppce.v1.ListSessionsResponse
-	(*Session)(nil),                // 51: gobgppce.v1.Session
-	(*SessionOpen)(nil),            // 52: gobgppce.v1.SessionOpen
-	(*SessionCounters)(nil),        // 53: gobgppce.v1.SessionCounters
-	(*SessionPlane)(nil),           // 54: gobgppce.v1.SessionPlane
-	(*SessionMsd)(nil),             // 55: gobgppce.v1.SessionMsd
-	nil,                            // 56: gobgppce.v1.GetSummaryResponse.PoliciesEntry
-	nil,                            // 57: gobgppce.v1.GetSummaryResponse.LspsEntry
-	nil,                            // 58: gobgppce.v1.SessionCounters.SentEntry
-	nil,                            // 59: gobgppce.v1.SessionCounters.ReceivedEntry
-	(*Path)(nil),                   // 60: gobgppce.v1.Path
-	(*timestamppb.Timestamp)(nil),  // 61: google.protobuf.Timestamp
-	(*Topology)(nil),               // 62: gobgppce.v1.Topology
-	(*Finding)(nil),                // 63: gobgppce.v1.Finding
-	(*Algorithm)(nil),              // 64: gobgppce.v1.Algorithm
-	(*Constraints)(nil),            // 65: gobgppce.v1.Constraints
-	(*NoPath)(nil),                 // 66: gobgppce.v1.NoPath
-	(*Disjoint)(nil),               // 67: gobgppce.v1.Disjoint
-	(*Separation)(nil),             // 68: gobgppce.v1.Separation
-	(Dataplane)(0),                 // 69: gobgppce.v1.Dataplane
-	(*Msd)(nil),                    // 70: gobgppce.v1.Msd
+	(Protocol)(0),                  // 2: gobgppce.v1.Protocol
+	(Outcome)(0),                   // 3: gobgppce.v1.Outcome
+	(State)(0),                     // 4: gobgppce.v1.State
+	(*GetStatusRequest)(nil),       // 5: gobgppce.v1.GetStatusRequest
+	(*GetStatusResponse)(nil),      // 6: gobgppce.v1.GetStatusResponse
+	(*GetSummaryRequest)(nil),      // 7: gobgppce.v1.GetSummaryRequest
+	(*GetSummaryResponse)(nil),     // 8: gobgppce.v1.GetSummaryResponse
+	(*WhatIfRequest)(nil),          // 9: gobgppce.v1.WhatIfRequest
+	(*WhatIfResponse)(nil),         // 10: gobgppce.v1.WhatIfResponse
+	(*Effect)(nil),                 // 11: gobgppce.v1.Effect
+	(*ExplainLspRequest)(nil),      // 12: gobgppce.v1.ExplainLspRequest
+	(*ExplainLspResponse)(nil),     // 13: gobgppce.v1.ExplainLspResponse
+	(*Move)(nil),                   // 14: gobgppce.v1.Move
+	(*ReleaseBrakeRequest)(nil),    // 15: gobgppce.v1.ReleaseBrakeRequest
+	(*ReleaseBrakeResponse)(nil),   // 16: gobgppce.v1.ReleaseBrakeResponse
+	(*Feed)(nil),                   // 17: gobgppce.v1.Feed
+	(*GetTopologyRequest)(nil),     // 18: gobgppce.v1.GetTopologyRequest
+	(*GetTopologyResponse)(nil),    // 19: gobgppce.v1.GetTopologyResponse
+	(*WatchTopologyRequest)(nil),   // 20: gobgppce.v1.WatchTopologyRequest
+	(*WatchTopologyResponse)(nil),  // 21: gobgppce.v1.WatchTopologyResponse
+	(*ExportTopologyRequest)(nil),  // 22: gobgppce.v1.ExportTopologyRequest
+	(*ExportTopologyResponse)(nil), // 23: gobgppce.v1.ExportTopologyResponse
+	(*CheckTopologyRequest)(nil),   // 24: gobgppce.v1.CheckTopologyRequest
+	(*CheckTopologyResponse)(nil),  // 25: gobgppce.v1.CheckTopologyResponse
+	(*ListAlgorithmsRequest)(nil),  // 26: gobgppce.v1.ListAlgorithmsRequest
+	(*ListAlgorithmsResponse)(nil), // 27: gobgppce.v1.ListAlgorithmsResponse
+	(*ComputePathRequest)(nil),     // 28: gobgppce.v1.ComputePathRequest
+	(*ComputePathResponse)(nil),    // 29: gobgppce.v1.ComputePathResponse
+	(*ComputePairRequest)(nil),     // 30: gobgppce.v1.ComputePairRequest
+	(*ComputePairResponse)(nil),    // 31: gobgppce.v1.ComputePairResponse
+	(*Policy)(nil),                 // 32: gobgppce.v1.Policy
+	(*ApplyPoliciesRequest)(nil),   // 33: gobgppce.v1.ApplyPoliciesRequest
+	(*ApplyPoliciesResponse)(nil),  // 34: gobgppce.v1.ApplyPoliciesResponse
+	(*AppliedPolicy)(nil),          // 35: gobgppce.v1.AppliedPolicy
+	(*DeletePoliciesRequest)(nil),  // 36: gobgppce.v1.DeletePoliciesRequest
+	(*DeletePoliciesResponse)(nil), // 37: gobgppce.v1.DeletePoliciesResponse
+	(*ListPoliciesRequest)(nil),    // 38: gobgppce.v1.ListPoliciesRequest
+	(*ListPoliciesResponse)(nil),   // 39: gobgppce.v1.ListPoliciesResponse
+	(*PolicyStatus)(nil),           // 40: gobgppce.v1.PolicyStatus
+	(*Lsp)(nil),                    // 41: gobgppce.v1.Lsp
+	(*MoveLspRequest)(nil),         // 42: gobgppce.v1.MoveLspRequest
+	(*MoveLspResponse)(nil),        // 43: gobgppce.v1.MoveLspResponse
+	(*CloseSessionRequest)(nil),    // 44: gobgppce.v1.CloseSessionRequest
+	(*CloseSessionResponse)(nil),   // 45: gobgppce.v1.CloseSessionResponse
+	(*ListLspsRequest)(nil),        // 46: gobgppce.v1.ListLspsRequest
+	(*ListLspsResponse)(nil),       // 47: gobgppce.v1.ListLspsResponse
+	(*WatchLspsRequest)(nil),       // 48: gobgppce.v1.WatchLspsRequest
+	(*WatchLspsResponse)(nil),      // 49: gobgppce.v1.WatchLspsResponse
+	(*ListSessionsRequest)(nil),    // 50: gobgppce.v1.ListSessionsRequest
+	(*ListSessionsResponse)(nil),   // 51: gobgppce.v1.ListSessionsResponse
+	(*Session)(nil),                // 52: gobgppce.v1.Session
+	(*SessionOpen)(nil),            // 53: gobgppce.v1.SessionOpen
+	(*SessionCounters)(nil),        // 54: gobgppce.v1.SessionCounters
+	(*SessionPlane)(nil),           // 55: gobgppce.v1.SessionPlane
+	(*SessionMsd)(nil),             // 56: gobgppce.v1.SessionMsd
+	nil,                            // 57: gobgppce.v1.GetSummaryResponse.PoliciesEntry
+	nil,                            // 58: gobgppce.v1.GetSummaryResponse.LspsEntry
+	nil,                            // 59: gobgppce.v1.SessionCounters.SentEntry
+	nil,                            // 60: gobgppce.v1.SessionCounters.ReceivedEntry
+	(*Path)(nil),                   // 61: gobgppce.v1.Path
+	(*timestamppb.Timestamp)(nil),  // 62: google.protobuf.Timestamp
+	(*Topology)(nil),               // 63: gobgppce.v1.Topology
+	(*Finding)(nil),                // 64: gobgppce.v1.Finding
+	(*Algorithm)(nil),              // 65: gobgppce.v1.Algorithm
+	(*Constraints)(nil),            // 66: gobgppce.v1.Constraints
+	(*NoPath)(nil),                 // 67: gobgppce.v1.NoPath
+	(*Disjoint)(nil),               // 68: gobgppce.v1.Disjoint
+	(*Separation)(nil),             // 69: gobgppce.v1.Separation
+	(Dataplane)(0),                 // 70: gobgppce.v1.Dataplane
+	(*Msd)(nil),                    // 71: gobgppce.v1.Msd
 }
 var file_api_pce_proto_depIdxs = []int32{
-	16, // 0: gobgppce.v1.GetStatusResponse.feeds:type_name -> gobgppce.v1.Feed
-	5,  // 1: gobgppce.v1.GetSummaryResponse.status:type_name -> gobgppce.v1.GetStatusResponse
-	56, // 2: gobgppce.v1.GetSummaryResponse.policies:type_name -> gobgppce.v1.GetSummaryResponse.PoliciesEntry
-	57, // 3: gobgppce.v1.GetSummaryResponse.lsps:type_name -> gobgppce.v1.GetSummaryResponse.LspsEntry
-	10, // 4: gobgppce.v1.WhatIfResponse.effects:type_name -> gobgppce.v1.Effect
+	17, // 0: gobgppce.v1.GetStatusResponse.feeds:type_name -> gobgppce.v1.Feed
+	6,  // 1: gobgppce.v1.GetSummaryResponse.status:type_name -> gobgppce.v1.GetStatusResponse
+	57, // 2: gobgppce.v1.GetSummaryResponse.policies:type_name -> gobgppce.v1.GetSummaryResponse.PoliciesEntry
+	58, // 3: gobgppce.v1.GetSummaryResponse.lsps:type_name -> gobgppce.v1.GetSummaryResponse.LspsEntry
+	11, // 4: gobgppce.v1.WhatIfResponse.effects:type_name -> gobgppce.v1.Effect
 	0,  // 5: gobgppce.v1.Effect.kind:type_name -> gobgppce.v1.EffectKind
-	60, // 6: gobgppce.v1.Effect.before:type_name -> gobgppce.v1.Path
-	60, // 7: gobgppce.v1.Effect.after:type_name -> gobgppce.v1.Path
-	40, // 8: gobgppce.v1.ExplainLspResponse.lsp:type_name -> gobgppce.v1.Lsp
-	28, // 9: gobgppce.v1.ExplainLspResponse.answer:type_name -> gobgppce.v1.ComputePathResponse
-	13, // 10: gobgppce.v1.ExplainLspResponse.moves:type_name -> gobgppce.v1.Move
-	61, // 11: gobgppce.v1.Move.time:type_name -> google.protobuf.Timestamp
+	61, // 6: gobgppce.v1.Effect.before:type_name -> gobgppce.v1.Path
+	61, // 7: gobgppce.v1.Effect.after:type_name -> gobgppce.v1.Path
+	41, // 8: gobgppce.v1.ExplainLspResponse.lsp:type_name -> gobgppce.v1.Lsp
+	29, // 9: gobgppce.v1.ExplainLspResponse.answer:type_name -> gobgppce.v1.ComputePathResponse
+	14, // 10: gobgppce.v1.ExplainLspResponse.moves:type_name -> gobgppce.v1.Move
+	62, // 11: gobgppce.v1.Move.time:type_name -> google.protobuf.Timestamp
 	1,  // 12: gobgppce.v1.Feed.state:type_name -> gobgppce.v1.FeedState
-	62, // 13: gobgppce.v1.GetTopologyResponse.topology:type_name -> gobgppce.v1.Topology
-	62, // 14: gobgppce.v1.WatchTopologyResponse.topology:type_name -> gobgppce.v1.Topology
-	63, // 15: gobgppce.v1.CheckTopologyResponse.findings:type_name -> gobgppce.v1.Finding
-	64, // 16: gobgppce.v1.ListAlgorithmsResponse.algorithms:type_name -> gobgppce.v1.Algorithm
-	65, // 17: gobgppce.v1.ComputePathRequest.constraints:type_name -> gobgppce.v1.Constraints
-	60, // 18: gobgppce.v1.ComputePathResponse.path:type_name -> gobgppce.v1.Path
-	66, // 19: gobgppce.v1.ComputePathResponse.no_path:type_name -> gobgppce.v1.NoPath
-	27, // 20: gobgppce.v1.ComputePairRequest.first:type_name -> gobgppce.v1.ComputePathRequest
-	27, // 21: gobgppce.v1.ComputePairRequest.second:type_name -> gobgppce.v1.ComputePathRequest
-	67, // 22: gobgppce.v1.ComputePairRequest.disjoint:type_name -> gobgppce.v1.Disjoint
-	28, // 23: gobgppce.v1.ComputePairResponse.first:type_name -> gobgppce.v1.ComputePathResponse
-	28, // 24: gobgppce.v1.ComputePairResponse.second:type_name -> gobgppce.v1.ComputePathResponse
-	68, // 25: gobgppce.v1.ComputePairResponse.separation:type_name -> gobgppce.v1.Separation
-	65, // 26: gobgppce.v1.Policy.constraints:type_name -> gobgppce.v1.Constraints
-	67, // 27: gobgppce.v1.Policy.disjoint:type_name -> gobgppce.v1.Disjoint
-	31, // 28: gobgppce.v1.ApplyPoliciesRequest.policies:type_name -> gobgppce.v1.Policy
-	34, // 29: gobgppce.v1.ApplyPoliciesResponse.policies:type_name -> gobgppce.v1.AppliedPolicy
-	2,  // 30: gobgppce.v1.AppliedPolicy.outcome:type_name -> gobgppce.v1.Outcome
-	28, // 31: gobgppce.v1.AppliedPolicy.preview:type_name -> gobgppce.v1.ComputePathResponse
-	60, // 32: gobgppce.v1.AppliedPolicy.installed:type_name -> gobgppce.v1.Path
-	39, // 33: gobgppce.v1.ListPoliciesResponse.policies:type_name -> gobgppce.v1.PolicyStatus
-	31, // 34: gobgppce.v1.PolicyStatus.policy:type_name -> gobgppce.v1.Policy
-	3,  // 35: gobgppce.v1.PolicyStatus.state:type_name -> gobgppce.v1.State
-	60, // 36: gobgppce.v1.PolicyStatus.path:type_name -> gobgppce.v1.Path
-	68, // 37: gobgppce.v1.PolicyStatus.separation:type_name -> gobgppce.v1.Separation
-	3,  // 38: gobgppce.v1.Lsp.state:type_name -> gobgppce.v1.State
-	60, // 39: gobgppce.v1.Lsp.path:type_name -> gobgppce.v1.Path
-	60, // 40: gobgppce.v1.Lsp.recorded_path:type_name -> gobgppce.v1.Path
-	68, // 41: gobgppce.v1.Lsp.separation:type_name -> gobgppce.v1.Separation
-	3,  // 42: gobgppce.v1.Lsp.progress:type_name -> gobgppce.v1.State
-	69, // 43: gobgppce.v1.MoveLspRequest.dataplane:type_name -> gobgppce.v1.Dataplane
-	40, // 44: gobgppce.v1.ListLspsResponse.lsps:type_name -> gobgppce.v1.Lsp
-	40, // 45: gobgppce.v1.WatchLspsResponse.lsps:type_name -> gobgppce.v1.Lsp
-	40, // 46: gobgppce.v1.WatchLspsResponse.removed:type_name -> gobgppce.v1.Lsp
-	51, // 47: gobgppce.v1.ListSessionsResponse.sessions:type_name -> gobgppce.v1.Session
-	61, // 48: gobgppce.v1.Session.since:type_name -> google.protobuf.Timestamp
-	54, // 49: gobgppce.v1.Session.mpls:type_name -> gobgppce.v1.SessionPlane
-	54, // 50: gobgppce.v1.Session.srv6:type_name -> gobgppce.v1.SessionPlane
-	52, // 51: gobgppce.v1.Session.local_open:type_name -> gobgppce.v1.SessionOpen
-	52, // 52: gobgppce.v1.Session.remote_open:type_name -> gobgppce.v1.SessionOpen
-	53, // 53: gobgppce.v1.Session.counters:type_name -> gobgppce.v1.SessionCounters
-	58, // 54: gobgppce.v1.SessionCounters.sent:type_name -> gobgppce.v1.SessionCounters.SentEntry
-	59, // 55: gobgppce.v1.SessionCounters.received:type_name -> gobgppce.v1.SessionCounters.ReceivedEntry
-	55, // 56: gobgppce.v1.SessionPlane.msd:type_name -> gobgppce.v1.SessionMsd
-	70, // 57: gobgppce.v1.SessionMsd.in_force:type_name -> gobgppce.v1.Msd
-	4,  // 58: gobgppce.v1.PceService.GetStatus:input_type -> gobgppce.v1.GetStatusRequest
-	6,  // 59: gobgppce.v1.PceService.GetSummary:input_type -> gobgppce.v1.GetSummaryRequest
-	17, // 60: gobgppce.v1.PceService.GetTopology:input_type -> gobgppce.v1.GetTopologyRequest
-	19, // 61: gobgppce.v1.PceService.WatchTopology:input_type -> gobgppce.v1.WatchTopologyRequest
-	21, // 62: gobgppce.v1.PceService.ExportTopology:input_type -> gobgppce.v1.ExportTopologyRequest
-	23, // 63: gobgppce.v1.PceService.CheckTopology:input_type -> gobgppce.v1.CheckTopologyRequest
-	25, // 64: gobgppce.v1.PceService.ListAlgorithms:input_type -> gobgppce.v1.ListAlgorithmsRequest
-	27, // 65: gobgppce.v1.PceService.ComputePath:input_type -> gobgppce.v1.ComputePathRequest
-	29, // 66: gobgppce.v1.PceService.ComputePair:input_type -> gobgppce.v1.ComputePairRequest
-	8,  // 67: gobgppce.v1.PceService.WhatIf:input_type -> gobgppce.v1.WhatIfRequest
-	32, // 68: gobgppce.v1.PceService.ApplyPolicies:input_type -> gobgppce.v1.ApplyPoliciesRequest
-	35, // 69: gobgppce.v1.PceService.DeletePolicies:input_type -> gobgppce.v1.DeletePoliciesRequest
-	37, // 70: gobgppce.v1.PceService.ListPolicies:input_type -> gobgppce.v1.ListPoliciesRequest
-	45, // 71: gobgppce.v1.PceService.ListLsps:input_type -> gobgppce.v1.ListLspsRequest
-	11, // 72: gobgppce.v1.PceService.ExplainLsp:input_type -> gobgppce.v1.ExplainLspRequest
-	47, // 73: gobgppce.v1.PceService.WatchLsps:input_type -> gobgppce.v1.WatchLspsRequest
-	41, // 74: gobgppce.v1.PceService.MoveLsp:input_type -> gobgppce.v1.MoveLspRequest
-	14, // 75: gobgppce.v1.PceService.ReleaseBrake:input_type -> gobgppce.v1.ReleaseBrakeRequest
-	49, // 76: gobgppce.v1.PceService.ListSessions:input_type -> gobgppce.v1.ListSessionsRequest
-	43, // 77: gobgppce.v1.PceService.CloseSession:input_type -> gobgppce.v1.CloseSessionRequest
-	5,  // 78: gobgppce.v1.PceService.GetStatus:output_type -> gobgppce.v1.GetStatusResponse
-	7,  // 79: gobgppce.v1.PceService.GetSummary:output_type -> gobgppce.v1.GetSummaryResponse
-	18, // 80: gobgppce.v1.PceService.GetTopology:output_type -> gobgppce.v1.GetTopologyResponse
-	20, // 81: gobgppce.v1.PceService.WatchTopology:output_type -> gobgppce.v1.WatchTopologyResponse
-	22, // 82: gobgppce.v1.PceService.ExportTopology:output_type -> gobgppce.v1.ExportTopologyResponse
-	24, // 83: gobgppce.v1.PceService.CheckTopology:output_type -> gobgppce.v1.CheckTopologyResponse
-	26, // 84: gobgppce.v1.PceService.ListAlgorithms:output_type -> gobgppce.v1.ListAlgorithmsResponse
-	28, // 85: gobgppce.v1.PceService.ComputePath:output_type -> gobgppce.v1.ComputePathResponse
-	30, // 86: gobgppce.v1.PceService.ComputePair:output_type -> gobgppce.v1.ComputePairResponse
-	9,  // 87: gobgppce.v1.PceService.WhatIf:output_type -> gobgppce.v1.WhatIfResponse
-	33, // 88: gobgppce.v1.PceService.ApplyPolicies:output_type -> gobgppce.v1.ApplyPoliciesResponse
-	36, // 89: gobgppce.v1.PceService.DeletePolicies:output_type -> gobgppce.v1.DeletePoliciesResponse
-	38, // 90: gobgppce.v1.PceService.ListPolicies:output_type -> gobgppce.v1.ListPoliciesResponse
-	46, // 91: gobgppce.v1.PceService.ListLsps:output_type -> gobgppce.v1.ListLspsResponse
-	12, // 92: gobgppce.v1.PceService.ExplainLsp:output_type -> gobgppce.v1.ExplainLspResponse
-	48, // 93: gobgppce.v1.PceService.WatchLsps:output_type -> gobgppce.v1.WatchLspsResponse
-	42, // 94: gobgppce.v1.PceService.MoveLsp:output_type -> gobgppce.v1.MoveLspResponse
-	15, // 95: gobgppce.v1.PceService.ReleaseBrake:output_type -> gobgppce.v1.ReleaseBrakeResponse
-	50, // 96: gobgppce.v1.PceService.ListSessions:output_type -> gobgppce.v1.ListSessionsResponse
-	44, // 97: gobgppce.v1.PceService.CloseSession:output_type -> gobgppce.v1.CloseSessionResponse
-	78, // [78:98] is the sub-list for method output_type
-	58, // [58:78] is the sub-list for method input_type
-	58, // [58:58] is the sub-list for extension type_name
-	58, // [58:58] is the sub-list for extension extendee
-	0,  // [0:58] is the sub-list for field type_name
+	63, // 13: gobgppce.v1.GetTopologyResponse.topology:type_name -> gobgppce.v1.Topology
+	63, // 14: gobgppce.v1.WatchTopologyResponse.topology:type_name -> gobgppce.v1.Topology
+	64, // 15: gobgppce.v1.CheckTopologyResponse.findings:type_name -> gobgppce.v1.Finding
+	65, // 16: gobgppce.v1.ListAlgorithmsResponse.algorithms:type_name -> gobgppce.v1.Algorithm
+	66, // 17: gobgppce.v1.ComputePathRequest.constraints:type_name -> gobgppce.v1.Constraints
+	61, // 18: gobgppce.v1.ComputePathResponse.path:type_name -> gobgppce.v1.Path
+	67, // 19: gobgppce.v1.ComputePathResponse.no_path:type_name -> gobgppce.v1.NoPath
+	28, // 20: gobgppce.v1.ComputePairRequest.first:type_name -> gobgppce.v1.ComputePathRequest
+	28, // 21: gobgppce.v1.ComputePairRequest.second:type_name -> gobgppce.v1.ComputePathRequest
+	68, // 22: gobgppce.v1.ComputePairRequest.disjoint:type_name -> gobgppce.v1.Disjoint
+	29, // 23: gobgppce.v1.ComputePairResponse.first:type_name -> gobgppce.v1.ComputePathResponse
+	29, // 24: gobgppce.v1.ComputePairResponse.second:type_name -> gobgppce.v1.ComputePathResponse
+	69, // 25: gobgppce.v1.ComputePairResponse.separation:type_name -> gobgppce.v1.Separation
+	66, // 26: gobgppce.v1.Policy.constraints:type_name -> gobgppce.v1.Constraints
+	68, // 27: gobgppce.v1.Policy.disjoint:type_name -> gobgppce.v1.Disjoint
+	2,  // 28: gobgppce.v1.Policy.install:type_name -> gobgppce.v1.Protocol
+	32, // 29: gobgppce.v1.ApplyPoliciesRequest.policies:type_name -> gobgppce.v1.Policy
+	35, // 30: gobgppce.v1.ApplyPoliciesResponse.policies:type_name -> gobgppce.v1.AppliedPolicy
+	3,  // 31: gobgppce.v1.AppliedPolicy.outcome:type_name -> gobgppce.v1.Outcome
+	29, // 32: gobgppce.v1.AppliedPolicy.preview:type_name -> gobgppce.v1.ComputePathResponse
+	61, // 33: gobgppce.v1.AppliedPolicy.installed:type_name -> gobgppce.v1.Path
+	40, // 34: gobgppce.v1.ListPoliciesResponse.policies:type_name -> gobgppce.v1.PolicyStatus
+	32, // 35: gobgppce.v1.PolicyStatus.policy:type_name -> gobgppce.v1.Policy
+	4,  // 36: gobgppce.v1.PolicyStatus.state:type_name -> gobgppce.v1.State
+	61, // 37: gobgppce.v1.PolicyStatus.path:type_name -> gobgppce.v1.Path
+	69, // 38: gobgppce.v1.PolicyStatus.separation:type_name -> gobgppce.v1.Separation
+	4,  // 39: gobgppce.v1.Lsp.state:type_name -> gobgppce.v1.State
+	61, // 40: gobgppce.v1.Lsp.path:type_name -> gobgppce.v1.Path
+	61, // 41: gobgppce.v1.Lsp.recorded_path:type_name -> gobgppce.v1.Path
+	69, // 42: gobgppce.v1.Lsp.separation:type_name -> gobgppce.v1.Separation
+	4,  // 43: gobgppce.v1.Lsp.progress:type_name -> gobgppce.v1.State
+	2,  // 44: gobgppce.v1.Lsp.protocol:type_name -> gobgppce.v1.Protocol
+	70, // 45: gobgppce.v1.MoveLspRequest.dataplane:type_name -> gobgppce.v1.Dataplane
+	41, // 46: gobgppce.v1.ListLspsResponse.lsps:type_name -> gobgppce.v1.Lsp
+	41, // 47: gobgppce.v1.WatchLspsResponse.lsps:type_name -> gobgppce.v1.Lsp
+	41, // 48: gobgppce.v1.WatchLspsResponse.removed:type_name -> gobgppce.v1.Lsp
+	52, // 49: gobgppce.v1.ListSessionsResponse.sessions:type_name -> gobgppce.v1.Session
+	62, // 50: gobgppce.v1.Session.since:type_name -> google.protobuf.Timestamp
+	55, // 51: gobgppce.v1.Session.mpls:type_name -> gobgppce.v1.SessionPlane
+	55, // 52: gobgppce.v1.Session.srv6:type_name -> gobgppce.v1.SessionPlane
+	53, // 53: gobgppce.v1.Session.local_open:type_name -> gobgppce.v1.SessionOpen
+	53, // 54: gobgppce.v1.Session.remote_open:type_name -> gobgppce.v1.SessionOpen
+	54, // 55: gobgppce.v1.Session.counters:type_name -> gobgppce.v1.SessionCounters
+	59, // 56: gobgppce.v1.SessionCounters.sent:type_name -> gobgppce.v1.SessionCounters.SentEntry
+	60, // 57: gobgppce.v1.SessionCounters.received:type_name -> gobgppce.v1.SessionCounters.ReceivedEntry
+	56, // 58: gobgppce.v1.SessionPlane.msd:type_name -> gobgppce.v1.SessionMsd
+	71, // 59: gobgppce.v1.SessionMsd.in_force:type_name -> gobgppce.v1.Msd
+	5,  // 60: gobgppce.v1.PceService.GetStatus:input_type -> gobgppce.v1.GetStatusRequest
+	7,  // 61: gobgppce.v1.PceService.GetSummary:input_type -> gobgppce.v1.GetSummaryRequest
+	18, // 62: gobgppce.v1.PceService.GetTopology:input_type -> gobgppce.v1.GetTopologyRequest
+	20, // 63: gobgppce.v1.PceService.WatchTopology:input_type -> gobgppce.v1.WatchTopologyRequest
+	22, // 64: gobgppce.v1.PceService.ExportTopology:input_type -> gobgppce.v1.ExportTopologyRequest
+	24, // 65: gobgppce.v1.PceService.CheckTopology:input_type -> gobgppce.v1.CheckTopologyRequest
+	26, // 66: gobgppce.v1.PceService.ListAlgorithms:input_type -> gobgppce.v1.ListAlgorithmsRequest
+	28, // 67: gobgppce.v1.PceService.ComputePath:input_type -> gobgppce.v1.ComputePathRequest
+	30, // 68: gobgppce.v1.PceService.ComputePair:input_type -> gobgppce.v1.ComputePairRequest
+	9,  // 69: gobgppce.v1.PceService.WhatIf:input_type -> gobgppce.v1.WhatIfRequest
+	33, // 70: gobgppce.v1.PceService.ApplyPolicies:input_type -> gobgppce.v1.ApplyPoliciesRequest
+	36, // 71: gobgppce.v1.PceService.DeletePolicies:input_type -> gobgppce.v1.DeletePoliciesRequest
+	38, // 72: gobgppce.v1.PceService.ListPolicies:input_type -> gobgppce.v1.ListPoliciesRequest
+	46, // 73: gobgppce.v1.PceService.ListLsps:input_type -> gobgppce.v1.ListLspsRequest
+	12, // 74: gobgppce.v1.PceService.ExplainLsp:input_type -> gobgppce.v1.ExplainLspRequest
+	48, // 75: gobgppce.v1.PceService.WatchLsps:input_type -> gobgppce.v1.WatchLspsRequest
+	42, // 76: gobgppce.v1.PceService.MoveLsp:input_type -> gobgppce.v1.MoveLspRequest
+	15, // 77: gobgppce.v1.PceService.ReleaseBrake:input_type -> gobgppce.v1.ReleaseBrakeRequest
+	50, // 78: gobgppce.v1.PceService.ListSessions:input_type -> gobgppce.v1.ListSessionsRequest
+	44, // 79: gobgppce.v1.PceService.CloseSession:input_type -> gobgppce.v1.CloseSessionRequest
+	6,  // 80: gobgppce.v1.PceService.GetStatus:output_type -> gobgppce.v1.GetStatusResponse
+	8,  // 81: gobgppce.v1.PceService.GetSummary:output_type -> gobgppce.v1.GetSummaryResponse
+	19, // 82: gobgppce.v1.PceService.GetTopology:output_type -> gobgppce.v1.GetTopologyResponse
+	21, // 83: gobgppce.v1.PceService.WatchTopology:output_type -> gobgppce.v1.WatchTopologyResponse
+	23, // 84: gobgppce.v1.PceService.ExportTopology:output_type -> gobgppce.v1.ExportTopologyResponse
+	25, // 85: gobgppce.v1.PceService.CheckTopology:output_type -> gobgppce.v1.CheckTopologyResponse
+	27, // 86: gobgppce.v1.PceService.ListAlgorithms:output_type -> gobgppce.v1.ListAlgorithmsResponse
+	29, // 87: gobgppce.v1.PceService.ComputePath:output_type -> gobgppce.v1.ComputePathResponse
+	31, // 88: gobgppce.v1.PceService.ComputePair:output_type -> gobgppce.v1.ComputePairResponse
+	10, // 89: gobgppce.v1.PceService.WhatIf:output_type -> gobgppce.v1.WhatIfResponse
+	34, // 90: gobgppce.v1.PceService.ApplyPolicies:output_type -> gobgppce.v1.ApplyPoliciesResponse
+	37, // 91: gobgppce.v1.PceService.DeletePolicies:output_type -> gobgppce.v1.DeletePoliciesResponse
+	39, // 92: gobgppce.v1.PceService.ListPolicies:output_type -> gobgppce.v1.ListPoliciesResponse
+	47, // 93: gobgppce.v1.PceService.ListLsps:output_type -> gobgppce.v1.ListLspsResponse
+	13, // 94: gobgppce.v1.PceService.ExplainLsp:output_type -> gobgppce.v1.ExplainLspResponse
+	49, // 95: gobgppce.v1.PceService.WatchLsps:output_type -> gobgppce.v1.WatchLspsResponse
+	43, // 96: gobgppce.v1.PceService.MoveLsp:output_type -> gobgppce.v1.MoveLspResponse
+	16, // 97: gobgppce.v1.PceService.ReleaseBrake:output_type -> gobgppce.v1.ReleaseBrakeResponse
+	51, // 98: gobgppce.v1.PceService.ListSessions:output_type -> gobgppce.v1.ListSessionsResponse
+	45, // 99: gobgppce.v1.PceService.CloseSession:output_type -> gobgppce.v1.CloseSessionResponse
+	80, // [80:100] is the sub-list for method output_type
+	60, // [60:80] is the sub-list for method input_type
+	60, // [60:60] is the sub-list for extension type_name
+	60, // [60:60] is the sub-list for extension extendee
+	0,  // [0:60] is the sub-list for field type_name
 }
 
 func init() { file_api_pce_proto_init() }
@@ -4155,7 +4249,7 @@ func file_api_pce_proto_init() {
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_api_pce_proto_rawDesc), len(file_api_pce_proto_rawDesc)),
-			NumEnums:      4,
+			NumEnums:      5,
 			NumMessages:   56,
 			NumExtensions: 0,
 			NumServices:   1,

@@ -51,6 +51,8 @@ func (f *File) add(item yamlfile.Value) error {
 	p := Policy{Preference: DefaultPreference}
 	fields := yamlfile.Fields{
 		"name":          yamlfile.String(&p.Name),
+		"description":   yamlfile.String(&p.Description),
+		"install":       yamlfile.Text(&p.Install),
 		"headend":       yamlfile.Text(&p.Headend),
 		"endpoint":      yamlfile.Text(&p.Endpoint),
 		"color":         yamlfile.Number(&p.Color, 1),

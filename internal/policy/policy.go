@@ -16,21 +16,23 @@ import (
 // colour identify. Its JSON form is how the store keeps it.
 type Policy struct {
 	// Name is also the symbolic name of its LSP.
-	Name       string          `json:"name"`
-	Headend    ted.Ref         `json:"headend"`
-	Endpoint   ted.Ref         `json:"endpoint"`
-	Color      uint32          `json:"color"`
-	Preference uint32          `json:"preference"`
-	Metric     pathcomp.Metric `json:"metric"`
-	ExcludeAny Affinity        `json:"exclude-any,omitzero"`
-	IncludeAny Affinity        `json:"include-any,omitzero"`
-	IncludeAll Affinity        `json:"include-all,omitzero"`
+	Name        string          `json:"name"`
+	Description string          `json:"description,omitempty"`
+	Headend     ted.Ref         `json:"headend"`
+	Endpoint    ted.Ref         `json:"endpoint"`
+	Color       uint32          `json:"color"`
+	Preference  uint32          `json:"preference"`
+	Metric      pathcomp.Metric `json:"metric"`
+	ExcludeAny  Affinity        `json:"exclude-any,omitzero"`
+	IncludeAny  Affinity        `json:"include-any,omitzero"`
+	IncludeAll  Affinity        `json:"include-all,omitzero"`
 	// MaxSIDs is 0 for no limit of the policy's own.
 	MaxSIDs    uint8               `json:"max-sids,omitempty"`
 	Protection pathcomp.Protection `json:"protection,omitzero"`
 	Binding    Binding             `json:"binding-sid,omitzero"`
 	FewestSIDs bool                `json:"fewest-sids,omitempty"`
 	Disjoint   Disjoint            `json:"disjoint,omitzero"`
+	Install    Protocol            `json:"install,omitzero"`
 	Route
 
 	Dataplane      pathcomp.Dataplane `json:"dataplane"`

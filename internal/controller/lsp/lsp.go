@@ -78,4 +78,6 @@ const (
 	Standby
 	// Planned means that an operation would be sent, were this no dry run.
 	Planned
+	// Advertised means that a BGP neighbour was sent the route, and that the router has not said what became of it.
+	Advertised
 )

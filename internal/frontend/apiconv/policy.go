@@ -31,9 +31,14 @@ func Policy(p *policy.Policy) *api.Policy {
 	return &api.Policy{
 		Name: p.Name, Headend: p.Headend.String(), Endpoint: p.Endpoint.String(),
 		Color: p.Color, Preference: new(p.Preference), Constraints: Constraints(p), BindingSid: p.Binding.String(),
-		Disjoint: Disjoint(p.Disjoint),
+		Disjoint: Disjoint(p.Disjoint), Install: Protocol(p.Install), Description: p.Description,
 	}
 }
+
+var protocols = []api.Protocol{policy.PCEP: api.Protocol_PROTOCOL_PCEP, policy.BGP: api.Protocol_PROTOCOL_BGP}
+
+// Protocol converts a protocol.
+func Protocol(p policy.Protocol) api.Protocol { return protocols[p] }
 
 // ParsePolicy is the inverse of Policy. Its fault has no index.
 func ParsePolicy(in *api.Policy) (policy.Policy, *policy.Fault) {
@@ -42,7 +47,7 @@ func ParsePolicy(in *api.Policy) (policy.Policy, *policy.Fault) {
 		Name: in.GetName(), Headend: ted.ParseRef(in.GetHeadend()), Endpoint: ted.ParseRef(in.GetEndpoint()),
 		Color: in.GetColor(), Preference: policy.DefaultPreference, MaxSIDs: uint8(c.GetMaxSids()),
 		Algorithm: bgpls.Algorithm(c.GetAlgorithm()), FilterSIDs: c.GetFilterSids(), LooseAlgorithm: c.GetLooseAlgorithm(),
-		Protection: pathcomp.Protection(c.GetProtection()), FewestSIDs: c.GetFewestSids(),
+		Protection: pathcomp.Protection(c.GetProtection()), FewestSIDs: c.GetFewestSids(), Description: in.GetDescription(),
 	}
 	if fault := cmp.Or(
 		parseRoute(&p.Route, c),
@@ -59,10 +64,11 @@ func ParsePolicy(in *api.Policy) (policy.Policy, *policy.Fault) {
 	if in.Preference != nil {
 		p.Preference = in.GetPreference()
 	}
-	var metricOK, dataplaneOK, packingOK bool
+	var metricOK, dataplaneOK, packingOK, installOK bool
 	p.Metric, metricOK = parseMetric(c.GetMetric())
 	p.Dataplane, dataplaneOK = ParseDataplane(c.GetDataplane())
 	p.Packing, packingOK = parseEnum[policy.Packing](packings, c.GetPacking())
+	p.Install, installOK = parseEnum[policy.Protocol](protocols, in.GetInstall())
 	for _, field := range []struct {
 		key string
 		ok  bool
@@ -70,6 +76,7 @@ func ParsePolicy(in *api.Policy) (policy.Policy, *policy.Fault) {
 		{"metric", metricOK},
 		{"dataplane", dataplaneOK},
 		{"packing", packingOK},
+		{"install", installOK},
 		{"protection", api.Protection_name[int32(c.GetProtection())] != ""},
 		{"max-sids", c.GetMaxSids() <= math.MaxUint8},
 		{"algorithm", c.GetAlgorithm() <= math.MaxUint8},

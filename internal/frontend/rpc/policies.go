@@ -34,7 +34,7 @@ var (
 		lsp.Sent: api.State_STATE_SENT, lsp.Failed: api.State_STATE_FAILED,
 		lsp.Down: api.State_STATE_DOWN, lsp.GoingUp: api.State_STATE_GOING_UP,
 		lsp.GoingDown: api.State_STATE_GOING_DOWN, lsp.Up: api.State_STATE_UP,
-		lsp.Standby: api.State_STATE_STANDBY, lsp.Planned: api.State_STATE_PLANNED,
+		lsp.Standby: api.State_STATE_STANDBY, lsp.Planned: api.State_STATE_PLANNED, lsp.Advertised: api.State_STATE_ADVERTISED,
 	}
 )
 

@@ -44,6 +44,7 @@ type Removal struct {
 	Color    uint32  `json:"color"`
 	// Dataplane decides which address a named endpoint stands for.
 	Dataplane pathcomp.Dataplane `json:"dataplane"`
+	Install   policy.Protocol    `json:"install,omitzero"`
 }
 
 // Contents is all that a store holds.
