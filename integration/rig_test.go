@@ -13,6 +13,7 @@ import (
 	"path/filepath"
 	"strings"
 	"sync/atomic"
+	"syscall"
 	"testing"
 
 	"google.golang.org/grpc"
@@ -56,6 +57,9 @@ var portsTaken atomic.Uint32
 // could be given between this check and their use.
 func freePort(t testing.TB) netip.AddrPort {
 	t.Helper()
+	// A program that another test starts meanwhile would hold the listener, and so the port, until its exec.
+	syscall.ForkLock.RLock()
+	defer syscall.ForkLock.RUnlock()
 	for {
 		address := netip.AddrPortFrom(sim.Loopback, uint16(20000+(uint32(os.Getpid())*500+portsTaken.Add(1))%12000))
 		if listener, err := new(net.ListenConfig).Listen(t.Context(), "tcp", address.String()); err == nil {
