@@ -52,7 +52,7 @@ func (*bench) OnSender(netip.Addr)                  {}
 func (*bench) OnPeerChange()                        {}
 func (*bench) OnRefusal()                           {}
 
-func (b *bench) OnChange(_ *headend.LSP, outcome headend.Outcome) {
+func (b *bench) OnChange(_ *headend.LSP, outcome lsp.Outcome) {
 	if outcome.Action != lsp.Keep {
 		b.outcomes = append(b.outcomes, fmt.Sprint(outcome.Action, ": ", outcome.Err))
 	}

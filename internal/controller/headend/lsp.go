@@ -27,46 +27,21 @@ type LSP struct {
 	groupRefusal pcep.ErrorCode
 }
 
-// Phase is where an LSP is in its life.
-type Phase uint8
-
-const (
-	// Absent means that the router has no LSP of the name.
-	Absent Phase = iota
-	// Initiating awaits the answer to a PCInitiate.
-	Initiating
-	// Reported means that the router has the LSP, and owes no answer.
-	Reported
-	// Updating awaits the answer to a PCUpd, or to a request for the delegation.
-	Updating
-	// Rerouting means that the last instance has been removed, and that another may follow (RFC 8231 §6.2).
-	Rerouting
-	// Removing awaits the report of a removal.
-	Removing
-)
-
-func (p Phase) String() string {
-	return [...]string{"absent", "initiating", "reported", "updating", "rerouting", "removing"}[p]
-}
-
-// IsStable reports whether the LSP can be sent an operation.
-func (p Phase) IsStable() bool { return p == Absent || p == Reported }
-
 // Phase follows from what the router has reported, and what it has yet to answer.
-func (l *LSP) Phase() Phase {
+func (l *LSP) Phase() lsp.Phase {
 	switch {
 	case l.last == nil && l.pending == nil:
-		return Absent
+		return lsp.Absent
 	case l.pending != nil && l.pending.creates():
-		return Initiating
+		return lsp.Initiating
 	case len(l.instances) == 0:
-		return Rerouting
+		return lsp.Rerouting
 	case l.pending == nil:
-		return Reported
+		return lsp.Reported
 	case l.pending.removes:
-		return Removing
+		return lsp.Removing
 	}
-	return Updating
+	return lsp.Updating
 }
 
 // Record is nil while the router has no such LSP.
@@ -114,7 +89,7 @@ func (p *Peer) takeReport(r *report) {
 			return
 		}
 	}
-	var outcome Outcome
+	var outcome lsp.Outcome
 	if r.removed {
 		outcome = p.takeRemoval(l, r)
 	} else {
@@ -129,7 +104,7 @@ func (p *Peer) takeReport(r *report) {
 	}
 }
 
-func (p *Peer) tell(l *LSP, outcome Outcome) {
+func (p *Peer) tell(l *LSP, outcome lsp.Outcome) {
 	if !l.isSurplus {
 		p.listener.OnChange(l, outcome)
 	}
@@ -164,7 +139,7 @@ func (p *Peer) admit(r *report, answered *operation) *LSP {
 }
 
 func (p *Peer) removeIfSurplus(l *LSP) {
-	if l.isSurplus && l.Phase() == Reported && p.Synchronised {
+	if l.isSurplus && l.Phase() == lsp.Reported && p.Synchronised {
 		p.Send(l, lsp.Operation{Action: lsp.Remove})
 	}
 }
@@ -193,7 +168,7 @@ func (l *LSP) follow(r *report) {
 }
 
 // takeRemoval removes one instance. The LSP goes with the last, unless the router may be about to report the next.
-func (p *Peer) takeRemoval(l *LSP, r *report) (outcome Outcome) {
+func (p *Peer) takeRemoval(l *LSP, r *report) (outcome lsp.Outcome) {
 	const reroutePause = time.Second
 	l.instances = slices.DeleteFunc(l.instances, func(old *report) bool { return old.instance == r.instance })
 	o := p.bySRP[r.srpID]
@@ -216,7 +191,7 @@ func (p *Peer) takeRemoval(l *LSP, r *report) (outcome Outcome) {
 }
 
 // vacate records that the router no longer has the LSP, which ends what is under way for it.
-func (p *Peer) vacate(l *LSP, outcome Outcome) Outcome {
+func (p *Peer) vacate(l *LSP, outcome lsp.Outcome) lsp.Outcome {
 	for _, o := range slices.Clone(l.unanswered) {
 		switch {
 		case o.removes:
@@ -229,7 +204,7 @@ func (p *Peer) vacate(l *LSP, outcome Outcome) Outcome {
 	l.ID, l.last, l.instances, l.groupRefusal = 0, nil, nil, 0
 	for _, other := range p.blocked[l] {
 		other.failure = nil
-		p.tell(other, Outcome{})
+		p.tell(other, lsp.Outcome{})
 	}
 	delete(p.blocked, l)
 	return outcome

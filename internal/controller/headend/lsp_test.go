@@ -96,7 +96,7 @@ func TestLifeOfAnLSP(t *testing.T) {
 				got := l.Phase().String()
 				if held := l.Record(); held != nil {
 					got += fmt.Sprint(" ", held.Route, map[bool]string{true: ", unconfirmed"}[held.Unconfirmed])
-				} else if l.MayAppear() && l.Phase() == headend.Absent {
+				} else if l.MayAppear() && l.Phase() == lsp.Absent {
 					got += ", may appear"
 				}
 				b.expect("the LSP", fmt.Sprint(got, " ", b.outcomes), c.want)

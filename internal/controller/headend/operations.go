@@ -37,12 +37,6 @@ func (o *operation) changesRoute() bool {
 	return (o.Action == lsp.Update || o.Action == lsp.Withdraw) && !o.removes
 }
 
-// Outcome is how an operation has ended. It is zero for a change that none was waiting for.
-type Outcome struct {
-	lsp.Operation
-	Err error
-}
-
 // ErrUnanswered is the cause when an operation's time has run out. Its answer counts if it comes later.
 var ErrUnanswered = fmt.Errorf("the router did not answer in %s", answerWait)
 
@@ -103,7 +97,7 @@ func (l *LSP) Due() time.Time {
 		return o.flushAt
 	case o != nil:
 		return o.deadline
-	case l.Phase() == Rerouting:
+	case l.Phase() == lsp.Rerouting:
 		return l.awaitedUntil
 	}
 	return time.Time{}
@@ -114,13 +108,13 @@ func (p *Peer) Expire(l *LSP) {
 	if due := l.Due(); due.IsZero() || time.Now().Before(due) {
 		return
 	}
-	var outcome Outcome
+	var outcome lsp.Outcome
 	switch o := l.pending; {
 	case o != nil && !o.flushAt.IsZero():
 		o.flushAt = time.Time{}
 		p.flush(l)
 		return
-	case l.Phase() == Rerouting:
+	case l.Phase() == lsp.Rerouting:
 		outcome = p.vacate(l, outcome)
 	default:
 		outcome = p.end(o, ErrUnanswered)
@@ -139,7 +133,7 @@ func isFlush(r *report) bool {
 func (p *Peer) flush(emptied *LSP) {
 	var steady *LSP
 	for _, l := range p.byID {
-		if r := l.Record(); l.Phase() == Reported && r.Delegated && r.HasList() && !r.Unconfirmed && r.Refused == nil && (steady == nil || l.ID < steady.ID) {
+		if r := l.Record(); l.Phase() == lsp.Reported && r.Delegated && r.HasList() && !r.Unconfirmed && r.Refused == nil && (steady == nil || l.ID < steady.ID) {
 			steady = l
 		}
 	}
@@ -151,7 +145,7 @@ func (p *Peer) flush(emptied *LSP) {
 }
 
 // takeAnswer finds the operation that a report answers: by its SRP-ID, or else by its having what was asked for.
-func (p *Peer) takeAnswer(l *LSP, r *report) Outcome {
+func (p *Peer) takeAnswer(l *LSP, r *report) lsp.Outcome {
 	o := p.bySRP[r.srpID]
 	if next := l.pending; o == nil && next != nil && (next.creates() || next.changesRoute() && next.RSVP == nil && r.Refused == nil && next.List.IsReportedAs(r.Route)) {
 		o = next
@@ -160,7 +154,7 @@ func (p *Peer) takeAnswer(l *LSP, r *report) Outcome {
 		return p.conclude(f.operation, nil) // the router got there after all
 	}
 	if o == nil || o.of != l || o.removes { // one that is going down will be reported again
-		return Outcome{}
+		return lsp.Outcome{}
 	}
 	held := l.last
 	if c := o.Candidate; c != nil {
@@ -227,9 +221,9 @@ func (p *Peer) takeRefusal(o *operation, code pcep.ErrorCode) {
 	switch {
 	case o.creates() && l.last != nil: // it has carried out the one that this repeated
 		p.conclude(o, nil)
-		p.tell(l, Outcome{})
+		p.tell(l, lsp.Outcome{})
 	case code == errUnknownPLSPID && l.last != nil:
-		p.tell(l, p.vacate(l, Outcome{}))
+		p.tell(l, p.vacate(l, lsp.Outcome{}))
 	default:
 		// Those before it may still have taken effect.
 		outcome := p.end(o, err)
@@ -239,7 +233,7 @@ func (p *Peer) takeRefusal(o *operation, code pcep.ErrorCode) {
 }
 
 // conclude is end for an operation that has its answer. A router answers in order, so it will not answer those before.
-func (p *Peer) conclude(o *operation, err error) Outcome {
+func (p *Peer) conclude(o *operation, err error) lsp.Outcome {
 	outcome, l := p.end(o, err), o.of
 	for i := slices.Index(l.unanswered, o); i >= 0; i-- {
 		p.drop(l.unanswered[i])
@@ -251,17 +245,17 @@ func (p *Peer) conclude(o *operation, err error) Outcome {
 }
 
 // end returns the zero value unless the operation was the one under way.
-func (p *Peer) end(o *operation, err error) Outcome {
+func (p *Peer) end(o *operation, err error) lsp.Outcome {
 	l := o.of
 	if l.pending != o {
-		return Outcome{}
+		return lsp.Outcome{}
 	}
 	l.pending = nil
 	p.outstanding--
 	if err != nil {
 		l.failure = p.failureOf(o, err)
 	}
-	return Outcome{o.Operation, err}
+	return lsp.Outcome{Operation: o.Operation, Err: err}
 }
 
 func (p *Peer) drop(o *operation) {

@@ -53,7 +53,7 @@ type Listener interface {
 	// OnSender gives the address that a report has for the router.
 	OnSender(netip.Addr)
 	// OnChange says that an LSP was reported, or has changed its phase.
-	OnChange(*LSP, Outcome)
+	OnChange(*LSP, lsp.Outcome)
 	// OnPeerChange says that the peer's Synchronised, CompleteAt or Abilities have changed.
 	OnPeerChange()
 	// OnRefusal is called for each PCErr that is sent.

@@ -50,7 +50,7 @@ func (p *Peer) RetryAdoptions() {
 	for _, l := range p.byID {
 		if l.failure != nil && l.failure.Action == lsp.Adopt {
 			l.failure = nil
-			p.tell(l, Outcome{})
+			p.tell(l, lsp.Outcome{})
 		}
 	}
 }

@@ -46,6 +46,12 @@ type Operation struct {
 	RSVP []netip.Addr
 }
 
+// Outcome is how an operation has ended. It is zero for a change that none was waiting for.
+type Outcome struct {
+	Operation
+	Err error
+}
+
 // List is a segment list as it is to be sent. The zero value is an empty one.
 type List struct {
 	*pathcomp.Path
