@@ -23,6 +23,11 @@ type Abilities struct {
 	Color, Preference Delivery
 	// Redelegates says that the router can be asked for an orphan, and be given a delegation back.
 	Redelegates bool
+	// Sourceless routers need no address of the endpoint's family, since a path does not name its source.
+	Sourceless bool
+	// MostSIDs and MostWithStructures are how many fit in one message, or 0 for any number.
+	MostSIDs           [2]int
+	MostWithStructures int
 
 	Depths [2]pathcomp.Depth
 	// FellBack says that the router refused a list within its learned MSD.
@@ -51,6 +56,14 @@ func (a *Abilities) Complete(request pathcomp.Request, packing policy.Packing) p
 	request.Depth, request.Packed = depth, cmp.Or(packing, a.Packing).IsPacked()
 	request.Indexes, request.Unswapped, request.PrefixSIDsOnly = a.Indexes, a.Unswapped, a.PrefixSIDsOnly
 	return request
+}
+
+// Room returns how many SIDs of a list's kind fit in one message, or 0 for any number.
+func (a *Abilities) Room(list List) int {
+	if list.HasStructures() {
+		return a.MostWithStructures
+	}
+	return a.MostSIDs[list.Dataplane]
 }
 
 // ListOf says how a path is to be sent.

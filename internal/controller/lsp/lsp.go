@@ -18,8 +18,9 @@ type Record struct {
 	Reported          CandidatePath
 	Origin            Origin
 	Delegated         bool
-	// State is one of those that are a router's word.
+	// State is the router's word. For a route that it says nothing of, it is how far that has got, and Note says more.
 	State State
+	Note  string
 	// Route is the ERO, and Recorded the RRO. With RSVP-TE, each hop is an address.
 	Route, Recorded []pathcomp.Hop
 	Bindings        []pathcomp.SID
@@ -81,3 +82,6 @@ const (
 	// Advertised means that a BGP neighbour was sent the route, and that the router has not said what became of it.
 	Advertised
 )
+
+// IsInPlace reports whether the router has a path that it can use, as far as that can be known.
+func (s State) IsInPlace() bool { return s == Up || s == Standby || s == Advertised }

@@ -72,6 +72,9 @@ func (l List) Wire() []pathcomp.SID {
 	return l.SIDs()
 }
 
+// HasStructures reports whether the head-end is to pack the SIDs, for which it needs their structures.
+func (l List) HasStructures() bool { return l.Path != nil && l.Containers != nil && !l.Packed }
+
 // IsReportedAs also takes the containers of a head-end that does its own packing.
 func (l List) IsReportedAs(hops []pathcomp.Hop) bool {
 	if l.Path == nil {

@@ -77,6 +77,16 @@ type Candidate struct {
 	Err error
 	// Renamed are the names that Asked has replaced by the router that they last stood for. Unknown are those that have stood for none.
 	Renamed, Unknown []ted.Ref
+	// Mirror is nil unless its list is to be a copy of another instance's.
+	Mirror *Mirror
+	// Successor is for one that is to be removed, since its policy is now installed by the other protocol: it is the state of that. Else it is 0.
+	Successor State
+}
+
+// Mirror is the list that another instance has for a policy.
+type Mirror struct {
+	Route   []pathcomp.Hop
+	IsKnown bool
 }
 
 // ByPreference sorts the candidate paths of an SR Policy, the preferred first (RFC 9256 §2.9).
