@@ -93,6 +93,8 @@ const (
 	PackedByPCE
 )
 
+func (p Packing) ofPolicy() policy.Packing { return policy.Unpacked + policy.Packing(p) }
+
 // DraftSRv6 holds the code points that a peer uses where its draft has none.
 type DraftSRv6 struct {
 	// SetupType is from 2 up, and NAIType from 7 to 15.
@@ -135,8 +137,9 @@ func (c *Config) peers() (map[netip.Addr]controller.PeerConfig, error) {
 		}
 		peers[address] = controller.PeerConfig{
 			KeyDigest: digest, Plain: p.Plain, TLSName: p.TLSName, Shared: p.Shared,
-			Router: p.Router, MSD: [2]bgpls.Optional[uint8]{pathcomp.MPLS: p.MSD, pathcomp.SRv6: p.SRv6MSD},
-			LowerOfBoth: p.LowerMSD, Reserve: p.ReserveLabels, Packing: policy.Unpacked + policy.Packing(p.Packing),
+			Router: p.Router, Hardware: controller.Hardware{
+				MSD: [2]bgpls.Optional[uint8]{pathcomp.MPLS: p.MSD, pathcomp.SRv6: p.SRv6MSD}, LowerOfBoth: p.LowerMSD, Reserve: p.ReserveLabels, Packing: p.Packing.ofPolicy(),
+			},
 			Settings: headend.Settings{
 				Dialect: headend.Kind(p.Dialect), Form: headend.Form(p.HopForm), Off: p.Disable, IsolateGroups: p.IsolateGroups,
 				DraftAlgorithms: p.DraftAlgorithms, DraftSRv6: (*headend.DraftSRv6)(p.DraftSRv6),

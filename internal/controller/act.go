@@ -15,8 +15,8 @@ import (
 func (a *agent) act(e *entry, in *decision.Input, d *decision.Decision, class queue.Class) {
 	if in.LSP == nil && in.Wanted.Policy == nil && len(in.Wanted.Removals) == 0 && !in.MayAppear {
 		a.detach(e, false)
-		a.peer.Forget(e.LSP)
-		delete(a.entries.byLSP, e.LSP)
+		a.protocol.forget(e.heldLSP)
+		delete(a.entries.byLSP, e.heldLSP)
 		a.post(e)
 		return
 	}
@@ -42,8 +42,8 @@ func (a *agent) act(e *entry, in *decision.Input, d *decision.Decision, class qu
 	if d.Action > lsp.Hold || !d.Reoptimise && (!e.awaitsSearch || cause != "") {
 		e.trigger = trigger{seen: a.journal.count, event: cause}
 	}
-	if d.Refusal != nil && in.Wanted.Policy == nil {
-		a.peer.RefuseGroup(e.LSP, d.Refusal)
+	if d.Refusal != nil && in.Wanted.Policy == nil && a.peer != nil {
+		a.peer.RefuseGroup(ofSession(e.heldLSP), d.Refusal)
 	}
 	if e.atBrake && d.Action != lsp.Withdraw {
 		e.atBrake = !in.LSP.HasList()
@@ -61,7 +61,7 @@ func (a *agent) act(e *entry, in *decision.Input, d *decision.Decision, class qu
 
 // attempt sends an operation, unless something stands in its way. It returns when to look at the entry again, or zero.
 func (a *agent) attempt(e *entry, d *decision.Decision, purpose Purpose, cause string, class queue.Class) time.Time {
-	why, name := d.Reason, a.peer.NameOf(d.Operation)
+	why, name := d.Reason, a.protocol.nameOf(d.Operation)
 	if cause != "" && purpose != Removal && purpose != "" {
 		why = cause + ", and " + why
 	}
@@ -97,7 +97,7 @@ func (a *agent) mayWithdraw(e *entry, class queue.Class) bool {
 
 // send takes no purpose for an operation that changes no path.
 func (a *agent) send(e *entry, o lsp.Operation, purpose Purpose, why string) {
-	name, srpID := a.peer.NameOf(o), a.peer.Send(e.LSP, o)
+	name, id := a.protocol.nameOf(o), a.protocol.send(e.heldLSP, o)
 	e.memory.Sent(o.Action, time.Now())
 	e.trigger.event = ""
 	switch o.Action {
@@ -109,7 +109,7 @@ func (a *agent) send(e *entry, o lsp.Operation, purpose Purpose, why string) {
 	default:
 		e.note(lsp.Sent, name+" sent: "+why)
 	}
-	a.log.Info("sent "+name, "router", a.id.name(), "lsp", e.Name, "sids", fmt.Sprint(o.List.Wire()), "cause", why, "srp", srpID)
+	a.log.Info("sent "+name, "router", a.id.name(), "lsp", e.Name, "sids", fmt.Sprint(o.List.Wire()), "cause", why, id)
 	if purpose != "" {
 		a.c.config.Observer.Sent(purpose)
 		e.history = withStep(e.history, Step{Time: time.Now(), Purpose: purpose, SIDs: o.List.Wire(), Cause: why})
@@ -127,7 +127,7 @@ type removed struct {
 // add returns zero, or else when to try again.
 func (r *removed) add(e *entry) time.Time {
 	if time.Now().Before(r.retryAt) {
-		if e.ID == 0 {
+		if e.Record() == nil {
 			e.note(lsp.Failed, "the removal of its earlier LSP cannot be recorded: "+r.err.Error())
 		}
 		return r.retryAt
@@ -147,7 +147,7 @@ func (a *agent) dropRemovals() {
 	}
 	a.removed.names = nil
 	a.releaseTicket()
-	if a.removed.err = a.c.intents.Drop(done); a.removed.err != nil {
+	if a.removed.err = a.protocol.drop(done); a.removed.err != nil {
 		a.removed.retryAt = time.Now().Add(5 * time.Second)
 		a.c.config.Observer.Failed(StoreFailure)
 		a.log.Warn("cannot record that LSPs were removed", "router", a.id.name(), "cause", a.removed.err)

@@ -2,32 +2,40 @@ package controller
 
 import (
 	"log/slog"
+	"net/netip"
 	"time"
 
 	"github.com/gobgp-pce/gobgp-pce/internal/controller/brake"
 	"github.com/gobgp-pce/gobgp-pce/internal/controller/headend"
+	"github.com/gobgp-pce/gobgp-pce/internal/controller/lsp"
 	"github.com/gobgp-pce/gobgp-pce/internal/controller/queue"
-	"github.com/gobgp-pce/gobgp-pce/pathcomp"
+	"github.com/gobgp-pce/gobgp-pce/internal/policy"
+	"github.com/gobgp-pce/gobgp-pce/pcep"
 	"github.com/gobgp-pce/gobgp-pce/pcep/session"
 )
 
-// An agent serves one session. Other goroutines use only its session, its inbox and its table.
+// An agent serves one router by one protocol. Other goroutines use only its session, its inbox and its table.
 type agent struct {
-	c       *Controller
-	session *session.Session
-	inbox   *inbox
-	table   table
-	log     *slog.Logger
+	c        *Controller
+	by       policy.Protocol
+	protocol protocol
+	inbox    *inbox
+	table    table
+	log      *slog.Logger
 
-	peer    *headend.Peer
+	// session, address, peer and requests are of PCEP alone.
+	session  *session.Session
+	address  netip.AddrPort
+	peer     *headend.Peer
+	requests []*headend.Request
+
 	id      identity
 	view    view
 	journal journal
 	entries entries
 
-	requests []*headend.Request
-	backlog  queue.Backlog[*entry]
-	removed  removed
+	backlog queue.Backlog[*entry]
+	removed removed
 	// turns are in order. nextTurn is nil if there are none.
 	turns    []turn
 	nextTurn <-chan time.Time
@@ -37,36 +45,26 @@ type agent struct {
 	progress brake.Progress
 }
 
-func newAgent(c *Controller, s *session.Session) *agent {
-	address := s.RemoteAddr()
-	settings := c.settings.Get().peer(address.Addr())
-	a := &agent{
-		c: c, session: s, inbox: newInbox(), log: c.config.Log.With("peer", address.String()),
-		id: identity{settings: settings, address: address.Addr(), cluster: c.config.Cluster},
-	}
-	a.peer = headend.NewPeer(s, settings.Settings, listener{a}, a.log)
-	a.peer.MostLSPs, a.peer.Abilities.Packing, a.peer.Abilities.Depths[pathcomp.MPLS].Reserve = c.config.Limits.LSPs, settings.Packing, settings.Reserve
-	for dataplane := range a.peer.Abilities.Depths {
-		depth := &a.peer.Abilities.Depths[dataplane]
-		depth.Configured, depth.LowerOfBoth = settings.MSD[dataplane], settings.LowerOfBoth
-	}
+func newAgent(c *Controller, by policy.Protocol, log *slog.Logger) *agent {
+	a := &agent{c: c, by: by, inbox: newInbox(), log: log}
 	a.view.headend.Since = time.Now()
-	a.postSession()
 	return a
 }
 
-// run returns when the session ends.
-func (a *agent) run() {
+// run returns when either channel is closed. One may be nil.
+func (a *agent) run(messages <-chan pcep.Message, quit <-chan struct{}) {
 	defer a.stop()
 	for a.refresh(); ; {
 		a.reportProgress()
 		var granted, rung <-chan struct{}
 		// What the router has said already goes before any work on what it said earlier, and before any time-out.
-		if len(a.session.Messages()) == 0 {
+		if len(messages) == 0 {
 			granted, rung = a.askForTicket(), a.inbox.rung
 		}
 		select {
-		case message, open := <-a.session.Messages():
+		case <-quit:
+			return
+		case message, open := <-messages:
 			if a.releaseTicket(); !open {
 				return
 			}
@@ -81,8 +79,9 @@ func (a *agent) run() {
 			a.refresh()
 		case <-rung:
 			a.releaseTicket()
-			for _, e := range a.inbox.takeWoken() {
-				a.peer.Expire(e.LSP)
+			woken := a.inbox.takeWoken()
+			a.protocol.attend(woken)
+			for _, e := range woken {
 				a.enqueue(e)
 			}
 		case m := <-a.inbox.moves:
@@ -129,7 +128,7 @@ func (a *agent) nextWork() (queue.Class, bool) {
 	case len(a.removed.names) > 0:
 		return queue.Repair, true
 	default:
-		return class, hasWork && a.peer.Room() > 0
+		return class, hasWork && a.protocol.room() > 0
 	}
 }
 
@@ -140,7 +139,7 @@ func (a *agent) askForTicket() <-chan struct{} {
 		a.releaseTicket()
 	}
 	if !hasWork {
-		if a.peer.IsIdle() {
+		if a.protocol.isIdle() {
 			a.journal.recent = nil
 		}
 		return nil
@@ -176,7 +175,7 @@ func (a *agent) step() {
 		request := a.requests[0]
 		a.requests = a.requests[1:]
 		a.answer(request)
-	case len(a.removed.names) > 0 && (a.backlog.Load(queue.Repair).Length == 0 || a.peer.Room() == 0):
+	case len(a.removed.names) > 0 && (a.backlog.Load(queue.Repair).Length == 0 || a.protocol.room() == 0):
 		a.dropRemovals()
 	default:
 		a.decideNext()
@@ -184,24 +183,25 @@ func (a *agent) step() {
 }
 
 // entryOf makes one if need be.
-func (a *agent) entryOf(l *headend.LSP) *entry {
+func (a *agent) entryOf(name string, l heldLSP) *entry {
 	if e := a.entries.byLSP[l]; e != nil {
 		return e
 	}
-	e := &entry{LSP: l, trigger: trigger{seen: a.journal.count}}
-	e.place.Wake, e.place.Peer = func() { a.inbox.wake(e) }, a.session.RemoteAddr()
+	e := &entry{heldLSP: l, Name: name, trigger: trigger{seen: a.journal.count}}
+	e.place.Wake, e.place.Peer = func() { a.inbox.wake(e) }, a.address
+	e.leader.Wake = e.place.Wake
 	a.entries.add(e)
 	return e
 }
 
 // named returns nil for a name that has no entry.
-func (a *agent) named(name string) *entry { return a.entries.byLSP[a.peer.Find(name)] }
+func (a *agent) named(name string) *entry { return a.entries.byLSP[a.protocol.find(name)] }
 
 // enqueue puts off a policy that has no LSP yet, since it carries no traffic.
 func (a *agent) enqueue(e *entry) {
 	switch {
 	case e == nil:
-	case e.Phase() == headend.Absent && a.view.Policies[e.Name] != nil:
+	case e.Phase() == lsp.Absent && a.view.Policies[e.Name] != nil:
 		a.backlog.Push(queue.Check, e)
 	default:
 		a.backlog.Push(queue.Repair, e)
@@ -212,6 +212,8 @@ func (a *agent) enqueue(e *entry) {
 func (a *agent) detach(e *entry, mayRemain bool) {
 	e.wakeAt(time.Time{})
 	a.c.groups.Leave(&e.place, mayRemain)
+	a.c.groups.Leave(&e.leader, false)
+	a.c.successors.forget(e)
 	if e.atBrake {
 		a.c.brake.Leave(e, false)
 	}

@@ -1,8 +1,8 @@
 // Package controller joins the parts that keep each head-end's LSPs on their best paths.
 //
-// Every PCEP session has an agent: one goroutine that hands each of the session's LSPs to
-// [decision.Decide] when something concerns it, and carries out the answer. Agents share only
-// the planner, the queue, the brake and the disjoint groups, so a slow router delays no other.
+// Every PCEP session has an agent, and so has every router that is sent BGP routes: one goroutine that
+// hands each of its LSPs to [decision.Decide] when something concerns it, and carries out the answer. Agents
+// share only the planner, the queue, the brake and the disjoint groups, so a slow router delays no other.
 //
 // A [Controller] is safe for concurrent use.
 package controller
@@ -15,9 +15,11 @@ import (
 	"net"
 	"net/netip"
 	"runtime"
+	"slices"
 	"sync"
 
 	"github.com/gobgp-pce/gobgp-pce/internal/base/watch"
+	"github.com/gobgp-pce/gobgp-pce/internal/controller/advertiser"
 	"github.com/gobgp-pce/gobgp-pce/internal/controller/brake"
 	"github.com/gobgp-pce/gobgp-pce/internal/controller/disjoint"
 	"github.com/gobgp-pce/gobgp-pce/internal/controller/impact"
@@ -41,7 +43,8 @@ type Config struct {
 	CacheBytes int
 	// DryRun sends no path, and removes none.
 	DryRun bool
-	// Cluster and Observer may be nil.
+	// Routes, Cluster and Observer may be nil. The caller runs the first.
+	Routes   *advertiser.Table
 	Cluster  Cluster
 	Observer Observer
 	Log      *slog.Logger
@@ -52,16 +55,18 @@ type Limits struct{ Sessions, Handshakes, LSPs, Requests int }
 
 // Controller keeps the LSPs of all head-ends on their best paths.
 type Controller struct {
-	config   Config
-	settings watch.Value[*Settings]
-	server   *session.Server
-	gate     *gate
-	agents   registry
-	intents  *intent.Set
-	queue    *queue.Queue
-	tracker  *impact.Tracker
-	groups   disjoint.Groups
-	brake    *brake.Brake
+	config     Config
+	settings   watch.Value[*Settings]
+	server     *session.Server
+	gate       *gate
+	agents     registry
+	bgp        bgpHeadends
+	successors successors
+	intents    *intent.Set
+	queue      *queue.Queue
+	tracker    *impact.Tracker
+	groups     disjoint.Groups
+	brake      *brake.Brake
 	// checkpointPlanner is for the restored snapshot alone.
 	planner, checkpointPlanner pathcomp.Planner
 	// changed fires when the status of an LSP does.
@@ -79,6 +84,7 @@ func New(config Config) *Controller {
 		planner: pathcomp.Planner{CacheBytes: config.CacheBytes}, checkpointPlanner: pathcomp.Planner{CacheBytes: 8 << 20},
 	}
 	c.settings.Set(&config.Settings)
+	c.bgp.table, c.bgp.outdated = config.Routes, make(chan struct{}, 1)
 	c.brake = brake.New(func() brake.Limit { return c.settings.Get().Brake }, config.Log)
 	c.groups.Cluster, c.groups.Log = config.Cluster, config.Log
 	c.groups.GroupOf = func(name string) string { return cmp.Or(c.intents.Policy(name), new(policy.Policy)).Disjoint.Group }
@@ -97,25 +103,17 @@ func (c *Controller) Serve(ctx context.Context, listener net.Listener) error {
 	background.Go(func() { c.brake.Run(ctx, &c.tracker.Routing) })
 	background.Go(func() { c.tracker.Run(ctx, func(work func()) { _ = c.queue.Do(ctx, queue.Check, work) }) })
 	background.Go(func() { c.intents.Follow(ctx, func() { c.config.Observer.Failed(StoreFailure) }) })
-	return c.server.Serve(ctx, listener)
-}
-
-func (c *Controller) handle(ctx context.Context, s *session.Session) {
-	defer context.AfterFunc(ctx, s.Close)()
-	a := newAgent(c, s)
-	defer c.changed.Notify()
-	defer c.agents.leave(a)
-	level := slog.LevelInfo
-	if c.gate.setManySessions(s.RemoteAddr().Addr(), a.peer.Dialect.ManySessions) {
-		level = slog.LevelDebug
+	if c.bgp.table != nil {
+		background.Go(func() { c.superviseBGP(ctx) })
 	}
-	a.log.Log(ctx, level, "PCEP session is up", "dialect", a.peer.Dialect.Name)
-	a.run()
-	a.log.Log(ctx, level, "PCEP session ended", "cause", s.Err())
+	return c.server.Serve(ctx, listener)
 }
 
 // Apply is [intent.Set.Apply] on the present topology.
 func (c *Controller) Apply(policies []policy.Policy, options intent.ApplyOptions) ([]intent.Applied, error) {
+	if i := slices.IndexFunc(policies, func(p policy.Policy) bool { return p.Install == policy.BGP }); i >= 0 && c.bgp.table == nil {
+		return nil, &policy.Fault{Index: i, Key: "install", Err: errNoAdvertiser}
+	}
 	applied, err := c.intents.Apply(c.config.Topology.Get(), c.settings.Get().Groups, policies, options)
 	return applied, c.counted(err)
 }

@@ -20,7 +20,7 @@ func (a *agent) decideNext() {
 	if a.ticket.Class == queue.Check { // one is too little for a ticket
 		most = cores * decisionsEach
 	}
-	class, batch := a.backlog.Pop(min(most, a.peer.Room()))
+	class, batch := a.backlog.Pop(min(most, a.protocol.room()))
 	var due []*entry
 	var inputs []decision.Input
 	for _, e := range batch {
@@ -78,11 +78,14 @@ func (a *agent) inputFor(e *entry, reoptimise bool) decision.Input {
 	}
 	for _, r := range v.Removals[e.Name] {
 		p := intent.PolicyOf(r)
-		in.Wanted.Removals = append(in.Wanted.Removals, decision.Removal{Candidate: a.candidate(p), Siblings: a.siblingsOf(p)})
+		removal := decision.Removal{Candidate: a.candidate(p), Siblings: a.siblingsOf(p)}
+		removal.Successor = a.successorOf(e, p)
+		in.Wanted.Removals = append(in.Wanted.Removals, removal)
 	}
 	if p := v.Policies[e.Name]; p != nil {
 		in.Wanted.Policy, in.Wanted.Siblings = a.candidate(p), a.siblingsOf(p)
 		in.Wanted.Blocker = e.Blocker(in.Wanted.Policy)
+		a.mirrorLeader(e, in.Wanted.Policy)
 	} else if p := a.c.intents.Policy(e.Name); p != nil && a.c.intents.Find(v.topology.Snapshot, p.Headend) == nil {
 		in.Wanted.Namesake = p.Headend
 	}
@@ -110,6 +113,19 @@ func (a *agent) siblingsOf(p *policy.Policy) (siblings []decision.Sibling) {
 	return siblings
 }
 
+// mirrorLeader has a member of a disjoint group copy the leader's list. A router may take each of
+// the two from another instance, and they would not be apart if each instance planned its own pair.
+func (a *agent) mirrorLeader(e *entry, c *lsp.Candidate) {
+	if !a.view.hasLeader || c.Asked.Disjoint == nil {
+		a.c.groups.Leave(&e.leader, false)
+		return
+	}
+	c.Mirror = new(lsp.Mirror)
+	c.Mirror.Route, c.Mirror.IsKnown = a.c.groups.Watch(&e.leader, c.Asked.Disjoint.Group, c.Name)
+	c.Policy, c.Asked.Disjoint = new(*c.Policy), nil
+	c.Disjoint = policy.Disjoint{}
+}
+
 // consultGroup makes the decision for a member of a disjoint group again, with that group.
 func (a *agent) consultGroup(e *entry, in decision.Input, d *decision.Decision) {
 	if d.Member == nil {
@@ -118,7 +134,7 @@ func (a *agent) consultGroup(e *entry, in decision.Input, d *decision.Decision) 
 	}
 	me, key := *d.Member, disjoint.Key{Name: d.Member.Name}
 	if !me.OfPolicy {
-		key.Router, key.PLSPID = a.id.claim.router, e.ID
+		key.Router, key.PLSPID = a.id.claim.router, e.Number()
 	}
 	presumed := a.presumedPartner(me)
 	a.c.groups.Join(&e.place, key, me, in.Topology.Snapshot, func(group *decision.Group) decision.Grouping {

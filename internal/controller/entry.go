@@ -6,7 +6,6 @@ import (
 
 	"github.com/gobgp-pce/gobgp-pce/internal/controller/decision"
 	"github.com/gobgp-pce/gobgp-pce/internal/controller/disjoint"
-	"github.com/gobgp-pce/gobgp-pce/internal/controller/headend"
 	"github.com/gobgp-pce/gobgp-pce/internal/controller/impact"
 	"github.com/gobgp-pce/gobgp-pce/internal/controller/lsp"
 	"github.com/gobgp-pce/gobgp-pce/pathcomp"
@@ -14,7 +13,8 @@ import (
 
 // An entry is what an agent keeps for one LSP, or for a name that is to have one.
 type entry struct {
-	*headend.LSP
+	heldLSP
+	Name   string
 	memory decision.Memory
 	verdict
 	trigger trigger
@@ -22,7 +22,8 @@ type entry struct {
 	interest     impact.Interest
 	awaitsSearch bool
 	history      []Step
-	place        disjoint.Place
+	// place is in its disjoint group. leader stands in for that while it copies the list of another instance.
+	place, leader disjoint.Place
 	// atBrake says that the brake may know of it.
 	atBrake bool
 	alarm   *time.Timer
@@ -57,22 +58,22 @@ func (e *entry) wakeAt(at time.Time) {
 	}
 }
 
-// entries keeps those of a session in the order that they came in, so that the same events give the same messages.
+// entries keeps those of an agent in the order that they came in, so that the same events give the same messages.
 type entries struct {
-	byLSP   map[*headend.LSP]*entry
+	byLSP   map[heldLSP]*entry
 	inOrder []*entry
 }
 
-func (s *entries) has(e *entry) bool { return s.byLSP[e.LSP] == e }
+func (s *entries) has(e *entry) bool { return s.byLSP[e.heldLSP] == e }
 
 func (s *entries) add(e *entry) {
 	if s.byLSP == nil {
-		s.byLSP = map[*headend.LSP]*entry{}
+		s.byLSP = map[heldLSP]*entry{}
 	}
 	if len(s.inOrder) > 2*len(s.byLSP) {
 		s.all()
 	}
-	s.byLSP[e.LSP], s.inOrder = e, append(s.inOrder, e)
+	s.byLSP[e.heldLSP], s.inOrder = e, append(s.inOrder, e)
 }
 
 func (s *entries) all() []*entry {

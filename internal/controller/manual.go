@@ -103,7 +103,7 @@ func (a *agent) operationFor(e *entry, m Move) (o lsp.Operation, err error) {
 	switch o.Action = lsp.Update; {
 	case h.Obstacle != "":
 		err = errors.New(h.Obstacle)
-	case e == nil || e.ID == 0:
+	case e == nil || e.Record() == nil:
 		err = fmt.Errorf("%s reports no LSP %q", a.id.name(), m.Name)
 	case a.view.Policies[m.Name] != nil:
 		err = errors.New("the LSP is that of a policy: change the policy instead")
@@ -125,7 +125,7 @@ func (a *agent) operationFor(e *entry, m Move) (o lsp.Operation, err error) {
 
 func (a *agent) listOn(e *entry, dataplane pathcomp.Dataplane) (lsp.List, error) {
 	h := &a.view.headend
-	c, err := a.peer.As(e.LSP, dataplane)
+	c, err := a.peer.As(ofSession(e.heldLSP), dataplane)
 	c = h.ConstraintsOfOwn(e.Record(), c)
 	if err := cmp.Or(h.Takes(dataplane, false), err, h.Serves(e.Record(), c)); err != nil {
 		return lsp.List{}, err

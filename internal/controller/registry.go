@@ -7,6 +7,7 @@ import (
 	"sync"
 
 	"github.com/gobgp-pce/gobgp-pce/internal/controller/disjoint"
+	"github.com/gobgp-pce/gobgp-pce/internal/policy"
 	"github.com/gobgp-pce/gobgp-pce/ted"
 )
 
@@ -97,17 +98,33 @@ func (r *registry) all() []*agent {
 	return slices.Collect(maps.Keys(r.claims))
 }
 
+// allAgents returns those of both protocols.
+func (c *Controller) allAgents() []*agent { return append(c.agents.all(), c.bgp.agents.all()...) }
+
+// agentOf returns the one that is to serve a policy, or nil.
+func (c *Controller) agentOf(snapshot *ted.Snapshot, p *policy.Policy) *agent {
+	if p.Install == policy.BGP {
+		return c.bgp.agents.first(c.intents.Find(snapshot, p.Headend))
+	}
+	return c.agents.first(c.intents.Find(snapshot, p.Headend))
+}
+
 // Cluster is how a controller works with those of other instances. No method blocks.
 type Cluster interface {
 	// Want counts one more, or one fewer, session that could initiate on a router.
 	Want(router string, more int)
 	// Owns is true at one instance at most.
 	Owns(router string) bool
+	// IsOwnedElsewhere is false while this instance is cut off.
+	IsOwnedElsewhere(router string) bool
 	disjoint.Cluster
 }
 
 // OwnerChanged is to be called with the key of a router, or with none if an instance has come or gone.
 func (c *Controller) OwnerChanged(router string) {
+	if router == "" || router == leadership {
+		signal(c.bgp.outdated)
+	}
 	if router != "" {
 		c.agents.outdate(router)
 		return

@@ -203,7 +203,7 @@ func TestReconfigureClosesOnlyTheSessionsThatItConcerns(t *testing.T) {
 		r0, r1, allowed := w.router(3).connect(), w.routerAt("r1", 3).connect(), w.routerAt("r2", 3)
 		w.must(allowed.dial(stranger))
 		w.apply(gold())
-		w.Reconfigure(controller.Settings{Peers: map[netip.Addr]controller.PeerConfig{r0.Address: {Reserve: 1}}})
+		w.Reconfigure(controller.Settings{Peers: map[netip.Addr]controller.PeerConfig{r0.Address: {Hardware: controller.Hardware{Reserve: 1}}}})
 		synctest.Wait()
 		w.expect("ended", []bool{r0.Session().Err() != nil, r1.Session().Err() != nil, allowed.Session().Err() != nil}, "[true false true]")
 		r0.connect().expectNews("PCInitiate "+within3, "PCUpd "+within2)

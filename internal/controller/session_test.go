@@ -105,8 +105,8 @@ func TestPeerSettings(t *testing.T) {
 	management := netip.MustParseAddr("203.0.113.1")
 	for want, peer := range map[string]controller.PeerConfig{
 		within6: {},
-		within3: {LowerOfBoth: true},
-		within2: {Reserve: 4},
+		within3: {Hardware: controller.Hardware{LowerOfBoth: true}},
+		within2: {Hardware: controller.Hardware{Reserve: 4}},
 	} {
 		peer.Router = ted.ParseRef("r0")
 		inWorld(t, func(w *world) {

@@ -117,7 +117,7 @@ func TestPacking(t *testing.T) {
 			time.Sleep(time.Minute)
 			r.expectNews("PCInitiate " + want)
 			w.expectPolicy(lsp.Up, "")
-		}, forR0(controller.PeerConfig{Packing: c.peer}))
+		}, forR0(controller.PeerConfig{Hardware: controller.Hardware{Packing: c.peer}}))
 	}
 }
 

@@ -47,9 +47,13 @@ const (
 
 // LSPStatus is an LSP as its router last reported it. It never changes; a new one takes its place.
 type LSPStatus struct {
-	Peer netip.AddrPort
-	// ID is the PLSP-ID, and 0 for a policy that has no LSP.
-	ID                      uint32
+	// Over BGP it is a route, which has no peer.
+	Protocol policy.Protocol
+	Peer     netip.AddrPort
+	// ID is the PLSP-ID, or the distinguisher.
+	ID uint32
+	// exists is false for a policy that has no LSP. isCopy says that the router prefers the route of another instance.
+	exists, isCopy          bool
 	Name, Headend, Endpoint string
 	Delegated, OfPolicy     bool
 	// State is the router's word; Progress is the controller's, or 0.
@@ -106,27 +110,40 @@ func (c *Controller) Changed() <-chan struct{} { return c.changed.Next() }
 
 // Policies returns every policy, by name.
 func (c *Controller) Policies() []PolicyStatus {
+	type way struct {
+		headend ted.Ref
+		by      policy.Protocol
+	}
 	snapshot, policies := c.config.Topology.Get(), c.intents.All()
-	statuses, absences := make([]PolicyStatus, len(policies)), map[ted.Ref]string{}
+	statuses, absences := make([]PolicyStatus, len(policies)), map[way]string{}
 	for i, p := range policies {
 		statuses[i] = PolicyStatus{Policy: p, State: lsp.Waiting, Reason: "queued"}
-		a := c.agents.first(c.intents.Find(snapshot, p.Headend))
+		a, way := c.agentOf(snapshot, p), way{p.Headend, p.Install}
 		if a == nil {
-			if absences[p.Headend] == "" {
-				absences[p.Headend] = absence(snapshot, p.Headend)
+			if absences[way] == "" {
+				absences[way] = c.absence(snapshot, p)
 			}
-			statuses[i].Reason = absences[p.Headend]
+			statuses[i].Reason = absences[way]
 		} else if s := a.table.ofPolicy(p); s != nil {
-			if statuses[i] = s.statusOf(p); s.Delegated {
-				statuses[i].Part = Holder
-			} else if s.Initiates {
-				statuses[i].Part = Owner
-			}
+			statuses[i] = s.statusOf(p)
+			statuses[i].Part = s.part()
 		}
 		statuses[i].HasSession = a != nil
 	}
 	c.markStandby(snapshot, statuses)
 	return statuses
+}
+
+func (s *LSPStatus) part() Part {
+	switch {
+	case s.isCopy:
+		return Bystander
+	case s.Delegated:
+		return Holder
+	case s.Initiates:
+		return Owner
+	}
+	return Bystander
 }
 
 func (s *LSPStatus) statusOf(p *policy.Policy) PolicyStatus {
@@ -164,21 +181,25 @@ func (c *Controller) markStandby(snapshot *ted.Snapshot, statuses []PolicyStatus
 	}
 }
 
-func absence(snapshot *ted.Snapshot, headend ted.Ref) string {
-	if !snapshot.Ready() {
+func (c *Controller) absence(snapshot *ted.Snapshot, p *policy.Policy) string {
+	router, err := snapshot.Resolve(p.Headend)
+	switch {
+	case p.Install == policy.BGP && c.bgp.table == nil:
+		return errNoAdvertiser.Error()
+	case !snapshot.Ready():
 		return notReady
-	}
-	router, err := snapshot.Resolve(headend)
-	if err != nil {
+	case err != nil:
 		return "head-end: " + err.Error()
+	case p.Install == policy.BGP:
+		return "queued"
 	}
 	return fmt.Sprintf("head-end %s has no PCEP session", router.Name)
 }
 
-// LSPs returns the LSPs of all sessions, by head-end and name.
+// LSPs returns the LSPs of all sessions and the BGP routes, by head-end and name.
 func (c *Controller) LSPs() []*LSPStatus {
 	var lsps []*LSPStatus
-	for _, a := range c.agents.all() {
+	for _, a := range c.allAgents() {
 		lsps = append(lsps, a.table.lsps()...)
 	}
 	slices.SortFunc(lsps, func(a, b *LSPStatus) int {
@@ -217,6 +238,9 @@ func (c *Controller) Warnings() (warnings []string) {
 	}
 	if warning := c.intents.Warning(); warning != "" {
 		warnings = append(warnings, warning)
+	}
+	if c.bgp.table != nil {
+		warnings = append(warnings, c.bgp.table.Warnings(c.config.Cluster == nil)...)
 	}
 	patience := map[queue.Class]time.Duration{
 		queue.Request: 5 * time.Second, queue.Repair: 10 * time.Second, queue.Check: time.Minute, queue.Improve: time.Minute, queue.Reoptimise: 10 * time.Minute,

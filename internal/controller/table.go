@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"reflect"
 	"slices"
+	"strings"
 	"sync"
 
 	"github.com/gobgp-pce/gobgp-pce/internal/controller/lsp"
@@ -25,22 +26,6 @@ type table struct {
 	policies map[*policy.Policy]*LSPStatus
 }
 
-func (a *agent) postSession() {
-	s, h := a.session, &a.view.headend
-	status := SessionStatus{
-		Peer: s.RemoteAddr(), Router: a.id.name(), Since: h.Since, Profile: a.peer.Profile, Synchronised: a.peer.Synchronised,
-		TLS: s.IsTLS(), MD5: a.id.settings.KeyDigest != [32]byte{}, Initiator: !h.InitiatorSince.IsZero(), FellBack: a.peer.Abilities.FellBack,
-		Local: s.LocalOpen(), Remote: s.PeerOpen(), Requests: &a.peer.Requests, ref: h.Ref, abilities: a.peer.Abilities,
-	}
-	a.table.mu.Lock()
-	before := a.table.status
-	a.table.status = status
-	a.table.mu.Unlock()
-	if before.Initiator != status.Initiator || before.Router != status.Router || before.Synchronised != status.Synchronised {
-		a.c.changed.Notify()
-	}
-}
-
 // post shows an entry's status. Its siblings are decided on again if they may have been waiting for that.
 func (a *agent) post(e *entry) {
 	var status *LSPStatus
@@ -54,6 +39,7 @@ func (a *agent) post(e *entry) {
 	a.table.replace(e, old, status)
 	a.c.changed.Notify()
 	if old == nil || status == nil || old.ID != status.ID || old.State != status.State || old.Progress != status.Progress {
+		a.c.successors.wake(e)
 		for _, sibling := range a.view.siblings(e.Name) {
 			a.enqueue(a.named(sibling))
 		}
@@ -63,8 +49,8 @@ func (a *agent) post(e *entry) {
 func (a *agent) statusOf(e *entry) *LSPStatus {
 	h, snapshot := &a.view.headend, a.view.topology.Snapshot
 	s := &LSPStatus{
-		Peer: a.session.RemoteAddr(), ID: e.ID, Name: e.Name, Headend: cmp.Or(a.id.name(), a.id.address.String()), State: lsp.Waiting, Progress: e.state, Reason: e.reason,
-		Separation: e.separation, History: e.history, Initiates: !h.InitiatorSince.IsZero(), choice: e.memory.Choice, planned: e.planned,
+		Protocol: a.by, Peer: a.address, ID: e.Number(), Name: e.Name, Headend: cmp.Or(a.id.name(), a.id.address.String()), State: lsp.Waiting, Progress: e.state, Reason: e.reason,
+		Separation: e.separation, History: e.history, Initiates: !h.InitiatorSince.IsZero(), isCopy: a.view.hasLeader, choice: e.memory.Choice, planned: e.planned,
 	}
 	if a.named(e.Name) == e {
 		s.policy = a.view.Policies[e.Name]
@@ -73,9 +59,12 @@ func (a *agent) statusOf(e *entry) *LSPStatus {
 	if held == nil {
 		return s
 	}
+	s.exists = true
 	s.Delegated, s.OfPolicy, s.State, s.RSVP = held.Delegated, s.policy != nil && held.Origin != lsp.Configured, held.State, held.RSVP
 	s.Route, s.Recorded, s.Bindings, s.Path, s.RecordedPath = held.Route, held.Recorded, held.Bindings, cmp.Or(e.path, e.view.Intended), e.view.Recorded
-	s.Reported = held.Reported
+	if s.Reported = held.Reported; held.Note != "" && s.Progress == 0 {
+		s.Reason = strings.TrimSuffix(held.Note+"; "+s.Reason, "; ")
+	}
 	if s.Broken = e.view.Broken != nil; s.Broken {
 		s.Reason += "; it is broken: " + e.view.Broken.Error()
 	}
@@ -146,9 +135,9 @@ func (t *table) setLoads(loads [queue.Classes]queue.Load) {
 	t.loads = loads
 }
 
-// Loads returns the work that waits, by class, of all sessions.
+// Loads returns the work that waits, by class, of all head-ends.
 func (c *Controller) Loads() (loads [queue.Classes]queue.Load) {
-	for _, a := range c.agents.all() {
+	for _, a := range c.allAgents() {
 		a.table.mu.Lock()
 		for class, load := range a.table.loads {
 			loads[class] = loads[class].Plus(load)
@@ -178,7 +167,7 @@ func (t *table) lsps() (lsps []*LSPStatus) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	for _, status := range t.entries {
-		if status.ID != 0 {
+		if status.exists {
 			lsps = append(lsps, status)
 		}
 	}

@@ -1,13 +1,10 @@
 package controller
 
 import (
-	"time"
-
 	"github.com/gobgp-pce/gobgp-pce/internal/controller/decision"
 	"github.com/gobgp-pce/gobgp-pce/internal/controller/impact"
 	"github.com/gobgp-pce/gobgp-pce/internal/controller/lsp"
 	"github.com/gobgp-pce/gobgp-pce/internal/controller/queue"
-	"github.com/gobgp-pce/gobgp-pce/ted"
 )
 
 // A view is what all of an agent's decisions rest on, as it last read that.
@@ -15,6 +12,8 @@ type view struct {
 	topology decision.Topology
 	settings *Settings
 	headend  decision.Headend
+	// hasLeader says that the router prefers the routes of another instance.
+	hasLeader bool
 	wanted
 	position       impact.Position
 	intentsChanged <-chan struct{}
@@ -49,16 +48,19 @@ func (a *agent) refresh() {
 	snapshot := position.Snapshot
 	v.topology, v.position, v.intentsChanged, v.settings = a.c.topology(snapshot), position, intentsChanged, a.c.settings.Get()
 	a.triage(events)
-	a.identify()
-	v.wanted = wantedOf(a.c.intents, snapshot, a.id.router, v.headend.OneCandidate)
+	a.protocol.identify()
+	v.wanted = wantedOf(a.c.intents, snapshot, a.protocol.share(), v.headend.OneCandidate)
 	a.takeEdits(&before.wanted)
+	a.protocol.attend(nil)
 	was, is := &before.headend, &v.headend
 	switch {
 	case before.settings == nil:
-	case v.settings != before.settings:
-		a.enqueueAll("the settings were reloaded")
-	case is.Abilities != was.Abilities:
+	case is.FellBack != was.FellBack:
 		a.enqueueAll("the router refused a list as too deep")
+	case v.settings != before.settings || is.Abilities != was.Abilities:
+		a.enqueueAll("the settings were reloaded")
+	case v.hasLeader != before.hasLeader:
+		a.enqueueAll("another instance leads")
 	case is.Obstacle != was.Obstacle || a.id.claim != claimBefore || is.Ref != was.Ref || !is.InitiatorSince.Equal(was.InitiatorSince) || is.CompleteAt.Before(was.CompleteAt):
 		a.enqueueAll("the PCE began to serve the router")
 	case intentsChanged != before.intentsChanged:
@@ -68,31 +70,11 @@ func (a *agent) refresh() {
 			}
 		}
 	}
-	if a.inbox.instancesChanged.Swap(false) {
-		a.peer.RetryAdoptions()
-	}
-}
-
-func (a *agent) identify() {
-	id, h, snapshot := &a.id, &a.view.headend, a.view.topology.Snapshot
-	id.resolve(func(ref ted.Ref) *ted.Router { return a.c.intents.Find(snapshot, ref) })
-	id.isFirst = a.c.agents.claim(a, id.claim)
-	id.apply(a.peer.Synchronised && a.peer.Initiates && snapshot.Ready() && !a.c.config.DryRun)
-	if !id.owns() {
-		h.InitiatorSince = time.Time{}
-	} else if h.InitiatorSince.IsZero() {
-		if h.InitiatorSince = time.Now(); id.tookOver() {
-			a.peer.ExpectHandover()
-		}
-	}
-	h.Abilities, h.Ref, h.Obstacle, h.CompleteAt = a.peer.Abilities, a.c.intents.Resolve(snapshot, id.ref), id.obstacle(snapshot, a.peer), a.peer.CompleteAt
-	h.Hides = id.cluster != nil && a.peer.Dialect.Handover > 0
-	a.postSession()
 }
 
 func (a *agent) takeEdits(before *wanted) {
 	for _, name := range a.view.changedSince(before) {
-		e := a.entryOf(a.peer.Named(name))
+		e := a.entryOf(name, a.protocol.named(name))
 		switch was, is := before.Policies[name], a.view.Policies[name]; {
 		case was != nil && is != nil && was != is:
 			e.memory.Edit()

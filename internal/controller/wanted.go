@@ -24,8 +24,8 @@ type member struct {
 	policy *policy.Policy
 }
 
-func wantedOf(intents *intent.Set, snapshot *ted.Snapshot, router *ted.Router, takesOneCandidate bool) wanted {
-	w := wanted{Share: intents.Of(snapshot, router), intents: intents, snapshot: snapshot}
+func wantedOf(intents *intent.Set, snapshot *ted.Snapshot, share intent.Share, takesOneCandidate bool) wanted {
+	w := wanted{Share: share, intents: intents, snapshot: snapshot}
 	if !takesOneCandidate && len(w.Removals) == 0 {
 		return w
 	}

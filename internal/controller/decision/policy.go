@@ -29,10 +29,31 @@ func (d *decider) servePolicy() {
 	case unfit != nil:
 		d.hold(lsp.Waiting, unfit.Error())
 	case d.LSP == nil && !d.mayInstall(), d.LSP != nil && !d.mayUpdate():
-	case d.LSP == nil && (!destination.IsValid() && d.find(g.Request.Endpoint) != nil || destination.IsValid() && !p.Source.IsValid()):
+	case d.LSP == nil && (!destination.IsValid() && d.find(g.Request.Endpoint) != nil || destination.IsValid() && !p.Source.IsValid() && !d.Headend.Sourceless):
 		d.hold(lsp.Waiting, "BGP-LS gives the head-end and the endpoint no router IDs or loopbacks of one address family")
+	case carried.Mirror != nil:
+		d.mirror(g, carried.Mirror)
 	default:
 		d.steerByNames(g, carried)
+	}
+	d.checkSize()
+}
+
+// checkSize sends no list that is too long for a message. A broken one does not stay for that.
+func (d *decider) checkSize() {
+	list := d.out.List
+	if list.Path == nil {
+		return
+	}
+	room := d.Headend.Room(list)
+	if room == 0 || len(list.Wire()) <= room {
+		return
+	}
+	reason := fmt.Sprintf("its list of %d SIDs is too large for one message: set max-sids to %d or less", len(list.Wire()), room)
+	if d.out.List = (lsp.List{}); d.out.IsRepair {
+		d.send(lsp.Withdraw, reason)
+	} else {
+		d.hold(lsp.Failed, reason)
 	}
 }
 

@@ -11,6 +11,8 @@ import (
 const (
 	// successorWait bounds how long an LSP stays for another of its SR Policy to come up.
 	successorWait = 15 * time.Second
+	// propagationWait is for a path that is on its way into the forwarding plane, and of which no more may be heard.
+	propagationWait = 2 * time.Second
 	// lateWait is how long a router may take to tell of an LSP that an earlier session or another instance initiated.
 	lateWait = 10 * time.Minute
 )
@@ -28,10 +30,12 @@ func (d *decider) remove() bool {
 		return false
 	case !d.LSP.Delegated:
 		d.adopt("the LSP is to be removed, but is not delegated to this PCE")
+	case d.awaitsOtherProtocol():
+		d.hold(lsp.Waiting, "it is removed once its policy is installed by the other protocol")
 	case d.awaitsSuccessor():
 		d.hold(lsp.Waiting, "it is removed once the other candidate paths of its SR Policy are up")
 	default:
-		d.send(lsp.Remove, "its policy was deleted, or has another head-end, endpoint or colour")
+		d.send(lsp.Remove, d.whyRemoved())
 	}
 	return true
 }
@@ -91,19 +95,60 @@ func (d *decider) mayLeadTo(p *lsp.Candidate) bool {
 // awaitsSuccessor makes before it breaks, where the router takes both.
 func (d *decider) awaitsSuccessor() bool {
 	isComing := func(s Sibling) bool {
-		return s.Policy != nil && s.Policy.Name != d.Name && s.State != lsp.NoPath && s.State != lsp.Failed && (s.LSP == nil || s.LSP.State != lsp.Up)
+		return s.Policy != nil && s.Policy.Name != d.Name && s.State != lsp.NoPath && s.State != lsp.Failed && (s.LSP == nil || !s.LSP.State.IsInPlace())
 	}
 	if d.Headend.OneCandidate || !d.LSP.HasList() || !slices.ContainsFunc(d.Wanted.Removals, func(r Removal) bool { return slices.ContainsFunc(r.Siblings, isComing) }) {
 		return false
 	}
+	return d.staysFor(successorWait)
+}
+
+// staysFor counts from when the LSP was first to be removed.
+func (d *decider) staysFor(wait time.Duration) bool {
 	if d.Memory.doomedAt.IsZero() {
 		d.Memory.doomedAt = d.Now
 	}
-	if until := d.Memory.doomedAt.Add(successorWait); d.Now.Before(until) {
+	if until := d.Memory.doomedAt.Add(wait); d.Now.Before(until) {
 		d.out.Revisit = until
 		return true
 	}
 	return false
+}
+
+// successor is the state of the policy under its new protocol, or 0 if it has none.
+func (d *decider) successor() (state lsp.State) {
+	for _, r := range d.Wanted.Removals {
+		state = max(state, r.Successor)
+	}
+	return state
+}
+
+func (d *decider) whyRemoved() string {
+	if d.successor() != 0 {
+		return "its policy is installed by the other protocol now"
+	}
+	return "its policy was deleted, or has another head-end, endpoint or colour"
+}
+
+// awaitsOtherProtocol makes before it breaks. Without a successor in sight the LSP stays for as long as it forwards.
+func (d *decider) awaitsOtherProtocol() bool {
+	const poll = 5 * time.Second
+	state := d.successor()
+	if state == 0 || state == lsp.NoPath || state == lsp.Up || state == lsp.Standby || !d.LSP.HasList() {
+		return false
+	}
+	if d.out.Path, _ = d.interpret(d.LSP.Route); d.out.Path == nil && !d.Topology.isInDoubt() {
+		return false
+	}
+	switch state {
+	case lsp.Advertised, lsp.GoingUp:
+		return d.staysFor(propagationWait)
+	case lsp.Down, lsp.GoingDown: // it may be so only while this one is preferred
+		return d.staysFor(successorWait)
+	default:
+		d.Memory.doomedAt, d.out.Revisit = time.Time{}, d.Now.Add(poll)
+		return true
+	}
 }
 
 // adopt takes up an initiated LSP that is not delegated here, in case it is an orphan.

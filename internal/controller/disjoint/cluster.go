@@ -65,6 +65,24 @@ func (s *Groups) NotesChanged(topic string) {
 	}
 }
 
+// Watch returns the list that another instance has for a policy of a group. Until it leaves, the place is woken when that may have changed.
+func (s *Groups) Watch(place *Place, id lsp.GroupID, policy string) (_ []pathcomp.Hop, isKnown bool) {
+	if m := place.member; m != nil && m.group.id != id {
+		s.Leave(place, false)
+	}
+	if place.member == nil {
+		place.member = s.enter(id, Key{}, place)
+	}
+	notes := s.Cluster.Notes(place.member.group.topic())
+	for _, key := range slices.Sorted(maps.Keys(notes)) {
+		var n note
+		if json.Unmarshal(notes[key], &n) == nil && n.Name == policy && n.Router == "" {
+			return n.Installed, true
+		}
+	}
+	return nil, false
+}
+
 // hearOthers brings the members of other instances up to date. Each instance moves only its own path,
 // and only to its part of the best pair, which is the same for both: so they end up apart.
 func (s *Groups) hearOthers(g *group) {

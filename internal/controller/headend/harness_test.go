@@ -11,6 +11,7 @@ import (
 
 	"github.com/gobgp-pce/gobgp-pce/internal/controller/headend"
 	"github.com/gobgp-pce/gobgp-pce/internal/controller/lsp"
+	"github.com/gobgp-pce/gobgp-pce/internal/srpolicy"
 	"github.com/gobgp-pce/gobgp-pce/pcep"
 	"github.com/gobgp-pce/gobgp-pce/pcep/session"
 )
@@ -49,6 +50,7 @@ func onBench(t *testing.T, open pcep.Open, settings headend.Settings, test func(
 func (b *bench) OnRequest(request *headend.Request) { b.requests = append(b.requests, request) }
 func (*bench) OnCancel(uint32)                      {}
 func (*bench) OnSender(netip.Addr)                  {}
+func (*bench) OnRoute(uint32, *srpolicy.Report)     {}
 func (*bench) OnPeerChange()                        {}
 func (*bench) OnRefusal()                           {}
 

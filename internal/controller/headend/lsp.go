@@ -23,7 +23,9 @@ type LSP struct {
 	// awaitedUntil is for the phase Rerouting.
 	awaitedUntil time.Time
 	// isSurplus marks one that the PCE has no use for, and removes without a word to the listener.
-	isSurplus    bool
+	isSurplus bool
+	// isRoute marks the report on a BGP route of this PCE's. It has no name here.
+	isRoute      bool
 	groupRefusal pcep.ErrorCode
 }
 
@@ -43,6 +45,9 @@ func (l *LSP) Phase() lsp.Phase {
 	}
 	return lsp.Updating
 }
+
+// Number is the PLSP-ID.
+func (l *LSP) Number() uint32 { return l.ID }
 
 // Record is nil while the router has no such LSP.
 func (l *LSP) Record() *lsp.Record {
@@ -105,7 +110,10 @@ func (p *Peer) takeReport(r *report) {
 }
 
 func (p *Peer) tell(l *LSP, outcome lsp.Outcome) {
-	if !l.isSurplus {
+	switch {
+	case l.isRoute && l.last != nil:
+		p.listener.OnRoute(l.ID, l.last.onRoute())
+	case !l.isSurplus && !l.isRoute:
 		p.listener.OnChange(l, outcome)
 	}
 }
@@ -125,9 +133,9 @@ func (p *Peer) admit(r *report, answered *operation) *LSP {
 	if isAnswer {
 		r.name = answered.of.Name
 	}
-	l := &LSP{Name: r.name, isSurplus: isFlush(r)}
+	l := &LSP{Name: r.name, isSurplus: isFlush(r), isRoute: p.isOnOwnRoute(r)}
 	switch {
-	case l.isSurplus:
+	case l.isSurplus, l.isRoute:
 	case p.Named(r.name).last == nil:
 		l = p.Named(r.name)
 	case isAnswer: // a slow router has carried out both a PCInitiate and its repetition
@@ -182,6 +190,8 @@ func (p *Peer) takeRemoval(l *LSP, r *report) (outcome lsp.Outcome) {
 		l.follow(l.last)
 	case r.instance == 0, slices.ContainsFunc(l.unanswered, func(o *operation) bool { return o.removes }):
 		return p.vacate(l, outcome)
+	case l.isRoute:
+		return p.vacate(l, outcome)
 	case len(l.unanswered) > 0:
 		l.awaitedUntil = time.Now().Add(answerWait)
 	default:
@@ -200,7 +210,9 @@ func (p *Peer) vacate(l *LSP, outcome lsp.Outcome) lsp.Outcome {
 			outcome = p.conclude(o, errRemoved)
 		}
 	}
-	delete(p.byID, l.ID)
+	if delete(p.byID, l.ID); l.isRoute {
+		p.listener.OnRoute(l.ID, nil)
+	}
 	l.ID, l.last, l.instances, l.groupRefusal = 0, nil, nil, 0
 	for _, other := range p.blocked[l] {
 		other.failure = nil

@@ -12,6 +12,7 @@ import (
 	"golang.org/x/time/rate"
 
 	"github.com/gobgp-pce/gobgp-pce/internal/controller/lsp"
+	"github.com/gobgp-pce/gobgp-pce/internal/srpolicy"
 	"github.com/gobgp-pce/gobgp-pce/pathcomp"
 	"github.com/gobgp-pce/gobgp-pce/pcep"
 	"github.com/gobgp-pce/gobgp-pce/pcep/session"
@@ -24,6 +25,8 @@ type Peer struct {
 	Requests  RequestCounts
 	// MostLSPs is 0 for no limit.
 	MostLSPs int
+	// IsOwnRoute is nil, or knows the distinguishers of the PCE's BGP routes.
+	IsOwnRoute func(distinguisher uint32) bool
 	// Synchronised says that the router has reported all its LSPs. Until CompleteAt it may yet tell of more.
 	Synchronised bool
 	CompleteAt   time.Time
@@ -54,6 +57,8 @@ type Listener interface {
 	OnSender(netip.Addr)
 	// OnChange says that an LSP was reported, or has changed its phase.
 	OnChange(*LSP, lsp.Outcome)
+	// OnRoute takes the place of OnChange for a path that the router has from the PCE by BGP. The report is nil once that has gone.
+	OnRoute(plspID uint32, report *srpolicy.Report)
 	// OnPeerChange says that the peer's Synchronised, CompleteAt or Abilities have changed.
 	OnPeerChange()
 	// OnRefusal is called for each PCErr that is sent.

@@ -91,7 +91,7 @@ func (s *Set) put(change *store.Change, snapshot *ted.Snapshot, p, old *policy.P
 	// None of these can change in an LSP that exists (RFC 9862 §4.1).
 	// While the first is still to be removed, none has been made for the version between.
 	was, is := s.Identify(snapshot, old), s.Identify(snapshot, p)
-	if isUndone := was.headend == is.headend && s.owes(removalOf(p)); was != is && !isUndone {
+	if isUndone := was.headend == is.headend && s.owes(removalOf(p)); was != is && !isUndone || old.Install != p.Install {
 		change.AddRemovals = append(change.AddRemovals, removalOf(old))
 	}
 	return Updated
@@ -154,5 +154,5 @@ func (s *Set) unknownPolicy(name string) error {
 }
 
 func removalOf(p *policy.Policy) store.Removal {
-	return store.Removal{Name: p.Name, Headend: p.Headend, Endpoint: p.Endpoint, Color: p.Color, Dataplane: p.Dataplane}
+	return store.Removal{Name: p.Name, Headend: p.Headend, Endpoint: p.Endpoint, Color: p.Color, Dataplane: p.Dataplane, Install: p.Install}
 }

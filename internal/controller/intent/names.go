@@ -117,7 +117,7 @@ func (s *Set) Identify(snapshot *ted.Snapshot, p *policy.Policy) Identity {
 
 // PolicyOf returns as much of a policy as its removal keeps.
 func PolicyOf(r store.Removal) *policy.Policy {
-	return &policy.Policy{Name: r.Name, Headend: r.Headend, Endpoint: r.Endpoint, Color: r.Color, Dataplane: r.Dataplane}
+	return &policy.Policy{Name: r.Name, Headend: r.Headend, Endpoint: r.Endpoint, Color: r.Color, Dataplane: r.Dataplane, Install: r.Install}
 }
 
 // addressesOf returns a policy's two ends, of one family: that of an endpoint

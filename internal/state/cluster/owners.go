@@ -27,6 +27,13 @@ func (m *Member) Owns(router string) bool {
 	return m.lease != 0 && m.owners[router] == m.lease && time.Now().Before(m.safeUntil)
 }
 
+// IsOwnedElsewhere reports whether another instance is known to own a router just now.
+func (m *Member) IsOwnedElsewhere(router string) bool {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	return m.owners[router] > 0 && m.owners[router] != m.lease && time.Now().Before(m.safeUntil)
+}
+
 // reconcile writes what is due, a batch at a time.
 func (m *Member) reconcile(ctx context.Context) {
 	const gap, retry = 20 * time.Millisecond, 100 * time.Millisecond
