@@ -46,6 +46,11 @@ type Config struct {
 	// Disable lists the data planes that are offered to no peer.
 	Disable []pathcomp.Dataplane
 
+	BGPHeadends []BGPHeadend
+	// DistinguisherPrefix is the first byte of the distinguisher of each SR Policy route; 0 means 197.
+	// Routes that begin with another are never touched, so each PCE on one speaker needs its own.
+	DistinguisherPrefix uint8
+
 	// FeedPeers, unless empty, are the only BGP neighbours whose link state is
 	// used. GoBGP's import policy does not apply to the plugin.
 	FeedPeers []netip.Prefix
@@ -124,6 +129,7 @@ func (c *Config) complete() error {
 	}
 	c.StaleTime, c.Logger = cmp.Or(c.StaleTime, defaultStaleTime), cmp.Or(c.Logger, slog.Default())
 	c.HoldDown, c.Limits = cmp.Or(c.HoldDown, time.Second), c.Limits.complete()
+	c.DistinguisherPrefix = cmp.Or(c.DistinguisherPrefix, defaultDistinguisherPrefix)
 	c.Brake = Brake{Percent: cmp.Or(c.Brake.Percent, 50), Least: cmp.Or(c.Brake.Least, 20)}
 	switch {
 	case c.Brake.Percent > 100:
@@ -145,10 +151,11 @@ func (c *Config) complete() error {
 func (c *Config) settings() (controller.Settings, error) {
 	peers, peersErr := c.peers()
 	groups, groupsErr := c.groups()
+	headends, headendsErr := c.bgpHeadends()
 	return controller.Settings{
-		Allow: c.Allow, Peers: peers, TLS: c.PCEPTLS, Off: c.Disable, Strict: c.Strict, IsolateGroups: c.IsolateGroups, Groups: groups, MinGain: c.MinGain, HoldDown: c.HoldDown,
+		Allow: c.Allow, Peers: peers, BGPHeadends: headends, TLS: c.PCEPTLS, Off: c.Disable, Strict: c.Strict, IsolateGroups: c.IsolateGroups, Groups: groups, MinGain: c.MinGain, HoldDown: c.HoldDown,
 		Brake: brake.Limit{Percent: c.Brake.Percent, Least: int(c.Brake.Least)},
-	}, errors.Join(peersErr, groupsErr)
+	}, errors.Join(peersErr, groupsErr, headendsErr)
 }
 
 func (c *Config) groups() (policy.GroupNames, error) {

@@ -32,6 +32,41 @@ type NeighborLister interface {
 	LinkStateNeighbors(ctx context.Context) (map[netip.Addr]Neighbor, error)
 }
 
+// PolicyAdvertiser is a [Host] that can originate SR Policy routes (RFC 9830). Without it, no policy can be installed by BGP.
+type PolicyAdvertiser interface {
+	// AdvertisePolicies adds or replaces some routes, and withdraws others, of which only the NLRI is set. It is no error if one of those is not there.
+	AdvertisePolicies(ctx context.Context, announced, withdrawn []PolicyRoute) error
+	// PolicyRoutes returns the routes of both families that the speaker originates. They are those
+	// of its table for the zero address, and else those of that neighbour's Adj-RIB-Out.
+	PolicyRoutes(ctx context.Context, neighbor netip.Addr) ([]PolicyRoute, error)
+	// PolicyNeighbors returns the neighbours that are up, and have agreed on either family.
+	PolicyNeighbors(ctx context.Context) ([]PolicyNeighbor, error)
+}
+
+// PolicyRoute is one candidate path for one head-end.
+type PolicyRoute struct {
+	// These three are its NLRI.
+	Distinguisher, Color uint32
+	Endpoint             netip.Addr
+	// Target is the IPv4 address of its one route target, whose local part is 0.
+	Target netip.Addr
+	// MED is 0 for none.
+	MED uint32
+	// Tunnel is the value of the Tunnel Encapsulation attribute, which must be sent as it is.
+	Tunnel []byte
+}
+
+// PolicyNeighbor is a BGP session that can carry SR Policy routes.
+type PolicyNeighbor struct {
+	// ID is its BGP Identifier.
+	Address, ID netip.Addr
+	// IPv4 and IPv6 say which families are agreed.
+	IPv4, IPv6 bool
+	// External is for eBGP. KeepsRoutes says that it keeps them while the plugin's
+	// process restarts: since the speaker is another process, or by graceful restart.
+	External, KeepsRoutes bool
+}
+
 // Stream describes what a host sends to a BMP station.
 type Stream struct {
 	// LossyDump says that the routes which the host held before the station came

@@ -11,6 +11,7 @@ import (
 	"github.com/gobgp-pce/gobgp-pce/bgpls"
 	"github.com/gobgp-pce/gobgp-pce/bgpls/feed"
 	"github.com/gobgp-pce/gobgp-pce/internal/base/watch"
+	"github.com/gobgp-pce/gobgp-pce/internal/controller/advertiser"
 	"github.com/gobgp-pce/gobgp-pce/internal/feeds/checkpoint"
 	"github.com/gobgp-pce/gobgp-pce/internal/feeds/dump"
 	"github.com/gobgp-pce/gobgp-pce/internal/feeds/health"
@@ -25,6 +26,9 @@ type ingester struct {
 	asking   sync.WaitGroup
 	topology watch.Value[*ted.Snapshot]
 	status   watch.Value[*health.Status]
+
+	// routes may be nil.
+	routes *advertiser.Table
 
 	db         *ted.DB
 	saver      saver
@@ -125,6 +129,9 @@ func (g *ingester) take(ctx context.Context, in input) {
 		g.stream, g.detachment = in.attached, ""
 		g.expect(g.stream.neighbors)
 		g.config.Logger.Info("attached to GoBGP")
+		if g.routes != nil {
+			g.routes.Attached()
+		}
 	case in.detached != nil:
 		g.detach(in.detached)
 	case in.event.Kind == feed.PeerUp:
@@ -192,6 +199,7 @@ func (g *ingester) update(ctx context.Context, s *bgpSession, update *bgpls.Upda
 	case len(update.Withdrawn) > 0 && !g.confirm(ctx, s):
 		return
 	}
+	g.passReports(s.peer, update)
 	if s.apply(update); s.load == nil {
 		g.saver.append(s.peer, update)
 	}

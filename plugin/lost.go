@@ -71,7 +71,9 @@ func (g *ingester) suspendAll() {
 }
 
 func (g *ingester) retire(s *bgpSession) {
-	delete(g.sessions, s.peer)
+	if delete(g.sessions, s.peer); g.routes != nil {
+		g.routes.UnreportAll(netip.AddrPortFrom(s.peer, 0))
+	}
 	if s.load == nil {
 		g.forget(s.peer)
 		g.lost[s.peer] = &lostFeed{stale: s.Feed, doubts: s.doubts, expires: time.Now().Add(g.config.StaleTime)}

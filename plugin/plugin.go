@@ -3,7 +3,7 @@
 // the gRPC API, and over HTTP a page, metrics and health checks.
 //
 // A [Plugin] is safe for concurrent use. It never changes the speaker's
-// configuration, apart from adding and removing its own BMP station.
+// configuration, apart from adding and removing its own BMP station and its own SR Policy routes.
 package plugin
 
 import (
@@ -75,10 +75,11 @@ func New(config Config) (*Plugin, error) {
 		others = p.member
 	}
 	p.ingester = newIngester(config, p.checkpointPath(), stored.Station.IsValid() || len(stored.Policies)+len(stored.Admitted) > 0)
+	p.ingester.routes = newRoutes(config)
 	p.station = &station{config: config, listener: p.bmp, address: p.stationAddress(), store: p.store, leftover: stored.Station, out: p.ingester.in}
 	limits := config.Limits
 	p.controller = controller.New(controller.Config{
-		Topology: &p.ingester.topology, Store: p.store, Stored: stored,
+		Topology: &p.ingester.topology, Store: p.store, Stored: stored, Routes: p.ingester.routes,
 		Settings: settings, CacheBytes: int(config.CacheMiB) << 20, DryRun: config.DryRun, Observer: p.metrics, Cluster: others, Log: config.Logger,
 		Limits: controller.Limits{Sessions: int(limits.Sessions), Handshakes: int(limits.Handshakes), LSPs: int(limits.LSPs), Requests: int(limits.Requests)},
 	})
@@ -171,6 +172,9 @@ func (p *Plugin) Run(ctx context.Context) error {
 	tasks.Go(func() error { return p.controller.Serve(ctx, p.pcep) })
 	tasks.Go(func() error { return service.Serve(ctx, p.api, p.config.RegisterServices) })
 	tasks.Go(func() error { return (&web.Server{Service: service, Metrics: p.metrics}).Serve(ctx, p.http) })
+	if routes := p.ingester.routes; routes != nil {
+		tasks.Go(func() error { routes.Run(ctx); return nil })
+	}
 	var clustering sync.WaitGroup
 	// The lease is given up only once no session is left to initiate by.
 	membership, leave := context.WithCancel(context.WithoutCancel(ctx))

@@ -35,38 +35,40 @@ type Daemon struct {
 func Parse(name string, content []byte, limits yamlfile.Limits) (*Daemon, error) {
 	d := &Daemon{IsBlank: true}
 	fields := yamlfile.Fields{
-		"gobgp":          yamlfile.String(&d.GoBGP),
-		"gobgp-config":   path(&d.GoBGPConfig),
-		"gobgp-api":      yamlfile.String(&d.GoBGPAPI),
-		"bmp":            yamlfile.String(&d.Plugin.Listen.BMP),
-		"bmp-advertise":  yamlfile.Scalar(d.SetAdvertisedBMP),
-		"checkpoint-dir": path(&d.Plugin.CheckpointDir),
-		"resync":         yamlfile.Bool(&d.Plugin.Resync),
-		"feed-peers":     prefixes(&d.Plugin.FeedPeers),
-		"stale-time":     yamlfile.Duration(&d.Plugin.StaleTime),
-		"srgb":           d.setSRGBs,
-		"pcep":           yamlfile.String(&d.Plugin.Listen.PCEP),
-		"allow":          prefixes(&d.Plugin.Allow),
-		"strict":         yamlfile.Bool(&d.Plugin.Strict),
-		"isolate-groups": yamlfile.Bool(&d.Plugin.IsolateGroups),
-		"disable":        yamlfile.Texts(&d.Plugin.Disable),
-		"peers":          yamlfile.List(d.addPeer),
-		"admin-groups":   yamlfile.Map(d.nameGroup),
-		"min-gain":       yamlfile.Number(&d.Plugin.MinGain, 0),
-		"hold-down":      d.setHoldDown,
-		"cache-mib":      yamlfile.Number(&d.Plugin.CacheMiB, 1),
-		"api":            yamlfile.String(&d.Plugin.Listen.API),
-		"http":           yamlfile.String(&d.Plugin.Listen.HTTP),
-		"state-dir":      path(&d.Plugin.StateDir),
-		"dry-run":        yamlfile.Bool(&d.Plugin.DryRun),
-		"brake":          yamlfile.Fields{"percent": yamlfile.Number(&d.Plugin.Brake.Percent, 1), "least": yamlfile.Number(&d.Plugin.Brake.Least, 1)}.Decode,
-		"limits":         limitFields(&d.Plugin.Limits).Decode,
-		"tls":            d.TLS.serverFields().Decode,
-		"token-file":     path(&d.Token.File),
-		"token-env":      yamlfile.String(&d.Token.Variable),
-		"insecure":       yamlfile.Bool(&d.Plugin.Access.Insecure),
-		"pcep-tls":       d.PCEPTLS.serverFields().Decode,
-		"gobgp-tls":      d.GoBGPTLS.clientFields().Decode,
+		"gobgp":                yamlfile.String(&d.GoBGP),
+		"gobgp-config":         path(&d.GoBGPConfig),
+		"gobgp-api":            yamlfile.String(&d.GoBGPAPI),
+		"bmp":                  yamlfile.String(&d.Plugin.Listen.BMP),
+		"bmp-advertise":        yamlfile.Scalar(d.SetAdvertisedBMP),
+		"checkpoint-dir":       path(&d.Plugin.CheckpointDir),
+		"resync":               yamlfile.Bool(&d.Plugin.Resync),
+		"feed-peers":           prefixes(&d.Plugin.FeedPeers),
+		"stale-time":           yamlfile.Duration(&d.Plugin.StaleTime),
+		"srgb":                 d.setSRGBs,
+		"pcep":                 yamlfile.String(&d.Plugin.Listen.PCEP),
+		"allow":                prefixes(&d.Plugin.Allow),
+		"strict":               yamlfile.Bool(&d.Plugin.Strict),
+		"isolate-groups":       yamlfile.Bool(&d.Plugin.IsolateGroups),
+		"disable":              yamlfile.Texts(&d.Plugin.Disable),
+		"peers":                yamlfile.List(d.addPeer),
+		"bgp-headends":         yamlfile.List(d.addHeadend),
+		"distinguisher-prefix": yamlfile.Number(&d.Plugin.DistinguisherPrefix, 1),
+		"admin-groups":         yamlfile.Map(d.nameGroup),
+		"min-gain":             yamlfile.Number(&d.Plugin.MinGain, 0),
+		"hold-down":            d.setHoldDown,
+		"cache-mib":            yamlfile.Number(&d.Plugin.CacheMiB, 1),
+		"api":                  yamlfile.String(&d.Plugin.Listen.API),
+		"http":                 yamlfile.String(&d.Plugin.Listen.HTTP),
+		"state-dir":            path(&d.Plugin.StateDir),
+		"dry-run":              yamlfile.Bool(&d.Plugin.DryRun),
+		"brake":                yamlfile.Fields{"percent": yamlfile.Number(&d.Plugin.Brake.Percent, 1), "least": yamlfile.Number(&d.Plugin.Brake.Least, 1)}.Decode,
+		"limits":               limitFields(&d.Plugin.Limits).Decode,
+		"tls":                  d.TLS.serverFields().Decode,
+		"token-file":           path(&d.Token.File),
+		"token-env":            yamlfile.String(&d.Token.Variable),
+		"insecure":             yamlfile.Bool(&d.Plugin.Access.Insecure),
+		"pcep-tls":             d.PCEPTLS.serverFields().Decode,
+		"gobgp-tls":            d.GoBGPTLS.clientFields().Decode,
 		"etcd": yamlfile.OneOrList(yamlfile.Scalar(func(text string) error {
 			d.Plugin.Etcd.URLs = append(d.Plugin.Etcd.URLs, strings.Split(text, ",")...)
 			return nil
@@ -196,7 +198,7 @@ func (d *Daemon) addPeer(item yamlfile.Value) error {
 		err = item.Blame(errors.New("each needs an address, the one that its PCEP session comes from"))
 	}
 	peer.MSD.Present, peer.SRv6MSD.Present = peer.MSD.Value > 0, peer.SRv6MSD.Value > 0
-	peer.Packing = plugin.Packing(max(packing, policy.Unpacked) - policy.Unpacked)
+	peer.Packing = packingOf(packing)
 	if d.Plugin.Peers = append(d.Plugin.Peers, peer); key != (Source{}) {
 		if d.MD5Keys == nil {
 			d.MD5Keys = map[netip.Addr]Source{}
@@ -204,6 +206,10 @@ func (d *Daemon) addPeer(item yamlfile.Value) error {
 		d.MD5Keys[peer.Address] = key
 	}
 	return err
+}
+
+func packingOf(p policy.Packing) plugin.Packing {
+	return plugin.Packing(max(p, policy.Unpacked) - policy.Unpacked)
 }
 
 func prefixes(into *[]netip.Prefix) yamlfile.Decoder {

@@ -19,12 +19,12 @@ var stream = plugin.Stream{LossyDump: true}
 
 // Server returns the host for a BgpServer in this process.
 func Server(s *server.BgpServer) plugin.Host {
-	return adapter.Host{Calls: calls{s}, Stream: stream, Name: "the GoBGP v3 server"}
+	return adapter.Host{Calls: calls{local{s}}, Stream: stream, Name: "the GoBGP v3 server"}
 }
 
 // Client returns the host for the gobgpd behind a connection, which stays the caller's to close.
 func Client(conn *grpc.ClientConn) plugin.Host {
-	return adapter.Host{Calls: calls{remote{api.NewGobgpApiClient(conn)}}, Stream: stream, Name: "gobgpd at " + conn.Target()}
+	return adapter.Host{Calls: calls{remote{api.NewGobgpApiClient(conn)}}, Stream: stream, IsApart: true, Name: "gobgpd at " + conn.Target()}
 }
 
 // speaker is the part of a BgpServer that is used.
@@ -34,6 +34,10 @@ type speaker interface {
 	ListBmp(context.Context, *api.ListBmpRequest, func(*api.ListBmpResponse_BmpStation)) error
 	ListPeer(context.Context, *api.ListPeerRequest, func(*api.Peer)) error
 	ResetPeer(context.Context, *api.ResetPeerRequest) error
+
+	// addPaths takes withdrawals too.
+	addPaths(context.Context, []*api.Path) error
+	ListPath(context.Context, *api.ListPathRequest, func(*api.Destination)) error
 }
 
 type calls struct{ speaker speaker }
@@ -69,6 +73,8 @@ func (c calls) ListPeer(ctx context.Context, address string) (peers []adapter.Pe
 				peer.Rejected = peer.Routes - int(family.GetState().GetAccepted())
 			}
 		}
+		peer.ID, peer.External = p.GetState().GetRouterId(), p.GetState().GetType() == api.PeerType_EXTERNAL
+		peer.Local, peer.Remote = capabilitiesOf(p.GetState().GetLocalCap()), capabilitiesOf(p.GetState().GetRemoteCap())
 		peers = append(peers, peer)
 	})
 	return peers, err

@@ -24,6 +24,15 @@ import (
 	"github.com/gobgp-pce/gobgp-pce/plugin/gobgp4"
 )
 
+// A fullHost has every optional ability, as those for GoBGP do.
+type fullHost interface {
+	plugin.Host
+	plugin.NeighborLister
+	plugin.PolicyAdvertiser
+}
+
+func whole(host plugin.Host) fullHost { return host.(fullHost) } //nolint:forcetypeassert // Each test with a GoBGP would fail.
+
 // Attach returns the host for a gobgpd, which need not be running yet. secure is
 // nil for a connection in the clear, and else gives the settings of each new one.
 func Attach(address string, secure func() (*tls.Config, error)) (host plugin.Host, release func(), err error) {
@@ -42,7 +51,7 @@ func Attach(address string, secure func() (*tls.Config, error)) (host plugin.Hos
 	if err != nil {
 		return nil, nil, fmt.Errorf("gobgpd's address %q: %w", address, err)
 	}
-	return &eitherVersion{hosts: [2]plugin.Host{gobgp4.Client(conn), gobgp3.Client(conn)}}, func() { _ = conn.Close() }, nil
+	return &eitherVersion{hosts: [2]fullHost{whole(gobgp4.Client(conn)), whole(gobgp3.Client(conn))}}, func() { _ = conn.Close() }, nil
 }
 
 // latestTLS lets certificates be renewed without a restart.
@@ -63,11 +72,11 @@ func (l latestTLS) Clone() credentials.TransportCredentials { return l }
 
 // eitherVersion uses the service that answers, which may change when gobgpd restarts.
 type eitherVersion struct {
-	hosts   [2]plugin.Host
+	hosts   [2]fullHost
 	current atomic.Int32
 }
 
-func (e *eitherVersion) try(call func(plugin.Host) error) error {
+func (e *eitherVersion) try(call func(fullHost) error) error {
 	current := e.current.Load()
 	err := call(e.hosts[current])
 	if status.Code(err) == codes.Unimplemented {
@@ -80,7 +89,7 @@ func (e *eitherVersion) try(call func(plugin.Host) error) error {
 }
 
 func (e *eitherVersion) AddStation(ctx context.Context, station netip.AddrPort, sysName string) (stream plugin.Stream, err error) {
-	err = e.try(func(h plugin.Host) (err error) {
+	err = e.try(func(h fullHost) (err error) {
 		stream, err = h.AddStation(ctx, station, sysName)
 		return err
 	})
@@ -88,24 +97,34 @@ func (e *eitherVersion) AddStation(ctx context.Context, station netip.AddrPort, 
 }
 
 func (e *eitherVersion) RemoveStation(ctx context.Context, station netip.AddrPort) error {
-	return e.try(func(h plugin.Host) error { return h.RemoveStation(ctx, station) })
+	return e.try(func(h fullHost) error { return h.RemoveStation(ctx, station) })
 }
 
 func (e *eitherVersion) LinkStateNeighbors(ctx context.Context) (neighbors map[netip.Addr]plugin.Neighbor, err error) {
-	err = e.try(func(h plugin.Host) (err error) {
-		if lister, canList := h.(plugin.NeighborLister); canList {
-			neighbors, err = lister.LinkStateNeighbors(ctx)
-		}
+	err = e.try(func(h fullHost) (err error) {
+		neighbors, err = h.LinkStateNeighbors(ctx)
 		return err
 	})
 	return neighbors, err
 }
 
-// Neighbor does not try the other version: that would be another gobgpd than the stream's.
+// Neighbor and the methods after it do not try the other version: that would be another gobgpd than the stream's.
 func (e *eitherVersion) Neighbor(ctx context.Context, address netip.Addr) (plugin.Neighbor, error) {
 	return e.hosts[e.current.Load()].Neighbor(ctx, address)
 }
 
 func (e *eitherVersion) ResetNeighbor(ctx context.Context, address netip.Addr) error {
 	return e.hosts[e.current.Load()].ResetNeighbor(ctx, address)
+}
+
+func (e *eitherVersion) AdvertisePolicies(ctx context.Context, announced, withdrawn []plugin.PolicyRoute) error {
+	return e.hosts[e.current.Load()].AdvertisePolicies(ctx, announced, withdrawn)
+}
+
+func (e *eitherVersion) PolicyRoutes(ctx context.Context, neighbor netip.Addr) ([]plugin.PolicyRoute, error) {
+	return e.hosts[e.current.Load()].PolicyRoutes(ctx, neighbor)
+}
+
+func (e *eitherVersion) PolicyNeighbors(ctx context.Context) ([]plugin.PolicyNeighbor, error) {
+	return e.hosts[e.current.Load()].PolicyNeighbors(ctx)
 }

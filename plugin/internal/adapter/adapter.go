@@ -21,6 +21,9 @@ type Calls interface {
 	// ListPeer lists all the peers for an empty address.
 	ListPeer(ctx context.Context, address string) ([]Peer, error)
 	ResetPeer(ctx context.Context, address, communication string) error
+	Advertise(ctx context.Context, announced, withdrawn []plugin.PolicyRoute) error
+	// ListPath lists the SR Policy routes of one AFI: in the global table for an empty neighbour, else in its Adj-RIB-Out.
+	ListPath(ctx context.Context, neighbor string, afi uint16, visit func(Path)) error
 }
 
 // Peer is a neighbour under the name that GoBGP knows it by.
@@ -29,6 +32,10 @@ type Peer struct {
 	// HasLinkState says that it is configured with that family.
 	HasLinkState bool
 	plugin.Neighbor
+
+	ID string
+	External bool
+	Local, Remote Capabilities
 }
 
 // address leaves out the zone, which BMP does not give.
@@ -37,10 +44,12 @@ func (p Peer) address() netip.Addr {
 	return address.WithZone("").Unmap()
 }
 
-// Host implements [plugin.Host] and [plugin.NeighborLister].
+// Host implements [plugin.Host], [plugin.NeighborLister] and [plugin.PolicyAdvertiser].
 type Host struct {
 	Calls  Calls
 	Stream plugin.Stream
+	// IsApart says that the speaker is another process.
+	IsApart bool
 	// Name says in errors which GoBGP is meant.
 	Name string
 }
