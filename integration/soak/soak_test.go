@@ -141,7 +141,7 @@ func (s *soak) setUp() (stopGoBGP func()) {
 	s.must(os.WriteFile(toml, []byte(sim.GoBGPConfig(s.bgp, sim.Loopback)), 0o600))
 	const anyPort = "127.0.0.1:0"
 	s.config = plugin.Config{StateDir: s.TempDir(), Logger: log, HoldDown: -1, Listen: plugin.Listen{PCEP: anyPort, API: anyPort, HTTP: anyPort}}
-	embedded, err := gobgpd.Embed(s.Context(), toml, "", log)
+	embedded, err := gobgpd.Embed(s.Context(), toml, "", "", log)
 	s.must(err)
 	s.config.Host = embedded.Host
 	return func() {

@@ -62,7 +62,7 @@ func Run(ctx context.Context, options Options, show func(context.Context, plugin
 	if err := errors.Join(err, os.WriteFile(configFile, []byte(sim.GoBGPConfig(bgp, sim.Loopback)), 0o600)); err != nil {
 		return err
 	}
-	speaker, err := gobgpd.Embed(ctx, configFile, "", options.Log)
+	speaker, err := gobgpd.Embed(ctx, configFile, "", "", options.Log)
 	if err != nil {
 		return err
 	}

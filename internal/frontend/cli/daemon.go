@@ -131,7 +131,7 @@ func (d *daemon) host(ctx context.Context, log *slog.Logger) (_ plugin.Host, rel
 	case s.GoBGPAPI != "" && !isLoopback(s.GoBGPAPI) && !s.Plugin.Access.Insecure:
 		return nil, nil, fmt.Errorf("GoBGP's API at %s would be open to the network, and has no authentication: keep it on 127.0.0.1, or accept the risk with --insecure", s.GoBGPAPI)
 	case s.GoBGPConfig != "":
-		if d.embedded, err = gobgpd.Embed(ctx, s.GoBGPConfig, s.GoBGPAPI, log); err != nil {
+		if d.embedded, err = gobgpd.Embed(ctx, s.GoBGPConfig, s.GoBGPAPI, cmp.Or(s.Plugin.CheckpointDir, s.Plugin.StateDir), log); err != nil {
 			return nil, nil, err
 		}
 		return d.embedded.Host, d.embedded.Stop, nil
