@@ -36,6 +36,19 @@ func GoBGPConfig(listen netip.AddrPort, speakers ...netip.Addr) string {
 	return config
 }
 
+// PolicyFamilies returns the lines that give the last neighbour of a gobgpd.toml both families of SR Policy.
+func PolicyFamilies(isGraceful bool) (lines string) {
+	for _, family := range []string{"ipv4-srpolicy", "ipv6-srpolicy"} {
+		lines += fmt.Sprintf(`  [[neighbors.afi-safis]]
+    [neighbors.afi-safis.config]
+      afi-safi-name = "%s"
+    [neighbors.afi-safis.mp-graceful-restart.config]
+      enabled = %t
+`, family, isGraceful)
+	}
+	return lines + fmt.Sprintf("  [neighbors.graceful-restart.config]\n    enabled = %t\n", isGraceful)
+}
+
 // FreePort finds a port on loopback for a program that cannot choose one itself.
 func FreePort(ctx context.Context) (netip.AddrPort, error) {
 	listener, err := new(net.ListenConfig).Listen(ctx, "tcp", netip.AddrPortFrom(Loopback, 0).String())
