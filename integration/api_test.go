@@ -15,6 +15,8 @@ import (
 	"google.golang.org/grpc/reflection/grpc_reflection_v1"
 	"google.golang.org/grpc/status"
 	"google.golang.org/protobuf/proto"
+	"google.golang.org/protobuf/reflect/protoreflect"
+	"google.golang.org/protobuf/reflect/protoregistry"
 
 	"github.com/gobgp-pce/gobgp-pce/api"
 	"github.com/gobgp-pce/gobgp-pce/bgpls"
@@ -42,9 +44,16 @@ func TestHealthAndReflection(t *testing.T) {
 	reflection, err := grpc_reflection_v1.NewServerReflectionClient(conn).ServerReflectionInfo(t.Context())
 	must(t, err)
 	must(t, reflection.Send(&grpc_reflection_v1.ServerReflectionRequest{MessageRequest: new(grpc_reflection_v1.ServerReflectionRequest_ListServices)}))
-	if services, err := reflection.Recv(); err != nil || !strings.Contains(services.String(), "gobgppce.v1.PceService") {
-		t.Errorf("reflection gives %v, %v", services, err)
-	}
+	services, err := reflection.Recv()
+	must(t, err)
+	protoregistry.GlobalFiles.RangeFilesByPackage(api.File_api_pce_proto.Package(), func(file protoreflect.FileDescriptor) bool {
+		for i := range file.Services().Len() {
+			if name := file.Services().Get(i).FullName(); !strings.Contains(services.String(), `"`+string(name)+`"`) {
+				t.Errorf("%s is not served: reflection gives %v", name, services)
+			}
+		}
+		return true
+	})
 }
 
 func TestWatchTopologyKeepsAMirror(t *testing.T) {

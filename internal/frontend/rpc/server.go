@@ -2,11 +2,11 @@ package rpc
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"net"
 	"runtime/debug"
 	"strings"
+	"sync"
 	"time"
 
 	"google.golang.org/grpc"
@@ -23,12 +23,12 @@ import (
 	"github.com/gobgp-pce/gobgp-pce/internal/frontend/access"
 )
 
-func (s *Service) newServer(listener *access.Listener) *grpc.Server {
+func (s *Service) newServer(listener *access.Listener, local *Local) *grpc.Server {
 	const handshakeWait, mostStreams = 10 * time.Second, 256
 	options := []grpc.ServerOption{
 		grpc.MaxRecvMsgSize(s.LargestRequest), grpc.WaitForHandlers(true), grpc.ConnectionTimeout(handshakeWait), grpc.MaxConcurrentStreams(mostStreams),
 		grpc.InTapHandle(func(ctx context.Context, call *tap.Info) (context.Context, error) {
-			return s.admit(ctx, call, listener)
+			return s.admit(ctx, call, listener, local)
 		}),
 		grpc.UnaryInterceptor(func(ctx context.Context, in any, call *grpc.UnaryServerInfo, handle grpc.UnaryHandler) (out any, err error) {
 			defer s.survive(call.FullMethod, &err)
@@ -40,7 +40,7 @@ func (s *Service) newServer(listener *access.Listener) *grpc.Server {
 		}),
 	}
 	if config := s.Guard.TLS("h2"); config != nil {
-		options = append(options, grpc.Creds(credentials.NewTLS(config)))
+		options = append(options, grpc.Creds(exceptLocal{credentials.NewTLS(config), local}))
 	}
 	return grpc.NewServer(options...)
 }
@@ -55,10 +55,13 @@ func (s *Service) survive(method string, err *error) {
 type callerKey struct{}
 
 // admit comes before a request is read, so that a stranger cannot make the PCE take in a large one.
-func (s *Service) admit(ctx context.Context, call *tap.Info, listener *access.Listener) (context.Context, error) {
+func (s *Service) admit(ctx context.Context, call *tap.Info, listener *access.Listener, local *Local) (context.Context, error) {
 	from, ok := peer.FromContext(ctx)
 	if !ok {
 		return nil, status.Error(codes.Unauthenticated, "the caller has no address")
+	}
+	if local.has(from.Addr) {
+		return context.WithValue(ctx, callerKey{}, strings.Join(call.Header.Get(callerHeader), ", ")), nil
 	}
 	secured, _ := from.AuthInfo.(credentials.TLSInfo)
 	token, _ := strings.CutPrefix(strings.Join(call.Header.Get("authorization"), ""), "Bearer ")
@@ -80,9 +83,9 @@ func callerOf(ctx context.Context) string {
 }
 
 // Serve runs until the context is cancelled. registerMore may be nil.
-func (s *Service) Serve(ctx context.Context, socket net.Listener, registerMore func(grpc.ServiceRegistrar)) error {
+func (s *Service) Serve(ctx context.Context, socket net.Listener, local *Local, registerMore func(grpc.ServiceRegistrar)) error {
 	listener := access.NewListener(socket, "API", s.Log)
-	server := s.newServer(listener)
+	server := s.newServer(listener, local)
 	api.RegisterPceServiceServer(server, s)
 	api.RegisterBulkServiceServer(server, bulk{service: s})
 	readiness := grpchealth.NewServer()
@@ -91,7 +94,10 @@ func (s *Service) Serve(ctx context.Context, socket net.Listener, registerMore f
 	if registerMore != nil {
 		registerMore(server)
 	}
-	served := make(chan error, 1)
+	var serving sync.WaitGroup
+	defer serving.Wait()
+	defer server.Stop()
+	failed := make(chan error, 2)
 	for started := false; ; started = true {
 		snapshot, outdated := s.Topology.Watch()
 		state := grpc_health_v1.HealthCheckResponse_NOT_SERVING
@@ -100,17 +106,14 @@ func (s *Service) Serve(ctx context.Context, socket net.Listener, registerMore f
 		}
 		readiness.SetServingStatus(api.PceService_ServiceDesc.ServiceName, state)
 		if !started {
-			go func() { served <- server.Serve(listener) }()
+			serving.Go(func() { failed <- server.Serve(listener) })
+			serving.Go(func() { failed <- server.Serve(local.listener) })
 		}
 		select {
 		case <-outdated:
-		case err := <-served:
+		case err := <-failed:
 			return fmt.Errorf("API server: %w", err)
 		case <-ctx.Done():
-			server.Stop()
-			if err := <-served; !errors.Is(err, grpc.ErrServerStopped) {
-				return err
-			}
 			return nil
 		}
 	}
