@@ -31,10 +31,12 @@ type Access struct {
 	TLS      *tls.Config
 	Token    Secret
 	Insecure bool
+	// HTTPChanges lets the API's calls that change something come by HTTP too. Without it that port is read-only.
+	HTTPChanges bool
 }
 
 func (a Access) rules(addresses Addresses) (*access.Rules, error) {
-	rules := &access.Rules{TLS: a.TLS, Token: string(a.Token), Insecure: a.Insecure}
+	rules := &access.Rules{TLS: a.TLS, Token: string(a.Token), Insecure: a.Insecure, HTTPChanges: a.HTTPChanges}
 	return rules, errors.Join(rules.Permit("API", addresses.API), rules.Permit("HTTP server", addresses.HTTP))
 }
 

@@ -17,6 +17,8 @@ type Rules struct {
 	Token string
 	// Insecure lets a listener be off loopback all the same.
 	Insecure bool
+	// HTTPChanges lets the HTTP port take the calls that change something.
+	HTTPChanges bool
 }
 
 func (r *Rules) asksWho() bool { return r.Token != "" || r.TLS != nil && r.TLS.ClientCAs != nil }
@@ -38,6 +40,9 @@ func (g *Guard) Set(rules *Rules) { g.rules.Store(rules) }
 
 // AsksWho reports whether callers must have a token or a certificate.
 func (g *Guard) AsksWho() bool { return g.rules.Load().asksWho() }
+
+// AllowsHTTPChanges reports [Rules.HTTPChanges].
+func (g *Guard) AllowsHTTPChanges() bool { return g.rules.Load().HTTPChanges }
 
 // TLS is nil for a listener in the clear. It takes clients without a certificate, which Identify then judges.
 func (g *Guard) TLS(protocols ...string) *tls.Config {

@@ -1,4 +1,4 @@
-// Package web serves HTTP: health checks, metrics, and a read-only page.
+// Package web serves HTTP: health checks, metrics, a read-only page, and the API.
 package web
 
 import (
@@ -12,10 +12,10 @@ import (
 	"net"
 	"net/http"
 	"net/netip"
-	"strings"
 	"time"
 
 	"github.com/gobgp-pce/gobgp-pce/internal/frontend/access"
+	"github.com/gobgp-pce/gobgp-pce/internal/frontend/gateway"
 	"github.com/gobgp-pce/gobgp-pce/internal/frontend/metrics"
 	"github.com/gobgp-pce/gobgp-pce/internal/frontend/rpc"
 )
@@ -27,16 +27,21 @@ var static embed.FS
 type Server struct {
 	*rpc.Service
 	Metrics *metrics.Metrics
+	Local   *rpc.Local
 }
 
 // Serve runs until the context is cancelled.
 func (s *Server) Serve(ctx context.Context, listener net.Listener) error {
 	const clientPatience = 10 * time.Second
+	calls, err := gateway.New(gateway.Config{Connect: s.Local.Connect, AllowsChanges: s.Guard.AllowsHTTPChanges, LargestRequest: s.LargestRequest})
+	if err != nil {
+		return fmt.Errorf("HTTP server: %w", err)
+	}
 	address, _ := netip.ParseAddrPort(listener.Addr().String())
 	connections := access.NewListener(listener, "HTTP", s.Log)
 	listener = connections
 	server := &http.Server{
-		Handler: s.routes(connections, address.Addr().IsLoopback()), ReadHeaderTimeout: clientPatience, WriteTimeout: time.Minute, IdleTimeout: time.Minute,
+		Handler: s.routes(calls, connections, address.Addr().IsLoopback()), ReadHeaderTimeout: clientPatience, WriteTimeout: time.Minute, IdleTimeout: time.Minute,
 		BaseContext: func(net.Listener) context.Context { return ctx }, ErrorLog: slog.NewLogLogger(s.Log.Handler(), slog.LevelDebug),
 	}
 	defer context.AfterFunc(ctx, func() { _ = server.Close() })()
@@ -49,11 +54,12 @@ func (s *Server) Serve(ctx context.Context, listener net.Listener) error {
 	return nil
 }
 
-func (s *Server) routes(connections *access.Listener, isLoopback bool) http.Handler {
+func (s *Server) routes(calls *gateway.Gateway, connections *access.Listener, isLoopback bool) http.Handler {
 	files, _ := fs.Sub(static, "static")
 	guarded := http.NewServeMux()
 	guarded.Handle("GET /", http.FileServerFS(files))
 	guarded.Handle("GET /metrics", s.Metrics.Handler(s.LocalSummary, s.Controller.Loads))
+	guarded.HandleFunc("GET "+gateway.DocumentPath, gateway.ServeDocument)
 	guarded.HandleFunc("GET /ui/events", s.events)
 	for name, query := range s.queries() {
 		guarded.Handle("GET /ui/"+name, query)
@@ -62,43 +68,25 @@ func (s *Server) routes(connections *access.Listener, isLoopback bool) http.Hand
 		w.Header().Set("X-Content-Type-Options", "nosniff")
 		w.Header().Set("Content-Security-Policy", "default-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'")
 		w.Header().Set("Cache-Control", "no-store")
-		refusal, code := s.refusal(r, isLoopback)
+		w.Header().Set("Cross-Origin-Resource-Policy", "same-origin")
+		caller, refused := s.admit(r, isLoopback)
 		isHealthCheck := r.URL.Path == "/healthz" || r.URL.Path == "/readyz"
-		if local, _ := r.Context().Value(http.LocalAddrContextKey).(net.Addr); code == 0 {
+		if local, _ := r.Context().Value(http.LocalAddrContextKey).(net.Addr); refused == nil {
 			connections.Admit(local, r.RemoteAddr)
 		} else if isHealthCheck {
 			connections.Prolong(local, r.RemoteAddr)
 		}
 		switch {
 		case isHealthCheck:
-			s.health(w, r.URL.Path == "/readyz", code == 0)
-		case code != 0:
-			w.Header().Set("WWW-Authenticate", `Basic realm="gobgp-pce: any name, and the token as password"`)
-			http.Error(w, refusal, code)
+			s.health(w, r.URL.Path == "/readyz", refused == nil)
+		case refused != nil:
+			refused.write(w, r)
+		case gateway.Covers(r.URL.Path):
+			calls.Serve(w, r, caller+" by HTTP")
 		default:
 			guarded.ServeHTTP(w, r)
 		}
 	})
-}
-
-// refusal has the code 0 for a caller who may come in.
-func (s *Server) refusal(r *http.Request, isLoopback bool) (string, int) {
-	_, token, isBasic := r.BasicAuth()
-	if !isBasic {
-		token = strings.TrimPrefix(r.Header.Get("Authorization"), "Bearer ")
-	}
-	if _, err := s.Guard.Identify(r.RemoteAddr, r.TLS, token); err != nil {
-		return access.ErrStranger.Error(), http.StatusUnauthorized
-	}
-	// Else any web site could read the page, by pointing a name of its own at loopback.
-	host, _, err := net.SplitHostPort(r.Host)
-	if err != nil {
-		host = strings.Trim(r.Host, "[]")
-	}
-	if isLoopback && !s.Guard.AsksWho() && !strings.EqualFold(host, "localhost") && net.ParseIP(host) == nil {
-		return "without a token, the PCE answers only to localhost or an address", http.StatusMisdirectedRequest
-	}
-	return "", 0
 }
 
 // health tells a stranger only the outcome.
