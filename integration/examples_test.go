@@ -2,6 +2,10 @@ package integration
 
 import (
 	"bytes"
+	"go/doc"
+	"go/parser"
+	"go/token"
+	"go/version"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -106,5 +110,44 @@ func TestFRRAcceptsTheLabsConfigurations(t *testing.T) {
 		if out, err := exec.CommandContext(t.Context(), "vtysh", "--dryrun", "-f", r.file("frr.conf", known)).CombinedOutput(); err != nil {
 			t.Errorf("%s: %v: %s", name, err, out)
 		}
+	}
+}
+
+// listed returns the words that "go list" writes for the project's packages.
+func listed(t *testing.T, flags ...string) []string {
+	out, err := exec.CommandContext(t.Context(), "go", slices.Concat([]string{"list"}, flags, []string{"../..."})...).Output()
+	must(t, err)
+	words := strings.Fields(string(out))
+	if len(words) == 0 {
+		t.Fatalf("go list %s gives nothing", flags)
+	}
+	return words
+}
+
+func TestEachPublicPackageHasAnExampleThatRuns(t *testing.T) {
+	for _, path := range listed(t, "-f", `{{if ne .Name "main"}}{{.ImportPath}}{{end}}`) {
+		directory := strings.TrimPrefix(path, "github.com/gobgp-pce/gobgp-pce/")
+		if strings.Contains(directory, "internal/") || strings.HasPrefix(directory, "integration") {
+			continue
+		}
+		runs := false
+		for name, text := range shipped(t, "../"+directory+"/*_test.go") {
+			file, err := parser.ParseFile(token.NewFileSet(), name, text, parser.ParseComments)
+			must(t, err)
+			runs = runs || slices.ContainsFunc(doc.Examples(file), func(e *doc.Example) bool { return e.Output != "" })
+		}
+		if !runs {
+			t.Errorf("package %s has no Example with an output", directory)
+		}
+	}
+}
+
+// Every program that imports the module must have the Go that go.mod names.
+func TestModuleAsksForNoNewerGoThanItsDependencies(t *testing.T) {
+	newest := func(whose string) string {
+		return slices.MaxFunc(listed(t, "-deps", "-f", "{{with .Module}}{{if "+whose+"}}go{{.GoVersion}}{{end}}{{end}}"), version.Compare)
+	}
+	if asked, needed := newest(".Main"), newest("not .Main"); version.Compare(asked, needed) > 0 {
+		t.Errorf("go.mod asks for %s, and the dependencies for %s", asked, needed)
 	}
 }
