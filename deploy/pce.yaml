@@ -77,6 +77,8 @@ cache-mib: 256
 
 api: 127.0.0.1:50052
 http: 127.0.0.1:8089
+# Lets the API change things by HTTP too (reload).
+http-changes: false
 # Off loopback, they need tls with a token or a ca (reload), or else insecure.
 #: tls: {cert: pce.pem, key: pce.key, ca: operators-ca.pem}
 #: token-file: token

@@ -21,6 +21,7 @@ import (
 	clientv3 "go.etcd.io/etcd/client/v3"
 	"golang.org/x/net/netutil"
 	"golang.org/x/sync/errgroup"
+	"google.golang.org/grpc"
 
 	"github.com/gobgp-pce/gobgp-pce/internal/controller"
 	"github.com/gobgp-pce/gobgp-pce/internal/frontend/access"
@@ -45,6 +46,8 @@ type Plugin struct {
 	member  *cluster.Member
 	metrics *metrics.Metrics
 	guard   access.Guard
+	local   *rpc.Local
+	conn    *grpc.ClientConn
 
 	reloading sync.Mutex
 	keys      keys
@@ -62,7 +65,10 @@ func New(config Config) (*Plugin, error) {
 	if err != nil {
 		return nil, err
 	}
-	p := &Plugin{config: config, reloaded: config, keys: keysOf(config.Peers), metrics: metrics.New()}
+	p := &Plugin{config: config, reloaded: config, keys: keysOf(config.Peers), metrics: metrics.New(), local: rpc.NewLocal()}
+	if p.conn, err = p.local.Connect("the embedding program"); err != nil {
+		return nil, err
+	}
 	if err := p.listen(); err != nil {
 		return nil, errors.Join(err, p.release())
 	}
@@ -142,6 +148,7 @@ func listenForFew(address string) (net.Listener, error) {
 }
 
 func (p *Plugin) release() error {
+	_ = p.conn.Close() // it fails only if it is closed
 	for _, listener := range []net.Listener{p.pcep, p.api, p.http, p.bmp} {
 		if listener != nil {
 			_ = listener.Close() // its server may have closed it already
@@ -170,8 +177,9 @@ func (p *Plugin) Run(ctx context.Context) error {
 	tasks.Go(func() error { return p.station.run(ctx) })
 	tasks.Go(func() error { return p.ingester.run(ctx) })
 	tasks.Go(func() error { return p.controller.Serve(ctx, p.pcep) })
-	tasks.Go(func() error { return service.Serve(ctx, p.api, p.config.RegisterServices) })
-	tasks.Go(func() error { return (&web.Server{Service: service, Metrics: p.metrics}).Serve(ctx, p.http) })
+	tasks.Go(func() error { return service.Serve(ctx, p.api, p.local, p.config.RegisterServices) })
+	pages := &web.Server{Service: service, Metrics: p.metrics, Local: p.local}
+	tasks.Go(func() error { return pages.Serve(ctx, p.http) })
 	if routes := p.ingester.routes; routes != nil {
 		tasks.Go(func() error { routes.Run(ctx); return nil })
 	}

@@ -11,6 +11,9 @@ func protectionsLost(old, fresh *Config) (lost []string) {
 	if old.Access.Token != "" && fresh.Access.Token == "" {
 		lost = append(lost, "the token of the API")
 	}
+	if !old.Access.HTTPChanges && fresh.Access.HTTPChanges {
+		lost = append(lost, "the refusal of changes by HTTP")
+	}
 	lost = append(lost, authorityLost("the API's clients", old.Access.TLS, fresh.Access.TLS)...)
 	lost = append(lost, authorityLost("PCEP peers", old.PCEPTLS, fresh.PCEPTLS)...)
 	freshKeys, wasPlain := keysOf(fresh.Peers), map[netip.Addr]bool{}

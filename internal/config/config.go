@@ -59,6 +59,7 @@ func Parse(name string, content []byte, limits yamlfile.Limits) (*Daemon, error)
 		"cache-mib":            yamlfile.Number(&d.Plugin.CacheMiB, 1),
 		"api":                  yamlfile.String(&d.Plugin.Listen.API),
 		"http":                 yamlfile.String(&d.Plugin.Listen.HTTP),
+		"http-changes":         yamlfile.Bool(&d.Plugin.Access.HTTPChanges),
 		"state-dir":            path(&d.Plugin.StateDir),
 		"dry-run":              yamlfile.Bool(&d.Plugin.DryRun),
 		"brake":                yamlfile.Fields{"percent": yamlfile.Number(&d.Plugin.Brake.Percent, 1), "least": yamlfile.Number(&d.Plugin.Brake.Least, 1)}.Decode,
