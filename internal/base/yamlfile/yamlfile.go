@@ -1,5 +1,5 @@
 // Package yamlfile reads YAML strictly. Its errors name the file, the line and
-// the key, and an unknown key is answered with the likely one.
+// the key, and come all at once. An unknown key is answered with the likely one.
 package yamlfile
 
 import (
@@ -16,6 +16,7 @@ import (
 
 	"go.yaml.in/yaml/v3"
 
+	"github.com/gobgp-pce/gobgp-pce/internal/base/errlist"
 	"github.com/gobgp-pce/gobgp-pce/internal/base/suggest"
 	"github.com/gobgp-pce/gobgp-pce/internal/base/textfile"
 )
@@ -50,22 +51,26 @@ func Read(name string, content []byte, limits Limits, decode Decoder) error {
 		return Place{File: name, Line: line}.Blame(errTooManyValues)
 	}
 	documents := yaml.NewDecoder(bytes.NewReader(content))
-	for {
+	var errs errlist.List
+	for !errs.IsFull() {
 		var document yaml.Node
-		if err := documents.Decode(&document); errors.Is(err, io.EOF) {
-			return nil
-		} else if err != nil {
-			return syntaxError(name, content, err)
+		err := documents.Decode(&document)
+		if errors.Is(err, io.EOF) {
+			break
+		}
+		if err != nil {
+			errs.Add(syntaxError(name, content, err))
+			break
 		}
 		if err := limits.measure(name, &document, 0); err != nil {
-			return err
+			errs.Add(err)
+			break
 		}
 		if root := (Value{Place: Place{File: name}}).child("", document.Content[0]); !root.isNull() {
-			if err := decode(root); err != nil {
-				return err
-			}
+			errs.Add(decode(root))
 		}
 	}
+	return errs.Err()
 }
 
 func (v Value) child(key string, node *yaml.Node) Value {
@@ -98,34 +103,39 @@ func (f Fields) merge(v Value, decoded map[string]int, merged map[*yaml.Node]boo
 	merged[v.node] = true
 	inherited := maps.Clone(decoded)
 	var bases []Value
+	var errs errlist.List
 	for pair := range slices.Chunk(v.node.Content, 2) {
 		key := strings.ToLower(pair[0].Value)
 		value, at := v.child(key, pair[1]), Place{File: v.File, Line: pair[0].Line}
 		switch {
+		case errs.IsFull():
+			return errs.Err()
 		case key == "<<":
 			bases = append(bases, value)
 		case f[key] == nil:
-			return at.Blame(fmt.Errorf("unknown key %q; did you mean %q?", pair[0].Value, suggest.Nearest(key, known, 1)[0]))
+			errs.Add(at.Blame(unknownKey(pair[0].Value, known)))
 		case inherited[key] != 0:
 		case decoded[key] != 0:
-			return at.Blame(fmt.Errorf("key %q is on line %d already; keep one", key, decoded[key]))
+			errs.Add(at.Blame(fmt.Errorf("key %q is on line %d already; keep one", key, decoded[key])))
 		default:
 			decoded[key] = at.Line
-			if err := f[key](value); err != nil {
-				return err
-			}
+			errs.Add(f[key](value))
 		}
 	}
 	for _, base := range bases {
-		include := Decoder(func(base Value) error { return f.merge(base, decoded, merged) })
-		if base.node.Kind == yaml.SequenceNode {
-			include = List(include)
-		}
-		if err := include(base); err != nil {
-			return err
-		}
+		errs.Add(OneOrList(func(base Value) error { return f.merge(base, decoded, merged) })(base))
 	}
-	return nil
+	return errs.Err()
+}
+
+// ErrUnknownKey is the cause for a key that [Fields] lacks.
+var ErrUnknownKey = errors.New("unknown key")
+
+func unknownKey(key string, known []string) error {
+	if nearest := suggest.Nearest(key, known, 1); len(nearest) > 0 {
+		return fmt.Errorf("%w %q; did you mean %q?", ErrUnknownKey, key, nearest[0])
+	}
+	return fmt.Errorf("%w %q; the keys here are %s", ErrUnknownKey, key, strings.Join(known, ", "))
 }
 
 // List reads a sequence, which may be left empty.
@@ -134,12 +144,13 @@ func List(item Decoder) Decoder {
 		if v.node.Kind != yaml.SequenceNode && !v.isNull() {
 			return v.Blame(errors.New("expected a list, each item after a dash"))
 		}
+		var errs errlist.List
 		for _, node := range v.node.Content {
-			if err := item(v.child(v.Key, node)); err != nil {
-				return err
+			if !errs.IsFull() {
+				errs.Add(item(v.child(v.Key, node)))
 			}
 		}
-		return nil
+		return errs.Err()
 	}
 }
 
@@ -159,12 +170,13 @@ func Map(entry func(key string) Decoder) Decoder {
 		if v.node.Kind != yaml.MappingNode && !v.isNull() {
 			return v.Blame(errors.New("expected names with values"))
 		}
+		var errs errlist.List
 		for pair := range slices.Chunk(v.node.Content, 2) {
-			if err := entry(pair[0].Value)(v.child(v.Key, pair[1])); err != nil {
-				return err
+			if !errs.IsFull() {
+				errs.Add(entry(pair[0].Value)(v.child(v.Key, pair[1])))
 			}
 		}
-		return nil
+		return errs.Err()
 	}
 }
 
