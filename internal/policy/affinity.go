@@ -40,6 +40,8 @@ func (a *Affinity) Add(text string) error {
 		item = strings.TrimSpace(item)
 		name, err := ParseGroupName(item)
 		switch mask := parseMask(item); {
+		case mask != nil && mask.Sign() == 0:
+			return fmt.Errorf("the mask %s has no admin group: a number is a bit mask, so write 0x1 for bit 0, or the group's name", item)
 		case mask != nil:
 			a.Mask = wordsOf(mask.Or(mask, numberOf(a.Mask)))
 		case err != nil:
@@ -76,8 +78,8 @@ func (a Affinity) resolve(known GroupNames) (bgpls.AdminGroups, error) {
 		case len(known) == 0:
 			return nil, fmt.Errorf("unknown admin group %q: give its bit under admin-groups in the PCE's configuration", name)
 		case !ok:
-			return nil, fmt.Errorf("unknown admin group %q: the nearest under admin-groups in the PCE's configuration are %s",
-				name, strings.Join(suggest.Nearest(name, slices.Sorted(maps.Keys(known)), 3), ", "))
+			return nil, fmt.Errorf("unknown admin group %q%s; the names are under admin-groups in the PCE's configuration",
+				name, suggest.Hint(name, slices.Sorted(maps.Keys(known))))
 		}
 		mask.SetBit(mask, int(bit), 1)
 	}

@@ -3,35 +3,45 @@ package policy
 import (
 	"errors"
 	"fmt"
+	"slices"
 
+	"github.com/gobgp-pce/gobgp-pce/internal/base/errlist"
 	"github.com/gobgp-pce/gobgp-pce/internal/base/yamlfile"
 	"github.com/gobgp-pce/gobgp-pce/pathcomp"
 )
 
-// File is a policy file that was read whole and found valid.
+// File has the policies of one or more files, which count as one.
 type File struct {
 	Policies []Policy
 	// places has, for each policy, its keys, and under the empty key its beginning.
 	places []map[string]yamlfile.Place
+	names  map[string]bool
 }
 
 // Parse reads a policy file. The name is for its errors.
 func Parse(name string, content []byte, limits yamlfile.Limits) (*File, error) {
-	f, hasList := new(File), false
-	fields := yamlfile.Fields{"policies": func(v yamlfile.Value) error {
-		hasList = hasList || v.IsList()
-		return yamlfile.List(f.add)(v)
-	}}
-	if err := yamlfile.Read(name, content, limits, fields.Decode); err != nil {
+	f := new(File)
+	if err := f.Add(name, content, limits); err != nil {
 		return nil, err
 	}
-	if !hasList { // a file that was cut short must not pass for "policies: []"
-		return nil, fmt.Errorf("%s holds no policy: list them under the key \"policies\"", name)
-	}
-	if fault, ok := errors.AsType[*Fault](Validate(f.Policies)); ok {
-		return nil, f.Locate(fault)
-	}
 	return f, nil
+}
+
+// Add reads one more file, and returns all its errors. After an error the policies are not valid.
+func (f *File) Add(name string, content []byte, limits yamlfile.Limits) error {
+	if f.names == nil {
+		f.names = map[string]bool{}
+	}
+	hasList := false
+	fields := yamlfile.Fields{"policies": func(v yamlfile.Value) error {
+		hasList = hasList || v.IsList()
+		return yamlfile.List(f.addPolicy)(v)
+	}}
+	err := yamlfile.Read(name, content, limits, fields.Decode)
+	if err == nil && !hasList { // a file that was cut short must not pass for "policies: []"
+		return fmt.Errorf("%s holds no policy: list them under the key \"policies\"", name)
+	}
+	return err
 }
 
 // Locate restates a fault with its file and line.
@@ -47,9 +57,36 @@ func (f *File) Locate(fault *Fault) error {
 	return place.Blame(fault.Err)
 }
 
-func (f *File) add(item yamlfile.Value) error {
+func (f *File) addPolicy(item yamlfile.Value) error {
 	p := Policy{Preference: DefaultPreference}
-	fields := yamlfile.Fields{
+	fields, places := p.fields(), map[string]yamlfile.Place{"": item.Place}
+	for key, decode := range fields {
+		fields[key] = func(v yamlfile.Value) error {
+			places[key] = v.Place
+			return decode(v)
+		}
+	}
+	err := fields.Decode(item)
+	f.Policies, f.places = append(f.Policies, p), append(f.places, places)
+	faults := p.faults(f.names)
+	switch {
+	case err == nil:
+	case len(places) == 1 || errors.Is(err, yamlfile.ErrUnknownKey): // a key that seems to be missing may be the misspelt one
+		faults = nil
+	default: // any other check may rest on a value that was not read
+		faults = slices.DeleteFunc(p.missing(), func(fault *Fault) bool { return places[fault.Key] != yamlfile.Place{} })
+	}
+	var errs errlist.List
+	for _, fault := range faults {
+		fault.Index = len(f.Policies) - 1
+		errs.Add(f.Locate(fault))
+	}
+	errs.Add(err)
+	return errs.Err()
+}
+
+func (p *Policy) fields() yamlfile.Fields {
+	return yamlfile.Fields{
 		"name":          yamlfile.String(&p.Name),
 		"description":   yamlfile.String(&p.Description),
 		"install":       yamlfile.Text(&p.Install),
@@ -82,16 +119,6 @@ func (f *File) add(item yamlfile.Value) error {
 		"filter-sids":     yamlfile.Bool(&p.FilterSIDs),
 		"loose-algorithm": yamlfile.Bool(&p.LooseAlgorithm),
 	}
-	places := map[string]yamlfile.Place{"": item.Place}
-	for key, decode := range fields {
-		fields[key] = func(v yamlfile.Value) error {
-			places[key] = v.Place
-			return decode(v)
-		}
-	}
-	err := fields.Decode(item)
-	f.Policies, f.places = append(f.Policies, p), append(f.places, places)
-	return err
 }
 
 func (d *Disjoint) decode(v yamlfile.Value) error {

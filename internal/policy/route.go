@@ -1,11 +1,9 @@
 package policy
 
 import (
-	"errors"
 	"fmt"
 	"math"
 	"net/netip"
-	"slices"
 	"strconv"
 	"strings"
 
@@ -20,6 +18,17 @@ type Link struct {
 }
 
 const linkSeparator = "--"
+
+// LinksOf returns the links that a request avoids.
+func LinksOf(avoid pathcomp.Avoid) (links []Link) {
+	for _, prefix := range avoid.Interfaces {
+		links = append(links, Link{interfaces: prefix})
+	}
+	for _, ends := range avoid.Between {
+		links = append(links, Link{between: ends})
+	}
+	return links
+}
 
 // Parts returns the interfaces, or if those are not valid the two routers.
 func (l Link) Parts() (netip.Prefix, [2]ted.Ref) { return l.interfaces, l.between }
@@ -122,51 +131,4 @@ func (r *Route) addTo(request *pathcomp.Request) {
 			request.Avoid.Between = append(request.Avoid.Between, link.between)
 		}
 	}
-}
-
-func (r *Route) validate() (key string, err error) {
-	switch {
-	case len(r.Bounds) > pathcomp.MostBounds:
-		return "bounds", fmt.Errorf("%d are too many: at most %d metrics can be bounded", len(r.Bounds), pathcomp.MostBounds)
-	case len(r.Segments) > mostSegments:
-		return "segments", fmt.Errorf("%d are too many: no router takes more than %d", len(r.Segments), mostSegments)
-	case len(r.Via) > pathcomp.MostWaypoints:
-		return "via", fmt.Errorf("%d waypoints are too many: use at most %d", len(r.Via), pathcomp.MostWaypoints)
-	case slices.ContainsFunc(r.Via, func(ref ted.Ref) bool { return slices.Contains(r.AvoidRouters, ref) }):
-		return "via", errors.New("has a router that avoid-routers forbids")
-	}
-	return "", nil
-}
-
-// CheckRouters finds a slip in a name, which would else leave a router unavoided.
-// It lets pass what an earlier version had, since that router may just be down.
-func (r *Route) CheckRouters(snapshot *ted.Snapshot, earlier *Route) (key string, err error) {
-	had := earlier.routers()
-	for i, refs := range r.routers() {
-		for _, ref := range refs {
-			if _, err := snapshot.Resolve(ref); err != nil && !slices.Contains(had[i], ref) {
-				return []string{"via", "avoid-routers", "avoid-links", "segments"}[i], err
-			}
-		}
-	}
-	return "", nil
-}
-
-func (r *Route) routers() [4][]ted.Ref {
-	var ends, listed []ted.Ref
-	for _, segment := range r.Segments {
-		for _, ref := range []ted.Ref{segment.hop.Router, segment.hop.Neighbor} {
-			if address, _ := ref.Address(); ref != (ted.Ref{}) && !address.Is6() {
-				listed = append(listed, ref)
-			}
-		}
-	}
-	for _, link := range r.AvoidLinks {
-		if !link.interfaces.IsValid() {
-			ends = append(ends, link.between[:]...)
-		} else if link.interfaces.IsSingleIP() {
-			ends = append(ends, ted.AddressRef(link.interfaces.Addr()))
-		}
-	}
-	return [4][]ted.Ref{r.Via, r.AvoidRouters, ends, listed}
 }

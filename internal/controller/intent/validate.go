@@ -3,28 +3,41 @@ package intent
 import (
 	"fmt"
 
+	"github.com/gobgp-pce/gobgp-pce/internal/base/errlist"
 	"github.com/gobgp-pce/gobgp-pce/internal/controller/lsp"
 	"github.com/gobgp-pce/gobgp-pce/internal/policy"
 	"github.com/gobgp-pce/gobgp-pce/ted"
 )
 
-// check returns a fault that has no index, or nil.
-func check(snapshot *ted.Snapshot, groups policy.GroupNames, p, old *policy.Policy, allowUnknown bool) *policy.Fault {
-	if key, err := checkRouters(snapshot, p, old, allowUnknown); err != nil {
-		return &policy.Fault{Key: key, Err: err}
+// check returns the faults of all the policies, beside those that stay.
+func (s *Set) check(snapshot *ted.Snapshot, groups policy.GroupNames, policies []policy.Policy, staying []*policy.Policy, allowUnknown bool) error {
+	clashOf, inventory := s.clashFinder(snapshot), policy.NewInventory(snapshot)
+	for _, p := range staying {
+		_, _ = clashOf(p) // it was accepted, though under an earlier topology
 	}
-	_, fault := p.Request(groups)
-	return fault
+	var errs errlist.List
+	for i := 0; i < len(policies) && !errs.IsFull(); i++ {
+		p := &policies[i]
+		if key, err := clashOf(p); err != nil {
+			errs.Add(&policy.Fault{Index: i, Key: key, Err: err})
+		}
+		faults := inventory.Check(p, s.Policy(p.Name), allowUnknown)
+		if _, fault := p.Request(groups); fault != nil {
+			faults = append(faults, fault)
+		}
+		faults.AddTo(&errs, i)
+	}
+	return errs.Err()
 }
 
-// checkClashes judges the policies beside those that stay.
-func (s *Set) checkClashes(snapshot *ted.Snapshot, policies []policy.Policy, staying []*policy.Policy) error {
+// clashFinder returns a function that judges each policy beside those that it was given before.
+func (s *Set) clashFinder(snapshot *ted.Snapshot) func(*policy.Policy) (key string, err error) {
 	type candidate struct {
 		Identity
 		preference uint32
 	}
 	owners, groups := map[candidate]string{}, map[string][]*policy.Policy{}
-	add := func(p *policy.Policy) (key string, err error) {
+	return func(p *policy.Policy) (key string, err error) {
 		id, others := candidate{s.Identify(snapshot, p), p.Preference}, groups[p.Disjoint.Group]
 		owner, taken := owners[id]
 		if owners[id] = p.Name; p.Disjoint.Group != "" {
@@ -41,38 +54,4 @@ func (s *Set) checkClashes(snapshot *ted.Snapshot, policies []policy.Policy, sta
 		}
 		return "", nil
 	}
-	for _, p := range staying {
-		_, _ = add(p) // it was accepted, though under an earlier topology
-	}
-	for i := range policies {
-		if key, err := add(&policies[i]); err != nil {
-			return &policy.Fault{Index: i, Key: key, Err: err}
-		}
-	}
-	return nil
-}
-
-// checkRouters lets a policy keep a router that it had before, which may just be down.
-func checkRouters(snapshot *ted.Snapshot, p, old *policy.Policy, allowUnknown bool) (key string, err error) {
-	if old == nil {
-		old = new(policy.Policy)
-	}
-	resolve := func(ref, before ted.Ref) (*ted.Router, error) {
-		if router := snapshot.Find(ref); router != nil || ref == before || allowUnknown || !snapshot.Ready() {
-			return router, nil
-		}
-		return snapshot.Resolve(ref)
-	}
-	from, err := resolve(p.Headend, old.Headend)
-	if err != nil {
-		return "headend", err
-	}
-	to, err := resolve(p.Endpoint, old.Endpoint)
-	if err == nil && to != nil && to == from {
-		err = fmt.Errorf("%q is the head-end too", p.Endpoint)
-	}
-	if err != nil || allowUnknown || !snapshot.Ready() {
-		return "endpoint", err
-	}
-	return p.CheckRouters(snapshot, &old.Route)
 }

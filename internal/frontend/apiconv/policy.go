@@ -26,6 +26,22 @@ func Constraints(p *policy.Policy) *api.Constraints {
 	}
 }
 
+// RequestConstraints returns those that a router asks for.
+func RequestConstraints(r *pathcomp.Request) *api.Constraints {
+	out := Constraints(&policy.Policy{
+		Metric: r.Metric, MaxSIDs: r.Depth.Requested.Value, Protection: r.Protection, FewestSIDs: r.FewestSIDs,
+		ExcludeAny: policy.Affinity{Mask: trimmed(r.ExcludeAny)}, IncludeAny: policy.Affinity{Mask: trimmed(r.IncludeAny)}, IncludeAll: policy.Affinity{Mask: trimmed(r.IncludeAll)},
+		Dataplane: r.Dataplane, Algorithm: r.Algorithm, FilterSIDs: r.FilterSIDs, LooseAlgorithm: r.LooseAlgorithm,
+		Route: policy.Route{
+			Via: r.Via, AvoidRouters: r.Avoid.Routers, AvoidSRLGs: r.Avoid.SRLGs, Bandwidth: policy.Rate(bitsOf(r.Bandwidth.BytesPerSecond)),
+			Bounds:     each(r.Bounds, func(b pathcomp.Bound) policy.Bound { return policy.Bound(b) }),
+			AvoidLinks: policy.LinksOf(r.Avoid),
+		},
+	})
+	out.Segments = each(r.Explicit, pathcomp.Hop.String)
+	return out
+}
+
 // Policy converts a policy.
 func Policy(p *policy.Policy) *api.Policy {
 	return &api.Policy{
@@ -161,15 +177,15 @@ func trimmed(words []uint32) bgpls.AdminGroups {
 // ParseRequest reads a request for a path as a policy without name or colour, and completes that.
 func ParseRequest(in *api.ComputePathRequest, snapshot *ted.Snapshot, complete policy.Completer) (pathcomp.Request, error) {
 	p, fault := ParsePolicy(&api.Policy{Headend: in.GetHeadend(), Endpoint: in.GetEndpoint(), Constraints: in.GetConstraints()})
-	if fault == nil {
-		fault = new(policy.Fault)
-		fault.Key, fault.Err = p.ValidateConstraints()
-	}
-	if fault.Err == nil && snapshot.Ready() {
-		fault.Key, fault.Err = p.CheckRouters(snapshot, new(policy.Route))
-	}
-	if fault.Err != nil {
+	if fault != nil {
 		return pathcomp.Request{}, fault.Alone()
+	}
+	faults := p.ConstraintFaults()
+	if len(faults) == 0 && snapshot.Ready() {
+		faults = policy.NewInventory(snapshot).CheckRoute(&p.Route, new(policy.Route))
+	}
+	if len(faults) > 0 {
+		return pathcomp.Request{}, faults[0].Alone()
 	}
 	return complete(snapshot, &p)
 }
