@@ -941,7 +941,11 @@ type ExplainLspResponse struct {
 	Answer    *ComputePathResponse `protobuf:"bytes,2,opt,name=answer,proto3" json:"answer,omitempty"`
 	Installed bool                 `protobuf:"varint,3,opt,name=installed,proto3" json:"installed,omitempty"`
 	// The last few orders of this PCEP session, oldest first.
-	Moves         []*Move `protobuf:"bytes,4,rep,name=moves,proto3" json:"moves,omitempty"`
+	Moves []*Move `protobuf:"bytes,4,rep,name=moves,proto3" json:"moves,omitempty"`
+	// Absent for a router's own LSP.
+	Policy *Policy `protobuf:"bytes,5,opt,name=policy,proto3" json:"policy,omitempty"`
+	// Those of the policy, or those that the router's own LSP is steered by. Absent for one that is left alone.
+	Constraints   *Constraints `protobuf:"bytes,6,opt,name=constraints,proto3" json:"constraints,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1000,6 +1004,20 @@ func (x *ExplainLspResponse) GetInstalled() bool {
 func (x *ExplainLspResponse) GetMoves() []*Move {
 	if x != nil {
 		return x.Moves
+	}
+	return nil
+}
+
+func (x *ExplainLspResponse) GetPolicy() *Policy {
+	if x != nil {
+		return x.Policy
+	}
+	return nil
+}
+
+func (x *ExplainLspResponse) GetConstraints() *Constraints {
+	if x != nil {
+		return x.Constraints
 	}
 	return nil
 }
@@ -1240,7 +1258,9 @@ func (x *Feed) GetDroppedUpdates() uint32 {
 }
 
 type GetTopologyRequest struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Only this router, with its prefixes and the links that leave it. An unknown one is NOT_FOUND.
+	Router        string `protobuf:"bytes,1,opt,name=router,proto3" json:"router,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1273,6 +1293,13 @@ func (x *GetTopologyRequest) ProtoReflect() protoreflect.Message {
 // Deprecated: Use GetTopologyRequest.ProtoReflect.Descriptor instead.
 func (*GetTopologyRequest) Descriptor() ([]byte, []int) {
 	return file_api_pce_proto_rawDescGZIP(), []int{13}
+}
+
+func (x *GetTopologyRequest) GetRouter() string {
+	if x != nil {
+		return x.Router
+	}
+	return ""
 }
 
 type GetTopologyResponse struct {
@@ -1964,7 +1991,7 @@ type Policy struct {
 	BindingSid string    `protobuf:"bytes,7,opt,name=binding_sid,json=bindingSid,proto3" json:"binding_sid,omitempty"`
 	Disjoint   *Disjoint `protobuf:"bytes,8,opt,name=disjoint,proto3" json:"disjoint,omitempty"`
 	Install    Protocol  `protobuf:"varint,9,opt,name=install,proto3,enum=gobgppce.v1.Protocol" json:"install,omitempty"`
-	// For people; no router is sent it.
+	// For people; no router is sent it. Up to 255 characters.
 	Description   string `protobuf:"bytes,10,opt,name=description,proto3" json:"description,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
@@ -2073,7 +2100,7 @@ func (x *Policy) GetDescription() string {
 type ApplyPoliciesRequest struct {
 	state    protoimpl.MessageState `protogen:"open.v1"`
 	Policies []*Policy              `protobuf:"bytes,1,rep,name=policies,proto3" json:"policies,omitempty"`
-	// Accept routers that the topology does not have yet.
+	// Accept routers, links and SRLGs that the topology does not have yet.
 	AllowUnknownRouters bool `protobuf:"varint,2,opt,name=allow_unknown_routers,json=allowUnknownRouters,proto3" json:"allow_unknown_routers,omitempty"`
 	// Delete every other policy.
 	Prune bool `protobuf:"varint,3,opt,name=prune,proto3" json:"prune,omitempty"`
@@ -2335,15 +2362,106 @@ func (*DeletePoliciesResponse) Descriptor() ([]byte, []int) {
 	return file_api_pce_proto_rawDescGZIP(), []int{32}
 }
 
+// ListFilter keeps the policies or LSPs that meet all the fields that are set.
+// A name, router or link that the PCE does not know is NOT_FOUND.
+type ListFilter struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Any of these.
+	Names    []string `protobuf:"bytes,1,rep,name=names,proto3" json:"names,omitempty"`
+	Headend  string   `protobuf:"bytes,2,opt,name=headend,proto3" json:"headend,omitempty"`
+	Endpoint string   `protobuf:"bytes,3,opt,name=endpoint,proto3" json:"endpoint,omitempty"`
+	Color    *uint32  `protobuf:"varint,4,opt,name=color,proto3,oneof" json:"color,omitempty"`
+	// Any of these. For an LSP, its progress counts too.
+	States []State `protobuf:"varint,5,rep,packed,name=states,proto3,enum=gobgppce.v1.State" json:"states,omitempty"`
+	// A router, or a link as in Constraints.avoid_links, that the list crosses
+	// on any ECMP branch. The two ends of a list count.
+	Crossing      string `protobuf:"bytes,6,opt,name=crossing,proto3" json:"crossing,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ListFilter) Reset() {
+	*x = ListFilter{}
+	mi := &file_api_pce_proto_msgTypes[33]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ListFilter) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ListFilter) ProtoMessage() {}
+
+func (x *ListFilter) ProtoReflect() protoreflect.Message {
+	mi := &file_api_pce_proto_msgTypes[33]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ListFilter.ProtoReflect.Descriptor instead.
+func (*ListFilter) Descriptor() ([]byte, []int) {
+	return file_api_pce_proto_rawDescGZIP(), []int{33}
+}
+
+func (x *ListFilter) GetNames() []string {
+	if x != nil {
+		return x.Names
+	}
+	return nil
+}
+
+func (x *ListFilter) GetHeadend() string {
+	if x != nil {
+		return x.Headend
+	}
+	return ""
+}
+
+func (x *ListFilter) GetEndpoint() string {
+	if x != nil {
+		return x.Endpoint
+	}
+	return ""
+}
+
+func (x *ListFilter) GetColor() uint32 {
+	if x != nil && x.Color != nil {
+		return *x.Color
+	}
+	return 0
+}
+
+func (x *ListFilter) GetStates() []State {
+	if x != nil {
+		return x.States
+	}
+	return nil
+}
+
+func (x *ListFilter) GetCrossing() string {
+	if x != nil {
+		return x.Crossing
+	}
+	return ""
+}
+
 type ListPoliciesRequest struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
+	Filter        *ListFilter            `protobuf:"bytes,1,opt,name=filter,proto3" json:"filter,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *ListPoliciesRequest) Reset() {
 	*x = ListPoliciesRequest{}
-	mi := &file_api_pce_proto_msgTypes[33]
+	mi := &file_api_pce_proto_msgTypes[34]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2355,7 +2473,7 @@ func (x *ListPoliciesRequest) String() string {
 func (*ListPoliciesRequest) ProtoMessage() {}
 
 func (x *ListPoliciesRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[33]
+	mi := &file_api_pce_proto_msgTypes[34]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2368,19 +2486,28 @@ func (x *ListPoliciesRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListPoliciesRequest.ProtoReflect.Descriptor instead.
 func (*ListPoliciesRequest) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{33}
+	return file_api_pce_proto_rawDescGZIP(), []int{34}
+}
+
+func (x *ListPoliciesRequest) GetFilter() *ListFilter {
+	if x != nil {
+		return x.Filter
+	}
+	return nil
 }
 
 type ListPoliciesResponse struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	Policies      []*PolicyStatus        `protobuf:"bytes,1,rep,name=policies,proto3" json:"policies,omitempty"`
+	state    protoimpl.MessageState `protogen:"open.v1"`
+	Policies []*PolicyStatus        `protobuf:"bytes,1,rep,name=policies,proto3" json:"policies,omitempty"`
+	// As in ListLspsResponse.
+	Untraced      uint32 `protobuf:"varint,2,opt,name=untraced,proto3" json:"untraced,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *ListPoliciesResponse) Reset() {
 	*x = ListPoliciesResponse{}
-	mi := &file_api_pce_proto_msgTypes[34]
+	mi := &file_api_pce_proto_msgTypes[35]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2392,7 +2519,7 @@ func (x *ListPoliciesResponse) String() string {
 func (*ListPoliciesResponse) ProtoMessage() {}
 
 func (x *ListPoliciesResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[34]
+	mi := &file_api_pce_proto_msgTypes[35]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2405,7 +2532,7 @@ func (x *ListPoliciesResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListPoliciesResponse.ProtoReflect.Descriptor instead.
 func (*ListPoliciesResponse) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{34}
+	return file_api_pce_proto_rawDescGZIP(), []int{35}
 }
 
 func (x *ListPoliciesResponse) GetPolicies() []*PolicyStatus {
@@ -2413,6 +2540,13 @@ func (x *ListPoliciesResponse) GetPolicies() []*PolicyStatus {
 		return x.Policies
 	}
 	return nil
+}
+
+func (x *ListPoliciesResponse) GetUntraced() uint32 {
+	if x != nil {
+		return x.Untraced
+	}
+	return 0
 }
 
 type PolicyStatus struct {
@@ -2432,7 +2566,7 @@ type PolicyStatus struct {
 
 func (x *PolicyStatus) Reset() {
 	*x = PolicyStatus{}
-	mi := &file_api_pce_proto_msgTypes[35]
+	mi := &file_api_pce_proto_msgTypes[36]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2444,7 +2578,7 @@ func (x *PolicyStatus) String() string {
 func (*PolicyStatus) ProtoMessage() {}
 
 func (x *PolicyStatus) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[35]
+	mi := &file_api_pce_proto_msgTypes[36]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2457,7 +2591,7 @@ func (x *PolicyStatus) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use PolicyStatus.ProtoReflect.Descriptor instead.
 func (*PolicyStatus) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{35}
+	return file_api_pce_proto_rawDescGZIP(), []int{36}
 }
 
 func (x *PolicyStatus) GetPolicy() *Policy {
@@ -2546,7 +2680,7 @@ type Lsp struct {
 
 func (x *Lsp) Reset() {
 	*x = Lsp{}
-	mi := &file_api_pce_proto_msgTypes[36]
+	mi := &file_api_pce_proto_msgTypes[37]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2558,7 +2692,7 @@ func (x *Lsp) String() string {
 func (*Lsp) ProtoMessage() {}
 
 func (x *Lsp) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[36]
+	mi := &file_api_pce_proto_msgTypes[37]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2571,7 +2705,7 @@ func (x *Lsp) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Lsp.ProtoReflect.Descriptor instead.
 func (*Lsp) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{36}
+	return file_api_pce_proto_rawDescGZIP(), []int{37}
 }
 
 func (x *Lsp) GetPeer() string {
@@ -2736,7 +2870,7 @@ type MoveLspRequest struct {
 
 func (x *MoveLspRequest) Reset() {
 	*x = MoveLspRequest{}
-	mi := &file_api_pce_proto_msgTypes[37]
+	mi := &file_api_pce_proto_msgTypes[38]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2748,7 +2882,7 @@ func (x *MoveLspRequest) String() string {
 func (*MoveLspRequest) ProtoMessage() {}
 
 func (x *MoveLspRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[37]
+	mi := &file_api_pce_proto_msgTypes[38]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2761,7 +2895,7 @@ func (x *MoveLspRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use MoveLspRequest.ProtoReflect.Descriptor instead.
 func (*MoveLspRequest) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{37}
+	return file_api_pce_proto_rawDescGZIP(), []int{38}
 }
 
 func (x *MoveLspRequest) GetHeadend() string {
@@ -2800,7 +2934,7 @@ type MoveLspResponse struct {
 
 func (x *MoveLspResponse) Reset() {
 	*x = MoveLspResponse{}
-	mi := &file_api_pce_proto_msgTypes[38]
+	mi := &file_api_pce_proto_msgTypes[39]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2812,7 +2946,7 @@ func (x *MoveLspResponse) String() string {
 func (*MoveLspResponse) ProtoMessage() {}
 
 func (x *MoveLspResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[38]
+	mi := &file_api_pce_proto_msgTypes[39]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2825,7 +2959,7 @@ func (x *MoveLspResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use MoveLspResponse.ProtoReflect.Descriptor instead.
 func (*MoveLspResponse) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{38}
+	return file_api_pce_proto_rawDescGZIP(), []int{39}
 }
 
 type CloseSessionRequest struct {
@@ -2838,7 +2972,7 @@ type CloseSessionRequest struct {
 
 func (x *CloseSessionRequest) Reset() {
 	*x = CloseSessionRequest{}
-	mi := &file_api_pce_proto_msgTypes[39]
+	mi := &file_api_pce_proto_msgTypes[40]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2850,7 +2984,7 @@ func (x *CloseSessionRequest) String() string {
 func (*CloseSessionRequest) ProtoMessage() {}
 
 func (x *CloseSessionRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[39]
+	mi := &file_api_pce_proto_msgTypes[40]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2863,7 +2997,7 @@ func (x *CloseSessionRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use CloseSessionRequest.ProtoReflect.Descriptor instead.
 func (*CloseSessionRequest) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{39}
+	return file_api_pce_proto_rawDescGZIP(), []int{40}
 }
 
 func (x *CloseSessionRequest) GetPeer() string {
@@ -2883,7 +3017,7 @@ type CloseSessionResponse struct {
 
 func (x *CloseSessionResponse) Reset() {
 	*x = CloseSessionResponse{}
-	mi := &file_api_pce_proto_msgTypes[40]
+	mi := &file_api_pce_proto_msgTypes[41]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2895,7 +3029,7 @@ func (x *CloseSessionResponse) String() string {
 func (*CloseSessionResponse) ProtoMessage() {}
 
 func (x *CloseSessionResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[40]
+	mi := &file_api_pce_proto_msgTypes[41]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2908,7 +3042,7 @@ func (x *CloseSessionResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use CloseSessionResponse.ProtoReflect.Descriptor instead.
 func (*CloseSessionResponse) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{40}
+	return file_api_pce_proto_rawDescGZIP(), []int{41}
 }
 
 func (x *CloseSessionResponse) GetPeers() []string {
@@ -2920,13 +3054,14 @@ func (x *CloseSessionResponse) GetPeers() []string {
 
 type ListLspsRequest struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
+	Filter        *ListFilter            `protobuf:"bytes,1,opt,name=filter,proto3" json:"filter,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *ListLspsRequest) Reset() {
 	*x = ListLspsRequest{}
-	mi := &file_api_pce_proto_msgTypes[41]
+	mi := &file_api_pce_proto_msgTypes[42]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2938,7 +3073,7 @@ func (x *ListLspsRequest) String() string {
 func (*ListLspsRequest) ProtoMessage() {}
 
 func (x *ListLspsRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[41]
+	mi := &file_api_pce_proto_msgTypes[42]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2951,19 +3086,29 @@ func (x *ListLspsRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListLspsRequest.ProtoReflect.Descriptor instead.
 func (*ListLspsRequest) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{41}
+	return file_api_pce_proto_rawDescGZIP(), []int{42}
+}
+
+func (x *ListLspsRequest) GetFilter() *ListFilter {
+	if x != nil {
+		return x.Filter
+	}
+	return nil
 }
 
 type ListLspsResponse struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	Lsps          []*Lsp                 `protobuf:"bytes,1,rep,name=lsps,proto3" json:"lsps,omitempty"`
+	state protoimpl.MessageState `protogen:"open.v1"`
+	Lsps  []*Lsp                 `protobuf:"bytes,1,rep,name=lsps,proto3" json:"lsps,omitempty"`
+	// In the last part: how many were left out by a filter's crossing since the
+	// topology does not tell where their lists lead.
+	Untraced      uint32 `protobuf:"varint,2,opt,name=untraced,proto3" json:"untraced,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *ListLspsResponse) Reset() {
 	*x = ListLspsResponse{}
-	mi := &file_api_pce_proto_msgTypes[42]
+	mi := &file_api_pce_proto_msgTypes[43]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2975,7 +3120,7 @@ func (x *ListLspsResponse) String() string {
 func (*ListLspsResponse) ProtoMessage() {}
 
 func (x *ListLspsResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[42]
+	mi := &file_api_pce_proto_msgTypes[43]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2988,7 +3133,7 @@ func (x *ListLspsResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListLspsResponse.ProtoReflect.Descriptor instead.
 func (*ListLspsResponse) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{42}
+	return file_api_pce_proto_rawDescGZIP(), []int{43}
 }
 
 func (x *ListLspsResponse) GetLsps() []*Lsp {
@@ -2996,6 +3141,13 @@ func (x *ListLspsResponse) GetLsps() []*Lsp {
 		return x.Lsps
 	}
 	return nil
+}
+
+func (x *ListLspsResponse) GetUntraced() uint32 {
+	if x != nil {
+		return x.Untraced
+	}
+	return 0
 }
 
 type WatchLspsRequest struct {
@@ -3006,7 +3158,7 @@ type WatchLspsRequest struct {
 
 func (x *WatchLspsRequest) Reset() {
 	*x = WatchLspsRequest{}
-	mi := &file_api_pce_proto_msgTypes[43]
+	mi := &file_api_pce_proto_msgTypes[44]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3018,7 +3170,7 @@ func (x *WatchLspsRequest) String() string {
 func (*WatchLspsRequest) ProtoMessage() {}
 
 func (x *WatchLspsRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[43]
+	mi := &file_api_pce_proto_msgTypes[44]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3031,7 +3183,7 @@ func (x *WatchLspsRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use WatchLspsRequest.ProtoReflect.Descriptor instead.
 func (*WatchLspsRequest) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{43}
+	return file_api_pce_proto_rawDescGZIP(), []int{44}
 }
 
 type WatchLspsResponse struct {
@@ -3047,7 +3199,7 @@ type WatchLspsResponse struct {
 
 func (x *WatchLspsResponse) Reset() {
 	*x = WatchLspsResponse{}
-	mi := &file_api_pce_proto_msgTypes[44]
+	mi := &file_api_pce_proto_msgTypes[45]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3059,7 +3211,7 @@ func (x *WatchLspsResponse) String() string {
 func (*WatchLspsResponse) ProtoMessage() {}
 
 func (x *WatchLspsResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[44]
+	mi := &file_api_pce_proto_msgTypes[45]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3072,7 +3224,7 @@ func (x *WatchLspsResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use WatchLspsResponse.ProtoReflect.Descriptor instead.
 func (*WatchLspsResponse) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{44}
+	return file_api_pce_proto_rawDescGZIP(), []int{45}
 }
 
 func (x *WatchLspsResponse) GetLsps() []*Lsp {
@@ -3097,14 +3249,17 @@ func (x *WatchLspsResponse) GetConsistent() bool {
 }
 
 type ListSessionsRequest struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Only the sessions of this peer, named as in CloseSessionRequest. One that
+	// has no session and is no router of the topology is NOT_FOUND.
+	Peer          string `protobuf:"bytes,1,opt,name=peer,proto3" json:"peer,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *ListSessionsRequest) Reset() {
 	*x = ListSessionsRequest{}
-	mi := &file_api_pce_proto_msgTypes[45]
+	mi := &file_api_pce_proto_msgTypes[46]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3116,7 +3271,7 @@ func (x *ListSessionsRequest) String() string {
 func (*ListSessionsRequest) ProtoMessage() {}
 
 func (x *ListSessionsRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[45]
+	mi := &file_api_pce_proto_msgTypes[46]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3129,7 +3284,14 @@ func (x *ListSessionsRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListSessionsRequest.ProtoReflect.Descriptor instead.
 func (*ListSessionsRequest) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{45}
+	return file_api_pce_proto_rawDescGZIP(), []int{46}
+}
+
+func (x *ListSessionsRequest) GetPeer() string {
+	if x != nil {
+		return x.Peer
+	}
+	return ""
 }
 
 type ListSessionsResponse struct {
@@ -3141,7 +3303,7 @@ type ListSessionsResponse struct {
 
 func (x *ListSessionsResponse) Reset() {
 	*x = ListSessionsResponse{}
-	mi := &file_api_pce_proto_msgTypes[46]
+	mi := &file_api_pce_proto_msgTypes[47]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3153,7 +3315,7 @@ func (x *ListSessionsResponse) String() string {
 func (*ListSessionsResponse) ProtoMessage() {}
 
 func (x *ListSessionsResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[46]
+	mi := &file_api_pce_proto_msgTypes[47]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3166,7 +3328,7 @@ func (x *ListSessionsResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListSessionsResponse.ProtoReflect.Descriptor instead.
 func (*ListSessionsResponse) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{46}
+	return file_api_pce_proto_rawDescGZIP(), []int{47}
 }
 
 func (x *ListSessionsResponse) GetSessions() []*Session {
@@ -3206,7 +3368,7 @@ type Session struct {
 
 func (x *Session) Reset() {
 	*x = Session{}
-	mi := &file_api_pce_proto_msgTypes[47]
+	mi := &file_api_pce_proto_msgTypes[48]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3218,7 +3380,7 @@ func (x *Session) String() string {
 func (*Session) ProtoMessage() {}
 
 func (x *Session) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[47]
+	mi := &file_api_pce_proto_msgTypes[48]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3231,7 +3393,7 @@ func (x *Session) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Session.ProtoReflect.Descriptor instead.
 func (*Session) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{47}
+	return file_api_pce_proto_rawDescGZIP(), []int{48}
 }
 
 func (x *Session) GetPeer() string {
@@ -3366,7 +3528,7 @@ type SessionOpen struct {
 
 func (x *SessionOpen) Reset() {
 	*x = SessionOpen{}
-	mi := &file_api_pce_proto_msgTypes[48]
+	mi := &file_api_pce_proto_msgTypes[49]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3378,7 +3540,7 @@ func (x *SessionOpen) String() string {
 func (*SessionOpen) ProtoMessage() {}
 
 func (x *SessionOpen) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[48]
+	mi := &file_api_pce_proto_msgTypes[49]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3391,7 +3553,7 @@ func (x *SessionOpen) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SessionOpen.ProtoReflect.Descriptor instead.
 func (*SessionOpen) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{48}
+	return file_api_pce_proto_rawDescGZIP(), []int{49}
 }
 
 func (x *SessionOpen) GetSessionId() uint32 {
@@ -3444,7 +3606,7 @@ type SessionCounters struct {
 
 func (x *SessionCounters) Reset() {
 	*x = SessionCounters{}
-	mi := &file_api_pce_proto_msgTypes[49]
+	mi := &file_api_pce_proto_msgTypes[50]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3456,7 +3618,7 @@ func (x *SessionCounters) String() string {
 func (*SessionCounters) ProtoMessage() {}
 
 func (x *SessionCounters) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[49]
+	mi := &file_api_pce_proto_msgTypes[50]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3469,7 +3631,7 @@ func (x *SessionCounters) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SessionCounters.ProtoReflect.Descriptor instead.
 func (*SessionCounters) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{49}
+	return file_api_pce_proto_rawDescGZIP(), []int{50}
 }
 
 func (x *SessionCounters) GetSent() map[string]uint64 {
@@ -3563,7 +3725,7 @@ type SessionPlane struct {
 
 func (x *SessionPlane) Reset() {
 	*x = SessionPlane{}
-	mi := &file_api_pce_proto_msgTypes[50]
+	mi := &file_api_pce_proto_msgTypes[51]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3575,7 +3737,7 @@ func (x *SessionPlane) String() string {
 func (*SessionPlane) ProtoMessage() {}
 
 func (x *SessionPlane) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[50]
+	mi := &file_api_pce_proto_msgTypes[51]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3588,7 +3750,7 @@ func (x *SessionPlane) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SessionPlane.ProtoReflect.Descriptor instead.
 func (*SessionPlane) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{50}
+	return file_api_pce_proto_rawDescGZIP(), []int{51}
 }
 
 func (x *SessionPlane) GetAlgorithms() bool {
@@ -3635,7 +3797,7 @@ type SessionMsd struct {
 
 func (x *SessionMsd) Reset() {
 	*x = SessionMsd{}
-	mi := &file_api_pce_proto_msgTypes[51]
+	mi := &file_api_pce_proto_msgTypes[52]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3647,7 +3809,7 @@ func (x *SessionMsd) String() string {
 func (*SessionMsd) ProtoMessage() {}
 
 func (x *SessionMsd) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[51]
+	mi := &file_api_pce_proto_msgTypes[52]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3660,7 +3822,7 @@ func (x *SessionMsd) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SessionMsd.ProtoReflect.Descriptor instead.
 func (*SessionMsd) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{51}
+	return file_api_pce_proto_rawDescGZIP(), []int{52}
 }
 
 func (x *SessionMsd) GetOpen() uint32 {
@@ -3750,12 +3912,14 @@ const file_api_pce_proto_rawDesc = "" +
 	"\x06reason\x18\a \x01(\tR\x06reason\"A\n" +
 	"\x11ExplainLspRequest\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x18\n" +
-	"\aheadend\x18\x02 \x01(\tR\aheadend\"\xb9\x01\n" +
+	"\aheadend\x18\x02 \x01(\tR\aheadend\"\xa2\x02\n" +
 	"\x12ExplainLspResponse\x12\"\n" +
 	"\x03lsp\x18\x01 \x01(\v2\x10.gobgppce.v1.LspR\x03lsp\x128\n" +
 	"\x06answer\x18\x02 \x01(\v2 .gobgppce.v1.ComputePathResponseR\x06answer\x12\x1c\n" +
 	"\tinstalled\x18\x03 \x01(\bR\tinstalled\x12'\n" +
-	"\x05moves\x18\x04 \x03(\v2\x11.gobgppce.v1.MoveR\x05moves\"z\n" +
+	"\x05moves\x18\x04 \x03(\v2\x11.gobgppce.v1.MoveR\x05moves\x12+\n" +
+	"\x06policy\x18\x05 \x01(\v2\x13.gobgppce.v1.PolicyR\x06policy\x12:\n" +
+	"\vconstraints\x18\x06 \x01(\v2\x18.gobgppce.v1.ConstraintsR\vconstraints\"z\n" +
 	"\x04Move\x12.\n" +
 	"\x04time\x18\x01 \x01(\v2\x1a.google.protobuf.TimestampR\x04time\x12\x18\n" +
 	"\apurpose\x18\x02 \x01(\tR\apurpose\x12\x12\n" +
@@ -3770,8 +3934,9 @@ const file_api_pce_proto_rawDesc = "" +
 	"\arecords\x18\x03 \x01(\rR\arecords\x12)\n" +
 	"\x10degraded_records\x18\x04 \x01(\rR\x0fdegradedRecords\x12+\n" +
 	"\x11malformed_updates\x18\x05 \x01(\rR\x10malformedUpdates\x12'\n" +
-	"\x0fdropped_updates\x18\x06 \x01(\rR\x0edroppedUpdates\"\x14\n" +
-	"\x12GetTopologyRequest\"H\n" +
+	"\x0fdropped_updates\x18\x06 \x01(\rR\x0edroppedUpdates\",\n" +
+	"\x12GetTopologyRequest\x12\x16\n" +
+	"\x06router\x18\x01 \x01(\tR\x06router\"H\n" +
 	"\x13GetTopologyResponse\x121\n" +
 	"\btopology\x18\x01 \x01(\v2\x15.gobgppce.v1.TopologyR\btopology\"\x16\n" +
 	"\x14WatchTopologyRequest\"\xc6\x01\n" +
@@ -3843,10 +4008,21 @@ const file_api_pce_proto_rawDesc = "" +
 	"\tinstalled\x18\x04 \x01(\v2\x11.gobgppce.v1.PathR\tinstalled\"-\n" +
 	"\x15DeletePoliciesRequest\x12\x14\n" +
 	"\x05names\x18\x01 \x03(\tR\x05names\"\x18\n" +
-	"\x16DeletePoliciesResponse\"\x15\n" +
-	"\x13ListPoliciesRequest\"M\n" +
+	"\x16DeletePoliciesResponse\"\xc5\x01\n" +
+	"\n" +
+	"ListFilter\x12\x14\n" +
+	"\x05names\x18\x01 \x03(\tR\x05names\x12\x18\n" +
+	"\aheadend\x18\x02 \x01(\tR\aheadend\x12\x1a\n" +
+	"\bendpoint\x18\x03 \x01(\tR\bendpoint\x12\x19\n" +
+	"\x05color\x18\x04 \x01(\rH\x00R\x05color\x88\x01\x01\x12*\n" +
+	"\x06states\x18\x05 \x03(\x0e2\x12.gobgppce.v1.StateR\x06states\x12\x1a\n" +
+	"\bcrossing\x18\x06 \x01(\tR\bcrossingB\b\n" +
+	"\x06_color\"F\n" +
+	"\x13ListPoliciesRequest\x12/\n" +
+	"\x06filter\x18\x01 \x01(\v2\x17.gobgppce.v1.ListFilterR\x06filter\"i\n" +
 	"\x14ListPoliciesResponse\x125\n" +
-	"\bpolicies\x18\x01 \x03(\v2\x19.gobgppce.v1.PolicyStatusR\bpolicies\"\xf9\x01\n" +
+	"\bpolicies\x18\x01 \x03(\v2\x19.gobgppce.v1.PolicyStatusR\bpolicies\x12\x1a\n" +
+	"\buntraced\x18\x02 \x01(\rR\buntraced\"\xf9\x01\n" +
 	"\fPolicyStatus\x12+\n" +
 	"\x06policy\x18\x01 \x01(\v2\x13.gobgppce.v1.PolicyR\x06policy\x12(\n" +
 	"\x05state\x18\x02 \x01(\x0e2\x12.gobgppce.v1.StateR\x05state\x12\x16\n" +
@@ -3894,18 +4070,21 @@ const file_api_pce_proto_rawDesc = "" +
 	"\x13CloseSessionRequest\x12\x12\n" +
 	"\x04peer\x18\x01 \x01(\tR\x04peer\",\n" +
 	"\x14CloseSessionResponse\x12\x14\n" +
-	"\x05peers\x18\x01 \x03(\tR\x05peers\"\x11\n" +
-	"\x0fListLspsRequest\"8\n" +
+	"\x05peers\x18\x01 \x03(\tR\x05peers\"B\n" +
+	"\x0fListLspsRequest\x12/\n" +
+	"\x06filter\x18\x01 \x01(\v2\x17.gobgppce.v1.ListFilterR\x06filter\"T\n" +
 	"\x10ListLspsResponse\x12$\n" +
-	"\x04lsps\x18\x01 \x03(\v2\x10.gobgppce.v1.LspR\x04lsps\"\x12\n" +
+	"\x04lsps\x18\x01 \x03(\v2\x10.gobgppce.v1.LspR\x04lsps\x12\x1a\n" +
+	"\buntraced\x18\x02 \x01(\rR\buntraced\"\x12\n" +
 	"\x10WatchLspsRequest\"\x85\x01\n" +
 	"\x11WatchLspsResponse\x12$\n" +
 	"\x04lsps\x18\x01 \x03(\v2\x10.gobgppce.v1.LspR\x04lsps\x12*\n" +
 	"\aremoved\x18\x02 \x03(\v2\x10.gobgppce.v1.LspR\aremoved\x12\x1e\n" +
 	"\n" +
 	"consistent\x18\x03 \x01(\bR\n" +
-	"consistent\"\x15\n" +
-	"\x13ListSessionsRequest\"H\n" +
+	"consistent\")\n" +
+	"\x13ListSessionsRequest\x12\x12\n" +
+	"\x04peer\x18\x01 \x01(\tR\x04peer\"H\n" +
 	"\x14ListSessionsResponse\x120\n" +
 	"\bsessions\x18\x01 \x03(\v2\x14.gobgppce.v1.SessionR\bsessions\"\xdb\x04\n" +
 	"\aSession\x12\x12\n" +
@@ -4047,7 +4226,7 @@ func file_api_pce_proto_rawDescGZIP() []byte {
 }
 
 var file_api_pce_proto_enumTypes = make([]protoimpl.EnumInfo, 5)
-var file_api_pce_proto_msgTypes = make([]protoimpl.MessageInfo, 56)
+var file_api_pce_proto_msgTypes = make([]protoimpl.MessageInfo, 57)
 var file_api_pce_proto_goTypes = []any{
 	(EffectKind)(0),                // 0: gobgppce.v1.EffectKind
 	(FeedState)(0),                 // 1: gobgppce.v1.FeedState
@@ -4087,147 +4266,153 @@ var file_api_pce_proto_goTypes = []any{
 	(*AppliedPolicy)(nil),          // 35: gobgppce.v1.AppliedPolicy
 	(*DeletePoliciesRequest)(nil),  // 36: gobgppce.v1.DeletePoliciesRequest
 	(*DeletePoliciesResponse)(nil), // 37: gobgppce.v1.DeletePoliciesResponse
-	(*ListPoliciesRequest)(nil),    // 38: gobgppce.v1.ListPoliciesRequest
-	(*ListPoliciesResponse)(nil),   // 39: gobgppce.v1.ListPoliciesResponse
-	(*PolicyStatus)(nil),           // 40: gobgppce.v1.PolicyStatus
-	(*Lsp)(nil),                    // 41: gobgppce.v1.Lsp
-	(*MoveLspRequest)(nil),         // 42: gobgppce.v1.MoveLspRequest
-	(*MoveLspResponse)(nil),        // 43: gobgppce.v1.MoveLspResponse
-	(*CloseSessionRequest)(nil),    // 44: gobgppce.v1.CloseSessionRequest
-	(*CloseSessionResponse)(nil),   // 45: gobgppce.v1.CloseSessionResponse
-	(*ListLspsRequest)(nil),        // 46: gobgppce.v1.ListLspsRequest
-	(*ListLspsResponse)(nil),       // 47: gobgppce.v1.ListLspsResponse
-	(*WatchLspsRequest)(nil),       // 48: gobgppce.v1.WatchLspsRequest
-	(*WatchLspsResponse)(nil),      // 49: gobgppce.v1.WatchLspsResponse
-	(*ListSessionsRequest)(nil),    // 50: gobgppce.v1.ListSessionsRequest
-	(*ListSessionsResponse)(nil),   // 51: gobgppce.v1.ListSessionsResponse
-	(*Session)(nil),                // 52: gobgppce.v1.Session
-	(*SessionOpen)(nil),            // 53: gobgppce.v1.SessionOpen
-	(*SessionCounters)(nil),        // 54: gobgppce.v1.SessionCounters
-	(*SessionPlane)(nil),           // 55: gobgppce.v1.SessionPlane
-	(*SessionMsd)(nil),             // 56: gobgppce.v1.SessionMsd
-	nil,                            // 57: gobgppce.v1.GetSummaryResponse.PoliciesEntry
-	nil,                            // 58: gobgppce.v1.GetSummaryResponse.LspsEntry
-	nil,                            // 59: gobgppce.v1.SessionCounters.SentEntry
-	nil,                            // 60: gobgppce.v1.SessionCounters.ReceivedEntry
-	(*Path)(nil),                   // 61: gobgppce.v1.Path
-	(*timestamppb.Timestamp)(nil),  // 62: google.protobuf.Timestamp
-	(*Topology)(nil),               // 63: gobgppce.v1.Topology
-	(*Finding)(nil),                // 64: gobgppce.v1.Finding
-	(*Algorithm)(nil),              // 65: gobgppce.v1.Algorithm
-	(*Constraints)(nil),            // 66: gobgppce.v1.Constraints
-	(*NoPath)(nil),                 // 67: gobgppce.v1.NoPath
-	(*Disjoint)(nil),               // 68: gobgppce.v1.Disjoint
-	(*Separation)(nil),             // 69: gobgppce.v1.Separation
-	(Dataplane)(0),                 // 70: gobgppce.v1.Dataplane
-	(*Msd)(nil),                    // 71: gobgppce.v1.Msd
+	(*ListFilter)(nil),             // 38: gobgppce.v1.ListFilter
+	(*ListPoliciesRequest)(nil),    // 39: gobgppce.v1.ListPoliciesRequest
+	(*ListPoliciesResponse)(nil),   // 40: gobgppce.v1.ListPoliciesResponse
+	(*PolicyStatus)(nil),           // 41: gobgppce.v1.PolicyStatus
+	(*Lsp)(nil),                    // 42: gobgppce.v1.Lsp
+	(*MoveLspRequest)(nil),         // 43: gobgppce.v1.MoveLspRequest
+	(*MoveLspResponse)(nil),        // 44: gobgppce.v1.MoveLspResponse
+	(*CloseSessionRequest)(nil),    // 45: gobgppce.v1.CloseSessionRequest
+	(*CloseSessionResponse)(nil),   // 46: gobgppce.v1.CloseSessionResponse
+	(*ListLspsRequest)(nil),        // 47: gobgppce.v1.ListLspsRequest
+	(*ListLspsResponse)(nil),       // 48: gobgppce.v1.ListLspsResponse
+	(*WatchLspsRequest)(nil),       // 49: gobgppce.v1.WatchLspsRequest
+	(*WatchLspsResponse)(nil),      // 50: gobgppce.v1.WatchLspsResponse
+	(*ListSessionsRequest)(nil),    // 51: gobgppce.v1.ListSessionsRequest
+	(*ListSessionsResponse)(nil),   // 52: gobgppce.v1.ListSessionsResponse
+	(*Session)(nil),                // 53: gobgppce.v1.Session
+	(*SessionOpen)(nil),            // 54: gobgppce.v1.SessionOpen
+	(*SessionCounters)(nil),        // 55: gobgppce.v1.SessionCounters
+	(*SessionPlane)(nil),           // 56: gobgppce.v1.SessionPlane
+	(*SessionMsd)(nil),             // 57: gobgppce.v1.SessionMsd
+	nil,                            // 58: gobgppce.v1.GetSummaryResponse.PoliciesEntry
+	nil,                            // 59: gobgppce.v1.GetSummaryResponse.LspsEntry
+	nil,                            // 60: gobgppce.v1.SessionCounters.SentEntry
+	nil,                            // 61: gobgppce.v1.SessionCounters.ReceivedEntry
+	(*Path)(nil),                   // 62: gobgppce.v1.Path
+	(*Constraints)(nil),            // 63: gobgppce.v1.Constraints
+	(*timestamppb.Timestamp)(nil),  // 64: google.protobuf.Timestamp
+	(*Topology)(nil),               // 65: gobgppce.v1.Topology
+	(*Finding)(nil),                // 66: gobgppce.v1.Finding
+	(*Algorithm)(nil),              // 67: gobgppce.v1.Algorithm
+	(*NoPath)(nil),                 // 68: gobgppce.v1.NoPath
+	(*Disjoint)(nil),               // 69: gobgppce.v1.Disjoint
+	(*Separation)(nil),             // 70: gobgppce.v1.Separation
+	(Dataplane)(0),                 // 71: gobgppce.v1.Dataplane
+	(*Msd)(nil),                    // 72: gobgppce.v1.Msd
 }
 var file_api_pce_proto_depIdxs = []int32{
 	17, // 0: gobgppce.v1.GetStatusResponse.feeds:type_name -> gobgppce.v1.Feed
 	6,  // 1: gobgppce.v1.GetSummaryResponse.status:type_name -> gobgppce.v1.GetStatusResponse
-	57, // 2: gobgppce.v1.GetSummaryResponse.policies:type_name -> gobgppce.v1.GetSummaryResponse.PoliciesEntry
-	58, // 3: gobgppce.v1.GetSummaryResponse.lsps:type_name -> gobgppce.v1.GetSummaryResponse.LspsEntry
+	58, // 2: gobgppce.v1.GetSummaryResponse.policies:type_name -> gobgppce.v1.GetSummaryResponse.PoliciesEntry
+	59, // 3: gobgppce.v1.GetSummaryResponse.lsps:type_name -> gobgppce.v1.GetSummaryResponse.LspsEntry
 	11, // 4: gobgppce.v1.WhatIfResponse.effects:type_name -> gobgppce.v1.Effect
 	0,  // 5: gobgppce.v1.Effect.kind:type_name -> gobgppce.v1.EffectKind
-	61, // 6: gobgppce.v1.Effect.before:type_name -> gobgppce.v1.Path
-	61, // 7: gobgppce.v1.Effect.after:type_name -> gobgppce.v1.Path
-	41, // 8: gobgppce.v1.ExplainLspResponse.lsp:type_name -> gobgppce.v1.Lsp
+	62, // 6: gobgppce.v1.Effect.before:type_name -> gobgppce.v1.Path
+	62, // 7: gobgppce.v1.Effect.after:type_name -> gobgppce.v1.Path
+	42, // 8: gobgppce.v1.ExplainLspResponse.lsp:type_name -> gobgppce.v1.Lsp
 	29, // 9: gobgppce.v1.ExplainLspResponse.answer:type_name -> gobgppce.v1.ComputePathResponse
 	14, // 10: gobgppce.v1.ExplainLspResponse.moves:type_name -> gobgppce.v1.Move
-	62, // 11: gobgppce.v1.Move.time:type_name -> google.protobuf.Timestamp
-	1,  // 12: gobgppce.v1.Feed.state:type_name -> gobgppce.v1.FeedState
-	63, // 13: gobgppce.v1.GetTopologyResponse.topology:type_name -> gobgppce.v1.Topology
-	63, // 14: gobgppce.v1.WatchTopologyResponse.topology:type_name -> gobgppce.v1.Topology
-	64, // 15: gobgppce.v1.CheckTopologyResponse.findings:type_name -> gobgppce.v1.Finding
-	65, // 16: gobgppce.v1.ListAlgorithmsResponse.algorithms:type_name -> gobgppce.v1.Algorithm
-	66, // 17: gobgppce.v1.ComputePathRequest.constraints:type_name -> gobgppce.v1.Constraints
-	61, // 18: gobgppce.v1.ComputePathResponse.path:type_name -> gobgppce.v1.Path
-	67, // 19: gobgppce.v1.ComputePathResponse.no_path:type_name -> gobgppce.v1.NoPath
-	28, // 20: gobgppce.v1.ComputePairRequest.first:type_name -> gobgppce.v1.ComputePathRequest
-	28, // 21: gobgppce.v1.ComputePairRequest.second:type_name -> gobgppce.v1.ComputePathRequest
-	68, // 22: gobgppce.v1.ComputePairRequest.disjoint:type_name -> gobgppce.v1.Disjoint
-	29, // 23: gobgppce.v1.ComputePairResponse.first:type_name -> gobgppce.v1.ComputePathResponse
-	29, // 24: gobgppce.v1.ComputePairResponse.second:type_name -> gobgppce.v1.ComputePathResponse
-	69, // 25: gobgppce.v1.ComputePairResponse.separation:type_name -> gobgppce.v1.Separation
-	66, // 26: gobgppce.v1.Policy.constraints:type_name -> gobgppce.v1.Constraints
-	68, // 27: gobgppce.v1.Policy.disjoint:type_name -> gobgppce.v1.Disjoint
-	2,  // 28: gobgppce.v1.Policy.install:type_name -> gobgppce.v1.Protocol
-	32, // 29: gobgppce.v1.ApplyPoliciesRequest.policies:type_name -> gobgppce.v1.Policy
-	35, // 30: gobgppce.v1.ApplyPoliciesResponse.policies:type_name -> gobgppce.v1.AppliedPolicy
-	3,  // 31: gobgppce.v1.AppliedPolicy.outcome:type_name -> gobgppce.v1.Outcome
-	29, // 32: gobgppce.v1.AppliedPolicy.preview:type_name -> gobgppce.v1.ComputePathResponse
-	61, // 33: gobgppce.v1.AppliedPolicy.installed:type_name -> gobgppce.v1.Path
-	40, // 34: gobgppce.v1.ListPoliciesResponse.policies:type_name -> gobgppce.v1.PolicyStatus
-	32, // 35: gobgppce.v1.PolicyStatus.policy:type_name -> gobgppce.v1.Policy
-	4,  // 36: gobgppce.v1.PolicyStatus.state:type_name -> gobgppce.v1.State
-	61, // 37: gobgppce.v1.PolicyStatus.path:type_name -> gobgppce.v1.Path
-	69, // 38: gobgppce.v1.PolicyStatus.separation:type_name -> gobgppce.v1.Separation
-	4,  // 39: gobgppce.v1.Lsp.state:type_name -> gobgppce.v1.State
-	61, // 40: gobgppce.v1.Lsp.path:type_name -> gobgppce.v1.Path
-	61, // 41: gobgppce.v1.Lsp.recorded_path:type_name -> gobgppce.v1.Path
-	69, // 42: gobgppce.v1.Lsp.separation:type_name -> gobgppce.v1.Separation
-	4,  // 43: gobgppce.v1.Lsp.progress:type_name -> gobgppce.v1.State
-	2,  // 44: gobgppce.v1.Lsp.protocol:type_name -> gobgppce.v1.Protocol
-	70, // 45: gobgppce.v1.MoveLspRequest.dataplane:type_name -> gobgppce.v1.Dataplane
-	41, // 46: gobgppce.v1.ListLspsResponse.lsps:type_name -> gobgppce.v1.Lsp
-	41, // 47: gobgppce.v1.WatchLspsResponse.lsps:type_name -> gobgppce.v1.Lsp
-	41, // 48: gobgppce.v1.WatchLspsResponse.removed:type_name -> gobgppce.v1.Lsp
-	52, // 49: gobgppce.v1.ListSessionsResponse.sessions:type_name -> gobgppce.v1.Session
-	62, // 50: gobgppce.v1.Session.since:type_name -> google.protobuf.Timestamp
-	55, // 51: gobgppce.v1.Session.mpls:type_name -> gobgppce.v1.SessionPlane
-	55, // 52: gobgppce.v1.Session.srv6:type_name -> gobgppce.v1.SessionPlane
-	53, // 53: gobgppce.v1.Session.local_open:type_name -> gobgppce.v1.SessionOpen
-	53, // 54: gobgppce.v1.Session.remote_open:type_name -> gobgppce.v1.SessionOpen
-	54, // 55: gobgppce.v1.Session.counters:type_name -> gobgppce.v1.SessionCounters
-	59, // 56: gobgppce.v1.SessionCounters.sent:type_name -> gobgppce.v1.SessionCounters.SentEntry
-	60, // 57: gobgppce.v1.SessionCounters.received:type_name -> gobgppce.v1.SessionCounters.ReceivedEntry
-	56, // 58: gobgppce.v1.SessionPlane.msd:type_name -> gobgppce.v1.SessionMsd
-	71, // 59: gobgppce.v1.SessionMsd.in_force:type_name -> gobgppce.v1.Msd
-	5,  // 60: gobgppce.v1.PceService.GetStatus:input_type -> gobgppce.v1.GetStatusRequest
-	7,  // 61: gobgppce.v1.PceService.GetSummary:input_type -> gobgppce.v1.GetSummaryRequest
-	18, // 62: gobgppce.v1.PceService.GetTopology:input_type -> gobgppce.v1.GetTopologyRequest
-	20, // 63: gobgppce.v1.PceService.WatchTopology:input_type -> gobgppce.v1.WatchTopologyRequest
-	22, // 64: gobgppce.v1.PceService.ExportTopology:input_type -> gobgppce.v1.ExportTopologyRequest
-	24, // 65: gobgppce.v1.PceService.CheckTopology:input_type -> gobgppce.v1.CheckTopologyRequest
-	26, // 66: gobgppce.v1.PceService.ListAlgorithms:input_type -> gobgppce.v1.ListAlgorithmsRequest
-	28, // 67: gobgppce.v1.PceService.ComputePath:input_type -> gobgppce.v1.ComputePathRequest
-	30, // 68: gobgppce.v1.PceService.ComputePair:input_type -> gobgppce.v1.ComputePairRequest
-	9,  // 69: gobgppce.v1.PceService.WhatIf:input_type -> gobgppce.v1.WhatIfRequest
-	33, // 70: gobgppce.v1.PceService.ApplyPolicies:input_type -> gobgppce.v1.ApplyPoliciesRequest
-	36, // 71: gobgppce.v1.PceService.DeletePolicies:input_type -> gobgppce.v1.DeletePoliciesRequest
-	38, // 72: gobgppce.v1.PceService.ListPolicies:input_type -> gobgppce.v1.ListPoliciesRequest
-	46, // 73: gobgppce.v1.PceService.ListLsps:input_type -> gobgppce.v1.ListLspsRequest
-	12, // 74: gobgppce.v1.PceService.ExplainLsp:input_type -> gobgppce.v1.ExplainLspRequest
-	48, // 75: gobgppce.v1.PceService.WatchLsps:input_type -> gobgppce.v1.WatchLspsRequest
-	42, // 76: gobgppce.v1.PceService.MoveLsp:input_type -> gobgppce.v1.MoveLspRequest
-	15, // 77: gobgppce.v1.PceService.ReleaseBrake:input_type -> gobgppce.v1.ReleaseBrakeRequest
-	50, // 78: gobgppce.v1.PceService.ListSessions:input_type -> gobgppce.v1.ListSessionsRequest
-	44, // 79: gobgppce.v1.PceService.CloseSession:input_type -> gobgppce.v1.CloseSessionRequest
-	6,  // 80: gobgppce.v1.PceService.GetStatus:output_type -> gobgppce.v1.GetStatusResponse
-	8,  // 81: gobgppce.v1.PceService.GetSummary:output_type -> gobgppce.v1.GetSummaryResponse
-	19, // 82: gobgppce.v1.PceService.GetTopology:output_type -> gobgppce.v1.GetTopologyResponse
-	21, // 83: gobgppce.v1.PceService.WatchTopology:output_type -> gobgppce.v1.WatchTopologyResponse
-	23, // 84: gobgppce.v1.PceService.ExportTopology:output_type -> gobgppce.v1.ExportTopologyResponse
-	25, // 85: gobgppce.v1.PceService.CheckTopology:output_type -> gobgppce.v1.CheckTopologyResponse
-	27, // 86: gobgppce.v1.PceService.ListAlgorithms:output_type -> gobgppce.v1.ListAlgorithmsResponse
-	29, // 87: gobgppce.v1.PceService.ComputePath:output_type -> gobgppce.v1.ComputePathResponse
-	31, // 88: gobgppce.v1.PceService.ComputePair:output_type -> gobgppce.v1.ComputePairResponse
-	10, // 89: gobgppce.v1.PceService.WhatIf:output_type -> gobgppce.v1.WhatIfResponse
-	34, // 90: gobgppce.v1.PceService.ApplyPolicies:output_type -> gobgppce.v1.ApplyPoliciesResponse
-	37, // 91: gobgppce.v1.PceService.DeletePolicies:output_type -> gobgppce.v1.DeletePoliciesResponse
-	39, // 92: gobgppce.v1.PceService.ListPolicies:output_type -> gobgppce.v1.ListPoliciesResponse
-	47, // 93: gobgppce.v1.PceService.ListLsps:output_type -> gobgppce.v1.ListLspsResponse
-	13, // 94: gobgppce.v1.PceService.ExplainLsp:output_type -> gobgppce.v1.ExplainLspResponse
-	49, // 95: gobgppce.v1.PceService.WatchLsps:output_type -> gobgppce.v1.WatchLspsResponse
-	43, // 96: gobgppce.v1.PceService.MoveLsp:output_type -> gobgppce.v1.MoveLspResponse
-	16, // 97: gobgppce.v1.PceService.ReleaseBrake:output_type -> gobgppce.v1.ReleaseBrakeResponse
-	51, // 98: gobgppce.v1.PceService.ListSessions:output_type -> gobgppce.v1.ListSessionsResponse
-	45, // 99: gobgppce.v1.PceService.CloseSession:output_type -> gobgppce.v1.CloseSessionResponse
-	80, // [80:100] is the sub-list for method output_type
-	60, // [60:80] is the sub-list for method input_type
-	60, // [60:60] is the sub-list for extension type_name
-	60, // [60:60] is the sub-list for extension extendee
-	0,  // [0:60] is the sub-list for field type_name
+	32, // 11: gobgppce.v1.ExplainLspResponse.policy:type_name -> gobgppce.v1.Policy
+	63, // 12: gobgppce.v1.ExplainLspResponse.constraints:type_name -> gobgppce.v1.Constraints
+	64, // 13: gobgppce.v1.Move.time:type_name -> google.protobuf.Timestamp
+	1,  // 14: gobgppce.v1.Feed.state:type_name -> gobgppce.v1.FeedState
+	65, // 15: gobgppce.v1.GetTopologyResponse.topology:type_name -> gobgppce.v1.Topology
+	65, // 16: gobgppce.v1.WatchTopologyResponse.topology:type_name -> gobgppce.v1.Topology
+	66, // 17: gobgppce.v1.CheckTopologyResponse.findings:type_name -> gobgppce.v1.Finding
+	67, // 18: gobgppce.v1.ListAlgorithmsResponse.algorithms:type_name -> gobgppce.v1.Algorithm
+	63, // 19: gobgppce.v1.ComputePathRequest.constraints:type_name -> gobgppce.v1.Constraints
+	62, // 20: gobgppce.v1.ComputePathResponse.path:type_name -> gobgppce.v1.Path
+	68, // 21: gobgppce.v1.ComputePathResponse.no_path:type_name -> gobgppce.v1.NoPath
+	28, // 22: gobgppce.v1.ComputePairRequest.first:type_name -> gobgppce.v1.ComputePathRequest
+	28, // 23: gobgppce.v1.ComputePairRequest.second:type_name -> gobgppce.v1.ComputePathRequest
+	69, // 24: gobgppce.v1.ComputePairRequest.disjoint:type_name -> gobgppce.v1.Disjoint
+	29, // 25: gobgppce.v1.ComputePairResponse.first:type_name -> gobgppce.v1.ComputePathResponse
+	29, // 26: gobgppce.v1.ComputePairResponse.second:type_name -> gobgppce.v1.ComputePathResponse
+	70, // 27: gobgppce.v1.ComputePairResponse.separation:type_name -> gobgppce.v1.Separation
+	63, // 28: gobgppce.v1.Policy.constraints:type_name -> gobgppce.v1.Constraints
+	69, // 29: gobgppce.v1.Policy.disjoint:type_name -> gobgppce.v1.Disjoint
+	2,  // 30: gobgppce.v1.Policy.install:type_name -> gobgppce.v1.Protocol
+	32, // 31: gobgppce.v1.ApplyPoliciesRequest.policies:type_name -> gobgppce.v1.Policy
+	35, // 32: gobgppce.v1.ApplyPoliciesResponse.policies:type_name -> gobgppce.v1.AppliedPolicy
+	3,  // 33: gobgppce.v1.AppliedPolicy.outcome:type_name -> gobgppce.v1.Outcome
+	29, // 34: gobgppce.v1.AppliedPolicy.preview:type_name -> gobgppce.v1.ComputePathResponse
+	62, // 35: gobgppce.v1.AppliedPolicy.installed:type_name -> gobgppce.v1.Path
+	4,  // 36: gobgppce.v1.ListFilter.states:type_name -> gobgppce.v1.State
+	38, // 37: gobgppce.v1.ListPoliciesRequest.filter:type_name -> gobgppce.v1.ListFilter
+	41, // 38: gobgppce.v1.ListPoliciesResponse.policies:type_name -> gobgppce.v1.PolicyStatus
+	32, // 39: gobgppce.v1.PolicyStatus.policy:type_name -> gobgppce.v1.Policy
+	4,  // 40: gobgppce.v1.PolicyStatus.state:type_name -> gobgppce.v1.State
+	62, // 41: gobgppce.v1.PolicyStatus.path:type_name -> gobgppce.v1.Path
+	70, // 42: gobgppce.v1.PolicyStatus.separation:type_name -> gobgppce.v1.Separation
+	4,  // 43: gobgppce.v1.Lsp.state:type_name -> gobgppce.v1.State
+	62, // 44: gobgppce.v1.Lsp.path:type_name -> gobgppce.v1.Path
+	62, // 45: gobgppce.v1.Lsp.recorded_path:type_name -> gobgppce.v1.Path
+	70, // 46: gobgppce.v1.Lsp.separation:type_name -> gobgppce.v1.Separation
+	4,  // 47: gobgppce.v1.Lsp.progress:type_name -> gobgppce.v1.State
+	2,  // 48: gobgppce.v1.Lsp.protocol:type_name -> gobgppce.v1.Protocol
+	71, // 49: gobgppce.v1.MoveLspRequest.dataplane:type_name -> gobgppce.v1.Dataplane
+	38, // 50: gobgppce.v1.ListLspsRequest.filter:type_name -> gobgppce.v1.ListFilter
+	42, // 51: gobgppce.v1.ListLspsResponse.lsps:type_name -> gobgppce.v1.Lsp
+	42, // 52: gobgppce.v1.WatchLspsResponse.lsps:type_name -> gobgppce.v1.Lsp
+	42, // 53: gobgppce.v1.WatchLspsResponse.removed:type_name -> gobgppce.v1.Lsp
+	53, // 54: gobgppce.v1.ListSessionsResponse.sessions:type_name -> gobgppce.v1.Session
+	64, // 55: gobgppce.v1.Session.since:type_name -> google.protobuf.Timestamp
+	56, // 56: gobgppce.v1.Session.mpls:type_name -> gobgppce.v1.SessionPlane
+	56, // 57: gobgppce.v1.Session.srv6:type_name -> gobgppce.v1.SessionPlane
+	54, // 58: gobgppce.v1.Session.local_open:type_name -> gobgppce.v1.SessionOpen
+	54, // 59: gobgppce.v1.Session.remote_open:type_name -> gobgppce.v1.SessionOpen
+	55, // 60: gobgppce.v1.Session.counters:type_name -> gobgppce.v1.SessionCounters
+	60, // 61: gobgppce.v1.SessionCounters.sent:type_name -> gobgppce.v1.SessionCounters.SentEntry
+	61, // 62: gobgppce.v1.SessionCounters.received:type_name -> gobgppce.v1.SessionCounters.ReceivedEntry
+	57, // 63: gobgppce.v1.SessionPlane.msd:type_name -> gobgppce.v1.SessionMsd
+	72, // 64: gobgppce.v1.SessionMsd.in_force:type_name -> gobgppce.v1.Msd
+	5,  // 65: gobgppce.v1.PceService.GetStatus:input_type -> gobgppce.v1.GetStatusRequest
+	7,  // 66: gobgppce.v1.PceService.GetSummary:input_type -> gobgppce.v1.GetSummaryRequest
+	18, // 67: gobgppce.v1.PceService.GetTopology:input_type -> gobgppce.v1.GetTopologyRequest
+	20, // 68: gobgppce.v1.PceService.WatchTopology:input_type -> gobgppce.v1.WatchTopologyRequest
+	22, // 69: gobgppce.v1.PceService.ExportTopology:input_type -> gobgppce.v1.ExportTopologyRequest
+	24, // 70: gobgppce.v1.PceService.CheckTopology:input_type -> gobgppce.v1.CheckTopologyRequest
+	26, // 71: gobgppce.v1.PceService.ListAlgorithms:input_type -> gobgppce.v1.ListAlgorithmsRequest
+	28, // 72: gobgppce.v1.PceService.ComputePath:input_type -> gobgppce.v1.ComputePathRequest
+	30, // 73: gobgppce.v1.PceService.ComputePair:input_type -> gobgppce.v1.ComputePairRequest
+	9,  // 74: gobgppce.v1.PceService.WhatIf:input_type -> gobgppce.v1.WhatIfRequest
+	33, // 75: gobgppce.v1.PceService.ApplyPolicies:input_type -> gobgppce.v1.ApplyPoliciesRequest
+	36, // 76: gobgppce.v1.PceService.DeletePolicies:input_type -> gobgppce.v1.DeletePoliciesRequest
+	39, // 77: gobgppce.v1.PceService.ListPolicies:input_type -> gobgppce.v1.ListPoliciesRequest
+	47, // 78: gobgppce.v1.PceService.ListLsps:input_type -> gobgppce.v1.ListLspsRequest
+	12, // 79: gobgppce.v1.PceService.ExplainLsp:input_type -> gobgppce.v1.ExplainLspRequest
+	49, // 80: gobgppce.v1.PceService.WatchLsps:input_type -> gobgppce.v1.WatchLspsRequest
+	43, // 81: gobgppce.v1.PceService.MoveLsp:input_type -> gobgppce.v1.MoveLspRequest
+	15, // 82: gobgppce.v1.PceService.ReleaseBrake:input_type -> gobgppce.v1.ReleaseBrakeRequest
+	51, // 83: gobgppce.v1.PceService.ListSessions:input_type -> gobgppce.v1.ListSessionsRequest
+	45, // 84: gobgppce.v1.PceService.CloseSession:input_type -> gobgppce.v1.CloseSessionRequest
+	6,  // 85: gobgppce.v1.PceService.GetStatus:output_type -> gobgppce.v1.GetStatusResponse
+	8,  // 86: gobgppce.v1.PceService.GetSummary:output_type -> gobgppce.v1.GetSummaryResponse
+	19, // 87: gobgppce.v1.PceService.GetTopology:output_type -> gobgppce.v1.GetTopologyResponse
+	21, // 88: gobgppce.v1.PceService.WatchTopology:output_type -> gobgppce.v1.WatchTopologyResponse
+	23, // 89: gobgppce.v1.PceService.ExportTopology:output_type -> gobgppce.v1.ExportTopologyResponse
+	25, // 90: gobgppce.v1.PceService.CheckTopology:output_type -> gobgppce.v1.CheckTopologyResponse
+	27, // 91: gobgppce.v1.PceService.ListAlgorithms:output_type -> gobgppce.v1.ListAlgorithmsResponse
+	29, // 92: gobgppce.v1.PceService.ComputePath:output_type -> gobgppce.v1.ComputePathResponse
+	31, // 93: gobgppce.v1.PceService.ComputePair:output_type -> gobgppce.v1.ComputePairResponse
+	10, // 94: gobgppce.v1.PceService.WhatIf:output_type -> gobgppce.v1.WhatIfResponse
+	34, // 95: gobgppce.v1.PceService.ApplyPolicies:output_type -> gobgppce.v1.ApplyPoliciesResponse
+	37, // 96: gobgppce.v1.PceService.DeletePolicies:output_type -> gobgppce.v1.DeletePoliciesResponse
+	40, // 97: gobgppce.v1.PceService.ListPolicies:output_type -> gobgppce.v1.ListPoliciesResponse
+	48, // 98: gobgppce.v1.PceService.ListLsps:output_type -> gobgppce.v1.ListLspsResponse
+	13, // 99: gobgppce.v1.PceService.ExplainLsp:output_type -> gobgppce.v1.ExplainLspResponse
+	50, // 100: gobgppce.v1.PceService.WatchLsps:output_type -> gobgppce.v1.WatchLspsResponse
+	44, // 101: gobgppce.v1.PceService.MoveLsp:output_type -> gobgppce.v1.MoveLspResponse
+	16, // 102: gobgppce.v1.PceService.ReleaseBrake:output_type -> gobgppce.v1.ReleaseBrakeResponse
+	52, // 103: gobgppce.v1.PceService.ListSessions:output_type -> gobgppce.v1.ListSessionsResponse
+	46, // 104: gobgppce.v1.PceService.CloseSession:output_type -> gobgppce.v1.CloseSessionResponse
+	85, // [85:105] is the sub-list for method output_type
+	65, // [65:85] is the sub-list for method input_type
+	65, // [65:65] is the sub-list for extension type_name
+	65, // [65:65] is the sub-list for extension extendee
+	0,  // [0:65] is the sub-list for field type_name
 }
 
 func init() { file_api_pce_proto_init() }
@@ -4242,15 +4427,16 @@ func file_api_pce_proto_init() {
 		(*ComputePathResponse_NoPath)(nil),
 	}
 	file_api_pce_proto_msgTypes[27].OneofWrappers = []any{}
-	file_api_pce_proto_msgTypes[36].OneofWrappers = []any{}
-	file_api_pce_proto_msgTypes[51].OneofWrappers = []any{}
+	file_api_pce_proto_msgTypes[33].OneofWrappers = []any{}
+	file_api_pce_proto_msgTypes[37].OneofWrappers = []any{}
+	file_api_pce_proto_msgTypes[52].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_api_pce_proto_rawDesc), len(file_api_pce_proto_rawDesc)),
 			NumEnums:      5,
-			NumMessages:   56,
+			NumMessages:   57,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

@@ -75,7 +75,8 @@ type PceServiceClient interface {
 	WhatIf(ctx context.Context, in *WhatIfRequest, opts ...grpc.CallOption) (grpc.ServerStreamingClient[WhatIfResponse], error)
 	// ApplyPolicies creates or replaces policies by name, all or none, and
 	// returns once they are on disk. A refusal is INVALID_ARGUMENT with a
-	// google.rpc.BadRequest whose field reads like "policies[2].max_sids".
+	// google.rpc.BadRequest whose fields read like "policies[2].max_sids". Where
+	// there are too many to send, the last has the field "policies".
 	//
 	// The reply names every policy, the pruned ones too. From about 55,000 of
 	// them, and far fewer in a dry run, it can pass gRPC's default limit of 4 MiB.
@@ -433,7 +434,8 @@ type PceServiceServer interface {
 	WhatIf(*WhatIfRequest, grpc.ServerStreamingServer[WhatIfResponse]) error
 	// ApplyPolicies creates or replaces policies by name, all or none, and
 	// returns once they are on disk. A refusal is INVALID_ARGUMENT with a
-	// google.rpc.BadRequest whose field reads like "policies[2].max_sids".
+	// google.rpc.BadRequest whose fields read like "policies[2].max_sids". Where
+	// there are too many to send, the last has the field "policies".
 	//
 	// The reply names every policy, the pruned ones too. From about 55,000 of
 	// them, and far fewer in a dry run, it can pass gRPC's default limit of 4 MiB.

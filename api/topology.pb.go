@@ -37,6 +37,8 @@ const (
 	FindingKind_FINDING_KIND_NO_MSD               FindingKind = 10
 	// The feed shows what no IGP can have, so its exporter leaves something out.
 	FindingKind_FINDING_KIND_EXPORTER_GAP FindingKind = 11
+	// There is no router, so nothing was checked.
+	FindingKind_FINDING_KIND_EMPTY_TOPOLOGY FindingKind = 12
 )
 
 // Enum value maps for FindingKind.
@@ -54,6 +56,7 @@ var (
 		9:  "FINDING_KIND_MSD_DIFFERS",
 		10: "FINDING_KIND_NO_MSD",
 		11: "FINDING_KIND_EXPORTER_GAP",
+		12: "FINDING_KIND_EMPTY_TOPOLOGY",
 	}
 	FindingKind_value = map[string]int32{
 		"FINDING_KIND_UNSPECIFIED":          0,
@@ -68,6 +71,7 @@ var (
 		"FINDING_KIND_MSD_DIFFERS":          9,
 		"FINDING_KIND_NO_MSD":               10,
 		"FINDING_KIND_EXPORTER_GAP":         11,
+		"FINDING_KIND_EMPTY_TOPOLOGY":       12,
 	}
 )
 
@@ -1852,7 +1856,7 @@ const file_api_topology_proto_rawDesc = "" +
 	"\x04kind\x18\x01 \x01(\x0e2\x18.gobgppce.v1.FindingKindR\x04kind\x12\x18\n" +
 	"\asubject\x18\x02 \x01(\tR\asubject\x12\x18\n" +
 	"\aproblem\x18\x03 \x01(\tR\aproblem\x12 \n" +
-	"\vconsequence\x18\x04 \x01(\tR\vconsequence*\xfe\x02\n" +
+	"\vconsequence\x18\x04 \x01(\tR\vconsequence*\x9f\x03\n" +
 	"\vFindingKind\x12\x1c\n" +
 	"\x18FINDING_KIND_UNSPECIFIED\x10\x00\x12\x1e\n" +
 	"\x1aFINDING_KIND_SID_COLLISION\x10\x01\x12 \n" +
@@ -1866,7 +1870,8 @@ const file_api_topology_proto_rawDesc = "" +
 	"\x18FINDING_KIND_MSD_DIFFERS\x10\t\x12\x17\n" +
 	"\x13FINDING_KIND_NO_MSD\x10\n" +
 	"\x12\x1d\n" +
-	"\x19FINDING_KIND_EXPORTER_GAP\x10\vB$Z\"github.com/gobgp-pce/gobgp-pce/apib\x06proto3"
+	"\x19FINDING_KIND_EXPORTER_GAP\x10\v\x12\x1f\n" +
+	"\x1bFINDING_KIND_EMPTY_TOPOLOGY\x10\fB$Z\"github.com/gobgp-pce/gobgp-pce/apib\x06proto3"
 
 var (
 	file_api_topology_proto_rawDescOnce sync.Once

@@ -24,6 +24,9 @@ type Report struct {
 // Topology checks a snapshot.
 func Topology(snapshot *ted.Snapshot) *Report {
 	r := Exporter(snapshot)
+	if len(snapshot.Routers()) == 0 {
+		r.Add(api.FindingKind_FINDING_KIND_EMPTY_TOPOLOGY, "the topology", "it has no router, so nothing was checked", "there is no path until a BGP-LS feed has sent its table")
+	}
 	for _, router := range snapshot.Routers() {
 		r.checkRouter(router)
 	}

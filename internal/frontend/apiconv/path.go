@@ -4,6 +4,7 @@ package apiconv
 
 import (
 	"errors"
+	"net/netip"
 	"slices"
 
 	"github.com/gobgp-pce/gobgp-pce/api"
@@ -97,6 +98,24 @@ func BareList(hops []pathcomp.Hop) *api.Path {
 		out.Segments = append(out.Segments, segment)
 	}
 	return out
+}
+
+// ParseHops is the inverse of BareList, but for the IDs of unnumbered links.
+func ParseHops(path *api.Path) []pathcomp.Hop {
+	return each(path.GetSegments(), func(s *api.Segment) (hop pathcomp.Hop) {
+		switch s.GetSid().(type) {
+		case *api.Segment_Label:
+			hop.SID = bgpls.Some(pathcomp.LabelSID(bgpls.Label(s.GetLabel())))
+		case *api.Segment_Address:
+			address, err := netip.ParseAddr(s.GetAddress())
+			hop.SID = bgpls.Optional[pathcomp.SID]{Value: pathcomp.AddressSID(address), Present: err == nil}
+		case *api.Segment_Index:
+			hop.Index = bgpls.Some(s.GetIndex())
+		}
+		hop.Landmark.Local, _ = netip.ParseAddr(s.GetLocal()) // either may be empty
+		hop.Landmark.Remote, _ = netip.ParseAddr(s.GetRemote())
+		return hop
+	})
 }
 
 func addLandmark(segment *api.Segment, l pathcomp.Landmark) {

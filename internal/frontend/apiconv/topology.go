@@ -12,6 +12,18 @@ import (
 	"github.com/gobgp-pce/gobgp-pce/ted"
 )
 
+// RoutersOf returns those that a request asks for.
+func RoutersOf(snapshot *ted.Snapshot, in *api.GetTopologyRequest) ([]*ted.Router, error) {
+	if in.GetRouter() == "" {
+		return snapshot.Routers(), nil
+	}
+	router, err := snapshot.Resolve(ted.ParseRef(in.GetRouter()))
+	if err != nil {
+		return nil, err
+	}
+	return []*ted.Router{router}, nil
+}
+
 // AddRouter adds a router or LAN to a topology, with its links and prefixes.
 func AddRouter(out *api.Topology, snapshot *ted.Snapshot, router *ted.Router) {
 	merged := &api.Node{Id: router.Key, Name: router.Name, Addresses: addresses(router.Addresses...), Implied: true}
@@ -66,7 +78,7 @@ func link(snapshot *ted.Snapshot, node *ted.Node, l *ted.Link) *api.Link {
 	out := &api.Link{
 		FromId: from.Key, ToId: to.Key, From: from.Name, To: to.Name, Area: node.Area.String(), Topology: uint32(l.Topology), TwoWay: l.TwoWay,
 		LocalAddresses: addresses(d.LocalIPv4, d.LocalIPv6), RemoteAddresses: addresses(d.RemoteIPv4, d.RemoteIPv6),
-		IgpMetric: Optional(a.IGPMetric), TeMetric: Optional(te.TEMetric), AdminGroups: te.AdminGroups, Srlgs: te.SRLGs,
+		IgpMetric: Optional(a.IGPMetric), TeMetric: Optional(te.TEMetric), AdminGroups: te.AdminGroups, Srlgs: policy.SRLGsOf(l),
 		MinDelay: minDelay(te), GenericMetrics: each(te.GenericMetrics, genericMetric), Flexible: flexibleAttributes(a),
 		Msds: each(a.LinkMSD, advertisedMSD), UnknownTlvs: each(slices.DeleteFunc(slices.Clone(a.Unknown), bgpls.TLV.IsBandwidth), tlv), Bandwidths: bandwidths(a),
 	}

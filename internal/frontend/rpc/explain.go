@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"slices"
-	"strings"
 
 	"google.golang.org/grpc"
 	"google.golang.org/grpc/codes"
@@ -21,6 +20,7 @@ import (
 	"github.com/gobgp-pce/gobgp-pce/internal/controller"
 	"github.com/gobgp-pce/gobgp-pce/internal/controller/decision"
 	"github.com/gobgp-pce/gobgp-pce/internal/controller/lsp"
+	"github.com/gobgp-pce/gobgp-pce/internal/frontend/apiconv"
 	"github.com/gobgp-pce/gobgp-pce/ted"
 )
 
@@ -33,9 +33,12 @@ func (s *Service) ExplainLsp(ctx context.Context, in *api.ExplainLspRequest) (*a
 	snapshot := s.Topology.Get()
 	subject, err := s.findSubject(snapshot, in)
 	if err != nil {
-		return nil, status.Error(codes.NotFound, printable.Text(err.Error()))
+		return nil, notFound(err)
 	}
-	out := &api.ExplainLspResponse{Lsp: subject.lsp, Moves: subject.moves}
+	out := &api.ExplainLspResponse{Lsp: subject.lsp, Moves: subject.moves, Policy: subject.policy, Constraints: subject.policy.GetConstraints()}
+	if subject.policy == nil && !subject.Watched {
+		out.Constraints = apiconv.RequestConstraints(&subject.Request)
+	}
 	if !snapshot.Ready() || subject.lsp.GetRsvp() {
 		return out, nil
 	}
@@ -56,6 +59,8 @@ type subject struct {
 	whatif.Subject
 	lsp   *api.Lsp
 	moves []*api.Move
+	// policy is nil for a router's own LSP.
+	policy *api.Policy
 }
 
 func (s *Service) findSubject(snapshot *ted.Snapshot, in *api.ExplainLspRequest) (subject, error) {
@@ -82,7 +87,7 @@ func (s *Service) findSubject(snapshot *ted.Snapshot, in *api.ExplainLspRequest)
 	if slices.Sort(names); len(names) == 0 {
 		return subject{}, errors.New("there is no policy and no LSP")
 	}
-	return subject{}, fmt.Errorf("no policy or LSP is called %q: the nearest are %s", in.GetName(), strings.Join(suggest.Nearest(in.GetName(), slices.Compact(names), 3), ", "))
+	return subject{}, fmt.Errorf("no policy or LSP is called %q%s", in.GetName(), suggest.Hint(in.GetName(), slices.Compact(names)))
 }
 
 // subjects returns those of a name, or with none all of them, but then without their details.
@@ -107,7 +112,8 @@ func (s *Service) subjects(snapshot *ted.Snapshot, name string) (all []subject) 
 			c.Installed = p.Path.Hops()
 		}
 		if name != "" {
-			c.lsp = &api.Lsp{Name: p.Name, Headend: c.Headend, Endpoint: p.Endpoint.String(), OfPolicy: true}
+			c.policy = apiconv.Policy(p.Policy)
+			c.lsp = &api.Lsp{Name: p.Name, Headend: c.Headend, Endpoint: p.Endpoint.String(), OfPolicy: true, Protocol: c.policy.GetInstall()}
 			s.addDetails(&c, carriers[p.Name])
 			c.lsp.State, c.lsp.Reason = states[p.State], printable.Text(p.Reason)
 		}

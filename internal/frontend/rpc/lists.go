@@ -72,6 +72,10 @@ func (s *Service) ofOthers(ctx context.Context, kind string, into proto.Message)
 
 // Policies is ListPolicies. Of several instances, the one that holds a policy's LSP knows best, and then its head-end's owner.
 func (s *Service) Policies(ctx context.Context) iter.Seq[*api.PolicyStatus] {
+	return s.policiesAmong(ctx, s.Controller.Policies())
+}
+
+func (s *Service) policiesAmong(ctx context.Context, own []controller.PolicyStatus) iter.Seq[*api.PolicyStatus] {
 	others, byName := new(api.ListPoliciesResponse), map[string]*api.PolicyStatus{}
 	s.ofOthers(ctx, policyKind, others)
 	for _, p := range others.GetPolicies() {
@@ -80,7 +84,7 @@ func (s *Service) Policies(ctx context.Context) iter.Seq[*api.PolicyStatus] {
 		}
 	}
 	return func(yield func(*api.PolicyStatus) bool) {
-		for _, p := range s.Controller.Policies() {
+		for _, p := range own {
 			status := s.convertPolicy(p)
 			if other := byName[p.Name]; other != nil && (p.Part == controller.Bystander || p.Part == controller.Owner && other.GetState() != api.State_STATE_WAITING) {
 				other.Policy, status = status.GetPolicy(), other

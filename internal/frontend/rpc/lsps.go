@@ -11,6 +11,7 @@ import (
 	"google.golang.org/grpc/status"
 
 	"github.com/gobgp-pce/gobgp-pce/api"
+	"github.com/gobgp-pce/gobgp-pce/internal/analysis/crossing"
 	"github.com/gobgp-pce/gobgp-pce/internal/base/printable"
 	"github.com/gobgp-pce/gobgp-pce/internal/controller"
 	"github.com/gobgp-pce/gobgp-pce/internal/controller/decision"
@@ -18,13 +19,21 @@ import (
 	"github.com/gobgp-pce/gobgp-pce/ted"
 )
 
+// identifyLSP sets the fields that a filter reads.
+func identifyLSP(out *api.Lsp, lsp *controller.LSPStatus) {
+	out.Name, out.Headend, out.Endpoint, out.OfPolicy = lsp.Name, lsp.Headend, lsp.Endpoint, lsp.OfPolicy
+	out.State, out.Progress, out.Color = states[lsp.State], states[lsp.Progress], apiconv.Optional(lsp.Reported.Color)
+}
+
 func (s *Service) convertLSP(lsp *controller.LSPStatus) *api.Lsp {
-	out := &api.Lsp{
-		Peer: lsp.Peer.String(), PlspId: lsp.ID, Name: lsp.Name, Headend: lsp.Headend, Endpoint: lsp.Endpoint,
-		Delegated: lsp.Delegated, OfPolicy: lsp.OfPolicy, State: states[lsp.State], Reason: printable.Text(lsp.Reason), Path: apiconv.Path(lsp.Path),
+	out := &api.Lsp{PlspId: lsp.ID, Delegated: lsp.Delegated, Reason: printable.Text(lsp.Reason), Path: apiconv.Path(lsp.Path), Instance: s.instance()}
+	identifyLSP(out, lsp)
+	if lsp.Peer.IsValid() {
+		out.Peer, out.Protocol = lsp.Peer.String(), api.Protocol_PROTOCOL_PCEP
+	} else {
+		out.Protocol = api.Protocol_PROTOCOL_BGP
 	}
-	out.Instance, out.Progress = s.instance(), states[lsp.Progress]
-	out.Color, out.Preference, out.CandidateId = apiconv.Optional(lsp.Reported.Color), apiconv.Optional(lsp.Reported.Preference), lsp.Reported.ID
+	out.Preference, out.CandidateId = apiconv.Optional(lsp.Reported.Preference), lsp.Reported.ID
 	out.Broken, out.Rsvp, out.RecordedPath = lsp.Broken, lsp.RSVP, apiconv.Path(lsp.RecordedPath)
 	if out.Separation = convertSeparation(lsp.Separation); lsp.Path == nil {
 		out.Path = apiconv.BareList(lsp.Route)
@@ -49,9 +58,52 @@ func convertSeparation(s *decision.Separation) *api.Separation {
 }
 
 // ListLsps implements the API.
-func (s *Service) ListLsps(_ *api.ListLspsRequest, stream grpc.ServerStreamingServer[api.ListLspsResponse]) error {
-	return sendParts(slices.Collect(s.LSPs(stream.Context())), same, func(part []*api.Lsp, _ bool) error {
-		return stream.Send(&api.ListLspsResponse{Lsps: part})
+func (s *Service) ListLsps(in *api.ListLspsRequest, stream grpc.ServerStreamingServer[api.ListLspsResponse]) error {
+	lsps, untraced, err := s.filterLSPs(stream.Context(), in.GetFilter())
+	if err != nil {
+		return err
+	}
+	return sendParts(lsps, same, func(part []*api.Lsp, last bool) error {
+		response := &api.ListLspsResponse{Lsps: part}
+		if last {
+			response.Untraced = untraced
+		}
+		return stream.Send(response)
+	})
+}
+
+// filterLSPs converts only those that stay, unless it has to merge them with those of other instances.
+func (s *Service) filterLSPs(ctx context.Context, in *api.ListFilter) (lsps []*api.Lsp, untraced uint32, err error) {
+	f := newFilter(s.Topology.Get(), in)
+	ofColor := map[string]bool{} // a router need not report the colour of a policy's LSP
+	if f.hasColor() {
+		for _, p := range s.Controller.Policies() {
+			ofColor[p.Name] = p.Color == f.GetColor()
+		}
+	}
+	drops := func(l *api.Lsp) bool {
+		hasColor := l.Color != nil && l.GetColor() == f.GetColor() || l.Color == nil && l.GetOfPolicy() && ofColor[l.GetName()]
+		return !f.keepsIdentity(l.GetName(), l.GetHeadend(), l.GetEndpoint()) || f.hasColor() && !hasColor || !f.keepsState(l.GetState()) && !f.keepsState(l.GetProgress())
+	}
+	if s.Cluster == nil {
+		var brief api.Lsp
+		own := slices.DeleteFunc(s.Controller.LSPs(), func(l *controller.LSPStatus) bool {
+			identifyLSP(&brief, l)
+			return drops(&brief)
+		})
+		lsps = slices.Collect(converted(own, s.convertLSP))
+	} else {
+		lsps = slices.DeleteFunc(slices.Collect(s.LSPs(ctx)), drops)
+	}
+	if err := f.unknown("LSP"); err != nil {
+		return nil, 0, err
+	}
+	return keepCrossing(ctx, s, f.GetCrossing(), lsps, func(l *api.Lsp) []crossing.List {
+		intended := crossing.List{Headend: l.GetHeadend(), Endpoint: l.GetEndpoint(), Path: l.GetPath(), RSVP: l.GetRsvp()}
+		if l.GetRsvp() { // only the ERO has its routers named
+			return []crossing.List{intended}
+		}
+		return []crossing.List{intended, {Headend: l.GetHeadend(), Endpoint: l.GetEndpoint(), Path: l.GetRecordedPath()}}
 	})
 }
 
@@ -60,12 +112,17 @@ func (s *Service) WatchLsps(_ *api.WatchLspsRequest, stream grpc.ServerStreaming
 	type key struct {
 		peer netip.AddrPort
 		id   uint32
+		// route is the name of an SR Policy route, which has no peer.
+		route string
 	}
 	var sent map[key]*controller.LSPStatus
 	for {
 		outdated, current := s.Controller.Changed(), map[key]*controller.LSPStatus{}
 		changed := slices.DeleteFunc(s.Controller.LSPs(), func(lsp *controller.LSPStatus) bool {
-			k := key{lsp.Peer, lsp.ID}
+			k := key{peer: lsp.Peer, id: lsp.ID}
+			if !lsp.Peer.IsValid() {
+				k.route = lsp.Name
+			}
 			current[k] = lsp
 			defer delete(sent, k)
 			return sent[k] == lsp

@@ -12,8 +12,11 @@ import (
 	"google.golang.org/grpc"
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/status"
+	"google.golang.org/protobuf/proto"
 
 	"github.com/gobgp-pce/gobgp-pce/api"
+	"github.com/gobgp-pce/gobgp-pce/internal/analysis/crossing"
+	"github.com/gobgp-pce/gobgp-pce/internal/base/errlist"
 	"github.com/gobgp-pce/gobgp-pce/internal/base/printable"
 	"github.com/gobgp-pce/gobgp-pce/internal/controller"
 	"github.com/gobgp-pce/gobgp-pce/internal/controller/intent"
@@ -41,18 +44,21 @@ var (
 // ApplyPolicies implements the API.
 func (s *Service) ApplyPolicies(ctx context.Context, in *api.ApplyPoliciesRequest) (*api.ApplyPoliciesResponse, error) {
 	policies := make([]policy.Policy, len(in.GetPolicies()))
+	var faults errlist.List
 	for i, message := range in.GetPolicies() {
 		var fault *policy.Fault
 		if policies[i], fault = apiconv.ParsePolicy(message); fault != nil {
-			fault.Index = i
-			return nil, refusal(fault)
+			policy.Faults{fault}.AddTo(&faults, i)
 		}
+	}
+	if err := faults.Err(); err != nil {
+		return nil, refusal(err)
 	}
 	results, err := s.Controller.Apply(policies, intent.ApplyOptions{
 		AllowUnknown: in.GetAllowUnknownRouters(), Prune: in.GetPrune(), DryRun: in.GetDryRun(), By: callerOf(ctx),
 	})
-	if fault, ok := errors.AsType[*policy.Fault](err); ok {
-		return nil, refusal(fault)
+	if _, ok := errors.AsType[*policy.Fault](err); ok {
+		return nil, refusal(err)
 	} else if err != nil {
 		return nil, storeFailure(err)
 	}
@@ -92,13 +98,23 @@ func storeFailure(err error) error {
 	return status.Error(codes.Internal, err.Error())
 }
 
-func refusal(fault *policy.Fault) error {
-	violation := &errdetails.BadRequest_FieldViolation{
-		Field:       fmt.Sprintf("policies[%d].%s", fault.Index, strings.ReplaceAll(fault.Key, "-", "_")),
-		Description: printable.Text(fault.Err.Error()),
+// refusal takes a list of faults. A status travels in a header, of which some clients take only 8 KiB.
+func refusal(faults error) error {
+	const mostBytes = 4 << 10
+	bad := new(errdetails.BadRequest)
+	for _, err := range errlist.Of(faults) {
+		fault, ok := errors.AsType[*policy.Fault](err)
+		if !ok || proto.Size(bad) > mostBytes {
+			bad.FieldViolations = append(bad.FieldViolations, &errdetails.BadRequest_FieldViolation{Field: "policies", Description: errlist.ErrMore.Error()})
+			break
+		}
+		bad.FieldViolations = append(bad.FieldViolations, &errdetails.BadRequest_FieldViolation{
+			Field:       fmt.Sprintf("policies[%d].%s", fault.Index, strings.ReplaceAll(fault.Key, "-", "_")),
+			Description: printable.Text(fault.Err.Error()),
+		})
 	}
-	refused, err := status.New(codes.InvalidArgument, violation.GetField()+": "+violation.GetDescription()).
-		WithDetails(&errdetails.BadRequest{FieldViolations: []*errdetails.BadRequest_FieldViolation{violation}})
+	first := bad.GetFieldViolations()[0]
+	refused, err := status.New(codes.InvalidArgument, first.GetField()+": "+first.GetDescription()).WithDetails(bad)
 	if err != nil {
 		return err
 	}
@@ -117,9 +133,32 @@ func (s *Service) DeletePolicies(ctx context.Context, in *api.DeletePoliciesRequ
 }
 
 // ListPolicies implements the API.
-func (s *Service) ListPolicies(_ *api.ListPoliciesRequest, stream grpc.ServerStreamingServer[api.ListPoliciesResponse]) error {
-	return sendParts(slices.Collect(s.Policies(stream.Context())), same, func(part []*api.PolicyStatus, _ bool) error {
-		return stream.Send(&api.ListPoliciesResponse{Policies: part})
+func (s *Service) ListPolicies(in *api.ListPoliciesRequest, stream grpc.ServerStreamingServer[api.ListPoliciesResponse]) error {
+	policies, untraced, err := s.filterPolicies(stream.Context(), in.GetFilter())
+	if err != nil {
+		return err
+	}
+	return sendParts(policies, same, func(part []*api.PolicyStatus, last bool) error {
+		response := &api.ListPoliciesResponse{Policies: part}
+		if last {
+			response.Untraced = untraced
+		}
+		return stream.Send(response)
+	})
+}
+
+// filterPolicies converts only those that may stay. In a cluster another instance may know the state better.
+func (s *Service) filterPolicies(ctx context.Context, in *api.ListFilter) (_ []*api.PolicyStatus, untraced uint32, err error) {
+	f := newFilter(s.Topology.Get(), in)
+	own := slices.DeleteFunc(s.Controller.Policies(), func(p controller.PolicyStatus) bool {
+		return !f.keepsIdentity(p.Name, p.Headend.String(), p.Endpoint.String()) || f.hasColor() && p.Color != f.GetColor() || s.Cluster == nil && !f.keepsState(states[p.State])
+	})
+	if err := f.unknown("policy"); err != nil {
+		return nil, 0, err
+	}
+	policies := slices.DeleteFunc(slices.Collect(s.policiesAmong(ctx, own)), func(p *api.PolicyStatus) bool { return !f.keepsState(p.GetState()) })
+	return keepCrossing(ctx, s, f.GetCrossing(), policies, func(p *api.PolicyStatus) []crossing.List {
+		return []crossing.List{{Headend: p.GetPolicy().GetHeadend(), Endpoint: p.GetPolicy().GetEndpoint(), Path: p.GetPath()}}
 	})
 }
 

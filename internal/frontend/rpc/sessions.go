@@ -3,6 +3,7 @@ package rpc
 import (
 	"context"
 	"fmt"
+	"net/netip"
 	"slices"
 
 	"google.golang.org/grpc"
@@ -15,6 +16,7 @@ import (
 	"github.com/gobgp-pce/gobgp-pce/internal/frontend/apiconv"
 	"github.com/gobgp-pce/gobgp-pce/pathcomp"
 	"github.com/gobgp-pce/gobgp-pce/pcep"
+	"github.com/gobgp-pce/gobgp-pce/ted"
 )
 
 // CloseSession implements the API.
@@ -36,8 +38,17 @@ func (s *Service) CloseSession(ctx context.Context, in *api.CloseSessionRequest)
 }
 
 // ListSessions implements the API.
-func (s *Service) ListSessions(_ *api.ListSessionsRequest, stream grpc.ServerStreamingServer[api.ListSessionsResponse]) error {
-	return sendParts(slices.Collect(s.Sessions(stream.Context())), same, func(part []*api.Session, _ bool) error {
+func (s *Service) ListSessions(in *api.ListSessionsRequest, stream grpc.ServerStreamingServer[api.ListSessionsResponse]) error {
+	f := newRouterFilter(s.Topology.Get(), in.GetPeer())
+	address, _ := ted.ParseRef(in.GetPeer()).Address()
+	sessions := slices.DeleteFunc(slices.Collect(s.Sessions(stream.Context())), func(session *api.Session) bool {
+		peer, _ := netip.ParseAddrPort(session.GetPeer())
+		return !f.keeps(session.GetRouter()) && session.GetPeer() != in.GetPeer() && peer.Addr().Unmap() != address
+	})
+	if len(sessions) == 0 && f.unknown != nil {
+		return notFound(f.unknown)
+	}
+	return sendParts(sessions, same, func(part []*api.Session, _ bool) error {
 		return stream.Send(&api.ListSessionsResponse{Sessions: part})
 	})
 }

@@ -12,9 +12,13 @@ import (
 )
 
 // GetTopology implements the API.
-func (s *Service) GetTopology(_ *api.GetTopologyRequest, stream grpc.ServerStreamingServer[api.GetTopologyResponse]) error {
+func (s *Service) GetTopology(in *api.GetTopologyRequest, stream grpc.ServerStreamingServer[api.GetTopologyResponse]) error {
 	snapshot := s.Topology.Get()
-	return sendRouters(snapshot, snapshot.Routers(), func(part *api.Topology, _ bool) error {
+	routers, err := apiconv.RoutersOf(snapshot, in)
+	if err != nil {
+		return notFound(err)
+	}
+	return sendRouters(snapshot, routers, func(part *api.Topology, _ bool) error {
 		return stream.Send(&api.GetTopologyResponse{Topology: part})
 	})
 }
