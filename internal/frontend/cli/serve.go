@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
+	"net"
 	"os"
 	"path/filepath"
 
@@ -11,6 +12,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/gobgp-pce/gobgp-pce/internal/config"
+	"github.com/gobgp-pce/gobgp-pce/internal/feeds/gobgpd"
 	"github.com/gobgp-pce/gobgp-pce/plugin"
 )
 
@@ -25,7 +27,8 @@ Flags override the configuration file, and none is needed. Stopping it removes n
 SIGHUP reloads peers, keys and certificates, and the configuration of a GoBGP inside.`,
 		Example: `  gobgp-pce serve --gobgp 127.0.0.1:50051
   gobgp-pce serve --gobgp-config gobgpd.toml --gobgp-api 127.0.0.1:50051
-  gobgp-pce serve -f pce.yaml`,
+  gobgp-pce serve -f pce.yaml
+  gobgp-pce serve -f pce.yaml --check`,
 		Args: arguments(0, 0),
 	}
 	flags := cmd.Flags()
@@ -46,7 +49,11 @@ SIGHUP reloads peers, keys and certificates, and the configuration of a GoBGP in
 	flags.String("instance", "", "with --etcd, this instance's `NAME` (default the host's, with the PCEP port)")
 	flags.Bool("dry-run", false, "compute and show everything, and send no path")
 	flags.String("log-level", "info", "`LEVEL`: debug, info, warn or error")
+	check := flags.Bool("check", false, "test the configuration and the files that it names, and start nothing")
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
+		if *check {
+			return a.checkSettings(*file, cmd.Flags())
+		}
 		return a.serve(cmd.Context(), func() (*config.Daemon, error) { return a.settings(*file, cmd.Flags()) }, *file != "-")
 	}
 	return cmd
@@ -64,6 +71,9 @@ func (a *app) settings(file string, flags *pflag.FlagSet) (*config.Daemon, error
 	if a.limits.Override(&d.Plugin.Limits); a.security.tokenFile != "" || d.Token == (config.Source{}) {
 		d.Token = a.security.token()
 	}
+	if d.Plugin.Listen.API == "" && os.Getenv(apiVariable) != "" {
+		d.Plugin.Listen.API = a.api
+	}
 	if d.Plugin.StateDir == "" && len(d.Plugin.Etcd.URLs) == 0 {
 		if d.Plugin.StateDir, err = defaultStateDir(); err != nil {
 			return nil, err
@@ -75,7 +85,43 @@ func (a *app) settings(file string, flags *pflag.FlagSet) (*config.Daemon, error
 	if a.security.useTLS && d.TLS.Cert == "" {
 		return nil, errors.New("to serve by TLS, give --tls-cert and --tls-key")
 	}
-	return d, d.ReadSecrets()
+	return d, errors.Join(checkGoBGP(d), d.ReadSecrets())
+}
+
+func checkGoBGP(d *config.Daemon) error {
+	switch {
+	case d.GoBGPConfig != "" && d.GoBGP != "":
+		return errors.New("gobgp and gobgp-config exclude each other: attach to a gobgpd, or run GoBGP inside")
+	case d.GoBGPConfig == "" && d.GoBGPAPI != "":
+		return errors.New("gobgp-api is for a GoBGP inside, so it needs gobgp-config; to attach to a gobgpd, use gobgp")
+	case d.GoBGPAPI != "" && !isLoopback(d.GoBGPAPI) && !d.Plugin.Access.Insecure:
+		return fmt.Errorf("GoBGP's API at %s would be open to the network, and has no authentication: keep it on 127.0.0.1, or accept the risk with --insecure", d.GoBGPAPI)
+	}
+	return nil
+}
+
+// checkSettings binds no port and opens no store, since the running PCE may have them.
+func (a *app) checkSettings(file string, flags *pflag.FlagSet) error {
+	d, err := a.settings(file, flags)
+	if err != nil {
+		return err
+	}
+	errs := []error{d.Plugin.Check()}
+	if d.GoBGPConfig != "" {
+		errs = append(errs, gobgpd.CheckConfig(d.GoBGPConfig))
+	}
+	for _, address := range []string{d.GoBGP, d.GoBGPAPI} {
+		if _, _, err := net.SplitHostPort(address); err != nil && address != "" {
+			errs = append(errs, fmt.Errorf("GoBGP's address %q is not HOST:PORT, such as %s", address, defaultGoBGP))
+		}
+	}
+	if err := errors.Join(errs...); err != nil {
+		return err
+	}
+	if a.json {
+		return a.indent([]byte(`{"valid":true}`))
+	}
+	return a.lines("the configuration is valid")
 }
 
 // readConfig gives the defaults for no name.
