@@ -23,19 +23,26 @@ type column[Row any] struct {
 }
 
 // rareColumns, like the last of any table, are left out when they have nothing.
-var rareColumns = []string{"RECORDED", "COLOR/PREF", "BANDWIDTH", "BINDING", "DISJOINT", "SECURITY", "INSTANCE"}
+var rareColumns = []string{"RECORDED", "COLOR/PREF", "BANDWIDTH", "BINDING", "DISJOINT", "SECURITY", "INSTANCE", "SRLGS", "DESCRIPTION", "INSTALL", "PROTOCOL"}
 
-// writeTable shows an empty cell as a dash.
+// usualCells count as nothing in a rare column.
+var usualCells = map[string]string{"INSTALL": "pcep", "PROTOCOL": "pcep"}
+
+// writeTable shows an empty cell as a dash. It fits a [terminal], and else writes each row whole on one line.
 func writeTable[Row any](w io.Writer, rows []Row, columns []column[Row]) error {
 	lines := make([][]string, len(rows)+1)
 	for i, c := range columns {
-		if (i == len(columns)-1 || slices.Contains(rareColumns, c.heading)) && !slices.ContainsFunc(rows, func(row Row) bool { return c.cell(row) != "" }) {
+		isTelling := func(row Row) bool { return !slices.Contains([]string{"", usualCells[c.heading]}, c.cell(row)) }
+		if (i == len(columns)-1 || slices.Contains(rareColumns, c.heading)) && !slices.ContainsFunc(rows, isTelling) {
 			continue
 		}
 		lines[0] = append(lines[0], c.heading)
 		for j, row := range rows {
 			lines[j+1] = append(lines[j+1], cmp.Or(printable.Text(c.cell(row)), "-"))
 		}
+	}
+	if t, ok := w.(terminal); ok {
+		return t.writeTable(lines)
 	}
 	aligned := tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)
 	for _, cells := range lines {
