@@ -10,7 +10,6 @@ import (
 	"github.com/gobgp-pce/gobgp-pce/api"
 	"github.com/gobgp-pce/gobgp-pce/bgpls"
 	"github.com/gobgp-pce/gobgp-pce/internal/frontend/apiconv"
-	"github.com/gobgp-pce/gobgp-pce/internal/policy"
 	"github.com/gobgp-pce/gobgp-pce/pathcomp"
 )
 
@@ -57,9 +56,7 @@ func definitionText(d *api.Definition) string {
 	if d == nil {
 		return ""
 	}
-	rule := func(name string, mask bgpls.AdminGroups) string {
-		return when(!mask.IsEmpty(), name+" "+policy.FormatGroups(mask))
-	}
+	rule := func(name string, mask bgpls.AdminGroups) string { return keyed(name, groupsText(mask)) }
 	metric, known := pathcomp.MetricOf(bgpls.MetricType(d.GetMetricType()))
 	return list(when(known, metric.String()), when(!known, "metric type "+number(d.GetMetricType())),
 		rule("exclude-any", d.GetExcludeAny()), rule("include-any", d.GetIncludeAny()), rule("include-all", d.GetIncludeAll()),

@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -83,16 +84,20 @@ func (a *app) showCommand() *cobra.Command {
 	headend := cmd.Flags().String("headend", "", "its `ROUTER`, where several have an LSP of that name")
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		return a.query(cmd.Context(), func(c client) error {
-			out, err := c.ExplainLsp(cmd.Context(), &api.ExplainLspRequest{Name: args[0], Headend: *headend})
-			if err != nil {
-				return err
-			} else if a.json {
-				return a.writeJSON(out)
-			}
-			return a.writeLSP(out)
+			return a.explainLSP(cmd.Context(), c, &api.ExplainLspRequest{Name: args[0], Headend: *headend})
 		})
 	}
 	return cmd
+}
+
+func (a *app) explainLSP(ctx context.Context, c client, in *api.ExplainLspRequest) error {
+	out, err := c.ExplainLsp(ctx, in)
+	if err != nil {
+		return err
+	} else if a.json {
+		return a.writeJSON(out)
+	}
+	return a.writeLSP(out)
 }
 
 func (a *app) writeLSP(out *api.ExplainLspResponse) error {
@@ -101,6 +106,7 @@ func (a *app) writeLSP(out *api.ExplainLspResponse) error {
 	if lsp.GetReason() != "" {
 		head = append(head, "Reason: "+lsp.GetReason())
 	}
+	head = append(head, intentLines(out)...)
 	if s := lsp.GetSeparation(); s != nil {
 		head = append(head, "Disjoint: "+list(separationText(s), when(s.GetPartner() != "", "from "+s.GetPartner()), when(len(s.GetShared()) > 0, "sharing "+list(s.GetShared()...))))
 	}
@@ -129,7 +135,7 @@ func (a *app) writeLSP(out *api.ExplainLspResponse) error {
 func (a *app) watchLSPs(ctx context.Context, c client, quietAtFirst bool) error {
 	told := map[string]string{}
 	tell := func(lsp *api.Lsp, news string) error {
-		key := fmt.Sprint(lsp.GetPeer(), " ", lsp.GetPlspId())
+		key := fmt.Sprint(cmp.Or(lsp.GetPeer(), lsp.GetName()), " ", lsp.GetPlspId()) // an SR Policy route has no peer
 		before := told[key]
 		if told[key] = news; news == gone {
 			delete(told, key)

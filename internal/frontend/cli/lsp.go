@@ -17,20 +17,36 @@ func (a *app) lspCommand() *cobra.Command {
 		Use:   "lsp",
 		Short: "Show the LSPs that the routers report",
 		Long: `Show every LSP as its router last reported it. CONTROL is "policy" for one that the PCE
-initiated, "delegated" for one that the router lets it steer, and else "router".
-VIA has the router that each SID leads to, and a>b for one that crosses a single link.`,
+initiated or advertises by BGP, "delegated" for one that the router lets it steer, and else
+"router". VIA has the router that each SID leads to, and a>b for one that crosses a single link.`,
 		Example: `  gobgp-pce lsp
+  gobgp-pce lsp --headend lisbon --state down
+  gobgp-pce lsp --crossing madrid--paris
   gobgp-pce lsp -j | jq '.[] | {name, sids: [.path.segments[].sid]}'`,
 		Args: arguments(0, 0),
 	}
-	watch := cmd.Flags().Bool("watch", false, "go on, with a line for each LSP that changes")
-	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
-		if *watch {
-			return a.call(func(c client) error { return a.watchLSPs(cmd.Context(), c, false) })
-		}
-		return showList(cmd.Context(), a, client.lsps, lspColumns, "no router reports an LSP")
+	list := &cobra.Command{
+		Use: "list [NAME...]", Short: "Show all LSPs, or those of some names", Example: "  gobgp-pce lsp list low-delay to-frankfurt",
+		ValidArgsFunction: a.completing(lspNames),
 	}
-	cmd.AddCommand(a.showCommand(), a.moveCommand())
+	cmd.AddCommand(a.listingLSPs(list), a.showCommand(), a.moveCommand())
+	return a.listingLSPs(cmd)
+}
+
+func (a *app) listingLSPs(cmd *cobra.Command) *cobra.Command {
+	options := filterFlags(cmd.Flags())
+	watch := cmd.Flags().Bool("watch", false, "go on, with a line for each LSP that changes")
+	cmd.RunE = func(cmd *cobra.Command, names []string) error {
+		switch filter, err := options.filter(names); {
+		case err != nil:
+			return err
+		case !*watch:
+			return a.showLSPs(cmd.Context(), filter)
+		case filter != nil:
+			return errors.New("--watch follows all LSPs: leave out the names and filters")
+		}
+		return a.call(func(c client) error { return a.watchLSPs(cmd.Context(), c, false) })
+	}
 	return cmd
 }
 
@@ -40,6 +56,8 @@ var lspColumns = []column[*api.Lsp]{
 	{"ENDPOINT", (*api.Lsp).GetEndpoint},
 	{"CONTROL", func(l *api.Lsp) string {
 		switch {
+		case l.GetProtocol() == api.Protocol_PROTOCOL_BGP:
+			return "policy"
 		case !l.GetDelegated():
 			return "router"
 		case l.GetOfPolicy():
@@ -47,6 +65,7 @@ var lspColumns = []column[*api.Lsp]{
 		}
 		return "delegated"
 	}},
+	{"PROTOCOL", func(l *api.Lsp) string { return word(l.GetProtocol()) }},
 	{"STATE", func(l *api.Lsp) string { return list(word(l.GetState()), when(l.GetBroken(), "broken")) }},
 	{"METRIC", func(l *api.Lsp) string { return metricText(l.GetPath().GetMetric(), l.GetPath().GetAlgorithm()) }},
 	{"COST", func(l *api.Lsp) string { return costText(l.GetPath()) }},
@@ -77,9 +96,13 @@ func (a *app) moveCommand() *cobra.Command {
 		Long: `Give a router's own, delegated LSP another setup type, and wait for the router's answer. With
 Segment Routing it gets the best list for its constraints, and is steered from then on.
 With RSVP-TE it gets the route that you list, and is then left alone.`,
-		Example: `  gobgp-pce lsp move lisbon to-warsaw mpls
-  gobgp-pce lsp move lisbon to-paris rsvp --route madrid,paris`,
+		Example: `  gobgp-pce lsp move lisbon to-frankfurt srv6
+  gobgp-pce lsp move lisbon to-frankfurt rsvp --route madrid,paris,frankfurt`,
 		Args: arguments(3, 3),
+		ValidArgsFunction: func(cmd *cobra.Command, args []string, prefix string) ([]cobra.Completion, cobra.ShellCompDirective) {
+			listers := []lister{routerNames, movableNames(first(args)), words("mpls", "srv6", "rsvp"), words()}
+			return a.completing(listers[min(len(args), len(listers)-1)])(cmd, args, prefix)
+		},
 	}
 	route := cmd.Flags().StringSlice("route", nil, "for rsvp, each of the `ROUTERS` after the head-end, by name or by its address on the link")
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {

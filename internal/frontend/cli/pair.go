@@ -22,7 +22,8 @@ type pairOptions struct {
 
 func pairFlags(flags *pflag.FlagSet) *pairOptions {
 	o := new(pairOptions)
-	flags.Func("disjoint", "compute two paths that share no `KIND`: link, node, srlg or node+srlg", func(text string) error { return o.Kind.UnmarshalText([]byte(text)) })
+	flags.TextVar(&o.Kind, "disjoint", o.Kind, "compute two paths that share no `KIND`: link, node, srlg or node+srlg")
+	flags.Lookup("disjoint").DefValue = "" // for the help, which would name a kind that the flag does not take
 	flags.StringSliceVar(&o.second, "second", nil, "with --disjoint, the `FROM,TO` of the second path, if not those of the first")
 	flags.BoolVar(&o.Strict, "strict", false, "with --disjoint, give one path rather than two that share anything")
 	flags.BoolVar(&o.Shortest, "shortest", false, "with --disjoint, keep the first path at the cost that it has alone")
@@ -84,6 +85,7 @@ func (a *app) computePair(ctx context.Context, in *api.ComputePairRequest, from 
 }
 
 func separationText(s *api.Separation) string {
-	kind := func(d api.Diversity) string { return strings.ReplaceAll(word(d), "-", "+") }
-	return kind(s.GetMet()) + when(s.GetMet() != s.GetAsked(), ", not "+kind(s.GetAsked()))
+	return diversityText(s.GetMet()) + when(s.GetMet() != s.GetAsked(), ", not "+diversityText(s.GetAsked()))
 }
+
+func diversityText(d api.Diversity) string { return strings.ReplaceAll(word(d), "-", "+") }

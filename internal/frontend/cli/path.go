@@ -79,7 +79,7 @@ func constraintFlags(flags *pflag.FlagSet, into *policy.Policy) {
 		return nil
 	})
 	listFlag(flags, &into.Segments, "segments", "check this explicit `LIST` of labels, SIDs, routers or links such as 'madrid>paris'")
-	flags.Func("exclude-any", "avoid links with any of these admin `GROUPS`: names, or a mask", into.ExcludeAny.Add)
+	flags.Func("exclude-any", "avoid links with any of these admin `GROUPS`: names, or a mask such as 0x1 for bit 0", into.ExcludeAny.Add)
 	flags.Func("include-any", "use only links with one of these admin `GROUPS`", into.IncludeAny.Add)
 	flags.Func("include-all", "use only links with all of these admin `GROUPS`", into.IncludeAll.Add)
 }

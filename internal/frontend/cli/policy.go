@@ -1,10 +1,12 @@
 package cli
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -13,21 +15,60 @@ import (
 
 	"github.com/gobgp-pce/gobgp-pce/api"
 	"github.com/gobgp-pce/gobgp-pce/bgpls"
+	"github.com/gobgp-pce/gobgp-pce/internal/base/errlist"
 	"github.com/gobgp-pce/gobgp-pce/internal/frontend/apiconv"
 	"github.com/gobgp-pce/gobgp-pce/internal/policy"
 	"github.com/gobgp-pce/gobgp-pce/ted"
 )
 
 func (a *app) policyCommand() *cobra.Command {
-	list := func(cmd *cobra.Command, _ []string) error {
-		return showList(cmd.Context(), a, client.policies, policyColumns, "no policies; add some with 'gobgp-pce policy apply -f FILE'")
+	cmd := &cobra.Command{Use: "policy", Short: "Apply, list, show, export and delete SR Policies", Args: arguments(0, 0)}
+	list := &cobra.Command{
+		Use: "list [NAME...]", Short: "Show each policy, its state and its path", ValidArgsFunction: a.completing(policyNames),
+		Example: `  gobgp-pce policy list --state waiting,no-path,failed
+  gobgp-pce policy list --headend lisbon --color 100
+  gobgp-pce policy list -j | jq '.[] | select(.state != "up" and .state != "advertised")'`,
 	}
-	cmd := &cobra.Command{Use: "policy", Short: "Apply, list, export and delete SR Policies", Args: arguments(0, 0), RunE: list}
-	cmd.AddCommand(a.applyCommand(), a.deleteCommand(), a.exportPoliciesCommand(), &cobra.Command{
-		Use: "list", Short: "Show each policy, its state and its path", Args: arguments(0, 0), RunE: list,
-		Example: `  gobgp-pce policy list -j | jq '.[] | select(.state != "up")'`,
-	})
+	cmd.AddCommand(a.applyCommand(), a.deleteCommand(), a.exportPoliciesCommand(), a.listingPolicies(list), a.showPolicyCommand())
+	return a.listingPolicies(cmd)
+}
+
+func (a *app) listingPolicies(cmd *cobra.Command) *cobra.Command {
+	options := filterFlags(cmd.Flags())
+	cmd.RunE = func(cmd *cobra.Command, names []string) error {
+		filter, err := options.filter(names)
+		if err != nil {
+			return err
+		}
+		return a.showPolicies(cmd.Context(), filter)
+	}
 	return cmd
+}
+
+func (a *app) showPolicyCommand() *cobra.Command {
+	return &cobra.Command{
+		Use:     "show NAME",
+		Short:   "Show one policy: what it asks for, its path, and why",
+		Long:    "Show one policy as 'lsp show' does. Its JSON is that of an item of 'policy list'.",
+		Example: "  gobgp-pce policy show low-delay",
+		Args:    arguments(1, 1), ValidArgsFunction: a.completing(policyNames),
+		RunE: func(cmd *cobra.Command, names []string) error {
+			return a.query(cmd.Context(), func(c client) error {
+				stream, err := c.ListPolicies(cmd.Context(), &api.ListPoliciesRequest{Filter: &api.ListFilter{Names: names}})
+				found, err := gather(stream, err, (*api.ListPoliciesResponse).GetPolicies)
+				switch i := slices.IndexFunc(found, func(p *api.PolicyStatus) bool { return p.GetPolicy().GetName() == names[0] }); {
+				case err != nil:
+					return err
+				case i < 0: // an older PCE ignores the filter
+					return fmt.Errorf("unknown policy %q", names[0])
+				case a.json:
+					return a.writeJSON(found[i])
+				default:
+					return a.explainLSP(cmd.Context(), c, &api.ExplainLspRequest{Name: names[0], Headend: found[i].GetPolicy().GetHeadend()})
+				}
+			})
+		},
+	}
 }
 
 var policyColumns = []column[*api.PolicyStatus]{
@@ -45,42 +86,44 @@ var policyColumns = []column[*api.PolicyStatus]{
 		}
 		return metricText(c.GetMetric(), c.GetAlgorithm())
 	}},
+	{"INSTALL", func(p *api.PolicyStatus) string { return word(p.GetPolicy().GetInstall()) }},
 	{"STATE", func(p *api.PolicyStatus) string { return word(p.GetState()) }},
 	{"COST", func(p *api.PolicyStatus) string { return costText(p.GetPath()) }},
 	{"MSD", func(p *api.PolicyStatus) string { return msdText(p.GetPath().GetMsd()) }},
 	{"SIDS", func(p *api.PolicyStatus) string { return sidsText(p.GetPath()) }},
 	{"INSTANCE", (*api.PolicyStatus).GetInstance},
 	{"DISJOINT", func(p *api.PolicyStatus) string { return separationText(p.GetSeparation()) }},
+	{"DESCRIPTION", func(p *api.PolicyStatus) string { return p.GetPolicy().GetDescription() }},
 	{"REASON", (*api.PolicyStatus).GetReason},
 }
 
 func (a *app) applyCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "apply -f FILE",
-		Short: "Create or replace the policies of a file",
-		Long: `Create or replace the policies of a file, all or none; others stay, unless --prune is given.
+		Short: "Create or replace the policies of files",
+		Long: `Create or replace the policies of one or more files, all or none; others stay, unless --prune is given.
 They are on disk when this returns, and are installed as soon as their head-ends allow.
 
   policies:
     - name: gold
+      description: voice between the two offices
       headend: lisbon
       endpoint: warsaw
-      color: 100
+      color: 110
       metric: delay      # igp (default), te, delay, hops, min-delay
       dataplane: mpls    # or srv6
-      algorithm: 128     # a Flexible Algorithm sets the metric itself
-      exclude-any: 0x1   # also include-any, include-all
-      max-sids: 4`,
-		Example: "  gobgp-pce policy apply -f policies.yaml\n  gobgp-pce policy apply -f policies.yaml --prune --dry-run",
+      exclude-any: 0x2   # a bit mask, or names; also include-any, include-all
+      max-sids: 3`,
+		Example: "  gobgp-pce policy apply -f policies.yaml\n  gobgp-pce policy apply -f east.yaml -f west.yaml --prune --dry-run",
 		Args:    arguments(0, 0),
 	}
-	name := cmd.Flags().StringP("file", "f", "", "policy `FILE`, or - for standard input")
+	names := cmd.Flags().StringArrayP("file", "f", nil, "policy `FILE`, or - for standard input; several count as one")
 	request := new(api.ApplyPoliciesRequest)
-	cmd.Flags().BoolVar(&request.AllowUnknownRouters, "allow-unknown", false, "accept routers that the topology does not have yet")
-	cmd.Flags().BoolVar(&request.Prune, "prune", false, "delete the policies that the file does not hold")
+	cmd.Flags().BoolVar(&request.AllowUnknownRouters, "allow-unknown", false, "accept routers, links and SRLGs that the topology does not have yet")
+	cmd.Flags().BoolVar(&request.Prune, "prune", false, "delete the policies that no file holds")
 	cmd.Flags().BoolVar(&request.DryRun, "dry-run", false, "show the changes and their paths, and make none")
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
-		file, err := a.readPolicies(*name)
+		file, err := a.readPolicies(*names...)
 		if err != nil {
 			return err
 		}
@@ -109,15 +152,21 @@ var appliedColumns = []column[*api.AppliedPolicy]{
 	{"NO PATH", func(p *api.AppliedPolicy) string { return p.GetPreview().GetNoPath().GetReason() }},
 }
 
-func (a *app) readPolicies(name string) (*policy.File, error) {
-	if name == "" {
+// readPolicies returns the errors of all the files.
+func (a *app) readPolicies(names ...string) (*policy.File, error) {
+	if len(names) == 0 || slices.Contains(names, "") {
 		return nil, errors.New("no policy file: name it with -f")
 	}
-	content, err := a.readFile(name)
-	if err != nil {
-		return nil, err
+	file := new(policy.File)
+	var errs errlist.List
+	for _, name := range names {
+		content, err := a.readFile(name)
+		if err == nil {
+			err = file.Add(name, content, a.limits.YAML)
+		}
+		errs.Add(err)
 	}
-	return policy.Parse(name, content, a.limits.YAML)
+	return file, errs.Err()
 }
 
 func (a *app) exportPoliciesCommand() *cobra.Command {
@@ -153,18 +202,26 @@ func (c client) apply(ctx context.Context, file *policy.File, request *api.Apply
 		request.Policies = append(request.Policies, apiconv.Policy(&p))
 	}
 	applied, err := c.applyPolicies(ctx, request)
+	var errs errlist.List
 	for _, detail := range status.Convert(err).Details() {
-		if bad, ok := detail.(*errdetails.BadRequest); ok && len(bad.GetFieldViolations()) > 0 {
-			violation := bad.GetFieldViolations()[0]
-			cause := violation.GetDescription()
-			cause += when(strings.HasPrefix(cause, ted.ErrUnknownRouter.Error()), "; if it is yet to come, add --allow-unknown")
-			fault := &policy.Fault{Err: errors.New(cause)}
-			if _, scanErr := fmt.Sscanf(strings.ReplaceAll(violation.GetField(), "_", "-"), "policies[%d].%s", &fault.Index, &fault.Key); scanErr == nil {
-				return nil, file.Locate(fault)
-			}
+		bad, _ := detail.(*errdetails.BadRequest)
+		for _, violation := range bad.GetFieldViolations() {
+			errs.Add(locate(file, violation))
 		}
 	}
-	return applied, err
+	return applied, cmp.Or(errs.Err(), err)
+}
+
+func locate(file *policy.File, violation *errdetails.BadRequest_FieldViolation) error {
+	cause := violation.GetDescription()
+	if slices.ContainsFunc([]error{ted.ErrUnknownRouter, policy.ErrUnknownLink, policy.ErrUnknownSRLG}, func(err error) bool { return strings.HasPrefix(cause, err.Error()) }) {
+		cause += "; if it is down or yet to come, add --allow-unknown"
+	}
+	fault := &policy.Fault{Err: errors.New(cause)}
+	if _, err := fmt.Sscanf(strings.ReplaceAll(violation.GetField(), "_", "-"), "policies[%d].%s", &fault.Index, &fault.Key); err != nil {
+		return fault.Err
+	}
+	return file.Locate(fault)
 }
 
 func (a *app) deleteCommand() *cobra.Command {

@@ -2,6 +2,7 @@
 package cli
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -21,7 +22,7 @@ type app struct {
 	stdin          io.Reader
 	stdout, stderr io.Writer
 	api            string
-	json           bool
+	json, wide     bool
 	security       security
 	limits         config.Limits
 }
@@ -38,8 +39,23 @@ the cheapest segment lists that fit their hardware.`,
   gobgp-pce serve --gobgp 127.0.0.1:50051    run it beside a gobgpd
   gobgp-pce path lisbon warsaw --metric delay`,
 		SilenceErrors: true, SilenceUsage: true,
+		PersistentPreRunE: func(cmd *cobra.Command, _ []string) error {
+			if !a.wide {
+				a.stdout = asTerminal(stdout)
+			}
+			return refuseRepeats(cmd, args)
+		},
 	}
-	root.PersistentFlags().StringVar(&a.api, "api", plugin.DefaultAPI, "`HOST:PORT` of the PCE's gRPC API")
+	version := root.Flags().Bool("version", false, "show this program's version")
+	root.RunE = func(cmd *cobra.Command, _ []string) error {
+		if *version {
+			return a.writeVersion()
+		}
+		return cmd.Help()
+	}
+	a.api = withAPIPort(cmp.Or(os.Getenv(apiVariable), plugin.DefaultAPI))
+	root.PersistentFlags().Var((*apiAddress)(&a.api), "api", "`HOST[:PORT]` of the PCE's gRPC API; else $"+apiVariable+" counts")
+	root.PersistentFlags().BoolVar(&a.wide, "wide", false, "write tables whole, as into a pipe, however narrow the terminal")
 	root.PersistentFlags().BoolVarP(&a.json, "json", "j", false, "write JSON")
 	root.PersistentFlags().Func("limit", "set a limit, as `KEY=N`; a wrong key lists them", a.limits.Set)
 	a.security.addFlags(root.PersistentFlags())
@@ -48,7 +64,7 @@ the cheapest segment lists that fit their hardware.`,
 	})
 	root.AddCommand(a.serveCommand(), a.labCommand(), a.policyCommand(), a.pathCommand(), a.tedCommand(), a.sessionCommand(), a.lspCommand(), a.brakeCommand(),
 		a.whatIfCommand(), a.statusCommand(), a.versionCommand())
-	a.completeRouters(root)
+	a.completeFlags(root)
 	root.SetArgs(args)
 	root.SetOut(stdout)
 	root.SetErr(stderr)

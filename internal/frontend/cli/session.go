@@ -3,6 +3,7 @@ package cli
 import (
 	"cmp"
 	"context"
+	"fmt"
 	"maps"
 	"slices"
 	"strings"
@@ -15,16 +16,23 @@ import (
 
 func (a *app) sessionCommand() *cobra.Command {
 	cmd := &cobra.Command{
-		Use:   "session",
+		Use:   "session [ROUTER]",
 		Short: "Show the PCEP sessions and their MSDs",
 		Long: `Show each PCEP session, with the MSD of its Open, the one learned from BGP-LS, and
-the one in force. A slash parts the data planes; links with limits of their own add values.`,
+the one in force. A slash parts the data planes; links with limits of their own add values.
+With a router, or the address of a peer, show all that is known of its sessions.`,
 		Example: `  gobgp-pce session
+  gobgp-pce session lisbon
   gobgp-pce session -j | jq '.[] | select(.mpls.msd | .open != .node) | .router'`,
-		Args: arguments(0, 0),
+		Args: arguments(0, 1), ValidArgsFunction: a.completing(routerNames),
 	}
 	counters := cmd.Flags().Bool("counters", false, "show what each session has sent and received")
-	cmd.RunE = func(cmd *cobra.Command, _ []string) error { return a.showSessions(cmd.Context(), *counters) }
+	cmd.RunE = func(cmd *cobra.Command, args []string) error {
+		if len(args) > 0 {
+			return a.showSessionsOf(cmd.Context(), args[0])
+		}
+		return a.showSessions(cmd.Context(), *counters)
+	}
 	cmd.AddCommand(a.closeCommand())
 	return cmd
 }
@@ -98,6 +106,36 @@ func (a *app) showSessions(ctx context.Context, counters bool) error {
 		columns = slices.Concat(sessionColumns[:2], counterColumns)
 	}
 	return showList(ctx, a, client.sessions, columns, "no router has a PCEP session")
+}
+
+func (a *app) showSessionsOf(ctx context.Context, peer string) error {
+	return a.query(ctx, func(c client) error {
+		stream, err := c.ListSessions(ctx, &api.ListSessionsRequest{Peer: peer})
+		sessions, err := gather(stream, err, (*api.ListSessionsResponse).GetSessions)
+		switch {
+		case err != nil:
+			return err
+		case a.json:
+			return writeJSONList(a, sessions)
+		case len(sessions) == 0:
+			return a.lines(peer + " has no PCEP session")
+		}
+		var lines []string
+		for _, s := range sessions {
+			lines = append(append(lines, ""), details("", s, slices.Concat(sessionColumns, openColumns, counterColumns))...)
+		}
+		return a.lines(lines[1:]...)
+	})
+}
+
+var openColumns = []column[*api.Session]{
+	{"ITS OPEN", func(s *api.Session) string { return openText(s.GetRemoteOpen()) }},
+	{"PCE'S OPEN", func(s *api.Session) string { return openText(s.GetLocalOpen()) }},
+}
+
+func openText(open *api.SessionOpen) string {
+	timers := fmt.Sprintf("keepalive %d s, dead timer %d s", open.GetKeepaliveSeconds(), open.GetDeadTimerSeconds())
+	return list(timers, keyed("setup types", numbersText(open.GetSetupTypes())))
 }
 
 var counterColumns = []column[*api.Session]{

@@ -74,11 +74,13 @@ func statusLines(s *api.GetSummaryResponse) []string {
 func (a *app) versionCommand() *cobra.Command {
 	return &cobra.Command{
 		Use: "version", Short: "Show this program's version; status shows the daemon's", Args: arguments(0, 0),
-		RunE: func(*cobra.Command, []string) error {
-			if a.json {
-				return a.indent(fmt.Appendf(nil, `{"version":%q,"go":%q}`, version.String(), runtime.Version()))
-			}
-			return a.lines(fmt.Sprintf("gobgp-pce %s, %s %s/%s", version.String(), runtime.Version(), runtime.GOOS, runtime.GOARCH))
-		},
+		RunE: func(*cobra.Command, []string) error { return a.writeVersion() },
 	}
+}
+
+func (a *app) writeVersion() error {
+	if a.json {
+		return a.indent(fmt.Appendf(nil, `{"version":%q,"go":%q}`, version.String(), runtime.Version()))
+	}
+	return a.lines(fmt.Sprintf("gobgp-pce %s, %s %s/%s", version.String(), runtime.Version(), runtime.GOOS, runtime.GOARCH))
 }

@@ -14,34 +14,43 @@ import (
 	"github.com/gobgp-pce/gobgp-pce/bgpls"
 	"github.com/gobgp-pce/gobgp-pce/internal/base/streams"
 	"github.com/gobgp-pce/gobgp-pce/internal/frontend/apiconv"
-	"github.com/gobgp-pce/gobgp-pce/internal/policy"
 )
 
 func (a *app) tedCommand() *cobra.Command {
 	cmd := &cobra.Command{
-		Use:   "ted",
-		Short: "Show the topology",
-		Long:  "Show the routers and links of the traffic engineering database. JSON has all that is known.",
+		Use:   "ted [ROUTER]",
+		Short: "Show the topology, or one router",
+		Long: `Show the routers and links of the traffic engineering database. With a router's name or address,
+show all that constraints read of that router and its links. JSON has all that is known.`,
 		Example: `  gobgp-pce ted
+  gobgp-pce ted lisbon
   gobgp-pce ted --dot | dot -Tsvg > network.svg
   gobgp-pce ted --feed capture.hex -j | jq '.links[] | select(.two_way | not)'`,
-		Args: arguments(0, 0),
+		Args: arguments(0, 1), ValidArgsFunction: a.completing(routerNames),
 	}
 	capture := feedFlag(cmd)
 	cmd.AddCommand(a.algorithmsCommand(capture), a.checkCommand(capture), a.exportCommand(capture))
 	withPrefixes := cmd.Flags().Bool("prefixes", false, "list the prefixes too")
 	asDot := cmd.Flags().Bool("dot", false, "write a graph for Graphviz, with the IGP's metrics")
-	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
-		topology, err := a.topology(cmd.Context(), *capture)
+	cmd.RunE = func(cmd *cobra.Command, args []string) error {
+		router := first(args)
+		if router != "" && *asDot {
+			return errors.New("--dot draws the whole topology: leave the router out")
+		}
+		topology, err := a.topologyOf(cmd.Context(), *capture, &api.GetTopologyRequest{Router: router})
 		if err != nil {
 			return err
 		}
-		topology.Nodes = slices.DeleteFunc(topology.Nodes, (*api.Node).GetImplied)
+		if router == "" {
+			topology.Nodes = slices.DeleteFunc(topology.Nodes, (*api.Node).GetImplied)
+		}
 		switch {
 		case *asDot:
 			return a.lines(dotLines(topology)...)
 		case a.json:
 			return a.writeJSON(topology)
+		case router != "":
+			return a.writeRouters(topology)
 		case !*withPrefixes:
 			return errors.Join(section(a, topology.GetNodes(), nodeColumns), section(a, topology.GetLinks(), linkColumns), a.countTopology(topology))
 		}
@@ -52,10 +61,14 @@ func (a *app) tedCommand() *cobra.Command {
 }
 
 func (a *app) topology(ctx context.Context, capture string) (*api.Topology, error) {
+	return a.topologyOf(ctx, capture, new(api.GetTopologyRequest))
+}
+
+func (a *app) topologyOf(ctx context.Context, capture string, in *api.GetTopologyRequest) (*api.Topology, error) {
 	topology := new(api.Topology)
 	if capture == "" {
 		return topology, a.query(ctx, func(c client) error {
-			stream, err := c.GetTopology(ctx, new(api.GetTopologyRequest))
+			stream, err := c.GetTopology(ctx, in)
 			if err != nil {
 				return err
 			}
@@ -66,10 +79,11 @@ func (a *app) topology(ctx context.Context, capture string) (*api.Topology, erro
 	if err != nil {
 		return nil, err
 	}
-	for _, router := range snapshot.Routers() {
+	routers, err := apiconv.RoutersOf(snapshot, in)
+	for _, router := range routers {
 		apiconv.AddRouter(topology, snapshot, router)
 	}
-	return topology, nil
+	return topology, err
 }
 
 func section[Row any](a *app, rows []Row, columns []column[Row]) error {
@@ -93,9 +107,11 @@ var nodeColumns = []column[*api.Node]{
 	{"MSD", func(n *api.Node) string { return joined(n.GetMsds(), " ", advertisedMSDText) }},
 	{"SRV6 SIDS", func(n *api.Node) string { return joined(n.GetSrv6Sids(), " ", (*api.Srv6Sid).GetSid) }},
 	{"ALGORITHMS", func(n *api.Node) string { return joined(n.GetAlgorithms(), " ", number) }},
-	{"NOTES", func(n *api.Node) string {
-		return list(when(n.GetLan(), "LAN"), when(n.GetOverloaded(), "overloaded"), when(n.GetStale(), "stale"), when(n.GetDegraded(), "degraded"))
-	}},
+	{"NOTES", nodeNotes},
+}
+
+func nodeNotes(n *api.Node) string {
+	return list(when(n.GetLan(), "LAN"), when(n.GetOverloaded(), "overloaded"), when(n.GetStale(), "stale"), when(n.GetDegraded(), "degraded"))
 }
 
 var linkColumns = []column[*api.Link]{
@@ -107,18 +123,19 @@ var linkColumns = []column[*api.Link]{
 	{"TE", func(l *api.Link) string { return optional(l.TeMetric) }},
 	{"DELAY US", func(l *api.Link) string { return optional(l.Delay) }},
 	{"BANDWIDTH", func(l *api.Link) string { return bandwidthsText(l.GetBandwidths()) }},
-	{"GROUPS", func(l *api.Link) string {
-		return when(!bgpls.AdminGroups(l.GetAdminGroups()).IsEmpty(), policy.FormatGroups(l.GetAdminGroups()))
-	}},
-	{"ADJ-SIDS", func(l *api.Link) string {
-		return joined(l.GetAdjacencySids(), " ", func(sid *api.AdjacencySid) string {
-			return optional(sid.Label) + when(sid.Index != nil, "index:"+optional(sid.Index))
-		})
-	}},
+	{"GROUPS", func(l *api.Link) string { return groupsText(l.GetAdminGroups()) }},
+	{"SRLGS", func(l *api.Link) string { return numbersText(l.GetSrlgs()) }},
+	{"ADJ-SIDS", func(l *api.Link) string { return joined(l.GetAdjacencySids(), " ", adjacencySIDText) }},
 	{"MSD", func(l *api.Link) string { return joined(l.GetMsds(), " ", advertisedMSDText) }},
-	{"NOTES", func(l *api.Link) string {
-		return list(when(!l.GetTwoWay() && !strings.HasPrefix(l.GetArea(), bgpls.BGP.String()), "one-way"), topologyText(l.GetTopology()))
-	}},
+	{"NOTES", linkNotes},
+}
+
+func linkNotes(l *api.Link) string {
+	return list(when(!l.GetTwoWay() && !strings.HasPrefix(l.GetArea(), bgpls.BGP.String()), "one-way"), topologyText(l.GetTopology()))
+}
+
+func adjacencySIDText(sid *api.AdjacencySid) string {
+	return optional(sid.Label) + when(sid.Index != nil, "index:"+optional(sid.Index))
 }
 
 var prefixColumns = []column[*api.Prefix]{
@@ -156,8 +173,11 @@ func rangesText(ranges []*api.LabelRange) string {
 	if len(ranges) == 0 {
 		return ""
 	}
-	r := ranges[0]
-	return fmt.Sprintf("%d-%d", r.GetFirst(), r.GetFirst()+r.GetSize()-1) + when(len(ranges) > 1, fmt.Sprintf(" and %d more", len(ranges)-1))
+	return rangeText(ranges[0]) + when(len(ranges) > 1, fmt.Sprintf(" and %d more", len(ranges)-1))
+}
+
+func rangeText(r *api.LabelRange) string {
+	return fmt.Sprintf("%d-%d", r.GetFirst(), r.GetFirst()+r.GetSize()-1)
 }
 
 func prefixSIDText(sid *api.PrefixSid) string {

@@ -46,7 +46,7 @@ func awaitLSPs(ctx context.Context, c client, count int) error {
 }
 
 func (a *app) greet(policies []*api.PolicyStatus, addresses plugin.Addresses) error {
-	program := os.Args[0] + when(a.api != plugin.DefaultAPI, " --api "+a.api)
+	program := os.Args[0] + when(a.api != plugin.DefaultAPI || os.Getenv(apiVariable) != "", " --api "+a.api)
 	errs := []error{
 		a.printf("The lab is up: %d routers speak BGP-LS and PCEP to the PCE (API %s).\nIts map is at http://%s/#lsp=low-delay\nIt has installed these policies:\n\n",
 			lab.LSPCount(), addresses.API, addresses.HTTP),
