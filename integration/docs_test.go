@@ -48,3 +48,22 @@ func TestSamplesInTheManualLoad(t *testing.T) {
 		t.Error("no sample was found")
 	}
 }
+
+func TestSamplePoliciesHavePathsOnTheLab(t *testing.T) {
+	r := newRig(t)
+	start(t, built(t, product), "lab", "--api", r.api.String(), "--http", r.http.String()).awaitLog(t, "Ctrl-C stops the lab")
+	samples := []string{regexp.MustCompile(`(?m)^  policies:\n(?:    .*\n)+`).FindString(r.try("policy", "apply", "--help").stdout)}
+	for _, text := range shipped(t, "../docs/policies.md") {
+		for _, sample := range regexp.MustCompile("(?s)```yaml\n(policies:.*?)```").FindAllSubmatch(text, -1) {
+			samples = append(samples, string(sample[1]))
+		}
+	}
+	if len(samples) < 2 {
+		t.Error("no sample was found in the manual")
+	}
+	for _, sample := range samples {
+		if got := r.run("policy", "apply", "--dry-run", "-f", r.file("sample.yaml", sample)); !strings.Contains(got, "created") || strings.Contains(got, "NO PATH") {
+			t.Errorf("%s\ngives %s", sample, got)
+		}
+	}
+}
