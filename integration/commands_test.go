@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"strings"
 	"testing"
+
+	"github.com/gobgp-pce/gobgp-pce/internal/sim"
 )
 
 // names returns those of the policies or LSPs that a command lists.
@@ -95,4 +97,23 @@ func TestSeveralFilesAreAppliedAsOne(t *testing.T) {
 	if names := r.names("policy list"); names != "east west" {
 		t.Errorf("the refused files left %s", names)
 	}
+}
+
+func TestFiltersSeeWhatOtherInstancesServe(t *testing.T) {
+	r := newRig(t)
+	e := r.startEtcd(nil)
+	a := r.instance("a", e).up()
+	r.instance("b", e).up(sim.NewPCC(r.r0.Address, 4))
+	a.apply(goldFile + "  - {name: idle, headend: r1, endpoint: r5, color: 100}\n")
+	for line, want := range map[string]string{
+		"policy list --state up":         "gold",
+		"policy list --state waiting":    "idle",
+		"policy list --crossing d4":      "gold",
+		"lsp --color 100 --crossing d4":  "gold",
+		"lsp --headend r0 --crossing d0": "",
+	} {
+		eventually(t, line, want, func() string { return a.names(line) })
+	}
+	a.awaitOutput("Constraints: metric te", "policy", "show", "gold")
+	a.awaitOutput("INSTANCE b", "session", "r0")
 }
