@@ -136,7 +136,7 @@ func TestBadPolicyFileChangesNothing(t *testing.T) {
 	r.serve()
 	r.feed()
 	file := r.file("p.yaml", goldFile+"  - name: typo\n    color: 7\n    headend: r0\n    endpoint: r55\n")
-	want := file + `:6: endpoint: unknown router "r55": the nearest known are r5, `
+	want := file + `:6: endpoint: unknown router "r55": the nearest known are r5;`
 	if got := r.try("policy", "apply", "-f", file); got.status != 1 || !strings.Contains(got.stderr, want) {
 		t.Errorf("got %+v, want %s", got, want)
 	}
@@ -160,7 +160,7 @@ func TestConstraintsOfAPolicyOutliveARestart(t *testing.T) {
 	}
 	r.serve()
 	r.feed()
-	r.apply(file)
+	r.run("policy", "apply", "--allow-unknown", "-f", r.file("first.yaml", file))
 	r.pce.stop(t, syscall.SIGKILL)
 	r.serve()
 	r.feed()

@@ -204,7 +204,12 @@ type result struct {
 }
 
 func (r *rig) try(args ...string) result {
-	cmd := exec.CommandContext(r.Context(), built(r.TB, product), append([]string{"--api", r.api.String()}, args...)...)
+	return r.tryAlone(append([]string{"--api", r.api.String()}, args...)...)
+}
+
+// tryAlone adds no --api.
+func (r *rig) tryAlone(args ...string) result {
+	cmd := exec.CommandContext(r.Context(), built(r.TB, product), args...)
 	var stdout, stderr bytes.Buffer
 	cmd.Stdout, cmd.Stderr, cmd.Env = &stdout, &stderr, append(os.Environ(), "GORACE=atexit_sleep_ms=0")
 	_ = cmd.Run()

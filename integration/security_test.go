@@ -159,7 +159,8 @@ func TestAPIOffLoopbackNeedsProtection(t *testing.T) {
 	r := newRig(t)
 	server := r.authority().issue("pce.example")
 	for _, flags := range []string{"--api 0.0.0.0:0", "--http :0", "--gobgp-api :0", "--api :0 --tls-cert " + server.Cert + " --tls-key " + server.Key} {
-		got := r.try(append(append([]string{"serve", "--gobgp-config", r.toml}, r.listening()...), strings.Fields(flags)...)...)
+		settings := r.file("pce.yaml", fmt.Sprintf("{pcep: '%s', api: '%s', http: '%s', state-dir: '%s'}", r.pcep, r.api, r.http, r.stateDir))
+		got := r.tryAlone(append([]string{"serve", "--gobgp-config", r.toml, "-f", settings}, strings.Fields(flags)...)...)
 		if got.status != 1 || !strings.Contains(got.stderr, "--insecure") {
 			t.Errorf("%s: got %+v", flags, got)
 		}

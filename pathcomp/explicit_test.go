@@ -57,7 +57,7 @@ func TestSayingWhyCostsTheSameInAnyNetwork(t *testing.T) {
 		snapshot, planner := sim.Ladder(hops).Snapshot(), new(pathcomp.Planner)
 		return testing.AllocsPerRun(10, func() {
 			_, broken := planner.Check(snapshot, between("r0", "r1").Request, []pathcomp.SID{pathcomp.LabelSID(999_999)})
-			_, unknown := planner.Compute(snapshot, between("r0", "192.0.2.99").Request)
+			_, unknown := planner.Compute(snapshot, between("r0", "127.9.0.1").Request)
 			if broken == nil || !strings.Contains(unknown.Error(), "the nearest known are 127.") {
 				t.Fatal(broken, unknown)
 			}

@@ -108,8 +108,8 @@ func (p *Plugin) listen() error {
 			return fmt.Errorf("cannot listen for %s on %s: %w; stop what uses it, or choose another HOST:PORT", l.purpose, l.address, err)
 		}
 	}
-	if p.stationAddress().Addr().IsUnspecified() {
-		return fmt.Errorf("the BMP address %s names no host: give the one address at which GoBGP reaches this machine, there or as bmp-advertise", p.config.Listen.BMP)
+	if err := p.config.checkStation(addressOf(p.bmp)); err != nil {
+		return err
 	}
 	rules, err := p.config.Access.rules(p.Addresses())
 	p.guard.Set(rules)

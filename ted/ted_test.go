@@ -181,7 +181,7 @@ func TestResolve(t *testing.T) {
 	}
 	expect(t, "a name with an escape code", s.Routers()[0].Name, `paris\x1b[2J`)
 	_, err := s.Resolve(ted.ParseRef("r11"))
-	expect(t, "unknown name", err.Error(), `unknown router "r11": the nearest known are r1, r2, twin`)
+	expect(t, "unknown name", err.Error(), `unknown router "r11": the nearest known are r1`)
 	_, err = s.Resolve(ted.ParseRef("twin"))
 	expect(t, "two of a name", errors.Is(err, ted.ErrAmbiguousRouter), true)
 }

@@ -2,7 +2,6 @@ package ted
 
 import (
 	"fmt"
-	"strings"
 	"sync"
 
 	"github.com/gobgp-pce/gobgp-pce/internal/base/suggest"
@@ -17,7 +16,7 @@ type unknownRouter struct {
 func (e *unknownRouter) Unwrap() error { return ErrUnknownRouter }
 
 func (e *unknownRouter) Error() string {
-	return fmt.Sprintf("%v %q: the nearest known are %s", ErrUnknownRouter, e.ref, e.directory.nearest(e.ref))
+	return fmt.Sprintf("%v %q%s", ErrUnknownRouter, e.ref, e.directory.nearest(e.ref))
 }
 
 // suggestions are kept, since every path to a router that has gone asks for the same.
@@ -27,7 +26,7 @@ type suggestions struct {
 }
 
 func (d *directory) nearest(ref Ref) string {
-	const shown, mostKept = 3, 1024
+	const mostKept = 1024
 	kept := &d.suggestions
 	kept.Lock()
 	find := kept.byRef[ref]
@@ -35,7 +34,7 @@ func (d *directory) nearest(ref Ref) string {
 		if kept.byRef == nil || len(kept.byRef) == mostKept {
 			kept.byRef = map[Ref]func() string{}
 		}
-		find = sync.OnceValue(func() string { return strings.Join(suggest.Nearest(ref.String(), d.wordsLike(ref), shown), ", ") })
+		find = sync.OnceValue(func() string { return suggest.Hint(ref.String(), d.wordsLike(ref)) })
 		kept.byRef[ref] = find
 	}
 	kept.Unlock()

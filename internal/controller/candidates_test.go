@@ -93,7 +93,7 @@ func TestAdminGroupsByName(t *testing.T) {
 		w.learn()
 		r := w.router(2).connect()
 		const gold = "- {name: gold, headend: r0, endpoint: r5, color: 1, metric: te, exclude-any: [0x1, %s]}"
-		if _, err := w.Apply(parsed(w, fmt.Sprintf(gold, "rde")), intent.ApplyOptions{}); err == nil || !strings.Contains(err.Error(), "configuration are red") {
+		if _, err := w.Apply(parsed(w, fmt.Sprintf(gold, "rde")), intent.ApplyOptions{}); err == nil || !strings.Contains(err.Error(), "the nearest known are red") {
 			t.Errorf("got %v", err)
 		}
 		w.apply(parsed(w, fmt.Sprintf(gold, "Red"))...)

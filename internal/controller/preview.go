@@ -56,7 +56,7 @@ func (c *Controller) Previewer(snapshot *ted.Snapshot, applied []intent.Applied,
 					return nil, err
 				}
 			}
-			s := decision.Subject{Constraints: lsp.Constraints{Request: request, Disjoint: lsp.DisjointOf(member)}, Edited: outcomes[member.Name] != intent.Unchanged}
+			s := decision.Subject{Constraints: lsp.Constraints{Request: request, Disjoint: lsp.DisjointOf(member)}, Edited: !member.AsksTheSameAs(c.intents.Policy(member.Name))}
 			if path := installed[member.Name]; path != nil {
 				s.Installed = path.Hops()
 			}

@@ -76,7 +76,7 @@ func (a *agent) takeEdits(before *wanted) {
 	for _, name := range a.view.changedSince(before) {
 		e := a.entryOf(name, a.protocol.named(name))
 		switch was, is := before.Policies[name], a.view.Policies[name]; {
-		case was != nil && is != nil && was != is:
+		case was != nil && is != nil && !was.AsksTheSameAs(is):
 			e.memory.Edit()
 			e.ForgetFailure()
 			e.trigger.event = "its policy was edited"

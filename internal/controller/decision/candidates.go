@@ -31,7 +31,7 @@ func (d *decider) choose() *lsp.Candidate {
 	if m.Choice.Carrier != d.Wanted.Policy.Policy {
 		return nil
 	}
-	last := slices.IndexFunc(siblings, func(s Sibling) bool { return s.Policy.Policy == before.Carried })
+	last := slices.IndexFunc(siblings, func(s Sibling) bool { return s.Policy.AsksTheSameAs(before.Carried) })
 	if last >= 0 && (!d.Reoptimise || d.isHeldDown(m.movedAt)) && d.isValidFor(siblings[last].Policy) {
 		m.Choice.Carried, m.Choice.PassedOver = before.Carried, before.PassedOver
 		if d.Reoptimise && last > 0 {
@@ -40,7 +40,7 @@ func (d *decider) choose() *lsp.Candidate {
 		return siblings[last].Policy
 	}
 	carried := d.firstWithPath(siblings)
-	m.Choice.Carried, m.Edited = carried.Policy, m.Edited || carried.Policy != before.Carried
+	m.Choice.Carried, m.Edited = carried.Policy, m.Edited || !carried.AsksTheSameAs(before.Carried)
 	return carried
 }
 

@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"reflect"
 	"slices"
-	"strings"
 
 	"github.com/gobgp-pce/gobgp-pce/internal/base/suggest"
 	"github.com/gobgp-pce/gobgp-pce/internal/policy"
@@ -44,7 +43,7 @@ type ApplyOptions struct {
 var ErrUnknownPolicy = errors.New("unknown policy")
 
 // Apply creates or replaces policies, all or none, and returns once they are stored.
-// The result has them in their order, and then those that were pruned. A refusal is a [*policy.Fault].
+// The result has them in their order, and then those that were pruned. A refusal is a list of [*policy.Fault].
 func (s *Set) Apply(snapshot *ted.Snapshot, groups policy.GroupNames, policies []policy.Policy, options ApplyOptions) ([]Applied, error) {
 	if err := policy.Validate(policies); err != nil {
 		return nil, err
@@ -60,18 +59,13 @@ func (s *Set) plan(change *store.Change, snapshot *ted.Snapshot, groups policy.G
 	if options.Prune {
 		others, pruned = nil, others
 	}
-	if err := s.checkClashes(snapshot, policies, others); err != nil {
+	if err := s.check(snapshot, groups, policies, others, options.AllowUnknown); err != nil {
 		return nil, err
 	}
 	results := make([]Applied, len(policies))
 	for i := range policies {
 		p := &policies[i]
-		old := s.Policy(p.Name)
-		if fault := check(snapshot, groups, p, old, options.AllowUnknown); fault != nil {
-			fault.Index = i
-			return nil, fault
-		}
-		results[i] = Applied{p, s.put(change, snapshot, p, old)}
+		results[i] = Applied{p, s.put(change, snapshot, p, s.Policy(p.Name))}
 	}
 	for _, p := range pruned {
 		results = append(results, Applied{p, drop(change, p)})
@@ -150,7 +144,7 @@ func (s *Set) unknownPolicy(name string) error {
 	if len(known) == 0 {
 		return fmt.Errorf("%w %q: there are none", ErrUnknownPolicy, name)
 	}
-	return fmt.Errorf("%w %q: the nearest known are %s", ErrUnknownPolicy, name, strings.Join(suggest.Nearest(name, known, 3), ", "))
+	return fmt.Errorf("%w %q%s", ErrUnknownPolicy, name, suggest.Hint(name, known))
 }
 
 func removalOf(p *policy.Policy) store.Removal {

@@ -5,7 +5,6 @@ import (
 	"context"
 	"crypto/tls"
 	"errors"
-	"fmt"
 	"log/slog"
 	"os"
 	"os/signal"
@@ -124,12 +123,6 @@ func (d *daemon) reload(ctx context.Context, pce *plugin.Plugin, read func() (*c
 
 func (d *daemon) host(ctx context.Context, log *slog.Logger) (_ plugin.Host, release func(), err error) {
 	switch s := d.latest.Load(); {
-	case s.GoBGPConfig != "" && s.GoBGP != "":
-		return nil, nil, errors.New("gobgp and gobgp-config exclude each other: attach to a gobgpd, or run GoBGP inside")
-	case s.GoBGPConfig == "" && s.GoBGPAPI != "":
-		return nil, nil, errors.New("gobgp-api is for a GoBGP inside, so it needs gobgp-config; to attach to a gobgpd, use gobgp")
-	case s.GoBGPAPI != "" && !isLoopback(s.GoBGPAPI) && !s.Plugin.Access.Insecure:
-		return nil, nil, fmt.Errorf("GoBGP's API at %s would be open to the network, and has no authentication: keep it on 127.0.0.1, or accept the risk with --insecure", s.GoBGPAPI)
 	case s.GoBGPConfig != "":
 		if d.embedded, err = gobgpd.Embed(ctx, s.GoBGPConfig, s.GoBGPAPI, cmp.Or(s.Plugin.CheckpointDir, s.Plugin.StateDir), log); err != nil {
 			return nil, nil, err

@@ -43,6 +43,7 @@ SIGHUP reloads peers, keys and certificates, and the configuration of a GoBGP in
 	flags.StringSlice("allow", nil, "also admit PCEP peers from this `PREFIX`; may be repeated")
 	flags.Bool("strict", false, "refuse a faulty PCEP Open instead of warning of it")
 	flags.String("http", plugin.DefaultHTTP, "serve the page, metrics and health checks at `HOST:PORT`")
+	flags.Bool("http-changes", false, "let the API change things by HTTP too; without it that port is read-only")
 	flags.String("state-dir", "", "keep policies in `DIR` (default ~/.local/state/gobgp-pce)")
 	flags.String("checkpoint-dir", "", "keep the feeds' records for the next start in `DIR` (default the state directory)")
 	flags.StringSlice("etcd", nil, "be one of several instances, which keep their policies in the etcd at these `URLS`")
@@ -157,6 +158,7 @@ func override(d *config.Daemon, flags *pflag.FlagSet) error {
 	}
 	for name, setting := range map[string]*bool{
 		"resync": &d.Plugin.Resync, "strict": &d.Plugin.Strict, "dry-run": &d.Plugin.DryRun, "insecure": &d.Plugin.Access.Insecure,
+		"http-changes": &d.Plugin.Access.HTTPChanges,
 	} {
 		if flags.Changed(name) {
 			*setting, _ = flags.GetBool(name)
