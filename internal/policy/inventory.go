@@ -39,27 +39,22 @@ func (v *Inventory) Check(p, earlier *Policy, allowUnknown bool) (f Faults) {
 	}
 	f.addIf(from != nil && to == from, "endpoint", "%q is the head-end too", p.Endpoint)
 	f.addIf(slices.ContainsFunc(p.AvoidRouters, isHeadend), "avoid-routers", "has the head-end, which no path can avoid: take it out")
-	f.addIf(p.filtersInVain() && !earlier.filtersInVain(), "filter-sids", "has no effect without a Flexible Algorithm: set algorithm to 128 or more, or take it out")
-	f.addIf(p.isLooseInVain() && !earlier.isLooseInVain(), "loose-algorithm", "has no effect with algorithm 0: set algorithm, or take it out")
 	if allowUnknown || !v.snapshot.Ready() {
 		return f
 	}
-	f = append(f, unknown("headend", []ted.Ref{p.Headend}, []ted.Ref{earlier.Headend}, v.findRouter)...)
-	f = append(f, unknown("endpoint", []ted.Ref{p.Endpoint}, []ted.Ref{earlier.Endpoint}, v.findRouter)...)
-	return append(f, v.CheckRoute(&p.Route, &earlier.Route)...)
+	return slices.Concat(f,
+		unknown("headend", []ted.Ref{p.Headend}, []ted.Ref{earlier.Headend}, v.findRouter),
+		unknown("endpoint", []ted.Ref{p.Endpoint}, []ted.Ref{earlier.Endpoint}, v.findRouter),
+		v.CheckRouters(&p.Route, &earlier.Route),
+		unknown("avoid-links", p.AvoidLinks, earlier.AvoidLinks, v.findLink),
+		unknown("avoid-srlgs", p.AvoidSRLGs, earlier.AvoidSRLGs, v.findSRLG))
 }
 
-func (p *Policy) filtersInVain() bool { return p.FilterSIDs && !p.Algorithm.IsFlexible() }
-
-func (p *Policy) isLooseInVain() bool { return p.LooseAlgorithm && p.Algorithm == 0 }
-
-// CheckRoute finds the routers, links and SRLGs that the topology lacks, and an earlier version did not have.
-func (v *Inventory) CheckRoute(r, earlier *Route) Faults {
+// CheckRouters finds those of a route that the topology lacks, and an earlier version did not have.
+func (v *Inventory) CheckRouters(r, earlier *Route) Faults {
 	return slices.Concat(
 		unknown("via", r.Via, earlier.Via, v.findRouter),
 		unknown("avoid-routers", r.AvoidRouters, earlier.AvoidRouters, v.findRouter),
-		unknown("avoid-links", r.AvoidLinks, earlier.AvoidLinks, v.findLink),
-		unknown("avoid-srlgs", r.AvoidSRLGs, earlier.AvoidSRLGs, v.findSRLG),
 		unknown("segments", r.listedRouters(), earlier.listedRouters(), v.findRouter))
 }
 

@@ -22,15 +22,13 @@ func TestConstraintsThatBindNothing(t *testing.T) {
 	}{
 		"avoid-links: [r1--r0, 10.0.0.1, 10.0.0.0/24], avoid-srlgs: [7]": {},
 		"algorithm: 128, filter-sids: true, loose-algorithm: true":       {},
-		"avoid-links: [r0--r2]":              {`avoid-links: unknown link "r0--r2": r0 and r2 are not neighbours`, true},
-		"avoid-links: [r1--r1]":              {"are not neighbours", true},
-		"avoid-links: [r1--oslo]":            {`avoid-links: unknown router "oslo"`, true},
-		"avoid-links: [127.1.0.2]":           {"no interface has such an address", true},
-		"avoid-links: [10.9.0.0/16]":         {"no interface has such an address", true},
-		"avoid-srlgs: [7, 8], via: [x, d0]":  {"via: unknown router \"x\"\npolicies[0].avoid-srlgs: unknown SRLG 8", true},
-		"avoid-routers: [127.1.0.1]":         {"avoid-routers: has the head-end", false},
-		"filter-sids: true, algorithm: 1":    {"filter-sids: has no effect", false},
-		"loose-algorithm: true, metric: igp": {"loose-algorithm: has no effect", false},
+		"avoid-links: [r0--r2]":             {`avoid-links: unknown link "r0--r2": r0 and r2 are not neighbours`, true},
+		"avoid-links: [r1--r1]":             {"are not neighbours", true},
+		"avoid-links: [r1--oslo]":           {`avoid-links: unknown router "oslo"`, true},
+		"avoid-links: [127.1.0.2]":          {"no interface has such an address", true},
+		"avoid-links: [10.9.0.0/16]":        {"no interface has such an address", true},
+		"avoid-srlgs: [7, 8], via: [x, d0]": {"via: unknown router \"x\"\npolicies[0].avoid-srlgs: unknown SRLG 8", true},
+		"avoid-routers: [127.1.0.1]":        {"avoid-routers: has the head-end", false},
 	} {
 		file, err := policy.Parse("p.yaml", []byte("policies: [{name: p, headend: r0, endpoint: r2, color: 1, "+keys+"}]"), yamlfile.DefaultLimits)
 		if err := errors.Join(err, policy.Validate(file.Policies)); err != nil {

@@ -182,7 +182,8 @@ func ParseRequest(in *api.ComputePathRequest, snapshot *ted.Snapshot, complete p
 	}
 	faults := p.ConstraintFaults()
 	if len(faults) == 0 && snapshot.Ready() {
-		faults = policy.NewInventory(snapshot).CheckRoute(&p.Route, new(policy.Route))
+		// A link that is to be avoided may just be down, and the answer is right all the same.
+		faults = policy.NewInventory(snapshot).CheckRouters(&p.Route, new(policy.Route))
 	}
 	if len(faults) > 0 {
 		return pathcomp.Request{}, faults[0].Alone()
