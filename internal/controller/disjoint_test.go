@@ -18,11 +18,15 @@ import (
 	"github.com/gobgp-pce/gobgp-pce/ted"
 )
 
-// inFigure4 is on the network of RFC 8800 §5.5. Alone, pe1 reaches pe2 at cost 5 by way of r3--r4, which pe3 needs.
+// figure4 is the network of RFC 8800 §5.5. Alone, pe1 reaches pe2 at cost 5 by way of r3--r4, which pe3 needs.
+func figure4() *sim.Network {
+	return sim.Sketch("pe1 r1 1", "r1 r2 10", "r2 pe2 1", "pe3 r3 1", "r3 r4 1", "r4 pe4 1", "r1 r3 1", "r2 r4 1", "pe3 r5 1", "r5 r6 11", "r6 pe4 1")
+}
+
 func inFigure4(t *testing.T, test func(w *world, pe1, pe3 *router)) {
 	t.Helper()
 	inWorld(t, func(w *world) {
-		w.net = sim.Sketch("pe1 r1 1", "r1 r2 10", "r2 pe2 1", "pe3 r3 1", "r3 r4 1", "r4 pe4 1", "r1 r3 1", "r2 r4 1", "pe3 r5 1", "r5 r6 11", "r6 pe4 1")
+		w.net = figure4()
 		w.learn()
 		test(w, w.routerAt("pe1", 4), w.routerAt("pe3", 4))
 	})

@@ -17,6 +17,7 @@ import (
 	"github.com/gobgp-pce/gobgp-pce/bgpls"
 	"github.com/gobgp-pce/gobgp-pce/internal/base/watch"
 	"github.com/gobgp-pce/gobgp-pce/internal/controller"
+	"github.com/gobgp-pce/gobgp-pce/internal/controller/advertiser"
 	"github.com/gobgp-pce/gobgp-pce/internal/controller/intent"
 	"github.com/gobgp-pce/gobgp-pce/internal/controller/lsp"
 	"github.com/gobgp-pce/gobgp-pce/internal/policy"
@@ -41,6 +42,8 @@ type world struct {
 	stateDir string
 	listener *listener
 	stop     func()
+	// gobgp is nil for a speaker that cannot advertise.
+	gobgp *speaker
 }
 
 // The best lists from r0 to r5 by TE metric, for each MSD.
@@ -79,13 +82,21 @@ func (w *world) start() {
 	var err error
 	w.config.Store, w.config.Stored, err = store.Open(w.stateDir)
 	w.must(err)
+	ctx, cancel := context.WithCancel(w.Context())
+	var advertising sync.WaitGroup
+	if w.gobgp != nil {
+		table := advertiser.NewTable(advertiser.Config{Speaker: w.gobgp, Prefix: prefix, ReadOnly: w.config.DryRun, Log: w.config.Log})
+		w.config.Routes = table
+		advertising.Go(func() { table.Run(ctx) })
+		table.Attached()
+	}
 	w.Controller = controller.New(w.config)
 	w.listener = &listener{Listener: bufconn.Listen(1 << 10), sources: make(chan netip.Addr, 1)}
-	ctx, cancel := context.WithCancel(w.Context())
 	served := make(chan error)
 	go func() { served <- w.Serve(ctx, w.listener) }()
 	w.stop = func() {
 		cancel()
+		advertising.Wait()
 		w.must(<-served)
 		w.must(w.config.Store.Close())
 	}

@@ -23,14 +23,11 @@ func (c *Controller) Query(ctx context.Context, work func()) error {
 // MinGain is that of the settings in force.
 func (c *Controller) MinGain() uint8 { return c.settings.Get().MinGain }
 
-// Complete returns what a policy asks for, with the MSD and settings of its head-end's session.
+// Complete returns what a policy asks for, with the MSD and settings of its head-end.
 func (c *Controller) Complete(snapshot *ted.Snapshot, p *policy.Policy) (pathcomp.Request, error) {
 	candidate := c.intents.Candidate(snapshot, c.settings.Get().Groups, p)
-	request := candidate.Asked.Request
-	if a := c.agents.first(snapshot.Find(request.Headend)); a != nil {
-		request = new(a.table.session().abilities).Complete(request, p.Packing)
-	}
-	return request, candidate.Err
+	abilities := c.abilitiesOf(snapshot, snapshot.Find(candidate.Asked.Request.Headend), p.Install)
+	return abilities.Complete(candidate.Asked.Request, p.Packing), candidate.Err
 }
 
 // Previewer returns a function that gives the path that each of some policies would have, were they applied.

@@ -7,6 +7,7 @@ import (
 	"sync"
 
 	"github.com/gobgp-pce/gobgp-pce/internal/controller/disjoint"
+	"github.com/gobgp-pce/gobgp-pce/internal/controller/lsp"
 	"github.com/gobgp-pce/gobgp-pce/internal/policy"
 	"github.com/gobgp-pce/gobgp-pce/ted"
 )
@@ -107,6 +108,18 @@ func (c *Controller) agentOf(snapshot *ted.Snapshot, p *policy.Policy) *agent {
 		return c.bgp.agents.first(c.intents.Find(snapshot, p.Headend))
 	}
 	return c.agents.first(c.intents.Find(snapshot, p.Headend))
+}
+
+// abilitiesOf goes by a router's session. Without one, or for a route, it goes by the router's settings for BGP.
+func (c *Controller) abilitiesOf(snapshot *ted.Snapshot, router *ted.Router, by policy.Protocol) lsp.Abilities {
+	if a := c.agents.first(router); a != nil && by == policy.PCEP {
+		return a.table.session().abilities
+	}
+	all := c.settings.Get().BGPHeadends
+	if i := slices.IndexFunc(all, func(h BGPHeadend) bool { return c.intents.Find(snapshot, h.Router) == router }); i >= 0 && router != nil {
+		return all[i].abilities()
+	}
+	return lsp.Abilities{}
 }
 
 // Cluster is how a controller works with those of other instances. No method blocks.

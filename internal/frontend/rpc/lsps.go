@@ -28,10 +28,8 @@ func identifyLSP(out *api.Lsp, lsp *controller.LSPStatus) {
 func (s *Service) convertLSP(lsp *controller.LSPStatus) *api.Lsp {
 	out := &api.Lsp{PlspId: lsp.ID, Delegated: lsp.Delegated, Reason: printable.Text(lsp.Reason), Path: apiconv.Path(lsp.Path), Instance: s.instance()}
 	identifyLSP(out, lsp)
-	if lsp.Peer.IsValid() {
-		out.Peer, out.Protocol = lsp.Peer.String(), api.Protocol_PROTOCOL_PCEP
-	} else {
-		out.Protocol = api.Protocol_PROTOCOL_BGP
+	if out.Protocol = apiconv.Protocol(lsp.Protocol); lsp.Peer.IsValid() {
+		out.Peer = lsp.Peer.String()
 	}
 	out.Preference, out.CandidateId = apiconv.Optional(lsp.Reported.Preference), lsp.Reported.ID
 	out.Broken, out.Rsvp, out.RecordedPath = lsp.Broken, lsp.RSVP, apiconv.Path(lsp.RecordedPath)
