@@ -2647,7 +2647,7 @@ type Lsp struct {
 	Delegated bool                   `protobuf:"varint,6,opt,name=delegated,proto3" json:"delegated,omitempty"`
 	// It carries the policy of the same name.
 	OfPolicy bool `protobuf:"varint,7,opt,name=of_policy,json=ofPolicy,proto3" json:"of_policy,omitempty"`
-	// Always the router's own word.
+	// The router's own word. For a route that it says nothing of, how far that has got.
 	State State `protobuf:"varint,8,opt,name=state,proto3,enum=gobgppce.v1.State" json:"state,omitempty"`
 	// What the PCE is doing about it, if anything.
 	Reason string `protobuf:"bytes,9,opt,name=reason,proto3" json:"reason,omitempty"`

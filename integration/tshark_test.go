@@ -35,26 +35,26 @@ func (t *tap) Read(b []byte) (int, error) {
 	return n, err
 }
 
-// pcap has one message a packet.
-func (r *rig) pcap(stream []byte) string {
+// pcap has one message a packet. Each gives its length at an offset.
+func (r *rig) pcap(stream []byte, port layers.TCPPort, lengthAt int) string {
 	var file bytes.Buffer
 	w := pcapgo.NewWriter(&file)
 	must(r.TB, w.WriteFileHeader(1<<16, layers.LinkTypeRaw))
 	for at := 0; at < len(stream); {
-		size, packet := int(stream[at+2])<<8|int(stream[at+3]), gopacket.NewSerializeBuffer()
+		size, packet := int(stream[at+lengthAt])<<8|int(stream[at+lengthAt+1]), gopacket.NewSerializeBuffer()
 		must(r.TB, gopacket.SerializeLayers(packet, gopacket.SerializeOptions{FixLengths: true},
 			&layers.IPv4{Version: 4, TTL: 64, Protocol: layers.IPProtocolTCP, SrcIP: net.IP{192, 0, 2, 9}, DstIP: net.IP{192, 0, 2, 1}},
-			&layers.TCP{SrcPort: 4189, DstPort: 40000, Seq: uint32(at), Ack: 1, ACK: true, Window: 1000}, gopacket.Payload(stream[at:at+size])))
+			&layers.TCP{SrcPort: port, DstPort: 40000, Seq: uint32(at), Ack: 1, ACK: true, Window: 1000}, gopacket.Payload(stream[at:at+size])))
 		must(r.TB, w.WritePacket(gopacket.CaptureInfo{CaptureLength: len(packet.Bytes()), Length: len(packet.Bytes())}, packet.Bytes()))
 		at += size
 	}
-	return r.file("pcep.pcap", file.String())
+	return r.file("sent.pcap", file.String())
 }
 
 // dissect returns the type of each message, and what tshark finds wrong.
 func (r *rig) dissect(stream []byte) (kinds, complaints []string) {
 	const tooNew = "Non defined subobject (40)" // tshark 4.0 has no SRv6 hops
-	output, err := exec.CommandContext(r.Context(), "tshark", "-n", "-r", r.pcap(stream),
+	output, err := exec.CommandContext(r.Context(), "tshark", "-n", "-r", r.pcap(stream, 4189, 2),
 		"-T", "fields", "-e", "pcep.msg", "-e", "_ws.malformed", "-e", "_ws.expert.message").Output()
 	must(r.TB, err)
 	for line := range strings.Lines(string(output)) {

@@ -48,9 +48,15 @@ func (s *soak) editPolicy() {
 		s.must(err)
 		return
 	}
-	s.policies[name] = &api.Policy{
+	p := &api.Policy{
 		Name: name, Headend: s.net.Routers[s.IntN(headends)].Name, Endpoint: s.net.Routers[headends+s.IntN(len(s.net.Routers)-headends)].Name,
 		Color: uint32(number + 1 + 100*s.IntN(2)), Constraints: &api.Constraints{Metric: api.Metric(1 + s.IntN(3))},
+	}
+	if old := s.policies[name]; old != nil && s.IntN(2) == 0 { // the same SR Policy, perhaps by the other protocol
+		p.Headend, p.Endpoint, p.Color = old.GetHeadend(), old.GetEndpoint(), old.GetColor()
+	}
+	if s.policies[name] = p; s.IntN(3) == 0 || p.GetHeadend() == s.net.Routers[withPCEP].Name {
+		p.Install = api.Protocol_PROTOCOL_BGP
 	}
 	s.applied[endsOf(s.policies[name])] = true
 	_, err := s.client.ApplyPolicies(s.Context(), &api.ApplyPoliciesRequest{Policies: []*api.Policy{s.policies[name]}})
@@ -65,7 +71,7 @@ func (s *soak) meanwhile() {
 }
 
 func (s *soak) dropSession() {
-	pcc := s.pccs[s.IntN(headends)]
+	pcc := s.pccs[s.IntN(withPCEP)]
 	s.meanwhile()
 	if pcc.Disconnect(); pcc.Habits().Pathd && s.IntN(2) == 0 {
 		pcc.DropPaths()
@@ -75,7 +81,7 @@ func (s *soak) dropSession() {
 }
 
 func (s *soak) reboot() {
-	pcc := s.pccs[s.IntN(headends)]
+	pcc := s.pccs[s.IntN(withPCEP)]
 	pcc.Disconnect()
 	for _, lsp := range pcc.LSPs() {
 		pcc.Unconfigure(lsp.ID)
@@ -94,8 +100,8 @@ func (s *soak) habits(isPathd bool) sim.Habits {
 
 // silence has one router drop an operation, and another carry out an update without a word.
 func (s *soak) silence() {
-	s.pccs[s.IntN(headends)].Ignore(1)
-	s.pccs[s.IntN(headends)].Conceal(1)
+	s.pccs[s.IntN(withPCEP)].Ignore(1)
+	s.pccs[s.IntN(withPCEP)].Conceal(1)
 	s.meanwhile()
 	s.editPolicy()
 }
@@ -106,6 +112,13 @@ func (s *soak) loseFeed() {
 	s.meanwhile()
 	s.editPolicy()
 	s.feed()
+}
+
+func (s *soak) loseReflector() {
+	s.reflector.Close()
+	s.meanwhile()
+	s.editPolicy()
+	s.reflect()
 }
 
 func (s *soak) refuse() {
@@ -155,6 +168,11 @@ func (s *soak) forwarding() map[string]string {
 	for _, pcc := range s.pccs {
 		for name, lsp := range pcc.LSPs() {
 			lists[name] = fmt.Sprint(lsp.SIDs())
+		}
+	}
+	for name, p := range s.policies {
+		if isRoute(p) {
+			lists[name] = fmt.Sprint(s.routeOf(p))
 		}
 	}
 	return lists

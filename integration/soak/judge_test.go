@@ -1,6 +1,7 @@
 package soak
 
 import (
+	"errors"
 	"fmt"
 	"strconv"
 	"time"
@@ -35,24 +36,48 @@ func (s *soak) judge(snapshot *ted.Snapshot, planner *pathcomp.Planner) error {
 			return fmt.Errorf("%s has a name twice", pcc.Address)
 		}
 		for name, lsp := range lsps {
-			if p := s.policies[name]; lsp.Created && (p.GetHeadend() != s.net.Routers[i].Name || s.net.Router(p.GetEndpoint()).Address != lsp.Endpoint || p.GetColor() != lsp.Color) {
+			if p := s.policies[name]; lsp.Created && (isRoute(p) || p.GetHeadend() != s.net.Routers[i].Name || s.net.Router(p.GetEndpoint()).Address != lsp.Endpoint || p.GetColor() != lsp.Color) {
 				return fmt.Errorf("%s has %s, whose policy is %v", pcc.Address, name, p)
 			}
 			installed[name] = lsp
 		}
 	}
 	for name, p := range s.policies {
-		if err := judgeList(snapshot, planner, p, installed[name].SIDs()); err != nil {
+		sids := installed[name].SIDs()
+		if isRoute(p) {
+			sids = s.routeOf(p)
+		}
+		if err := judgeList(snapshot, planner, p, sids); err != nil {
 			return fmt.Errorf("%v: %w", p, err)
 		}
 	}
-	return s.judgeStates()
+	return errors.Join(s.judgeRoutes(), s.judgeStates())
+}
+
+func isRoute(p *api.Policy) bool { return p.GetInstall() == api.Protocol_PROTOCOL_BGP }
+
+func (s *soak) routeOf(p *api.Policy) []string {
+	return s.routes.SIDs(s.net.Router(p.GetHeadend()).Address, p.GetColor())
+}
+
+// judgeRoutes wants each to be of a policy, whose number its colour gives.
+func (s *soak) judgeRoutes() error {
+	routes, err := s.routes.Routes()
+	seen := map[*api.Policy]bool{}
+	for _, r := range routes {
+		p := s.policies[fmt.Sprint("p", r.Color%100-1)]
+		if seen[p] || !isRoute(p) || p.GetColor() != r.Color || s.net.Router(p.GetHeadend()).Address != r.Target || s.net.Router(p.GetEndpoint()).Address != r.Endpoint {
+			return fmt.Errorf("%s has the route of %s, whose policy is %v", r.Target, r, p)
+		}
+		seen[p] = true
+	}
+	return err
 }
 
 func judgeList(snapshot *ted.Snapshot, planner *pathcomp.Planner, p *api.Policy, labels []string) error {
 	request := pathcomp.Request{
 		Headend: ted.ParseRef(p.GetHeadend()), Endpoint: ted.ParseRef(p.GetEndpoint()), Metric: pathcomp.Metric(p.GetConstraints().GetMetric() - 1),
-		Depth: pathcomp.Depth{Open: bgpls.Some[uint8](openMSD)},
+		Depth: pathcomp.Depth{Open: bgpls.Optional[uint8]{Value: openMSD, Present: !isRoute(p)}},
 	}
 	var sids []pathcomp.SID
 	for _, text := range labels {
@@ -79,7 +104,11 @@ func (s *soak) judgeStates() (fault error) {
 	count := 0
 	s.must(streams.Drain(stream.Recv, func(part *api.ListPoliciesResponse) {
 		for _, p := range part.GetPolicies() {
-			if count++; p.GetState() != api.State_STATE_UP && p.GetState() != api.State_STATE_NO_PATH {
+			want := api.State_STATE_UP
+			if isRoute(p.GetPolicy()) {
+				want = api.State_STATE_ADVERTISED
+			}
+			if count++; p.GetState() != want && p.GetState() != api.State_STATE_NO_PATH {
 				fault = fmt.Errorf("the PCE says %v", p)
 			}
 		}

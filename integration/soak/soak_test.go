@@ -32,7 +32,8 @@ var (
 	seed   = flag.Uint64("seed", 0, "the seed of the faults; 0 takes one at random")
 )
 
-const headends, openMSD = 6, 4
+// The last head-end speaks only BGP, and the others PCEP too.
+const headends, withPCEP, openMSD = 7, 6, 4
 
 type soak struct {
 	*testing.T
@@ -44,12 +45,13 @@ type soak struct {
 	applied  map[string]bool
 	backup   backup
 
-	bgp     netip.AddrPort
-	speaker *sim.Speaker
-	config  plugin.Config
-	pce     *plugin.Plugin
-	client  api.PceServiceClient
-	stop    func()
+	bgp                netip.AddrPort
+	speaker, reflector *sim.Speaker
+	routes             sim.Receiver
+	config             plugin.Config
+	pce                *plugin.Plugin
+	client             api.PceServiceClient
+	stop               func()
 }
 
 func (s *soak) must(err error) {
@@ -68,6 +70,7 @@ func TestRandomFaults(t *testing.T) {
 	stopGoBGP := s.setUp()
 	defer stopGoBGP()
 	s.feed()
+	s.reflect()
 	before := goleak.IgnoreCurrent()
 	s.start()
 	defer func() { s.stop() }()
@@ -78,10 +81,10 @@ func TestRandomFaults(t *testing.T) {
 
 	kinds := map[string]func(){
 		"link": s.flap, "metric": s.reweigh, "MSD": s.changeMSD, "policy": s.editPolicy, "session": s.dropSession, "reboot": s.reboot,
-		"feed": s.loseFeed, "PCErr": s.refuse, "restart": s.restart, "silence": s.silence, "restore": s.restore,
+		"feed": s.loseFeed, "PCErr": s.refuse, "restart": s.restart, "silence": s.silence, "restore": s.restore, "reflector": s.loseReflector,
 	}
 	// The slow kinds come once in every 40.
-	deck := append(slices.Repeat([]string{"link", "metric", "MSD", "policy", "session", "reboot"}, 5), "link", "metric", "policy", "feed", "PCErr", "silence", "restart", "restart", "restore", "restore")
+	deck := append(slices.Repeat([]string{"link", "metric", "MSD", "policy", "session", "reboot"}, 5), "link", "reflector", "policy", "feed", "PCErr", "silence", "restart", "restart", "restore", "restore")
 	var heaps []uint64
 	for i := range *faults {
 		if i%len(deck) == 0 {
@@ -103,7 +106,7 @@ func TestRandomFaults(t *testing.T) {
 }
 
 var ofBGP = []goleak.Option{
-	goleak.IgnoreAnyFunction("github.com/gobgp-pce/gobgp-pce/internal/sim.DialBGP.func1"),
+	goleak.IgnoreAnyFunction("github.com/gobgp-pce/gobgp-pce/internal/sim.dialBGP.func1"),
 	goleak.IgnoreAnyFunction("github.com/osrg/gobgp/v4/pkg/server.(*fsmHandler).recvMessageloop"),
 	goleak.IgnoreAnyFunction("github.com/osrg/gobgp/v4/pkg/server.(*fsmHandler).sendMessageloop"),
 	goleak.IgnoreAnyFunction("github.com/osrg/gobgp/v4/pkg/server.(*fsmHandler).loop"),
@@ -120,7 +123,7 @@ func heap() uint64 {
 
 func (s *soak) setUp() (stopGoBGP func()) {
 	s.net = sim.Carrier(s.Rand, 25)
-	for i, router := range s.net.Routers[:headends] {
+	for i, router := range s.net.Routers[:withPCEP] {
 		pcc := sim.NewPCC(router.Address, openMSD)
 		pcc.SetHabits(s.habits(i == 0))
 		pcc.Intercept = func(m pcep.Message) bool {
@@ -138,7 +141,7 @@ func (s *soak) setUp() (stopGoBGP func()) {
 	s.bgp, err = sim.FreePort(s.Context())
 	s.must(err)
 	toml, log := filepath.Join(s.TempDir(), "gobgpd.toml"), slog.New(slog.NewTextHandler(s.Output(), &slog.HandlerOptions{Level: slog.LevelError}))
-	s.must(os.WriteFile(toml, []byte(sim.GoBGPConfig(s.bgp, sim.Loopback)), 0o600))
+	s.must(os.WriteFile(toml, []byte(sim.GoBGPConfig(s.bgp, sim.Loopback, sim.Loopback.Next())+sim.PolicyFamilies(false)), 0o600))
 	const anyPort = "127.0.0.1:0"
 	s.config = plugin.Config{StateDir: s.TempDir(), Logger: log, HoldDown: -1, Listen: plugin.Listen{PCEP: anyPort, API: anyPort, HTTP: anyPort}}
 	embedded, err := gobgpd.Embed(s.Context(), toml, "", "", log)
@@ -146,6 +149,7 @@ func (s *soak) setUp() (stopGoBGP func()) {
 	s.config.Host = embedded.Host
 	return func() {
 		s.speaker.Close()
+		s.reflector.Close()
 		embedded.Stop()
 	}
 }
@@ -184,6 +188,12 @@ func (s *soak) feed() {
 	s.speaker, err = sim.DialBGP(s.Context(), sim.Loopback, s.bgp)
 	s.must(err)
 	s.advertise(append(s.net.Updates(), sim.EndOfRIB))
+}
+
+func (s *soak) reflect() {
+	var err error
+	s.reflector, err = s.routes.Dial(s.Context(), sim.Loopback.Next(), s.bgp)
+	s.must(err)
 }
 
 // advertise is lost while there is no BGP session.

@@ -12,6 +12,7 @@ import (
 	"slices"
 	"sync"
 
+	"github.com/gobgp-pce/gobgp-pce/bgpls"
 	"github.com/gobgp-pce/gobgp-pce/internal/srpolicy"
 )
 
@@ -179,4 +180,24 @@ func (r *Receiver) SIDs(headend netip.Addr, color uint32) (sids []string) {
 		}
 	}
 	return sids
+}
+
+// ReportOn returns a head-end's word that the path of a route to an IPv4 endpoint is active, or else invalid (RFC 9857).
+func ReportOn(route srpolicy.Route, isActive bool) *bgpls.Update {
+	const candidatePath, segmentRouting, byBGP, stateTLV = 5, 9, 2, 1202
+	words := func(values ...uint32) []byte {
+		b, _ := binary.Append(nil, binary.BigEndian, values)
+		return b
+	}
+	id := route.Target.AsSlice()
+	body := slices.Concat([]byte{segmentRouting}, words(0, 0, 256<<16|24, 512<<16|4, AS, 516<<16|4), id, words(1028<<16|4), id,
+		words(554<<16|24, byBGP<<24), route.Endpoint.AsSlice(), words(route.Color, AS, 0xc0000201, route.Distinguisher))
+	flags := uint32(0x1000)
+	if isActive {
+		flags = 0x5800
+	}
+	return &bgpls.Update{
+		NextHop: route.Target, Announced: []bgpls.Route{{NLRI: bgpls.NLRI{Type: candidatePath, Unknown: string(body)}}},
+		Attribute: &bgpls.Attribute{Unknown: []bgpls.TLV{{Type: stateTLV, Value: words(flags, 100)}}},
+	}
 }

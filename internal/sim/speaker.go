@@ -136,7 +136,12 @@ func (s *Speaker) Send(updates ...*bgpls.Update) (err error) {
 			return err
 		}
 	}
-	_, err = s.conn.Write(wire)
+	return s.SendBytes(wire)
+}
+
+// SendBytes writes whole messages.
+func (s *Speaker) SendBytes(wire []byte) error {
+	_, err := s.conn.Write(wire)
 	return err
 }
 

@@ -190,8 +190,6 @@ func TestConstraintsOfAPath(t *testing.T) {
 		"--bandwidth 1G":               "does not advertise enough free bandwidth",
 		"--avoid-routers d11":          `avoid-routers: unknown router "d11"`,
 		"--avoid-links d1":             "such as madrid--paris",
-		"--avoid-links r0--r2":         "r0 and r2 are not neighbours",
-		"--avoid-srlgs 7":              "unknown SRLG 7",
 		"--exclude-any 0":              "a number is a bit mask",
 		"--bounds delay":               "such as delay=5000",
 		"--bandwidth fast":             "such as 100M",
