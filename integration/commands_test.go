@@ -30,7 +30,7 @@ func (r *rig) names(line string) string {
 func TestLookingUpOneThingOnTheLab(t *testing.T) {
 	r := newRig(t)
 	start(t, built(t, product), "lab", "--api", r.api.String(), "--http", r.http.String()).awaitLog(t, "Ctrl-C stops the lab")
-	r.awaitOutput("Policies 6 up LSPs 18 up", "status")
+	r.awaitOutput("Policies 1 advertised, 6 up LSPs 1 advertised, 17 up", "status")
 	expect := func(cases map[string]string) {
 		t.Helper()
 		for line, want := range cases {
@@ -42,7 +42,7 @@ func TestLookingUpOneThingOnTheLab(t *testing.T) {
 		"policy --headend 198.51.100.1":                 "flex low-delay six",
 		"policy list --endpoint WARSAW --color 500":     "flex",
 		"policy list --state no-path":                   "",
-		"policy list --crossing milan":                  "low-delay overland shortest",
+		"policy list --crossing milan":                  "by-bgp low-delay overland shortest",
 		"lsp list to-london":                            "to-london",
 		"lsp --headend lisbon --endpoint warsaw":        "flex low-delay",
 		"lsp --color 600 --state up":                    "six",

@@ -71,5 +71,5 @@ await '^healthy' docker inspect --format '{{.State.Health.Status}}' "$("${compos
 
 await 'Sessions  24.*Policies  5 up.*Cluster   a, b' within pce-b gobgp-pce status
 "${compose[@]}" kill pce-a
-await 'Sessions  12.*Policies  5 up.*Cluster   b' within pce-b gobgp-pce status
+await 'Sessions  11.*Policies  5 up.*Cluster   b' within pce-b gobgp-pce status
 echo PASS

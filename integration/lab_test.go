@@ -13,9 +13,9 @@ func TestLabDoesWhatItSuggests(t *testing.T) {
 	lab := start(t, built(t, product), "lab", "--api", r.api.String(), "--http", r.http.String())
 	lab.awaitLog(t, "Ctrl-C stops the lab")
 	r.awaitHTTP("/readyz", http.StatusOK)
-	r.awaitOutput("low-delay lisbon warsaw 100 delay up 23200 us 3 (node)", "policy", "list")
-	r.awaitOutput("flex lisbon warsaw 500 min-delay@128 up 16200 us 3 (node) 18011", "policy", "list")
-	r.awaitOutput("six lisbon prague 600 delay up 14800 us 2 (node) fc00:", "policy", "list")
+	r.awaitOutput("low-delay lisbon warsaw 100 delay pcep up 23200 us 3 (node)", "policy", "list")
+	r.awaitOutput("flex lisbon warsaw 500 min-delay@128 pcep up 16200 us 3 (node) 18011", "policy", "list")
+	r.awaitOutput("six lisbon prague 600 delay pcep up 14800 us 2 (node) fc00:", "policy", "list")
 
 	suggestions := regexp.MustCompile(`--api \S+ (.*?) +#`).FindAllStringSubmatch(lab.log(), -1)
 	if len(suggestions) != 4 {
@@ -29,20 +29,20 @@ func TestLabDoesWhatItSuggests(t *testing.T) {
 	} {
 		r.awaitOutput(want, strings.Fields(suggestions[0][1])...)
 	}
-	r.awaitOutput("Sessions 12 Policies 6 up LSPs 18 up Nothing needs attention.", "status")
+	r.awaitOutput("Sessions 11 Policies 1 advertised, 6 up LSPs 1 advertised, 17 up Nothing needs attention.", "status")
 	r.awaitOutput("lisbon london :4", "__complete", "path", "l")
 	r.awaitOutput("low-delay :4", "__complete", "lsp", "show", "l")
 	r.run(strings.Fields(suggestions[1][1])...)
 	lab.awaitLog(t, "delay 18000 us, MSD 6 (node)")
 	r.awaitOutput("madrid overland 50 - - madrid--paris", strings.Fields(suggestions[2][1])...)
 	r.awaitOutput("lost madrid overland", "what-if", "--fail-link", "madrid--paris")
-	r.awaitOutput("overland madrid vienna 200 igp up", "policy", "list")
+	r.awaitOutput("overland madrid vienna 200 igp pcep up", "policy", "list")
 	r.run(strings.Fields(suggestions[3][1])...)
 	r.awaitOutput("There would be a path: without exclude-any: igp 20", "lsp", "show", "overland")
 	r.awaitOutput("Needs attention: policy overland: every way", "status")
-	r.awaitOutput("overland madrid vienna 200 igp no-path", "policy", "list")
+	r.awaitOutput("overland madrid vienna 200 igp pcep no-path", "policy", "list")
 	r.run("lab", "repair", "paris", "madrid")
-	r.awaitOutput("overland madrid vienna 200 igp up", "policy", "list")
+	r.awaitOutput("overland madrid vienna 200 igp pcep up", "policy", "list")
 
 	if status := lab.stop(t, syscall.SIGINT); status != 0 || strings.Contains(lab.log(), "level=") {
 		t.Errorf("exit status %d, or something was logged", status)

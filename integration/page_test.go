@@ -116,7 +116,7 @@ func TestPageFollowsTheLab(t *testing.T) {
 	b.await(texts("#details"), "SRGB16000–23999")
 	b.do(chromedp.SetValue(chromedp.CSS(`select[name="algorithm"]`), "128"), chromedp.Click(chromedp.CSS(`[data-table="sessions"]`)))
 	b.await(countOf(".link.unusable"), "=3.")
-	b.await(countOf("#table tbody tr"), "=12.")
+	b.await(countOf("#table tbody tr"), "=11.")
 	b.shoot("router")
 	b.do(chromedp.SendKeys(chromedp.CSS(`[name="from"]`), "london"), chromedp.SendKeys(chromedp.CSS(`[name="to"]`), "zurich"+kb.Enter))
 	b.await(texts("#details"), "in algorithm 0: ")

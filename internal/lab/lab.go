@@ -41,9 +41,13 @@ type lab struct {
 	speakers []*sim.Speaker
 }
 
+// BGPOnly is the router that has no PCEP, and takes policies by BGP.
+const BGPOnly = "milan"
+
 func newLab() *lab {
 	l := new(lab)
 	l.network, l.pccs = newNetwork()
+	l.pccs = slices.DeleteFunc(l.pccs, func(p *sim.PCC) bool { return p.Address == l.network.Router(BGPOnly).Address })
 	return l
 }
 
@@ -59,7 +63,7 @@ func Run(ctx context.Context, options Options, show func(context.Context, plugin
 	defer l.disconnect()
 	bgp, err := sim.FreePort(ctx)
 	configFile := filepath.Join(directory, "gobgpd.toml")
-	if err := errors.Join(err, os.WriteFile(configFile, []byte(sim.GoBGPConfig(bgp, sim.Loopback)), 0o600)); err != nil {
+	if err := errors.Join(err, os.WriteFile(configFile, []byte(sim.GoBGPConfig(bgp, sim.Loopback)+sim.PolicyFamilies(true)), 0o600)); err != nil {
 		return err
 	}
 	speaker, err := gobgpd.Embed(ctx, configFile, "", "", options.Log)
@@ -110,7 +114,7 @@ func (l *lab) connect(ctx context.Context, bgp netip.AddrPort, pce *plugin.Plugi
 }
 
 func (l *lab) advertise(ctx context.Context, source netip.Addr, bgp netip.AddrPort) (*sim.Speaker, error) {
-	speaker, err := sim.DialBGP(ctx, source, bgp)
+	speaker, err := (&sim.Receiver{LinkState: true, Graceful: true}).Dial(ctx, source, bgp)
 	if err != nil {
 		return nil, err
 	}
@@ -140,5 +144,5 @@ func (l *lab) disconnect() {
 	}
 }
 
-// LSPCount is how many LSPs the routers have of their own.
-func LSPCount() int { return len(routers) }
+// RouterCount is how many routers the lab has. All but one have an LSP of their own.
+func RouterCount() int { return len(routers) }

@@ -35,3 +35,11 @@ policies:
     metric: delay
     dataplane: srv6
     packing: headend
+
+  - name: by-bgp
+    headend: milan  # which has no PCEP
+    endpoint: london
+    color: 800
+    metric: delay
+    install: bgp
+    binding-sid: 15001

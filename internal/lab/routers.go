@@ -41,7 +41,8 @@ func RunRouters(ctx context.Context, targets Targets, control net.Listener, log 
 			persist(ctx, log, fmt.Sprint("BGP to ", address), func() error { return l.speak(ctx, address) })
 		})
 	}
-	for i, pcc := range l.pccs {
+	for _, pcc := range l.pccs {
+		i := slices.IndexFunc(l.network.Routers, func(r *sim.Router) bool { return r.Address == pcc.Address })
 		if name := l.network.Routers[i].Name; !slices.Contains(targets.Except, name) {
 			for _, address := range targets.PCEP {
 				tasks.Go(func() {

@@ -54,7 +54,7 @@ func (r *Receiver) serve(conn net.Conn, theirOpen []byte) {
 	isOffered, isForwarding := restartOf(theirOpen)
 	r.flush(func(n srpolicy.NLRI) bool { return !isForwarding && r.stale[n] })
 	for afi := range byte(2) {
-		if r.Graceful {
+		if r.Graceful && isOffered {
 			_, _ = conn.Write(bgpMessage(bgpUpdate, []byte{0, 0, 0, 6, 0x80, unreach, 3, 0, afi + 1, srpolicy.SAFI})) // End-of-RIB
 		}
 	}

@@ -22,7 +22,7 @@ func (a *app) tour(ctx context.Context, c client, addresses plugin.Addresses) er
 	if _, err := c.apply(ctx, file, new(api.ApplyPoliciesRequest)); err != nil {
 		return err
 	}
-	if err := awaitLSPs(ctx, c, lab.LSPCount()+len(file.Policies)); err != nil {
+	if err := awaitLSPs(ctx, c, lab.RouterCount()-1+len(file.Policies)); err != nil {
 		return err
 	}
 	policies, err := c.policies(ctx)
@@ -38,7 +38,7 @@ func (a *app) tour(ctx context.Context, c client, addresses plugin.Addresses) er
 func awaitLSPs(ctx context.Context, c client, count int) error {
 	for deadline := time.Now().Add(30 * time.Second); time.Now().Before(deadline) && pause(ctx); {
 		lsps, err := c.lsps(ctx)
-		if err != nil || len(lsps) >= count && !slices.ContainsFunc(lsps, func(l *api.Lsp) bool { return l.GetPath().GetMsd() == nil }) {
+		if err != nil || len(lsps) >= count && !slices.ContainsFunc(lsps, func(l *api.Lsp) bool { return l.GetPath().GetMsd() == nil || l.GetState() == api.State_STATE_SENT }) {
 			return err
 		}
 	}
@@ -48,8 +48,8 @@ func awaitLSPs(ctx context.Context, c client, count int) error {
 func (a *app) greet(policies []*api.PolicyStatus, addresses plugin.Addresses) error {
 	program := os.Args[0] + when(a.api != plugin.DefaultAPI || os.Getenv(apiVariable) != "", " --api "+a.api)
 	errs := []error{
-		a.printf("The lab is up: %d routers speak BGP-LS and PCEP to the PCE (API %s).\nIts map is at http://%s/#lsp=low-delay\nIt has installed these policies:\n\n",
-			lab.LSPCount(), addresses.API, addresses.HTTP),
+		a.printf("The lab is up: %d routers speak BGP-LS to the PCE (API %s), and all but %s PCEP too.\nIts map is at http://%s/#lsp=low-delay\nIt has installed these policies:\n\n",
+			lab.RouterCount(), addresses.API, lab.BGPOnly, addresses.HTTP),
 		writeTable(a.stdout, policies, policyColumns),
 		a.printf("\nTry these in another terminal:\n\n"),
 	}

@@ -21,7 +21,7 @@ const sources = {
 export const msd = (limit) => (limit?.value == null ? "no limit" : `${limit.value} (${sources[limit.source]})`);
 
 export function badge(state) {
-  const tone = { up: "good", "going-up": "good", standby: "good", "no-path": "bad", failed: "bad", down: "bad", broken: "bad" }[state] ?? "";
+  const tone = { up: "good", advertised: "good", "going-up": "good", standby: "good", "no-path": "bad", failed: "bad", down: "bad", broken: "bad" }[state] ?? "";
   return html("span", { class: `state ${tone}` }, state);
 }
 
