@@ -57,6 +57,19 @@ disable: []
 #:     draft-srv6: {setup-type: 2, capability-tlv: 65520, nai-type: 7}
 #:   - address: 203.0.113.8
 #:     md5-key-env: MADRID_KEY
+# Settings of head-ends whose policies have "install: bgp" (reload).
+#: bgp-headends:
+#:   - router: milan
+#:     bgp-id: 192.0.2.2       # if that is not its router ID
+#:     msd: 5                  # where BGP-LS has none
+#:     srv6-msd: 3
+#:     reserve-labels: 1       # kept free for services
+#:     packing: none           # or headend, pce
+#:     names: false            # these three add sub-TLVs that only some routers take
+#:     priority: 128
+#:     explicit-null: none     # or ipv4, ipv6, both
+# The first byte of each route's distinguisher. Routes that begin with another are never touched.
+distinguisher-prefix: 197
 
 ## Paths
 

@@ -50,14 +50,18 @@ func TestShippedSettingsLoad(t *testing.T) {
 		_, err = config.Parse(name+" with its examples", bytes.ReplaceAll(text, []byte("\n#: "), []byte("\n")), yamlfile.DefaultLimits)
 		must(t, err)
 	}
-	for name, text := range shipped(t, "../deploy/compose/policies.yaml", containerlab+"policies.yaml") {
+	for name := range shipped(t, containerlab+"ceos/gobgpd.toml", "../deploy/compose/gobgpd.toml") {
+		_, err := gobgp.ReadConfigFile(name, "toml")
+		must(t, err)
+	}
+	for name, text := range shipped(t, "../deploy/compose/policies.yaml", containerlab+"policies.yaml", containerlab+"ceos/policies.yaml") {
 		_, err := policy.Parse(name, text, yamlfile.DefaultLimits)
 		must(t, err)
 	}
 }
 
 func TestContainerlabTopologies(t *testing.T) {
-	portPrefixes := map[string]string{"linux": "eth", "cisco_xrd": "Gi0-0-0-", "juniper_vjunosrouter": "ge-0/0/"}
+	portPrefixes := map[string]string{"linux": "eth", "arista_ceos": "eth", "cisco_xrd": "Gi0-0-0-", "juniper_vjunosrouter": "ge-0/0/"}
 	for name, text := range shipped(t, containerlab+"*.clab.yml") {
 		var lab struct {
 			Name     string
@@ -104,7 +108,7 @@ func TestFRRAcceptsTheLabsConfigurations(t *testing.T) {
 		missing(t, "vtysh, of the package frr")
 	}
 	r := newRig(t)
-	for name, text := range shipped(t, containerlab+"frr/*.conf") {
+	for name, text := range shipped(t, containerlab+"*/r?.conf") {
 		// FRR 8.4 has no BGP-LS.
 		known, _, _ := strings.Cut(string(text), " address-family link-state")
 		if out, err := exec.CommandContext(t.Context(), "vtysh", "--dryrun", "-f", r.file("frr.conf", known)).CombinedOutput(); err != nil {
