@@ -5,6 +5,7 @@ import (
 	"slices"
 	"sync"
 
+	"github.com/gobgp-pce/gobgp-pce/internal/base/radixheap"
 	"github.com/gobgp-pce/gobgp-pce/ted"
 )
 
@@ -16,7 +17,7 @@ type builder struct {
 	altered bool
 	wide    []uint32
 	runs    []run
-	open    risingQueue
+	open    radixheap.Heap
 	// doubted are the nodes whose distances must be found again.
 	doubted []ted.NodeID
 }
@@ -97,20 +98,20 @@ func (b *builder) set(id ted.NodeID, distance uint32) {
 func (b *builder) improve(id ted.NodeID, distance uint64) {
 	if distance < uint64(b.draft.distance(id)) {
 		b.set(id, uint32(distance))
-		b.open.push(distance, int32(id))
+		b.open.Push(distance, int32(id))
 	}
 }
 
 // settle is Dijkstra's algorithm, from whatever is open.
 func (b *builder) settle() {
 	t := &b.draft
-	for next, ok := b.open.next(); ok; next, ok = b.open.next() {
-		at := ted.NodeID(next.item)
-		if next.priority > uint64(t.distance(at)) || !b.passes(t, at) {
+	for next, ok := b.open.Next(); ok; next, ok = b.open.Next() {
+		at := ted.NodeID(next.Item)
+		if next.Priority > uint64(t.distance(at)) || !b.passes(t, at) {
 			continue
 		}
 		for _, e := range b.edges[t.direction][at] {
-			if further := next.priority + uint64(e.weight); further < uint64(t.distance(e.far)) {
+			if further := next.Priority + uint64(e.weight); further < uint64(t.distance(e.far)) {
 				b.improve(e.far, further)
 			}
 		}
@@ -124,11 +125,11 @@ func (b *builder) discredit(changes []change) {
 	for _, c := range changes {
 		if end := c[t.direction.reverse()]; end >= area.start && end < area.end && end != t.root {
 			b.doubted = append(b.doubted, end)
-			b.open.push(uint64(t.distance(end)), int32(end))
+			b.open.Push(uint64(t.distance(end)), int32(end))
 		}
 	}
-	for next, ok := b.open.next(); ok; next, ok = b.open.next() {
-		at := ted.NodeID(next.item)
+	for next, ok := b.open.Next(); ok; next, ok = b.open.Next() {
+		at := ted.NodeID(next.Item)
 		// Links of weight 0 could vouch for each other in a ring, so they vouch for nothing.
 		if t.distance(at) == none || slices.ContainsFunc(b.edges[t.direction.reverse()][at], func(e edge) bool {
 			return e.weight > 0 && t.joins(e.far, at, e.weight) && b.passes(t, e.far)
@@ -137,7 +138,7 @@ func (b *builder) discredit(changes []change) {
 		}
 		for _, e := range b.edges[t.direction][at] {
 			if t.joins(at, e.far, e.weight) && e.far != t.root {
-				b.open.push(uint64(t.distance(e.far)), int32(e.far))
+				b.open.Push(uint64(t.distance(e.far)), int32(e.far))
 			}
 		}
 		b.set(at, none)

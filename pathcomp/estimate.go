@@ -3,6 +3,7 @@ package pathcomp
 import (
 	"slices"
 
+	"github.com/gobgp-pce/gobgp-pce/internal/base/radixheap"
 	"github.com/gobgp-pce/gobgp-pce/ted"
 )
 
@@ -15,7 +16,7 @@ type estimate struct {
 	costs        []uint64
 	// least is the cost from the origin.
 	least uint64
-	open  risingQueue
+	open  radixheap.Heap
 	// near has the costs from the origin below radius, which guide the A*.
 	near   []uint64
 	radius uint64
@@ -36,7 +37,7 @@ func (s *search) newEstimate(p *prices, origin, goal ted.NodeID) *estimate {
 	} else {
 		s.surround(e)
 	}
-	e.open.clear()
+	e.open.Clear()
 	e.lower(goal, 0)
 	s.advance(e, func(priority uint64) bool { return priority < e.costs[origin] })
 	e.least = e.costs[origin]
@@ -46,19 +47,19 @@ func (s *search) newEstimate(p *prices, origin, goal ted.NodeID) *estimate {
 // surround finds the nodes nearest to the origin. In a network with a core, a few are half the way to anywhere.
 func (s *search) surround(e *estimate) {
 	const share = 16
-	e.open.clear()
+	e.open.Clear()
 	e.near = refill(e.near, len(s.vertices), unreachable)
 	e.near[e.origin] = 0
-	e.open.push(0, int32(e.origin))
+	e.open.Push(0, int32(e.origin))
 	for left := 2 + len(e.near)/share; left > 0; {
-		next, ok := e.open.next()
+		next, ok := e.open.Next()
 		if !ok {
 			e.radius = unreachable
 			return
 		}
-		if at := ted.NodeID(next.item); next.priority == e.near[at] {
+		if at := ted.NodeID(next.Item); next.Priority == e.near[at] {
 			e.priced.lists[forward].relax(at, e.near, &e.open)
-			e.radius, left = next.priority, left-1
+			e.radius, left = next.Priority, left-1
 			s.estimated++
 		}
 	}
@@ -74,7 +75,7 @@ func (e *estimate) priority(at ted.NodeID) uint64 {
 func (e *estimate) lower(at ted.NodeID, cost uint64) {
 	if cost < e.costs[at] {
 		e.costs[at] = cost
-		e.open.push(e.priority(at), int32(at))
+		e.open.Push(e.priority(at), int32(at))
 	}
 }
 
@@ -84,12 +85,12 @@ func (s *search) extend(e *estimate, most uint64) {
 }
 
 func (s *search) advance(e *estimate, wanted func(priority uint64) bool) {
-	for next, ok := e.open.next(); ok; next, ok = e.open.next() {
-		if next.priority >= unreachable || !wanted(next.priority) {
-			e.open.push(next.priority, next.item)
+	for next, ok := e.open.Next(); ok; next, ok = e.open.Next() {
+		if next.Priority >= unreachable || !wanted(next.Priority) {
+			e.open.Push(next.Priority, next.Item)
 			return
 		}
-		if at := ted.NodeID(next.item); next.priority == e.priority(at) {
+		if at := ted.NodeID(next.Item); next.Priority == e.priority(at) {
 			s.settle(e, at)
 		}
 	}

@@ -59,7 +59,8 @@ type Segment struct {
 	// Index and Landmark are as in a [Hop], where BGP-LS gives them.
 	Index    bgpls.Optional[uint32]
 	Landmark Landmark
-	// Links are all those that the segment's traffic may cross.
+	// Links are all those that the segment's traffic may cross. Those
+	// that the IGP takes into a node come before those out of it, and an adjacency's are last.
 	Links []*ted.Link
 	// Cost is that of the worst way through Links.
 	Cost uint64

@@ -6,6 +6,7 @@ import (
 	"sync"
 
 	"github.com/gobgp-pce/gobgp-pce/bgpls"
+	"github.com/gobgp-pce/gobgp-pce/internal/base/radixheap"
 	"github.com/gobgp-pce/gobgp-pce/ted"
 )
 
@@ -27,12 +28,12 @@ type pricedEdge struct {
 func (l *priceList) of(id ted.NodeID) []pricedEdge { return l.edges[l.first[id]:l.first[id+1]] }
 
 // relax is a step of Dijkstra's algorithm.
-func (l *priceList) relax(at ted.NodeID, costs []uint64, open *risingQueue) {
+func (l *priceList) relax(at ted.NodeID, costs []uint64, open *radixheap.Heap) {
 	here := costs[at]
 	for _, e := range l.of(at) {
 		if cost := here + uint64(e.cost); cost < costs[e.far] && e.cost != none {
 			costs[e.far] = cost
-			open.push(cost, int32(e.far))
+			open.Push(cost, int32(e.far))
 		}
 	}
 }

@@ -3,6 +3,7 @@ package pathcomp
 import (
 	"slices"
 
+	"github.com/gobgp-pce/gobgp-pce/internal/base/radixheap"
 	"github.com/gobgp-pce/gobgp-pce/ted"
 )
 
@@ -61,7 +62,7 @@ type approaches map[ted.NodeID][]uint64
 
 func (g *graph) approaches(list *priceList) approaches {
 	found, costs := approaches{}, refill(nil, len(g.vertices), uint64(unreachable))
-	var open risingQueue
+	var open radixheap.Heap
 	regions := g.allRegions()
 	for id, number := range regions.of {
 		border, r := ted.NodeID(id), &regions.all[number]
@@ -69,9 +70,9 @@ func (g *graph) approaches(list *priceList) approaches {
 			continue
 		}
 		costs[border] = 0
-		open.push(0, int32(border))
-		for next, ok := open.next(); ok; next, ok = open.next() {
-			if at := ted.NodeID(next.item); next.priority == costs[at] && (g.transit[at] || at == border) {
+		open.Push(0, int32(border))
+		for next, ok := open.Next(); ok; next, ok = open.Next() {
+			if at := ted.NodeID(next.Item); next.Priority == costs[at] && (g.transit[at] || at == border) {
 				list.relax(at, costs, &open)
 			}
 		}
