@@ -48,6 +48,8 @@ const (
 	lowDelay = 128
 	// How many SRv6 SIDs a router can encapsulate.
 	openEncaps, advertisedEncaps = 4, 2
+	// The capacities of links, in bytes a second: 100G and 40G.
+	overlandCapacity, subseaCapacity = 100e9 / 8, 40e9 / 8
 )
 
 // links have IGP metrics that prefer few, long hops, while the short ones have less delay.
@@ -93,7 +95,10 @@ func newNetwork() (*sim.Network, []*sim.PCC) {
 	}
 	network.Router("frankfurt").Definitions = []bgpls.Definition{{Algorithm: lowDelay, Metric: bgpls.MinDelayMetric, Priority: 200}}
 	for _, l := range links {
-		l.MinDelay = l.Delay * 9 / 10
+		l.MinDelay, l.Capacity = l.Delay*9/10, overlandCapacity
+		if l.Groups&subsea != 0 {
+			l.Capacity = subseaCapacity
+		}
 		network.Connect(network.Router(l.a), network.Router(l.b), l.Metrics)
 	}
 	pccs := make([]*sim.PCC, len(routers))

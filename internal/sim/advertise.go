@@ -1,6 +1,7 @@
 package sim
 
 import (
+	"bytes"
 	"encoding/binary"
 	"math"
 	"net/netip"
@@ -22,7 +23,13 @@ const (
 	adjSIDLocal      = 0x30
 )
 
-const availableBandwidth = 1119
+// The TLVs of bandwidths (RFC 9552 §5.3.2, RFC 8571).
+const (
+	maximumBandwidth    = 1089
+	reservableBandwidth = 1090
+	unreservedBandwidth = 1091
+	availableBandwidth  = 1119
+)
 
 var nextHop = netip.MustParseAddr("192.0.2.254")
 
@@ -150,9 +157,7 @@ func (l *Link) Update() *bgpls.Update {
 	if l.SRLG != 0 {
 		a.SRLGs = []uint32{l.SRLG}
 	}
-	if l.Free != 0 {
-		a.Unknown = []bgpls.TLV{{Type: availableBandwidth, Value: binary.BigEndian.AppendUint32(nil, math.Float32bits(l.Free))}}
-	}
+	a.Unknown = l.bandwidths()
 	if len(l.From.Algorithms) > 0 {
 		flexible := bgpls.ASLA{StandardMask: []byte{byte(bgpls.FlexibleAlgorithm), 0, 0, 0}, TE: a.TE}
 		flexible.DelayRange = bgpls.Optional[bgpls.DelayRange]{Value: bgpls.DelayRange{Min: l.MinDelay, Max: 2 * l.MinDelay}, Present: l.MinDelay != 0}
@@ -169,6 +174,20 @@ func (l *Link) Update() *bgpls.Update {
 		}
 	}
 	return announce(nlri, a)
+}
+
+func (l *Link) bandwidths() (tlvs []bgpls.TLV) {
+	const priorities = 8
+	if l.Capacity != 0 {
+		value := binary.BigEndian.AppendUint32(nil, math.Float32bits(l.Capacity))
+		tlvs = []bgpls.TLV{
+			{Type: maximumBandwidth, Value: value}, {Type: reservableBandwidth, Value: value}, {Type: unreservedBandwidth, Value: bytes.Repeat(value, priorities)},
+		}
+	}
+	if l.Free != 0 {
+		tlvs = append(tlvs, bgpls.TLV{Type: availableBandwidth, Value: binary.BigEndian.AppendUint32(nil, math.Float32bits(l.Free))})
+	}
+	return tlvs
 }
 
 // Label returns the Adj-SID that crosses the link, and on a LAN goes on to the neighbour.

@@ -61,6 +61,8 @@ type Metrics struct {
 	Groups, SRLG             uint32
 	// Free is the available bandwidth, in bytes a second.
 	Free float32
+	// Capacity is the maximum, the reservable and the unreserved bandwidth, in bytes a second.
+	Capacity float32
 }
 
 // The defaults of a new router and link.
