@@ -48,6 +48,9 @@ func (e *edit) fail(links []*ted.Link) {
 }
 
 func (e *edit) result() *ted.Snapshot {
+	if len(e.nodes) == 0 {
+		return e.Snapshot
+	}
 	var nodes []*ted.Node
 	for id, node := range e.nodes {
 		for i, link := range slices.Backward(linksOf(e.Nodes()[id])) {
@@ -121,7 +124,12 @@ func (e *edit) find(text string) (found []*ted.Link, err error) {
 	return found, nil
 }
 
-// Apply returns the snapshot as the request would have it.
+// FindLinks returns both directions of the links that a text names, as "a--b" or by their interfaces.
+func FindLinks(snapshot *ted.Snapshot, text string) ([]*ted.Link, error) {
+	return newEdit(snapshot).find(text)
+}
+
+// Apply returns the snapshot as the request would have it: the same one, if that changes nothing.
 func Apply(snapshot *ted.Snapshot, in *api.WhatIfRequest) (*ted.Snapshot, error) {
 	e := newEdit(snapshot)
 	for _, kind := range []struct {
@@ -145,10 +153,22 @@ func (e *edit) failLink(text string) error {
 
 func (e *edit) failNode(text string) error {
 	router, err := e.Resolve(ted.ParseRef(text))
-	if err == nil {
-		e.fail(slices.DeleteFunc(linksOf(e.Nodes()...), func(l *ted.Link) bool { return e.RouterOf(l.From) != router && e.RouterOf(l.To) != router }))
+	if err != nil {
+		return err
 	}
-	return err
+	e.fail(slices.DeleteFunc(linksOf(e.Nodes()...), func(l *ted.Link) bool { return e.RouterOf(l.From) != router && e.RouterOf(l.To) != router }))
+	for _, id := range router.Nodes {
+		e.node(id).Announced = false
+	}
+	return nil
+}
+
+// isDown tells a router that has failed from one that has only lost its links.
+func isDown(snapshot *ted.Snapshot, router *ted.Router) bool {
+	return router != nil && !slices.ContainsFunc(router.Nodes, func(id ted.NodeID) bool {
+		node := snapshot.Nodes()[id]
+		return node.Announced || len(node.Links) > 0 || node.Area.Protocol == bgpls.BGP
+	})
 }
 
 // setting reads SUBJECT=N or SUBJECT=KIND:N.

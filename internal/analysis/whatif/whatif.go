@@ -4,9 +4,7 @@ package whatif
 import (
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
-	"maps"
 	"slices"
 
 	"github.com/gobgp-pce/gobgp-pce/api"
@@ -48,27 +46,48 @@ type unit struct {
 	before   *pathcomp.Pair
 }
 
-// Run compares two snapshots. With eachLink it instead tries each single failure in the second.
+// Run compares two snapshots. With eachLink it goes on to try each single failure in the second.
+// The effects of a failure have its name, and compare with the paths after the change.
 func (s *Study) Run(ctx context.Context, now, then *ted.Snapshot, eachLink bool) error {
-	if eachLink {
-		now = then
+	units, err := s.placeAll(ctx, now)
+	if err != nil {
+		return err
 	}
-	units := s.units()
-	for i, u := range units {
-		err := s.Pace(func() { u.before = s.place(now, u, u.installed(), false) })
-		if err := cmp.Or(err, ctx.Err(), s.progress("paths as they are", i, len(units))); err != nil {
-			return err
+	if !eachLink || then != now {
+		for i, u := range units {
+			u.before, err = s.try(then, u, "")
+			if err := cmp.Or(err, ctx.Err(), s.progress("paths after the change", i, len(units))); err != nil {
+				return err
+			}
 		}
 	}
 	if eachLink {
-		return s.failEach(ctx, now, units)
-	}
-	for i, u := range units {
-		if err := cmp.Or(ctx.Err(), s.try(then, u, ""), s.progress("paths after the change", i, len(units))); err != nil {
-			return err
-		}
+		return s.failEach(ctx, then, units)
 	}
 	return nil
+}
+
+// Paths returns the list that each subject has in a snapshot, or nil.
+func (s *Study) Paths(ctx context.Context, snapshot *ted.Snapshot) (map[*Subject]*pathcomp.Path, error) {
+	units, err := s.placeAll(ctx, snapshot)
+	paths := map[*Subject]*pathcomp.Path{}
+	for _, u := range units {
+		for i, subject := range u.subjects {
+			paths[subject] = u.before.Paths[i]
+		}
+	}
+	return paths, err
+}
+
+func (s *Study) placeAll(ctx context.Context, snapshot *ted.Snapshot) ([]*unit, error) {
+	units := s.units()
+	for i, u := range units {
+		err := s.Pace(func() { u.before = s.place(snapshot, u, u.installed(), false) })
+		if err := cmp.Or(err, ctx.Err(), s.progress("paths as they are", i, len(units))); err != nil {
+			return nil, err
+		}
+	}
+	return units, nil
 }
 
 func (s *Study) progress(stage string, index, total int) error {
@@ -112,7 +131,8 @@ func (s *Study) place(snapshot *ted.Snapshot, u *unit, held [2][]pathcomp.Hop, r
 	return decision.Preview(decision.Topology{Snapshot: snapshot, Planner: &s.planner}, s.MinGain, reoptimise, subjects...)
 }
 
-func (s *Study) try(snapshot *ted.Snapshot, u *unit, failure string) error {
+// try sends the effects of a snapshot on a unit, and returns its paths there.
+func (s *Study) try(snapshot *ted.Snapshot, u *unit, failure string) (*pathcomp.Pair, error) {
 	var held [2][]pathcomp.Hop
 	for i, path := range u.before.Paths {
 		if path != nil {
@@ -121,7 +141,7 @@ func (s *Study) try(snapshot *ted.Snapshot, u *unit, failure string) error {
 	}
 	var after *pathcomp.Pair
 	if err := s.Pace(func() { after = s.place(snapshot, u, held, true) }); err != nil {
-		return err
+		return nil, err
 	}
 	var effects []*api.Effect
 	for i, subject := range u.subjects {
@@ -130,7 +150,7 @@ func (s *Study) try(snapshot *ted.Snapshot, u *unit, failure string) error {
 			Before: apiconv.Path(u.before.Paths[i]), After: apiconv.Path(after.Paths[i]),
 		}
 		if effect.GetKind() == api.EffectKind_EFFECT_KIND_LOST {
-			effect.Reason = printable.Text(cmp.Or(after.Errors[i], errors.New("no path")).Error())
+			effect.Reason = whyLost(snapshot, subject.Request, after.Errors[i])
 		} else if after.Paths[i] != nil && u.before.Met&^after.Met != 0 && after.Paths[1-i] != nil {
 			effect.Kind, effect.Reason = api.EffectKind_EFFECT_KIND_WORSE, printable.Text(fmt.Sprintf("no longer %s-disjoint from %s", u.before.Met, u.subjects[1-i].Name))
 		}
@@ -139,9 +159,23 @@ func (s *Study) try(snapshot *ted.Snapshot, u *unit, failure string) error {
 		}
 	}
 	if len(effects) == 0 {
-		return nil
+		return after, nil
 	}
-	return s.Send(&api.WhatIfResponse{Effects: effects})
+	return after, s.Send(&api.WhatIfResponse{Effects: effects})
+}
+
+func whyLost(snapshot *ted.Snapshot, request pathcomp.Request, err error) string {
+	headend := snapshot.Find(request.Headend)
+	endpoint, _ := snapshot.ResolveFrom(headend, request.Endpoint)
+	switch {
+	case isDown(snapshot, headend):
+		return "the head-end is down"
+	case isDown(snapshot, endpoint):
+		return "the endpoint is down"
+	case err == nil:
+		return "no path"
+	}
+	return printable.Text(err.Error())
 }
 
 func kindOf(before, after *pathcomp.Path) api.EffectKind {
@@ -174,33 +208,23 @@ func hopsOf(path *pathcomp.Path) (hops [][2]ted.NodeID) {
 
 // failEach tries only the links that a path crosses: the failure of another cannot touch it.
 func (s *Study) failEach(ctx context.Context, snapshot *ted.Snapshot, units []*unit) error {
-	e, crossers, links := newEdit(snapshot), map[string][]*unit{}, map[string][]*ted.Link{}
-	names := map[*ted.Link]string{}
+	failures, crossers := newFailures(snapshot), map[string][]*unit{}
 	for _, u := range units {
 		for _, link := range crossedBy(u.before) {
-			if names[link] == "" {
-				same := e.bothWays(link)
-				name := e.nameOf(same)
-				for _, l := range same {
-					names[l] = name
-				}
-				links[name] = append(links[name], same...)
-			}
-			if known := crossers[names[link]]; len(known) == 0 || known[len(known)-1] != u {
-				crossers[names[link]] = append(known, u)
+			name := failures.add(link)
+			if known := crossers[name]; len(known) == 0 || known[len(known)-1] != u {
+				crossers[name] = append(known, u)
 			}
 		}
 	}
-	for i, name := range slices.Sorted(maps.Keys(links)) {
-		e := newEdit(snapshot)
-		e.fail(links[name])
-		failed := e.result()
+	for i, name := range failures.names() {
+		failed := failures.apply(name)
 		for _, u := range crossers[name] {
-			if err := cmp.Or(ctx.Err(), s.try(failed, u, name)); err != nil {
-				return err
+			if _, err := s.try(failed, u, name); err != nil || ctx.Err() != nil {
+				return cmp.Or(ctx.Err(), err)
 			}
 		}
-		if err := s.progress("links", i, len(links)); err != nil {
+		if err := s.progress("links", i, len(crossers)); err != nil {
 			return err
 		}
 	}
@@ -214,18 +238,4 @@ func crossedBy(pair *pathcomp.Pair) (links []*ted.Link) {
 		}
 	}
 	return links
-}
-
-// nameOf adds an interface where two routers have several links.
-func (e *edit) nameOf(same []*ted.Link) string {
-	link := slices.MinFunc(same, func(a, b *ted.Link) int { return cmp.Compare(e.RouterOf(a.From).Name, e.RouterOf(b.From).Name) })
-	from, to, d := e.RouterOf(link.From), e.RouterOf(link.To), link.Descriptor
-	name := from.Name + "--" + to.Name
-	switch address := cmp.Or(d.LocalIPv4, d.LocalIPv6); {
-	case !slices.ContainsFunc(e.linksFrom(from), func(l *ted.Link) bool { return e.RouterOf(l.To) == to && !slices.Contains(same, l) }):
-		return name
-	case address.IsValid():
-		return fmt.Sprintf("%s (%s)", name, address)
-	}
-	return fmt.Sprintf("%s (interface %d)", name, d.IDs.Value.Local)
 }
