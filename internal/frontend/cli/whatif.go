@@ -5,7 +5,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"maps"
 	"os"
 	"slices"
 	"time"
@@ -23,74 +22,89 @@ func (a *app) whatIfCommand() *cobra.Command {
 		Use:   "what-if",
 		Short: "Show which paths a change would move, worsen or lose",
 		Long: `Try out changes on a copy of the topology. Nothing is touched. A link is two routers, as a--b,
-or the address of an interface. Each flag may be given again.`,
+or the address of an interface. Each change may be given again. With --demands it shows the load too.`,
 		Example: `  gobgp-pce what-if --fail-link madrid--paris
   gobgp-pce what-if --set-msd lisbon=6 --set-metric paris--london=te:100
-  gobgp-pce what-if --each-link --feed network.hex -f policies.yaml`,
+  gobgp-pce what-if --each-link --feed network.hex -f policies.yaml
+  gobgp-pce what-if --each-link --demands demands.csv`,
 		Args: arguments(0, 0),
 	}
-	in, flags, from := new(api.WhatIfRequest), cmd.Flags(), sourceFlags(cmd)
+	in, flags, from := new(api.WhatIfRequest), cmd.Flags(), trafficFlags(cmd)
 	flags.StringSliceVar(&in.FailLinks, "fail-link", nil, "take a `LINK` down")
 	flags.StringSliceVar(&in.FailNodes, "fail-node", nil, "take a `ROUTER` down")
 	flags.StringSliceVar(&in.SetMetrics, "set-metric", nil, "set a metric both ways: `LINK=N` for the IGP's, or LINK=te:N, delay:N, min-delay:N")
 	flags.StringSliceVar(&in.SetMsds, "set-msd", nil, "set an MSD: `ROUTER=N`, or ROUTER=srv6:N")
 	flags.BoolVar(&in.EachLink, "each-link", false, "try the failure of each link, and list the paths at risk")
-	file := flags.StringP("file", "f", "", "with --feed, the policy `FILE`")
+	threshold := 1.0
+	utilisationFlag(cmd, &threshold, "threshold", "with --demands, call a link congested above this `UTILISATION` (default 100%)")
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
-		if len(in.GetFailLinks())+len(in.GetFailNodes())+len(in.GetSetMetrics())+len(in.GetSetMsds()) == 0 && !in.GetEachLink() {
+		switch {
+		case len(in.GetFailLinks())+len(in.GetFailNodes())+len(in.GetSetMetrics())+len(in.GetSetMsds()) == 0 && !in.GetEachLink():
 			return errors.New("nothing to try: give --fail-link, --fail-node, --set-metric, --set-msd or --each-link")
+		case from.demands != "":
+			return a.whatIfWithDemands(cmd.Context(), in, from, threshold)
+		case flags.Changed("threshold") || flags.Changed("capacity"):
+			return errors.New("--threshold and --capacity go with --demands")
 		}
-		var effects []*api.Effect
-		progress := a.newProgress(in.GetEachLink())
-		err := a.study(cmd.Context(), in, from, *file, func(news *api.WhatIfResponse) {
-			effects = append(effects, news.GetEffects()...)
-			progress.show(news)
-		})
-		if progress.end(); err != nil {
-			return err
-		}
-		return a.writeEffects(effects, in.GetEachLink())
+		return a.whatIf(cmd.Context(), in, from)
 	}
 	return cmd
 }
 
-func (a *app) study(ctx context.Context, in *api.WhatIfRequest, from *source, file string, hear func(*api.WhatIfResponse)) error {
-	if *from.capture == "" && file != "" {
-		return errors.New("a policy file goes with --feed; to try one on the live network, use 'policy apply --dry-run'")
-	} else if *from.capture == "" {
-		return a.query(ctx, func(c client) error {
+func (a *app) whatIf(ctx context.Context, in *api.WhatIfRequest, from *trafficSource) error {
+	state, err := new(networkState), from.check()
+	if err == nil && !from.isLive() {
+		state, err = a.readState(from)
+	}
+	if err != nil {
+		return err
+	}
+	effects, err := a.study(ctx, in, state)
+	if err != nil {
+		return err
+	}
+	if state.study == nil {
+		// The daemon's warnings bear on its answer.
+		if err := a.query(ctx, func(client) error { return nil }); err != nil {
+			return err
+		}
+	}
+	return a.writeEffects(effects, in.GetEachLink())
+}
+
+// study asks the daemon, unless the state is from files. The lost paths come first, and of those the ones that the change itself loses.
+func (a *app) study(ctx context.Context, in *api.WhatIfRequest, state *networkState) (effects []*api.Effect, err error) {
+	progress := a.newProgress(in.GetEachLink())
+	defer progress.end()
+	hear := func(news *api.WhatIfResponse) {
+		effects = append(effects, news.GetEffects()...)
+		progress.show(news)
+	}
+	if state.study == nil {
+		err = a.call(func(c client) error {
 			stream, err := c.WhatIf(ctx, in)
 			if err != nil {
 				return err
 			}
 			return streams.Drain(stream.Recv, hear)
 		})
+	} else {
+		err = state.runStudy(ctx, in, hear)
 	}
-	policies, err := a.readPolicies(file)
+	slices.SortStableFunc(effects, func(x, y *api.Effect) int {
+		return cmp.Or(cmp.Compare(x.GetKind(), y.GetKind()), cmp.Compare(min(1, len(x.GetFailure())), min(1, len(y.GetFailure()))),
+			cmp.Compare(x.GetHeadend(), y.GetHeadend()), cmp.Compare(x.GetName(), y.GetName()))
+	})
+	return effects, err
+}
+
+func (state *networkState) runStudy(ctx context.Context, in *api.WhatIfRequest, hear func(*api.WhatIfResponse)) error {
+	changed, err := whatif.Apply(state.snapshot, in)
 	if err != nil {
 		return err
 	}
-	snapshot, complete, err := a.offline(from)
-	if err != nil {
-		return err
-	}
-	study := &whatif.Study{Pace: func(work func()) error { work(); return nil }, Send: func(news *api.WhatIfResponse) error { hear(news); return nil }}
-	for _, p := range policies.Policies {
-		request, err := complete(snapshot, &p)
-		_, headendErr := snapshot.Resolve(p.Headend)
-		_, endpointErr := snapshot.Resolve(p.Endpoint)
-		if err != nil {
-			return fmt.Errorf("policy %q: %w", p.Name, err)
-		} else if unknown := cmp.Or(headendErr, endpointErr); unknown != nil {
-			a.note(fmt.Sprintf("warning: policy %q has no path to begin with: %v", p.Name, unknown))
-		}
-		study.Subjects = append(study.Subjects, whatif.SubjectOf(&p, request))
-	}
-	changed, err := whatif.Apply(snapshot, in)
-	if err != nil {
-		return err
-	}
-	return study.Run(ctx, snapshot, changed, in.GetEachLink())
+	state.study.Send = func(news *api.WhatIfResponse) error { hear(news); return nil }
+	return state.study.Run(ctx, state.snapshot, changed, in.GetEachLink())
 }
 
 // A progress rewrites one line of a terminal, and elsewhere writes one now and then.
@@ -111,12 +125,18 @@ func (a *app) newProgress(always bool) *progress {
 }
 
 func (p *progress) show(news *api.WhatIfResponse) {
+	if news.GetTotal() > 0 {
+		p.say(fmt.Sprintf("%s: %d of %d", news.GetStage(), news.GetDone(), news.GetTotal()), news.GetDone() >= news.GetTotal())
+	}
+}
+
+func (p *progress) say(line string, isLast bool) {
 	gap := map[bool]time.Duration{true: 200 * time.Millisecond, false: 5 * time.Second}[p.isTerminal]
-	if news.GetTotal() == 0 || time.Since(p.last) < gap && (!p.always || news.GetDone() < news.GetTotal()) {
+	if time.Since(p.last) < gap && (!p.always || !isLast) {
 		return
 	}
-	line := fmt.Sprintf("%s: %d of %d", news.GetStage(), news.GetDone(), news.GetTotal())
-	if p.last, p.isOpen = time.Now(), p.isTerminal; p.isTerminal {
+	p.last, p.isOpen = time.Now(), p.isTerminal
+	if p.isTerminal {
 		_, _ = fmt.Fprintf(p.stderr, "\r%-60s", printable.Text(line))
 	} else {
 		p.note(line)
@@ -130,9 +150,6 @@ func (p *progress) end() {
 }
 
 func (a *app) writeEffects(effects []*api.Effect, eachLink bool) error {
-	slices.SortStableFunc(effects, func(x, y *api.Effect) int {
-		return cmp.Or(cmp.Compare(x.GetKind(), y.GetKind()), cmp.Compare(x.GetHeadend(), y.GetHeadend()), cmp.Compare(x.GetName(), y.GetName()))
-	})
 	if eachLink && !a.json {
 		return a.writeRisks(effects)
 	}
@@ -148,7 +165,7 @@ func (a *app) writeEffects(effects []*api.Effect, eachLink bool) error {
 	}, "no path would change")
 }
 
-// A risk is what single failures can do to one path.
+// A risk is what the change, and then single failures, can do to one path.
 type risk struct {
 	first, worst *api.Effect
 	lostBy       []string
@@ -156,30 +173,40 @@ type risk struct {
 
 // writeRisks takes the effects with the lost ones first.
 func (a *app) writeRisks(effects []*api.Effect) error {
-	order, byPath := map[*risk]int{}, map[[2]string]*risk{}
-	for i, e := range effects {
-		key := [2]string{e.GetHeadend(), e.GetName()}
+	type path struct{ headend, name string }
+	var risks []*risk
+	byPath, ofChange := map[path]*risk{}, map[path]*api.Effect{}
+	for _, e := range effects {
+		key := path{e.GetHeadend(), e.GetName()}
+		if e.GetFailure() == "" {
+			ofChange[key] = e
+		}
 		if e.GetKind() > api.EffectKind_EFFECT_KIND_WORSE {
-			break
-		} else if byPath[key] == nil {
+			continue
+		}
+		if byPath[key] == nil {
 			byPath[key] = &risk{first: e}
-			order[byPath[key]] = i
+			risks = append(risks, byPath[key])
 		}
 		if r := byPath[key]; e.GetKind() == api.EffectKind_EFFECT_KIND_LOST {
-			r.lostBy = append(r.lostBy, e.GetFailure())
+			r.lostBy = append(r.lostBy, cmp.Or(e.GetFailure(), "lost by the change itself: "+e.GetReason()))
 		} else if e.GetAfter().GetCost() >= r.worst.GetAfter().GetCost() {
 			r.worst = e
 		}
 	}
-	if len(order) == 0 {
+	if len(risks) == 0 {
 		return a.lines("no single link's failure would lose or worsen a path")
 	}
-	return writeTable(a.stdout, slices.SortedFunc(maps.Keys(order), func(x, y *risk) int { return order[x] - order[y] }), []column[*risk]{
+	return writeTable(a.stdout, risks, []column[*risk]{
 		{"HEAD-END", func(r *risk) string { return r.first.GetHeadend() }},
 		{"NAME", func(r *risk) string { return r.first.GetName() }},
-		{"COST NOW", func(r *risk) string { return costText(r.first.GetBefore()) }},
+		{"COST NOW", func(r *risk) string {
+			return costText(cmp.Or(ofChange[path{r.first.GetHeadend(), r.first.GetName()}], r.first).GetBefore())
+		}},
 		{"AT WORST", func(r *risk) string { return costText(r.worst.GetAfter()) }},
-		{"WORST WITHOUT", func(r *risk) string { return list(r.worst.GetFailure(), r.worst.GetReason()) }},
+		{"WORST WITHOUT", func(r *risk) string {
+			return when(r.worst != nil, list(cmp.Or(r.worst.GetFailure(), "worsened by the change itself"), r.worst.GetReason()))
+		}},
 		{"LOST WITHOUT", func(r *risk) string { return list(r.lostBy...) }},
 	})
 }
