@@ -31,6 +31,7 @@ fuzz:
 
 bench:
 	$(GO) test -run '^$$' -bench . -benchtime 500x ./pathcomp
+	$(GO) test -run '^$$' -bench . -benchtime 1x ./internal/traffic/optimize
 	$(GO) test -run '^$$' -bench . -benchtime 1x -timeout 60m ./integration
 
 dist:

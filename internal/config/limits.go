@@ -31,15 +31,18 @@ type Limits struct {
 	Daemon     plugin.Limits
 	YAML       yamlfile.Limits
 	CaptureMiB uint32
+	DemandsMiB uint32
 }
 
 // DefaultLimits leaves the daemon's to the plugin.
-func DefaultLimits() Limits { return Limits{YAML: yamlfile.DefaultLimits, CaptureMiB: 4096} }
+func DefaultLimits() Limits {
+	return Limits{YAML: yamlfile.DefaultLimits, CaptureMiB: 4096, DemandsMiB: 128}
+}
 
 // Set reads KEY=N, or several with commas between.
 func (l *Limits) Set(text string) error {
 	keys := keysOfLimits(&l.Daemon)
-	maps.Copy(keys, map[string]*uint32{"file-mib": &l.YAML.MiB, "yaml-depth": &l.YAML.Depth, "yaml-values": &l.YAML.Values, "capture-mib": &l.CaptureMiB})
+	maps.Copy(keys, map[string]*uint32{"file-mib": &l.YAML.MiB, "yaml-depth": &l.YAML.Depth, "yaml-values": &l.YAML.Values, "capture-mib": &l.CaptureMiB, "demands-mib": &l.DemandsMiB})
 	for item := range strings.SplitSeq(strings.ToLower(text), ",") {
 		key, digits, _ := strings.Cut(item, "=")
 		number, err := strconv.ParseUint(digits, 10, 31)

@@ -108,7 +108,11 @@ func newNetwork() (*sim.Network, []*sim.PCC) {
 			hub = network.Router("london")
 		}
 		pccs[i] = sim.NewPCC(router.Address, routers[i].open)
-		pccs[i].EnableSRv6(router.Address6(), openEncaps)
+		encaps := uint8(advertisedEncaps)
+		if router.Name == "lisbon" { // one is enough to show which MSD counts
+			encaps = openEncaps
+		}
+		pccs[i].EnableSRv6(router.Address6(), encaps)
 		pccs[i].Configure(sim.LSP{
 			Name: "to-" + hub.Name, Endpoint: hub.Address, Delegated: true,
 			Attributes: pcep.Objects{{Body: &pcep.Metric{Type: pcep.MetricTE}}},

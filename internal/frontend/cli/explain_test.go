@@ -51,7 +51,7 @@ func TestWhatIf(t *testing.T) {
 	}
 	whatIf := "what-if -f " + file + " "
 	expectAll(t, diamond(t), map[string]string{
-		whatIf + "--fail-node x":                "lost s far 3 - 16005 - nothing joins s to x",
+		whatIf + "--fail-node x":                "lost s far 3 - 16005 - the endpoint is down",
 		whatIf + "--fail-link 10.0.0.4":         "moved s far 3 3 16005 16005",
 		whatIf + "--fail-link s--b":             "no longer node-disjoint from two",
 		whatIf + "--set-msd s=2":                "better s te 50 2 ",
