@@ -13,12 +13,19 @@ import (
 var notInYAML = regexp.MustCompile(`[\x7f-\x9f\x{feff}\x{fffe}\x{ffff}]`)
 
 // Export writes a file that Parse reads, in JSON or else in YAML.
-func Export(policies []Policy, asJSON bool) ([]byte, error) {
+func Export(policies []Policy, asJSON bool, drains ...Drain) ([]byte, error) {
+	file := struct {
+		Policies []Policy `json:"policies"`
+		Drains   []Drain  `json:"drains,omitempty"`
+	}{Policies: append([]Policy{}, policies...)}
+	for _, d := range drains {
+		file.Drains = append(file.Drains, Drain{Element: d.Element, Reason: d.Reason, From: d.From, Until: d.Until})
+	}
 	var text bytes.Buffer
 	writer := json.NewEncoder(&text)
 	writer.SetIndent("", "  ")
 	writer.SetEscapeHTML(false)
-	if err := writer.Encode(map[string][]Policy{"policies": append([]Policy{}, policies...)}); err != nil {
+	if err := writer.Encode(file); err != nil {
 		return nil, err
 	}
 	escaped := notInYAML.ReplaceAllFunc(text.Bytes(), func(char []byte) []byte { return fmt.Appendf(nil, `\u%04x`, bytes.Runes(char)[0]) })

@@ -75,7 +75,7 @@ func create(path string) error {
 		if err := errors.Join(metaErr, recordErr); err != nil {
 			return err
 		}
-		return errors.Join(meta.Put(formatKey, []byte(format)), meta.Put(sumKey, make([]byte, 8)))
+		return errors.Join(meta.Put(formatKey, []byte(firstFormat)), meta.Put(sumKey, make([]byte, 8)))
 	})
 	if err := errors.Join(err, db.Close()); err != nil {
 		return err
@@ -129,8 +129,8 @@ func readAll(tx *bbolt.Tx, size int64, into *Change) error {
 	if meta == nil {
 		return damage("it has no format, and may belong to another program")
 	}
-	if found := meta.Get(formatKey); string(found) != format {
-		return formatError(string(found[:min(len(found), 16)]))
+	if err := format(meta.Get(formatKey)).check(); err != nil {
+		return err
 	}
 	var sum uint64
 	err := records.ForEach(func(key, value []byte) error {
@@ -200,7 +200,8 @@ func (f *file) Commit(change Change) error {
 				return err
 			}
 		}
-		return meta.Put(sumKey, binary.BigEndian.AppendUint64(nil, sum))
+		needed := format(meta.Get(formatKey)).with(records)
+		return errors.Join(meta.Put(formatKey, []byte(needed)), meta.Put(sumKey, binary.BigEndian.AppendUint64(nil, sum)))
 	})
 	f.failure.Store(&err)
 	if err != nil {

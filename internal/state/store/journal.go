@@ -28,7 +28,7 @@ type journal struct {
 
 // An entry is the value of log/NUMBER, and for the latest that of head.
 type entry struct {
-	Format string `json:"format"`
+	Format format `json:"format"`
 	Number uint64 `json:"number"`
 	ID     string `json:"id"`
 	Chunks int    `json:"chunks"`
@@ -91,10 +91,7 @@ func parseEntry(value []byte) (e entry, err error) {
 	if err := json.Unmarshal(value, &e); err != nil {
 		return e, fmt.Errorf("a key is damaged, or belongs to another program (%w); choose another etcd-prefix", err)
 	}
-	if e.Format != format {
-		return e, formatError(e.Format)
-	}
-	return e, nil
+	return e, e.Format.check()
 }
 
 // begin gives an empty prefix its first entry. It reads first, since etcd at its quota refuses even a put that it would skip.
@@ -103,7 +100,7 @@ func (j *journal) begin() error {
 	if err != nil || log.Get().Count > 0 {
 		return err
 	}
-	first := entry{Format: format, ID: rand.Text()}
+	first := entry{Format: firstFormat, ID: rand.Text()}
 	_, err = j.do(clientv3.OpTxn([]clientv3.Cmp{clientv3.Compare(clientv3.CreateRevision(j.prefix+"log/"), "=", 0).WithPrefix()},
 		[]clientv3.Op{clientv3.OpPut(j.prefix+"head", first.String()), clientv3.OpPut(j.key("log", 0), first.String())}, nil))
 	return err
@@ -183,7 +180,7 @@ func (j *journal) add(last entry, records []record, isWhole bool) (entry, error)
 		return last, err
 	}
 	chunks := slices.Collect(slices.Chunk(packed.Pack(text), chunkSize))
-	e := entry{Format: format, Number: last.Number + 1, ID: rand.Text(), Chunks: len(chunks)}
+	e := entry{Format: last.Format.with(records), Number: last.Number + 1, ID: rand.Text(), Chunks: len(chunks)}
 	for i := 1; i < len(chunks); i++ {
 		if _, err := j.do(clientv3.OpPut(j.chunkKey(e, i), string(chunks[i]))); err != nil {
 			return last, err

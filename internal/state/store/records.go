@@ -22,12 +22,13 @@ type record struct {
 const (
 	policyKind   = "policies"
 	removalKind  = "removals"
+	drainKind    = "drains"
 	admittedKind = "admitted"
 	stationKind  = "station"
 )
 
 type storable interface {
-	policy.Policy | Removal | netip.Addr | netip.AddrPort
+	policy.Policy | Removal | policy.Drain | netip.Addr | netip.AddrPort
 }
 
 // records has the deletions first.
@@ -37,6 +38,12 @@ func (c *Change) records() (records []record, err error) {
 	}
 	for _, removal := range c.DropRemovals {
 		records = append(records, record{Key: removalKind + "/" + removal.key()})
+	}
+	for _, element := range c.DeleteDrains {
+		records = append(records, record{Key: drainKind + "/" + element.String()})
+	}
+	for i := 0; i < len(c.PutDrains) && err == nil; i++ {
+		err = add(&records, drainKind, c.PutDrains[i].Element.String(), c.PutDrains[i])
 	}
 	for i := 0; i < len(c.Put) && err == nil; i++ {
 		err = add(&records, policyKind, c.Put[i].Name, c.Put[i])
@@ -63,7 +70,11 @@ func add[T storable](records *[]record, kind, name string, item T) error {
 }
 
 func (r Removal) key() string {
-	return fmt.Sprintf("%q %q %q %d %s", r.Name, r.Headend, r.Endpoint, r.Color, r.Dataplane)
+	key := fmt.Sprintf("%q %q %q %d %s", r.Name, r.Headend, r.Endpoint, r.Color, r.Dataplane)
+	if r.Install != policy.PCEP { // the keys of format 1 stay as they are
+		key += " " + r.Install.String()
+	}
+	return key
 }
 
 // read adds a record to the change. For a deletion it takes the value that was deleted.
@@ -73,7 +84,15 @@ func (c *Change) read(r record, isDeletion bool) (err error) {
 		c.Delete = append(c.Delete, name)
 	case kind == removalKind && isDeletion:
 		err = decode(r.Value, &c.DropRemovals)
+	case kind == drainKind && isDeletion:
+		var element policy.Element
+		err = element.UnmarshalText([]byte(name))
+		c.DeleteDrains = append(c.DeleteDrains, element)
 	case isDeletion:
+	case kind == drainKind:
+		if err = decode(r.Value, &c.PutDrains); err == nil {
+			err = c.PutDrains[len(c.PutDrains)-1].Validate()
+		}
 	case kind == policyKind:
 		if err = decode(r.Value, &c.Put); err == nil {
 			err = policy.Validate(c.Put[len(c.Put)-1:])
@@ -100,10 +119,6 @@ func decode[T storable](value []byte, into *[]T) error {
 	err := decoder.Decode(&item)
 	*into = append(*into, item)
 	return err
-}
-
-func formatError(found string) error {
-	return fmt.Errorf("it has format %q, and this version reads %s; run the newer version that wrote it", found, format)
 }
 
 // inKeyOrder keeps a large write from taking bbolt quadratic time.

@@ -10,6 +10,7 @@ import (
 func FuzzEntry(f *testing.F) {
 	f.Add([]byte(`[{"key":"policies/p","value":{"name":"p","headend":"a","endpoint":"b","color":1,"metric":"te","bounds":["hops=3"],"segments":["a>b"]}},
 		{"key":"removals/x","value":{"name":"q","headend":"::1","dataplane":"srv6"}},{"key":"admitted/a","value":"192.0.2.1"}]`))
+	f.Add([]byte(`[{"key":"drains/a--b","value":{"element":"b--a","reason":"works","until":"2030-01-31T22:00:00Z","ids":["0000.0000.0001",""]}}]`))
 	write := func(text []byte) (written []byte, err error) {
 		var records []record
 		var change Change

@@ -32,9 +32,6 @@ var (
 	ErrUnavailable = errors.New("the store is unavailable")
 )
 
-// format is that of the records, in both stores.
-const format = "1"
-
 // Removal is an LSP that may still be on a head-end, though its policy has
 // been deleted or has moved.
 type Removal struct {
@@ -51,6 +48,7 @@ type Removal struct {
 type Contents struct {
 	Policies []policy.Policy
 	Removals []Removal
+	Drains   []policy.Drain
 	// Admitted are the routers that have had a session.
 	Admitted []netip.Addr
 	// Station is the BMP station last given to GoBGP.
@@ -63,6 +61,8 @@ type Change struct {
 	Delete       []string
 	AddRemovals  []Removal
 	DropRemovals []Removal
+	PutDrains    []policy.Drain
+	DeleteDrains []policy.Element
 	Admit        []netip.Addr
 	// Station is left as it is when not valid.
 	Station netip.AddrPort
@@ -72,9 +72,9 @@ type Change struct {
 
 // IsAboutPolicies reports whether there is more to a change than Admit and Station.
 func (c *Change) IsAboutPolicies() bool {
-	return len(c.Put)+len(c.Delete)+len(c.AddRemovals)+len(c.DropRemovals) > 0
+	return len(c.Put)+len(c.Delete)+len(c.AddRemovals)+len(c.DropRemovals)+len(c.PutDrains)+len(c.DeleteDrains) > 0
 }
 
 func (c *Change) contents() *Contents {
-	return &Contents{Policies: c.Put, Removals: c.AddRemovals, Admitted: c.Admit, Station: c.Station}
+	return &Contents{Policies: c.Put, Removals: c.AddRemovals, Drains: c.PutDrains, Admitted: c.Admit, Station: c.Station}
 }

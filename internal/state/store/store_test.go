@@ -42,9 +42,11 @@ func TestLockedFileIsRefused(t *testing.T) {
 }
 
 // format1 was written by the first release, and must never be made anew.
-func format1(t testing.TB) []byte {
+func format1(t testing.TB) []byte { return unpacked(t, "testdata/format-1.db.gz") }
+
+func unpacked(t testing.TB, path string) []byte {
 	t.Helper()
-	packed, err := os.ReadFile("testdata/format-1.db.gz")
+	packed, err := os.ReadFile(path)
 	must(t, err)
 	reader, err := gzip.NewReader(bytes.NewReader(packed))
 	must(t, err)
@@ -75,6 +77,31 @@ func TestFormat1Opens(t *testing.T) {
 	}
 }
 
+// The file must never be made anew.
+func TestFormat2Opens(t *testing.T) {
+	if got, err := try(t, t.TempDir(), unpacked(t, "testdata/format-2.db.gz")); err != nil || !reflect.DeepEqual(got, storetest.SecondSample(t)) {
+		t.Errorf("got %+v, %v", got, err)
+	}
+}
+
+func TestFileKeepsFormat1ForAsLongAsItCan(t *testing.T) {
+	storetest.RunUpgrade(t, func(t *testing.T) (storetest.Opener, func() string) {
+		directory := t.TempDir()
+		path := filepath.Join(directory, store.FileName)
+		must(t, os.WriteFile(path, format1(t), 0o600))
+		return func() (store.Store, *store.Contents, error) { return store.Open(directory) }, func() (format string) {
+			db, err := bbolt.Open(path, 0o600, nil)
+			must(t, err)
+			must(t, db.View(func(tx *bbolt.Tx) error {
+				format = string(tx.Bucket([]byte("meta")).Get([]byte("format")))
+				return nil
+			}))
+			must(t, db.Close())
+			return format
+		}
+	})
+}
+
 func edited(t *testing.T, bucket, key, value string) []byte {
 	t.Helper()
 	path := filepath.Join(t.TempDir(), store.FileName)
@@ -94,7 +121,7 @@ func TestUnreadableFileIsLeftAlone(t *testing.T) {
 		content []byte
 		want    string
 	}{
-		{edited(t, "meta", "format", "2"), "run the newer version"},
+		{edited(t, "meta", "format", "3"), "run the newer version"},
 		{edited(t, "records", "policies/gold", "{"), `the record "policies/gold" cannot be read`},
 		{bytes.ReplaceAll(whole, []byte(`"color":100`), []byte(`"color":101`)), "its checksum is wrong"},
 		{whole[:3*4096], "it is damaged"},

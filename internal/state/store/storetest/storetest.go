@@ -59,6 +59,7 @@ func Run(t *testing.T, empty func(*testing.T) Opener) {
 	t.Helper()
 	sample, many := Sample(t), Many(50_000)
 	gone, done := Many(1), []store.Removal{{Name: "done"}}
+	second, ended := SecondSample(t), []policy.Drain{{Element: policy.Element{Router: ted.ParseRef("srlg:7")}}}
 	var churn []store.Change
 	for i := range 300 {
 		churn = append(churn, store.Change{Put: many[i+1 : i+2], Delete: []string{many[i].Name}})
@@ -74,6 +75,10 @@ func Run(t *testing.T, empty func(*testing.T) Opener) {
 			{Station: sample.Station},
 			{Delete: []string{gone[0].Name}, DropRemovals: done},
 		}, sample},
+		"format 2": {[]store.Change{
+			{Put: second.Policies, AddRemovals: second.Removals, PutDrains: append(ended, second.Drains...), Admit: second.Admitted, Station: second.Station},
+			{DeleteDrains: []policy.Element{ended[0].Element}},
+		}, second},
 		"a large change": {[]store.Change{{Put: many}}, &store.Contents{Policies: many}},
 		"many changes":   {churn, &store.Contents{Policies: many[300:301]}},
 	} {
