@@ -25,13 +25,16 @@ type Change struct {
 
 func (c *Change) isOfLink() bool { return len(c.names) == 2 }
 
+func (c *Change) subject() string {
+	if c.isOfLink() {
+		return "link " + strings.Join(slices.Sorted(slices.Values(c.names)), "--")
+	}
+	return "router " + c.names[0]
+}
+
 // String is the same for both directions of a link, if they changed alike.
 func (c *Change) String() string {
-	subject := "router " + c.names[0]
-	if c.isOfLink() {
-		subject = "link " + strings.Join(slices.Sorted(slices.Values(c.names)), "--")
-	}
-	before, after := c.attributes[0], c.attributes[1]
+	subject, before, after := c.subject(), c.attributes[0], c.attributes[1]
 	switch {
 	case before == after && c.isOfLink():
 		return subject + " changed in one direction"

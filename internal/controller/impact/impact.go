@@ -20,6 +20,8 @@ type Impact struct {
 	Aspects Aspects
 	// marked are those of the changes that are not slight.
 	marked Aspects
+	// isReady says that both snapshots are.
+	isReady bool
 	// byAttribute finds a link in either snapshot, since they share attributes even when their node IDs differ.
 	// byEnds finds one of the first whose attribute has changed before, in what did not concern the path.
 	// A link has the change of a router at its end, unless it has one of its own.
@@ -61,7 +63,7 @@ type comparison struct {
 // Between compares an earlier snapshot with a later one.
 func Between(before, after *ted.Snapshot) *Impact {
 	c := comparison{
-		Impact: &Impact{byAttribute: map[*bgpls.Attribute]*Change{}, byEnds: map[[2]ted.NodeID][]*Change{}},
+		Impact: &Impact{byAttribute: map[*bgpls.Attribute]*Change{}, byEnds: map[[2]ted.NodeID][]*Change{}, isReady: before.Ready() && after.Ready()},
 		before: before, after: after, altered: map[*ted.Node]*Change{},
 	}
 	if before.Ready() != after.Ready() || before.Loss() != after.Loss() || before.Restored() != after.Restored() || !slices.Equal(before.Awaited(), after.Awaited()) {

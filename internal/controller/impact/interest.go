@@ -68,6 +68,14 @@ func InterestOf(snapshot *ted.Snapshot, r *pathcomp.Request, path *pathcomp.Path
 	return i
 }
 
+// WithSRLGs is for while an SRLG is drained, which any link may join or leave.
+func (i Interest) WithSRLGs() Interest {
+	if i.seeks {
+		i.reads |= srlgs
+	}
+	return i
+}
+
 func (i Interest) heeded() Aspects { return Links | Routers | i.reads | i.routes }
 
 // Concern is what a change asks for, for one LSP.
