@@ -24,6 +24,7 @@ const (
 	Install     Purpose = "install"
 	Repair      Purpose = "repair"
 	Improvement Purpose = "improvement"
+	Draining    Purpose = "drain"
 	Withdrawal  Purpose = "emptying"
 	Removal     Purpose = "removal"
 	Reply       Purpose = "reply"
@@ -44,7 +45,7 @@ const (
 
 // Purposes and Troubles list them all.
 var (
-	Purposes = []Purpose{Install, Repair, Improvement, Withdrawal, Removal, Reply, NoPathReply}
+	Purposes = []Purpose{Install, Repair, Improvement, Draining, Withdrawal, Removal, Reply, NoPathReply}
 	Troubles = []Trouble{NoSession, BadMessage, OperationRefused, OperationIgnored, StoreFailure}
 )
 
@@ -81,6 +82,8 @@ func purposeOf(d *decision.Decision, held *lsp.Record) Purpose {
 		return Install
 	case d.IsRepair:
 		return Repair
+	case d.LeavesDrain:
+		return Draining
 	}
 	return Improvement
 }

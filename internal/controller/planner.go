@@ -14,7 +14,7 @@ import (
 func (c *Controller) Planner() *pathcomp.Planner { return &c.planner }
 
 func (c *Controller) topology(snapshot *ted.Snapshot) decision.Topology {
-	return decision.Topology{Snapshot: snapshot, Planner: timedPlanner{&c.planner, c.config.Observer}, Checkpoint: &c.checkpointPlanner}
+	return decision.Topology{Snapshot: snapshot, Planner: timedPlanner{&c.planner, c.config.Observer}, Checkpoint: &c.checkpointPlanner, Drains: c.Drains()}
 }
 
 // A timedPlanner tells the observer of each search.

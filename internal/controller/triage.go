@@ -5,9 +5,12 @@ import (
 	"slices"
 	"time"
 
+	"github.com/gobgp-pce/gobgp-pce/internal/controller/drain"
 	"github.com/gobgp-pce/gobgp-pce/internal/controller/impact"
 	"github.com/gobgp-pce/gobgp-pce/internal/controller/lsp"
 	"github.com/gobgp-pce/gobgp-pce/internal/controller/queue"
+	"github.com/gobgp-pce/gobgp-pce/pathcomp"
+	"github.com/gobgp-pce/gobgp-pce/ted"
 )
 
 // triage queues the entries that changes of the topology concern, and no others.
@@ -21,14 +24,53 @@ func (a *agent) triage(events []*impact.Event) {
 	}
 }
 
+func (a *agent) interestOf(e *entry) impact.Interest {
+	if a.view.topology.Drains.HasSRLG() {
+		return e.interest.WithSRLGs()
+	}
+	return e.interest
+}
+
+// takeDrains queues the entries that cross something newly drained, or whose last search went round something that is drained no longer.
+func (a *agent) takeDrains(before *drain.InForce) {
+	topology := a.view.topology
+	if before == nil && topology.Drains == nil {
+		return
+	}
+	drained, isCommand := topology.Drains.In(topology.Snapshot), before != topology.Drains
+	for _, e := range a.entries.all() {
+		// A path that a change of the topology has put on a drained element is found by the check that follows that.
+		if isCommand && isOf(topology.Snapshot, e.path) && len(drained.Unsearched(e.memory.Drains, e.path)) > 0 {
+			e.memory.Redrain()
+			e.trigger.event = "a drain began"
+			a.enqueue(e)
+		} else if lifted := drained.Lifted(e.memory.Drains); len(lifted) > 0 {
+			if e.memory.Outdate(); isCommand && e.path != nil {
+				e.memory.Redrain()
+				e.trigger.event = "the drain of " + drain.Names(lifted) + " ended"
+			}
+			a.backlog.Push(queue.Improve, e)
+		}
+	}
+}
+
+// isOf reports whether a path numbers its nodes as a snapshot does.
+func isOf(snapshot *ted.Snapshot, path *pathcomp.Path) bool {
+	if path == nil {
+		return false
+	}
+	head := path.Segments[0].From
+	return int(head.Nodes[0]) < len(snapshot.Nodes()) && snapshot.RouterOf(head.Nodes[0]) == head
+}
+
 // takeImpact puts first the lists that a change has probably broken. Any other
 // may be broken too, as when a new link draws its traffic, so each is checked in turn.
 func (a *agent) takeImpact(change *impact.Impact) {
 	a.journal.add(change)
 	for _, e := range a.entries.all() {
-		concern := change.For(e.interest, cmp.Or(e.path, e.view.Intended))
+		concern := change.For(a.interestOf(e), cmp.Or(e.path, e.view.Intended))
 		if !e.Phase().IsStable() || e.path == nil && e.state != lsp.NoPath { // the list under way, or one that is held back, is not at hand
-			concern = change.ForAny(e.interest)
+			concern = change.ForAny(a.interestOf(e))
 		}
 		if concern.MayLose && concern.IsSlight {
 			e.awaitsSearch = true
@@ -56,7 +98,7 @@ func (a *agent) takeGains(gains *impact.Gains) {
 		a.turns = nil // those that are left still await their search
 	}
 	for _, e := range a.entries.all() {
-		gain, needsSearch := gains.For(e.interest)
+		gain, needsSearch := gains.For(a.interestOf(e))
 		if needsSearch {
 			e.trigger.event = cmp.Or(e.trigger.event, gain.Cause())
 		} else if !e.awaitsSearch || !gains.IsSlight {

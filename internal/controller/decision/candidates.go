@@ -59,7 +59,7 @@ func (d *decider) firstWithPath(siblings []Sibling) *lsp.Candidate {
 		err := d.Headend.Takes(s.Policy.Dataplane, false)
 		if err == nil {
 			if err = s.Policy.Err; err == nil {
-				_, err = d.Topology.Compute(d.goalOf(s.Policy).Constraints)
+				_, err = d.Topology.computePlainly(d.goalOf(s.Policy).Constraints)
 			}
 			if err == nil || !provesNoPath(err) && d.LSP.HasList() {
 				return s.Policy

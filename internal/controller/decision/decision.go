@@ -9,6 +9,7 @@ import (
 	"net/netip"
 	"time"
 
+	"github.com/gobgp-pce/gobgp-pce/internal/controller/drain"
 	"github.com/gobgp-pce/gobgp-pce/internal/controller/impact"
 	"github.com/gobgp-pce/gobgp-pce/internal/controller/lsp"
 	"github.com/gobgp-pce/gobgp-pce/pathcomp"
@@ -93,6 +94,8 @@ type Decision struct {
 	// Path is the installed list, while that is valid. IsRepair says that an update replaces one that is not.
 	Path     *pathcomp.Path
 	IsRepair bool
+	// LeavesDrain says that an update takes a valid list off something drained.
+	LeavesDrain bool
 	// Own is what an LSP without a policy is steered by, and nil for one that is only watched.
 	Own *lsp.Constraints
 	// View is nil unless it was worked out.
@@ -112,9 +115,12 @@ type Decision struct {
 type Memory struct {
 	Choice Choice
 	// Edited says that the policy has changed since the last search.
-	Edited   bool
-	evidence evidence
-	movedAt  time.Time
+	Edited bool
+	Drains drain.Standing
+	// isRedrained says that a drain which concerns the LSP has begun or ended since the last search.
+	isRedrained bool
+	evidence    evidence
+	movedAt     time.Time
 	// optimal is the list that the last search gave or left, unless a change has put that in doubt.
 	optimal []pathcomp.SID
 	// wasSeen says that the router has reported an LSP of the name, or has been asked for one by a probe.
@@ -155,15 +161,17 @@ type decider struct {
 	Input
 	out Decision
 	// router is the head-end.
-	router *ted.Router
+	router  *ted.Router
+	drained *drain.Set
 	// steered is nil unless the LSP is to have the best list for that.
 	steered *lsp.Constraints
 }
 
 // Decide changes nothing that its input refers to.
 func Decide(in Input) Decision {
-	d := &decider{Input: in, router: in.Topology.Find(in.Headend.Ref)}
+	d := &decider{Input: in, router: in.Topology.Find(in.Headend.Ref), drained: in.Topology.Drains.In(in.Topology.Snapshot)}
 	d.decide()
+	d.noteStuck()
 	if d.out.Member == nil {
 		d.joinAsFixed()
 	}
@@ -193,10 +201,18 @@ func (d *decider) decide() {
 	d.inspect()
 }
 
-func (d *decider) interest() impact.Interest {
-	path := d.out.Path
+// path is the one that the LSP has after the decision, or nil.
+func (d *decider) path() *pathcomp.Path {
 	if d.out.Action > lsp.Hold {
-		path = d.out.List.Path
+		return d.out.List.Path
+	}
+	return d.out.Path
+}
+
+func (d *decider) interest() impact.Interest {
+	path := d.path()
+	if len(d.Memory.Drains.Stuck) > 0 { // a dearer list may be better
+		path = nil
 	}
 	switch c := d.steered; {
 	case d.Memory.Choice.Carried != nil, c != nil && d.out.Action == lsp.Hold && d.LSP.HasList():

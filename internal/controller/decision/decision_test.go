@@ -10,6 +10,7 @@ import (
 
 	"github.com/gobgp-pce/gobgp-pce/bgpls"
 	"github.com/gobgp-pce/gobgp-pce/internal/controller/decision"
+	"github.com/gobgp-pce/gobgp-pce/internal/controller/drain"
 	"github.com/gobgp-pce/gobgp-pce/internal/controller/lsp"
 	"github.com/gobgp-pce/gobgp-pce/internal/policy"
 	"github.com/gobgp-pce/gobgp-pce/internal/sim"
@@ -116,6 +117,40 @@ func preferred(mostSIDs uint8) step {
 	}
 }
 
+// drained replaces the drains, as for an LSP that they may or may not concern.
+func drained(elements ...string) step {
+	return func(s *situation) {
+		drains := make([]policy.Drain, len(elements))
+		for i, text := range elements {
+			if err := drains[i].Element.UnmarshalText([]byte(text)); err != nil {
+				panic(err)
+			}
+		}
+		s.Topology.Drains = drain.New(drains, 0)
+	}
+}
+
+func redrained(s *situation) { s.Memory.Redrain() }
+func highGain(s *situation)  { s.Rules.MinGain = 90 }
+
+func costedOut(a, b string) step {
+	return func(s *situation) {
+		link := s.net.Router(a).LinksTo(s.net.Router(b))[0]
+		link.IGP, s.Topology.Drains = 1<<24-1, drain.New(nil, 1<<24-2)
+		s.feed.Apply(link.Update())
+	}
+}
+
+func explicit(s *situation) { s.Wanted.Policy.Asked.Request.Explicit = best }
+
+// wishing makes it the router's own LSP, which would rather not cross a link.
+func wishing(a, b string) step {
+	return func(s *situation) {
+		own(s)
+		s.LSP.Musts, s.LSP.Request.Avoid.Between = new(pathcomp.Request), [][2]ted.Ref{{ted.ParseRef(a), ted.ParseRef(b)}}
+	}
+}
+
 // Each case is the action, any list, and a part of the reason.
 var specification = []struct {
 	name  string
@@ -182,6 +217,28 @@ var specification = []struct {
 
 	{"one LSP carries the preferred candidate path", []step{preferred(2)}, "update [16011 16006]: no longer valid"},
 	{"or the next that has a list", []step{preferred(1)}, "keep: "},
+
+	{"a list leaves a drained router", []step{drained("d4")}, "update [16009 16010 16006]: crosses the drained router d4"},
+	{"at once, whatever it costs", []step{drained("d4"), inAHurry, justMoved, highGain}, "update [16009 16010 16006]: drained router d4"},
+	{"and a drained link, in either spelling", []step{drained("r5--d4")}, "update [16009 16010 16006]: drained link d4--r5"},
+	{"or one that is costed out, even the other way", []step{costedOut("r5", "d4")}, "update [16009 16010 16006]: drained link d4--r5"},
+	{"a new list keeps off it", []step{absent, drained("d4")}, "install [16009 16010 16006]: has no LSP"},
+	{"and so does a repair", []step{has(tooDeep), drained("d4")}, "update [16009 16010 16006]: no longer valid"},
+	{"and a delegated LSP", []step{own, drained("d4")}, "update [16009 16010 16006]: drained router d4"},
+	{"but not one that is not delegated", []step{own, undelegated, drained("d4")}, "keep: not delegated"},
+	{"a drain that it does not cross is nothing to it", []step{drained("d0")}, "keep: "},
+	{"nor is one of its own ends", []step{drained("r0", "r5")}, "keep: "},
+	{"a drain takes no path down", []step{drained("r2")}, "keep: cannot do without the drained router r2"},
+	{"nor keeps one from being installed", []step{absent, drained("r2")}, "install [16010 16011 16006]: has no LSP"},
+	{"a list avoids those that it can", []step{drained("r2", "d4")}, "update [16009 16010 16006]: crosses the drained router d4"},
+	{"and does not trade one for another", []step{has(labels(16009, 16010, 16006)), drained("d4", "r4--r5")}, "keep: cannot do without the drained link r4--r5"},
+	{"an explicit list stays", []step{explicit, drained("d4")}, "keep: its explicit list crosses the drained router d4"},
+	{"an optional exclusion gives way to a drain", []step{wishing("r4", "r5"), drained("d4")}, "update [16009 16010 16006]: drained router d4"},
+	{"and does not draw the list back", []step{wishing("r4", "r5"), drained("d4"), has(labels(16009, 16010, 16006))}, "keep: exclusions"},
+	{"a list returns when its drain ends", []step{has(labels(16009, 16010, 16006)), justMoved, highGain, redrained}, "update [16010 16011 16006]: beats"},
+	{"a drain is a command, even on a lossy dump", []step{lossy, decided, drained("d4"), redrained, inAHurry}, "update [16009 16010 16006]: drained router d4"},
+	{"but a way round an old one may be what the dump lacks", []step{lossy, drained("d4")}, "hold: degraded"},
+	{"and another's drain is no evidence", []step{lossy, has(labels(16006)), decided, drained("d4")}, "hold: degraded"},
 }
 
 func TestSpecification(t *testing.T) {

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/gobgp-pce/gobgp-pce/bgpls"
+	"github.com/gobgp-pce/gobgp-pce/internal/controller/drain"
 	"github.com/gobgp-pce/gobgp-pce/internal/controller/lsp"
 	"github.com/gobgp-pce/gobgp-pce/internal/feeds/health"
 	"github.com/gobgp-pce/gobgp-pce/pathcomp"
@@ -13,20 +14,29 @@ import (
 
 // A finding is how an installed list compares with the best.
 type finding struct {
-	broken         bool
-	cost, bestCost uint64
-	bestLength     int
+	broken bool
+	cost   uint64
+	// plain is the best list were nothing drained, and best the one under the drains.
+	plain, best measure
+	drains      *drain.InForce
+}
+
+// A measure is zero where there is no list.
+type measure struct {
+	cost   uint64
+	length int
+}
+
+func measureOf(path *pathcomp.Path) measure {
+	if path == nil {
+		return measure{}
+	}
+	return measure{path.Cost, len(path.Segments)}
 }
 
 // findingOf takes nil for a list that is broken, and where there is no best.
-func findingOf(installed, best *pathcomp.Path) (f finding) {
-	if f.broken = installed == nil; !f.broken {
-		f.cost = installed.Cost
-	}
-	if best != nil {
-		f.bestCost, f.bestLength = best.Cost, len(best.Segments)
-	}
-	return f
+func (t Topology) findingOf(installed, best, plain *pathcomp.Path) finding {
+	return finding{broken: installed == nil, cost: measureOf(installed).cost, plain: measureOf(plain), best: measureOf(best), drains: t.Drains}
 }
 
 // evidence is what has been seen of an installed list. What a topology lacks is none.
@@ -51,7 +61,7 @@ func (e *evidence) follow(awaited []netip.Addr) {
 // noteForwarding makes it a change if the list breaks later, though it could not be compared with the best, or was broken at first.
 func (e *evidence) noteForwarding() {
 	if !e.first.Present || e.first.Value.broken {
-		e.first = bgpls.Some(finding{bestLength: -1})
+		e.first = bgpls.Some(finding{plain: measure{length: -1}})
 	}
 }
 
@@ -81,15 +91,19 @@ func (d *decider) steerOnEvidence(g goal) {
 	case lacksDelay && !e.isKnown:
 		d.holdForEvidence()
 		return
-	case broken == nil && !d.Reoptimise && (e.isKnown || e.first.Present):
+	case broken == nil && !d.Reoptimise && (e.isKnown || e.first.Present) && !d.mayLeaveDrain(installed):
 		d.out.Reoptimise = true
 		return
 	}
-	best, err := d.Topology.Compute(g.Constraints)
-	now, isBeaten := findingOf(installed, best), broken == nil && err == nil && best.IsBetterThan(installed)
+	best, plain, err := d.search(g)
+	now := d.Topology.findingOf(installed, best, plain)
+	isBeaten := broken == nil && err == nil && (best.IsBetterThan(installed) || d.leaving(installed, best) != "")
 	if !e.first.Present {
 		e.first = bgpls.Some(now)
 		e.isKnown = e.isKnown || now.broken && d.checkRestored(g) != nil || isBeaten && d.sawItBeaten(g, now)
+	}
+	if first := &e.first.Value; first.drains != now.drains { // a drain must not pass for a change of the topology
+		first.best, first.drains = now.best, now.drains
 	}
 	// A list that was broken from the start may just cross what is missing.
 	mayBeWhole := e.first.Value.broken && now.broken && (err != nil || len(e.awaited) > 0)
@@ -112,19 +126,22 @@ func (d *decider) lacksEvidenceForPair(g goal) bool {
 		e.first = bgpls.Some(finding{broken: d.checkRestored(g) == nil})
 	}
 	if e.isKnown {
-		return forwards && !d.Memory.Edited
+		return forwards && !d.Memory.isAskedAnew() && !d.mayLeaveDrain(d.out.Path)
 	}
 	return forwards || e.first.Value.broken
 }
 
-// sawItBeaten is for a valid list that is not the best at first sight. That counts if it compared otherwise at the checkpoint.
+// sawItBeaten is for a valid list that is not the best at first sight. That counts if it compared otherwise at the checkpoint,
+// or if it could have left a drained element there too, and so has yet to obey the operator.
 func (d *decider) sawItBeaten(g goal, now finding) bool {
 	installed := d.checkRestored(g)
 	if installed == nil || len(d.Topology.Awaited()) > 0 {
 		return false
 	}
-	best, _ := d.Topology.Checkpoint.Compute(d.Topology.Restored(), g.Request)
-	return findingOf(installed, best) != now
+	then := Topology{Snapshot: d.Topology.Restored(), Planner: d.Topology.Checkpoint, Drains: d.Topology.Drains}
+	found := then.around(g.Constraints, installed)
+	best := found.Best.Paths[0]
+	return then.findingOf(installed, best, found.Plain.Paths[0]) != now || best != nil && len(then.Drains.In(then.Snapshot).Left(installed, best)) > 0
 }
 
 // checkRestored returns nil unless the list holds on the topology of the checkpoint, and the present one has lost no more records than that.

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"time"
 
+	"github.com/gobgp-pce/gobgp-pce/internal/controller/drain"
 	"github.com/gobgp-pce/gobgp-pce/internal/controller/lsp"
 	"github.com/gobgp-pce/gobgp-pce/pathcomp"
 )
@@ -120,8 +121,9 @@ func (d *decider) steerApart(g goal, cause string) bool {
 		d.move(g, installed, nil, cause)
 		d.out.Reoptimise = !d.Reoptimise
 	default:
-		d.out.Path = nil
-		d.move(g, path, nil, cmp.Or(cause, "its disjoint group has a better pair of lists"))
+		leaving := d.leaving(installed, path)
+		d.out.Path, d.out.LeavesDrain = nil, leaving != ""
+		d.move(g, path, nil, cmp.Or(cause, leaving, "its disjoint group has a better pair of lists"))
 	}
 	return true
 }
@@ -131,7 +133,7 @@ func (d *decider) plan(g *goal) (_ *pathcomp.Path, isAlone bool, _ error) {
 	members, self, plan := d.Group.Members, d.Group.Self, d.Group.Plan
 	if len(members) == 1 {
 		isAwaited, until := d.Group.Presumed != nil || g.candidate == nil, d.Headend.Since.Add(partnerWait)
-		if isAwaited && d.out.Path != nil && !d.Memory.Edited && d.Now.Before(until) {
+		if isAwaited && d.out.Path != nil && !d.Memory.isAskedAnew() && d.Now.Before(until) {
 			d.out.Revisit = until
 			return d.out.Path, false, nil
 		}
@@ -140,7 +142,7 @@ func (d *decider) plan(g *goal) (_ *pathcomp.Path, isAlone bool, _ error) {
 		}
 		members, plan = []Member{members[0], *d.Group.Presumed}, nil
 	}
-	if plan == nil {
+	if plan == nil || d.Memory.isRedrained || d.mayLeaveDrain(plan.Paths[self]) { // it may be from before the drains changed
 		plan = d.replan([2]Member(members))
 	}
 	g.met = plan.Met
@@ -158,15 +160,22 @@ func (d *decider) replan(members [2]Member) *pathcomp.Pair {
 	}
 	asked := members[0].Disjoint.Diversity
 	current := pathcomp.NewPair(d.Topology.Snapshot, paths, asked)
-	if current.Met == asked && !d.Reoptimise {
+	if current.Met == asked && !d.Reoptimise && !d.Memory.isRedrained && !d.mayLeaveDrain(paths[d.Group.Self]) {
 		return current
 	}
-	best, revisit := d.Topology.computePair(members, paths), d.out.Revisit
+	found := d.Topology.pairAround(members, paths)
+	best, revisit := found.Best, d.out.Revisit
 	byLength := members[0].Request.FewestSIDs || members[1].Request.FewestSIDs
 	isUrgent := mustGiveWay(current, best, members) || best.IsSaferThan(current)
-	if !isUrgent && (!best.IsBetterThan(current) || !d.Memory.Edited && !d.isWorthMoving(costOf(current), costOf(best), byLength, d.Group.MovedAt)) {
+	switch {
+	case isUrgent:
+	case d.leavesDrain(best, current):
+		best = keeping(current, best)
+	case d.leavesDrain(current, best) && hasEachPathOf(best, current):
+	case !best.IsBetterThan(current) || !d.Memory.isAskedAnew() && !d.isWorthMoving(costOf(current), costOf(best), byLength, d.Group.MovedAt):
 		best = keeping(current, best)
 	}
+	d.Memory.Drains = drain.Standing{Stuck: d.drained.Crossed(best.Paths[d.Group.Self]), Heeded: found.Heeded}
 	if d.out.Revisit.Equal(revisit) { // else the hold-down has put off the last word
 		d.out.Plan, d.out.Moves = best, best.Paths != current.Paths
 	}
@@ -179,9 +188,22 @@ func (t Topology) pathOf(m Member, hops []pathcomp.Hop) *pathcomp.Path {
 	return path
 }
 
-// ComputePair keeps a fixed member on its installed list.
+// ComputePair keeps a fixed member on its installed list, and the others off what is drained as far as they can be.
 func (t Topology) ComputePair(members [2]Member) *pathcomp.Pair {
-	return t.computePair(members, [2]*pathcomp.Path{t.pathOf(members[0], members[0].Installed), t.pathOf(members[1], members[1].Installed)})
+	return t.pairAround(members, [2]*pathcomp.Path{t.pathOf(members[0], members[0].Installed), t.pathOf(members[1], members[1].Installed)}).Best
+}
+
+// pairAround lets a group that is not strict share more for the sake of a drain, as it would when the element goes down.
+func (t Topology) pairAround(members [2]Member, paths [2]*pathcomp.Path) drain.Result {
+	return t.Drains.In(t.Snapshot).Around(drain.Search{Held: paths, Strict: members[0].Disjoint.Strict, Compute: func(avoid [2]pathcomp.Avoid) *pathcomp.Pair {
+		bound := members
+		for i := range bound {
+			if !bound[i].Fixed {
+				bound[i].Constraints = avoiding(bound[i].Constraints, avoid[i])
+			}
+		}
+		return t.computePair(bound, paths)
+	}})
 }
 
 func (t Topology) computePair(members [2]Member, paths [2]*pathcomp.Path) *pathcomp.Pair {
@@ -189,7 +211,7 @@ func (t Topology) computePair(members [2]Member, paths [2]*pathcomp.Path) *pathc
 	for i, m := range members {
 		if m.Fixed && paths[i] == nil {
 			alone := new(pathcomp.Pair)
-			alone.Paths[1-i], alone.Errors[1-i] = t.Compute(members[1-i].Constraints)
+			alone.Paths[1-i], alone.Errors[1-i] = t.computePlainly(members[1-i].Constraints)
 			return alone
 		}
 		request.Members[i] = pathcomp.Member{Request: m.Request, Shortest: m.Disjoint.Shortest}
@@ -222,6 +244,10 @@ func mustGiveWay(current, best *pathcomp.Pair, members [2]Member) bool {
 		}
 	}
 	return false
+}
+
+func hasEachPathOf(pair, other *pathcomp.Pair) bool {
+	return (pair.Paths[0] != nil || other.Paths[0] == nil) && (pair.Paths[1] != nil || other.Paths[1] == nil)
 }
 
 // keeping returns the current pair, with the best's reason for any path that it lacks.

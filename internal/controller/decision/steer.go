@@ -41,10 +41,10 @@ func (d *decider) steer(g goal) {
 	isOptimal := d.out.Path != nil && !d.Memory.Edited && slices.Equal(d.Memory.optimal, d.out.Path.SIDs())
 	switch {
 	case g.Disjoint != nil && d.steerApart(g, cause):
-	case d.out.Path != nil && (!d.Reoptimise || isOptimal) && !d.LSP.Unconfirmed:
+	case d.out.Path != nil && (!d.Reoptimise || isOptimal) && !d.LSP.Unconfirmed && !d.mayLeaveDrain(d.out.Path):
 		d.out.Reoptimise = !isOptimal
 	default:
-		best, err := d.Topology.Compute(g.Constraints)
+		best, _, err := d.search(g)
 		d.move(g, best, err, cause)
 		d.noteOptimal(g, best)
 	}
@@ -87,17 +87,20 @@ func invalid(why error) string { return fmt.Sprint("its list is no longer valid:
 
 // move acts on the outcome of a search.
 func (d *decider) move(g goal, best *pathcomp.Path, err error, cause string) {
-	installed, held, wasEdited := d.out.Path, d.LSP, d.Memory.Edited
-	d.Memory.Edited = false
+	installed, held, isAskedAnew := d.out.Path, d.LSP, d.Memory.isAskedAnew()
+	d.Memory.Edited, d.Memory.isRedrained = false, false
 	send := func(action lsp.Action, path *pathcomp.Path, reason string) {
 		d.out.List, d.out.Candidate = d.Headend.ListOf(path, g.packing), g.candidate
 		d.out.List.Met = g.met
 		d.send(action, reason)
 	}
-	switch {
+	switch leaving := d.leaving(installed, best); {
+	case leaving != "":
+		d.out.LeavesDrain = true
+		send(lsp.Update, best, leaving)
 	case installed != nil && err == nil && installed.FellBack && !best.FellBack:
 		send(lsp.Update, best, "a list meets its algorithm and its optional constraints again")
-	case installed != nil && err == nil && best.IsBetterThan(installed) && (wasEdited || d.isWorthMoving(installed.Cost, best.Cost, g.Request.FewestSIDs, d.Memory.movedAt)):
+	case installed != nil && err == nil && best.IsBetterThan(installed) && (isAskedAnew || d.isWorthMoving(installed.Cost, best.Cost, g.Request.FewestSIDs, d.Memory.movedAt)):
 		send(lsp.Update, best, fmt.Sprintf("%s %d in %d SIDs beats %d in %d", best.Metric, best.Cost, len(best.Segments), installed.Cost, len(installed.Segments)))
 	case installed != nil:
 		if reason := d.outdated(g); reason != "" {

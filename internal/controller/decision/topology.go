@@ -3,6 +3,7 @@ package decision
 import (
 	"errors"
 
+	"github.com/gobgp-pce/gobgp-pce/internal/controller/drain"
 	"github.com/gobgp-pce/gobgp-pce/internal/controller/lsp"
 	"github.com/gobgp-pce/gobgp-pce/pathcomp"
 	"github.com/gobgp-pce/gobgp-pce/ted"
@@ -20,10 +21,36 @@ type Topology struct {
 	*ted.Snapshot
 	// Checkpoint is for the restored snapshot, which would displace the present one from the other's cache.
 	Planner, Checkpoint Planner
+	// Drains may be nil.
+	Drains *drain.InForce
 }
 
-// Compute falls back to the constraints that are mandatory.
+// Compute keeps off what is drained, as far as a list can.
 func (t Topology) Compute(c lsp.Constraints) (*pathcomp.Path, error) {
+	best := t.around(c, nil).Best
+	return best.Paths[0], best.Errors[0]
+}
+
+// around takes the valid list that is installed, or nil.
+func (t Topology) around(c lsp.Constraints, installed *pathcomp.Path) drain.Result {
+	return t.Drains.In(t.Snapshot).Around(drain.Search{Held: [2]*pathcomp.Path{installed}, Compute: func(avoid [2]pathcomp.Avoid) *pathcomp.Pair {
+		alone := new(pathcomp.Pair)
+		alone.Paths[0], alone.Errors[0] = t.computePlainly(avoiding(c, avoid[0]))
+		return alone
+	}})
+}
+
+// avoiding puts a drain before the constraints that are optional, which would give way when the element goes down.
+func avoiding(c lsp.Constraints, avoid pathcomp.Avoid) lsp.Constraints {
+	if c.Musts != nil {
+		c.Musts = new(drain.Avoiding(c.Mandatory(), avoid))
+	}
+	c.Request = drain.Avoiding(c.Request, avoid)
+	return c
+}
+
+// computePlainly knows of no drain. It falls back to the constraints that are mandatory.
+func (t Topology) computePlainly(c lsp.Constraints) (*pathcomp.Path, error) {
 	return orMandatory(c, func(r pathcomp.Request) (*pathcomp.Path, error) { return t.Planner.Compute(t.Snapshot, r) })
 }
 

@@ -1,4 +1,4 @@
-// Package intent holds what operators ask for: the policies, and the removals still owed to head-ends.
+// Package intent holds what operators ask for: the policies, the drains, and the removals still owed to head-ends.
 // It checks each change, commits it to the store, and says what a policy means in a topology.
 package intent
 
@@ -16,12 +16,16 @@ import (
 
 	"github.com/gobgp-pce/gobgp-pce/internal/base/watch"
 	"github.com/gobgp-pce/gobgp-pce/internal/policy"
+	"github.com/gobgp-pce/gobgp-pce/internal/state/events"
 	"github.com/gobgp-pce/gobgp-pce/internal/state/store"
 	"github.com/gobgp-pce/gobgp-pce/ted"
 )
 
 // Set mirrors the store. It is safe for concurrent use.
 type Set struct {
+	// Events, if set before the first use, hears who changed what.
+	Events *events.Log
+
 	store   store.Store
 	log     *slog.Logger
 	changed watch.Signal
@@ -38,6 +42,7 @@ type Set struct {
 	spellings   map[*ted.Router][]ted.Ref
 	spellingsOf *ted.Snapshot
 	warning     string
+	drains      drains
 }
 
 // Share is what is meant for one head-end, by the name of the LSP.
@@ -53,7 +58,7 @@ func newShare() Share {
 // New takes what the store held when it was opened.
 func New(from store.Store, stored *store.Contents, log *slog.Logger) *Set {
 	s := &Set{store: from, log: log, policies: map[string]*policy.Policy{}, shares: map[ted.Ref]Share{}, apart: map[string][]*policy.Policy{}}
-	s.take(store.Change{Put: stored.Policies, AddRemovals: stored.Removals})
+	s.take(store.Change{Put: stored.Policies, AddRemovals: stored.Removals, PutDrains: stored.Drains})
 	return s
 }
 
@@ -84,7 +89,8 @@ func (s *Set) take(change store.Change) {
 		removals[removal.Name] = append(removals[removal.Name], removal)
 	}
 	maps.DeleteFunc(s.shares, func(_ ted.Ref, share Share) bool { return len(share.Policies)+len(share.Removals) == 0 })
-	if s.spellingsOf = nil; len(change.Put) > 0 {
+	s.drains.take(change, time.Now())
+	if s.spellingsOf = nil; len(change.Put)+len(change.PutDrains) > 0 {
 		s.warning = ""
 	}
 	s.changed.Notify()
@@ -174,8 +180,11 @@ func (s *Set) Drop(removals []store.Removal) error {
 	return s.edit(func() (store.Change, error) { return store.Change{DropRemovals: removals}, nil })
 }
 
-// Follow takes in what other instances change, until the context is cancelled.
+// Follow takes in what other instances change, and begins and ends drains on time, until the context is cancelled.
 func (s *Set) Follow(ctx context.Context, onFailure func()) {
+	var timing sync.WaitGroup
+	defer timing.Wait()
+	timing.Go(func() { s.keepTime(ctx) })
 	for {
 		select {
 		case <-ctx.Done():
@@ -192,6 +201,9 @@ func (s *Set) Follow(ctx context.Context, onFailure func()) {
 func (s *Set) warnOfRewind(news store.Change) {
 	const mostNamed = 20
 	warning := fmt.Sprintf("etcd was wiped or restored: that lost %d policies, and brought back other versions of %d; apply the policies again", len(news.Delete), len(news.Put))
+	if changed := len(news.DeleteDrains) + len(news.PutDrains); changed > 0 {
+		warning += fmt.Sprintf(", and check 'drain list', since %d drains were lost or came back", changed)
+	}
 	s.log.Error(warning, "lost", strings.Join(news.Delete[:min(len(news.Delete), mostNamed)], ", "))
 	s.mu.Lock()
 	defer s.mu.Unlock()
@@ -210,7 +222,7 @@ func (s *Set) edit(plan func() (store.Change, error)) error {
 		if news.IsAboutPolicies() {
 			s.take(news)
 		}
-		if news.IsRewind && len(news.Delete)+len(news.Put) > 0 {
+		if news.IsRewind && len(news.Delete)+len(news.Put)+len(news.DeleteDrains)+len(news.PutDrains) > 0 {
 			s.warnOfRewind(news)
 		}
 		change, err := plan()
