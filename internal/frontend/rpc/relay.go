@@ -4,6 +4,7 @@ import (
 	"context"
 	"crypto/rand"
 	"encoding/json"
+	"slices"
 	"strings"
 	"sync"
 	"time"
@@ -91,6 +92,9 @@ func (s *Service) ask(ctx context.Context, instance string, in, out proto.Messag
 			}
 			return err
 		}
+		if !slices.Contains(s.Cluster.Instances(), instance) {
+			return status.Errorf(codes.Aborted, "instance %s left the cluster before it answered; try again", instance)
+		}
 		select {
 		case <-outdated:
 		case <-ctx.Done():
@@ -143,6 +147,12 @@ func (s *Service) take(ctx context.Context, text []byte) (_ proto.Message, err e
 		return s.CloseSession(ctx, in)
 	case *api.ReleaseBrakeRequest:
 		return s.ReleaseBrake(ctx, in)
+	case *api.AddDrainsRequest:
+		return s.DrainService().AddDrains(ctx, in)
+	case *api.RemoveDrainsRequest:
+		return s.DrainService().RemoveDrains(ctx, in)
+	case *api.ListDrainsRequest:
+		return s.DrainService().ListDrains(ctx, in)
 	}
 	return nil, status.Errorf(codes.Unimplemented, "instance %s cannot read the call; it may be of an older version", s.instance())
 }

@@ -17,11 +17,13 @@ import (
 	"github.com/gobgp-pce/gobgp-pce/internal/base/printable"
 	"github.com/gobgp-pce/gobgp-pce/internal/base/watch"
 	"github.com/gobgp-pce/gobgp-pce/internal/controller"
+	"github.com/gobgp-pce/gobgp-pce/internal/controller/drain"
 	"github.com/gobgp-pce/gobgp-pce/internal/feeds/health"
 	"github.com/gobgp-pce/gobgp-pce/internal/frontend/access"
 	"github.com/gobgp-pce/gobgp-pce/internal/frontend/apiconv"
 	"github.com/gobgp-pce/gobgp-pce/internal/state/cluster"
 	"github.com/gobgp-pce/gobgp-pce/internal/state/store"
+	"github.com/gobgp-pce/gobgp-pce/pathcomp"
 	"github.com/gobgp-pce/gobgp-pce/ted"
 )
 
@@ -59,7 +61,7 @@ func (s *Service) Status() *api.GetStatusResponse {
 	feeds, snapshot := s.Feeds.Get(), s.Topology.Get()
 	response := &api.GetStatusResponse{Attached: feeds.Attached, Ready: snapshot.Ready(), Degraded: snapshot.Degraded(), UnprovenSearches: s.Controller.Planner().Unproven()}
 	response.HeldUpdates, response.DryRun = uint32(s.Controller.Held()), s.Controller.IsDryRun()
-	warnings := slices.Concat(feeds.Warnings(), s.Controller.Warnings())
+	warnings := slices.Concat(feeds.Warnings(), s.Controller.Warnings(), s.Controller.Events().Warnings())
 	if s.Store != nil {
 		warnings = append(warnings, s.Store.Warnings()...)
 	}
@@ -88,9 +90,23 @@ func (s *Service) ComputePath(ctx context.Context, in *api.ComputePathRequest) (
 	if err := s.mayCompute(snapshot, err); err != nil {
 		return nil, err
 	}
-	question := explain.Question{Planner: s.Controller.Planner(), Snapshot: snapshot, Request: request}
-	abandoned := s.query(ctx, func() { out, err = question.Answer(in.GetExplain()) })
+	abandoned := s.query(ctx, func() { out, err = s.answer(snapshot, request, in.GetExplain()) })
 	return out, cmp.Or(abandoned, err)
+}
+
+func (s *Service) answer(snapshot *ted.Snapshot, request pathcomp.Request, isExplained bool) (out *api.ComputePathResponse, err error) {
+	drained := s.Controller.Drains().In(snapshot)
+	path, cause := s.Controller.Compute(snapshot, request)
+	if isExplained {
+		question := explain.Question{Planner: s.Controller.Planner(), Snapshot: snapshot, Request: drain.Avoiding(request, drained.AvoidedBy(path))}
+		out, err = question.Explain(path, cause)
+	} else {
+		out, err = apiconv.Answer(path, cause)
+	}
+	if err == nil {
+		out.Drained = drainedNames(drained.Crossed(path))
+	}
+	return out, err
 }
 
 // ComputePair implements the API.
@@ -101,7 +117,10 @@ func (s *Service) ComputePair(ctx context.Context, in *api.ComputePairRequest) (
 		return nil, err
 	}
 	abandoned := s.query(ctx, func() {
-		out, err = apiconv.PairAnswer(s.Controller.Planner().ComputePair(snapshot, request), request.Diversity)
+		pair, drained := s.Controller.ComputePair(snapshot, request), s.Controller.Drains().In(snapshot)
+		if out, err = apiconv.PairAnswer(pair, request.Diversity); err == nil {
+			out.First.Drained, out.Second.Drained = drainedNames(drained.Crossed(pair.Paths[0])), drainedNames(drained.Crossed(pair.Paths[1]))
+		}
 	})
 	return out, cmp.Or(abandoned, err)
 }

@@ -26,6 +26,8 @@ func (s *Service) GetSummary(ctx context.Context, _ *api.GetSummaryRequest) (*ap
 	for _, gap := range s.exporterGaps(s.Topology.Get()) {
 		summary{out}.heed("topology", gap.GetSubject(), gap.GetProblem()+"; "+gap.GetConsequence())
 	}
+	notices := s.drainNotices()
+	out.Attention, out.AttentionCount = slices.Concat(notices, out.GetAttention()), out.GetAttentionCount()+uint32(len(notices))
 	return out, nil
 }
 
