@@ -159,6 +159,27 @@ func TestDrainsAndEventsAcrossACluster(t *testing.T) {
 	r.awaitLabels(pcc, "gold", within3)
 }
 
+func TestDrainMovesAPairAcrossInstances(t *testing.T) {
+	r := newRig(t)
+	r.net = sim.Sketch("pe1 r1 1", "r1 r2 10", "r2 pe2 1", "pe3 r3 1", "r3 r4 1", "r4 pe4 1", "r1 r3 1", "r2 r4 1", "pe3 r5 1", "r5 r6 11", "r6 pe4 1")
+	e := r.startEtcdOf(1, nil)
+	a := r.instance("a", e).up(sim.NewPCC(r.net.Router("pe1").Address, 4))
+	b := r.instance("b", e).up(sim.NewPCC(r.net.Router("pe3").Address, 4))
+	a.apply(`policies:
+- {name: one, headend: pe1, endpoint: pe2, color: 1, disjoint: {group: g, strict: true}}
+- {name: two, headend: pe3, endpoint: pe4, color: 1, disjoint: {group: g, strict: true}}`)
+	awaitCosts := func(one, two int) {
+		t.Helper()
+		a.awaitOutput(fmt.Sprintf("one pe2 policy up igp %d ", one), "lsp")
+		b.awaitOutput(fmt.Sprintf("two pe4 policy up igp %d ", two), "lsp")
+	}
+	awaitCosts(12, 3)
+	b.run("drain", "add", "r1--r2") // only the first crosses it, and yet the second has to make way
+	awaitCosts(5, 13)
+	b.run("drain", "remove", "r1--r2")
+	awaitCosts(12, 3)
+}
+
 func TestEventsInEtcdAreBounded(t *testing.T) {
 	e := newRig(t).startEtcdOf(1, nil)
 	archive, random := events.InEtcd(e.client, "/"), rand.NewChaCha8([32]byte{})
