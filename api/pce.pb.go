@@ -646,6 +646,7 @@ type WhatIfRequest struct {
 	// "ROUTER=6", or "ROUTER=srv6:3".
 	SetMsds []string `protobuf:"bytes,4,rep,name=set_msds,json=setMsds,proto3" json:"set_msds,omitempty"`
 	// On top of those changes, tries the failure of each link that a path crosses.
+	// The effects of the changes themselves come first, and name no failure.
 	EachLink      bool `protobuf:"varint,5,opt,name=each_link,json=eachLink,proto3" json:"each_link,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
@@ -940,7 +941,7 @@ type ExplainLspResponse struct {
 	// none. Absent for RSVP-TE, and while the topology is not ready.
 	Answer    *ComputePathResponse `protobuf:"bytes,2,opt,name=answer,proto3" json:"answer,omitempty"`
 	Installed bool                 `protobuf:"varint,3,opt,name=installed,proto3" json:"installed,omitempty"`
-	// The last few orders of this PCEP session, oldest first.
+	// The last few moves, oldest first.
 	Moves []*Move `protobuf:"bytes,4,rep,name=moves,proto3" json:"moves,omitempty"`
 	// Absent for a router's own LSP.
 	Policy *Policy `protobuf:"bytes,5,opt,name=policy,proto3" json:"policy,omitempty"`
@@ -1025,7 +1026,7 @@ func (x *ExplainLspResponse) GetConstraints() *Constraints {
 type Move struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	Time  *timestamppb.Timestamp `protobuf:"bytes,1,opt,name=time,proto3" json:"time,omitempty"`
-	// One of install, repair, improvement, emptying and removal.
+	// One of install, repair, improvement, drain, emptying and removal.
 	Purpose       string   `protobuf:"bytes,2,opt,name=purpose,proto3" json:"purpose,omitempty"`
 	Sids          []string `protobuf:"bytes,3,rep,name=sids,proto3" json:"sids,omitempty"`
 	Cause         string   `protobuf:"bytes,4,opt,name=cause,proto3" json:"cause,omitempty"`
@@ -1777,7 +1778,9 @@ type ComputePathResponse struct {
 	//
 	//	*ComputePathResponse_Path
 	//	*ComputePathResponse_NoPath
-	Result        isComputePathResponse_Result `protobuf_oneof:"result"`
+	Result isComputePathResponse_Result `protobuf_oneof:"result"`
+	// The drained elements that the path crosses, in words.
+	Drained       []string `protobuf:"bytes,3,rep,name=drained,proto3" json:"drained,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1833,6 +1836,13 @@ func (x *ComputePathResponse) GetNoPath() *NoPath {
 		if x, ok := x.Result.(*ComputePathResponse_NoPath); ok {
 			return x.NoPath
 		}
+	}
+	return nil
+}
+
+func (x *ComputePathResponse) GetDrained() []string {
+	if x != nil {
+		return x.Drained
 	}
 	return nil
 }
@@ -3963,10 +3973,11 @@ const file_api_pce_proto_rawDesc = "" +
 	"\aheadend\x18\x01 \x01(\tR\aheadend\x12\x1a\n" +
 	"\bendpoint\x18\x02 \x01(\tR\bendpoint\x12:\n" +
 	"\vconstraints\x18\x03 \x01(\v2\x18.gobgppce.v1.ConstraintsR\vconstraints\x12\x18\n" +
-	"\aexplain\x18\x04 \x01(\bR\aexplain\"x\n" +
+	"\aexplain\x18\x04 \x01(\bR\aexplain\"\x92\x01\n" +
 	"\x13ComputePathResponse\x12'\n" +
 	"\x04path\x18\x01 \x01(\v2\x11.gobgppce.v1.PathH\x00R\x04path\x12.\n" +
-	"\ano_path\x18\x02 \x01(\v2\x13.gobgppce.v1.NoPathH\x00R\x06noPathB\b\n" +
+	"\ano_path\x18\x02 \x01(\v2\x13.gobgppce.v1.NoPathH\x00R\x06noPath\x12\x18\n" +
+	"\adrained\x18\x03 \x03(\tR\adrainedB\b\n" +
 	"\x06result\"\xb7\x01\n" +
 	"\x12ComputePairRequest\x125\n" +
 	"\x05first\x18\x01 \x01(\v2\x1f.gobgppce.v1.ComputePathRequestR\x05first\x127\n" +

@@ -79,6 +79,8 @@ distinguisher-prefix: 197
 min-gain: 0
 # How long a list stays after it is sent, unless it breaks; 0 for none (reload).
 hold-down: 1s
+# Treat links with this IGP metric or a higher one as drained; 0 for none (reload).
+drain-metric: 0
 # Hold back a change that would empty more than this share of all paths, and at least so many (reload).
 brake: {percent: 50, least: 20}
 # Compute and show everything, and send no path.

@@ -76,7 +76,7 @@ func TestTwoStoresOnOneEtcd(t *testing.T) {
 		t.Errorf("got %+v, %v", news, err)
 	}
 
-	_, err = e.client.Put(t.Context(), "/log/ffff", `{"format":"2"}`)
+	_, err = e.client.Put(t.Context(), "/log/ffff", `{"format":"3"}`)
 	must(t, err)
 	if _, _, err := store.OpenEtcd(e.client, "/", "c"); !strings.Contains(fmt.Sprint(err), "run the newer version") {
 		t.Errorf("a newer format gave %v", err)

@@ -72,6 +72,8 @@ type Config struct {
 	// HoldDown is how long a list that was sent stays unless it breaks; 0 means 1 s, and a negative value none.
 	HoldDown time.Duration
 	Brake    Brake
+	// DrainMetric, unless 0, drains each link that has this IGP metric or a higher one in either direction.
+	DrainMetric uint32
 
 	// Logger is slog's default when nil.
 	Logger *slog.Logger
@@ -154,7 +156,7 @@ func (c *Config) settings() (controller.Settings, error) {
 	headends, headendsErr := c.bgpHeadends()
 	return controller.Settings{
 		Allow: c.Allow, Peers: peers, BGPHeadends: headends, TLS: c.PCEPTLS, Off: c.Disable, Strict: c.Strict, IsolateGroups: c.IsolateGroups, Groups: groups, MinGain: c.MinGain, HoldDown: c.HoldDown,
-		Brake: brake.Limit{Percent: c.Brake.Percent, Least: int(c.Brake.Least)},
+		Brake: brake.Limit{Percent: c.Brake.Percent, Least: int(c.Brake.Least)}, DrainMetric: c.DrainMetric,
 	}, errors.Join(peersErr, groupsErr, headendsErr)
 }
 

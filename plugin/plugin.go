@@ -87,6 +87,7 @@ func New(config Config) (*Plugin, error) {
 	p.controller = controller.New(controller.Config{
 		Topology: &p.ingester.topology, Store: p.store, Stored: stored, Routes: p.ingester.routes,
 		Settings: settings, CacheBytes: int(config.CacheMiB) << 20, DryRun: config.DryRun, Observer: p.metrics, Cluster: others, Log: config.Logger,
+		Events: p.newEvents(),
 		Limits: controller.Limits{Sessions: int(limits.Sessions), Handshakes: int(limits.Handshakes), LSPs: int(limits.LSPs), Requests: int(limits.Requests)},
 	})
 	return p, nil
@@ -183,6 +184,7 @@ func (p *Plugin) Run(ctx context.Context) error {
 	if routes := p.ingester.routes; routes != nil {
 		tasks.Go(func() error { routes.Run(ctx); return nil })
 	}
+	stopEvents := p.runEvents(ctx)
 	var clustering sync.WaitGroup
 	// The lease is given up only once no session is left to initiate by.
 	membership, leave := context.WithCancel(context.WithoutCancel(ctx))
@@ -193,6 +195,7 @@ func (p *Plugin) Run(ctx context.Context) error {
 	}
 	err := tasks.Wait()
 	leave()
+	stopEvents()
 	clustering.Wait()
 	return errors.Join(err, p.release())
 }

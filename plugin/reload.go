@@ -8,7 +8,7 @@ import (
 )
 
 // Reload puts new settings in force, all or none: Allow, Peers, BGPHeadends, PCEPTLS, Strict, IsolateGroups,
-// Disable, AdminGroups, MinGain, HoldDown, Brake and Access. It closes the PCEP
+// Disable, AdminGroups, MinGain, HoldDown, Brake, DrainMetric and Access. It closes the PCEP
 // sessions whose settings change, and their routers keep their paths. A change of
 // anything else is logged, and waits for a restart. Host, Logger and RegisterServices are ignored.
 func (p *Plugin) Reload(config Config) error {

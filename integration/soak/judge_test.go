@@ -47,7 +47,7 @@ func (s *soak) judge(snapshot *ted.Snapshot, planner *pathcomp.Planner) error {
 		if isRoute(p) {
 			sids = s.routeOf(p)
 		}
-		if err := judgeList(snapshot, planner, p, sids); err != nil {
+		if err := judgeList(snapshot, planner, p, sids, s.drains); err != nil {
 			return fmt.Errorf("%v: %w", p, err)
 		}
 	}
@@ -74,7 +74,7 @@ func (s *soak) judgeRoutes() error {
 	return err
 }
 
-func judgeList(snapshot *ted.Snapshot, planner *pathcomp.Planner, p *api.Policy, labels []string) error {
+func judgeList(snapshot *ted.Snapshot, planner *pathcomp.Planner, p *api.Policy, labels []string, drains drains) error {
 	request := pathcomp.Request{
 		Headend: ted.ParseRef(p.GetHeadend()), Endpoint: ted.ParseRef(p.GetEndpoint()), Metric: pathcomp.Metric(p.GetConstraints().GetMetric() - 1),
 		Depth: pathcomp.Depth{Open: bgpls.Optional[uint8]{Value: openMSD, Present: !isRoute(p)}},
@@ -83,6 +83,10 @@ func judgeList(snapshot *ted.Snapshot, planner *pathcomp.Planner, p *api.Policy,
 	for _, text := range labels {
 		label, _ := strconv.Atoi(text)
 		sids = append(sids, pathcomp.LabelSID(bgpls.Label(label)))
+	}
+	request, err := drains.bind(snapshot, planner, request, sids)
+	if err != nil {
+		return err
 	}
 	best, _ := planner.Compute(snapshot, request)
 	path, err := planner.Check(snapshot, request, sids)

@@ -28,7 +28,7 @@ import (
 )
 
 var (
-	faults = flag.Int("faults", 40, "how many faults to inject")
+	faults = flag.Int("faults", 48, "how many faults to inject")
 	seed   = flag.Uint64("seed", 0, "the seed of the faults; 0 takes one at random")
 )
 
@@ -44,6 +44,7 @@ type soak struct {
 	policies map[string]*api.Policy
 	applied  map[string]bool
 	backup   backup
+	drains   drains
 
 	bgp                netip.AddrPort
 	speaker, reflector *sim.Speaker
@@ -51,6 +52,7 @@ type soak struct {
 	config             plugin.Config
 	pce                *plugin.Plugin
 	client             api.PceServiceClient
+	conn               *grpc.ClientConn
 	stop               func()
 }
 
@@ -81,10 +83,12 @@ func TestRandomFaults(t *testing.T) {
 
 	kinds := map[string]func(){
 		"link": s.flap, "metric": s.reweigh, "MSD": s.changeMSD, "policy": s.editPolicy, "session": s.dropSession, "reboot": s.reboot,
-		"feed": s.loseFeed, "PCErr": s.refuse, "restart": s.restart, "silence": s.silence, "restore": s.restore, "reflector": s.loseReflector,
+		"feed": s.loseFeed, "PCErr": s.refuse, "restart": s.restart, "silence": s.silence, "restore": s.withoutDrains(s.restore), "drain": s.editDrain,
+		"reflector": s.loseReflector,
 	}
-	// The slow kinds come once in every 40.
+	// The slow kinds come once in every 48.
 	deck := append(slices.Repeat([]string{"link", "metric", "MSD", "policy", "session", "reboot"}, 5), "link", "reflector", "policy", "feed", "PCErr", "silence", "restart", "restart", "restore", "restore")
+	deck = append(deck, slices.Repeat([]string{"drain"}, 8)...)
 	var heaps []uint64
 	for i := range *faults {
 		if i%len(deck) == 0 {
@@ -163,6 +167,7 @@ func (s *soak) start() {
 	go func(pce *plugin.Plugin) { ended <- pce.Run(ctx) }(s.pce)
 	conn, err := grpc.NewClient(s.pce.Addresses().API.String(), grpc.WithTransportCredentials(insecure.NewCredentials()))
 	s.must(err)
+	s.conn = conn
 	s.client, s.stop = api.NewPceServiceClient(conn), func() {
 		cancel()
 		s.must(errors.Join(conn.Close(), <-ended))

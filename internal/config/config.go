@@ -56,6 +56,7 @@ func Parse(name string, content []byte, limits yamlfile.Limits) (*Daemon, error)
 		"admin-groups":         yamlfile.Map(d.nameGroup),
 		"min-gain":             yamlfile.Number(&d.Plugin.MinGain, 0),
 		"hold-down":            d.setHoldDown,
+		"drain-metric":         yamlfile.Number(&d.Plugin.DrainMetric, 0),
 		"cache-mib":            yamlfile.Number(&d.Plugin.CacheMiB, 1),
 		"api":                  yamlfile.String(&d.Plugin.Listen.API),
 		"http":                 yamlfile.String(&d.Plugin.Listen.HTTP),

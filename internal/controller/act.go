@@ -113,6 +113,7 @@ func (a *agent) send(e *entry, o lsp.Operation, purpose Purpose, why string) {
 	if purpose != "" {
 		a.c.config.Observer.Sent(purpose)
 		e.history = withStep(e.history, Step{Time: time.Now(), Purpose: purpose, SIDs: o.List.Wire(), Cause: why})
+		a.recordMove(e, e.history[len(e.history)-1])
 	}
 }
 

@@ -26,6 +26,7 @@ import (
 	"github.com/gobgp-pce/gobgp-pce/internal/controller/intent"
 	"github.com/gobgp-pce/gobgp-pce/internal/controller/queue"
 	"github.com/gobgp-pce/gobgp-pce/internal/policy"
+	"github.com/gobgp-pce/gobgp-pce/internal/state/events"
 	"github.com/gobgp-pce/gobgp-pce/internal/state/store"
 	"github.com/gobgp-pce/gobgp-pce/pathcomp"
 	"github.com/gobgp-pce/gobgp-pce/pcep/session"
@@ -48,6 +49,8 @@ type Config struct {
 	Cluster  Cluster
 	Observer Observer
 	Log      *slog.Logger
+	// Events may be nil, and must else be run by its owner.
+	Events *events.Log
 }
 
 // Limits have 0 for none. LSPs and Requests are those of one session.
@@ -83,6 +86,7 @@ func New(config Config) *Controller {
 		tracker: impact.NewTracker(config.Topology),
 		planner: pathcomp.Planner{CacheBytes: config.CacheBytes}, checkpointPlanner: pathcomp.Planner{CacheBytes: 8 << 20},
 	}
+	c.intents.Events = config.Events
 	c.settings.Set(&config.Settings)
 	c.bgp.table, c.bgp.outdated = config.Routes, make(chan struct{}, 1)
 	c.brake = brake.New(func() brake.Limit { return c.settings.Get().Brake }, config.Log)
@@ -100,6 +104,7 @@ func (c *Controller) Serve(ctx context.Context, listener net.Listener) error {
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
 	background.Go(func() { c.keepWarm(ctx) })
+	background.Go(c.topologyRecorder(ctx))
 	background.Go(func() { c.brake.Run(ctx, &c.tracker.Routing) })
 	background.Go(func() { c.tracker.Run(ctx, func(work func()) { _ = c.queue.Do(ctx, queue.Check, work) }) })
 	background.Go(func() { c.intents.Follow(ctx, func() { c.config.Observer.Failed(StoreFailure) }) })

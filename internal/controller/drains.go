@@ -78,7 +78,7 @@ type installed struct {
 // installedLists reads each list anew, since a status keeps its path while the SIDs and costs are the same.
 func (c *Controller) installedLists(ctx context.Context, snapshot *ted.Snapshot) (all []*installed, err error) {
 	const perTicket = 256
-	for _, a := range c.agents.all() {
+	for _, a := range c.allAgents() {
 		a.table.mu.Lock()
 		for _, status := range a.table.entries {
 			if (len(status.Route) > 0 || status.Progress == lsp.Sent) && !status.RSVP {

@@ -45,6 +45,7 @@ func (a *agent) conclude(e *entry, outcome lsp.Outcome) {
 		reason, _ := e.Backoff(outcome.Operation)
 		e.note(lsp.Failed, reason)
 		a.log.Warn(a.protocol.nameOf(outcome.Operation)+" failed", "router", a.id.name(), "lsp", e.Name, "cause", outcome.Err)
+		a.recordFailure(e, outcome.Err)
 	}
 	if e.mover != nil {
 		e.mover <- outcome.Err

@@ -24,7 +24,9 @@ func (c *Controller) handle(ctx context.Context, s *session.Session) {
 		level = slog.LevelDebug
 	}
 	a.log.Log(ctx, level, "PCEP session is up", "dialect", a.peer.Dialect.Name)
+	recordEnd := a.recordSession(s)
 	a.run(s.Messages(), nil)
+	recordEnd()
 	c.bgp.unreportAll(s.RemoteAddr())
 	a.log.Log(ctx, level, "PCEP session ended", "cause", s.Err())
 }

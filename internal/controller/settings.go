@@ -37,6 +37,8 @@ type Settings struct {
 	MinGain  uint8
 	HoldDown time.Duration
 	Brake    brake.Limit
+	// Links with an IGP metric of DrainMetric or more are drained, unless it is 0.
+	DrainMetric uint32
 }
 
 // Hardware is what the operator says of the lists that a head-end can impose.

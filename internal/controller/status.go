@@ -9,6 +9,7 @@ import (
 
 	"github.com/gobgp-pce/gobgp-pce/internal/controller/brake"
 	"github.com/gobgp-pce/gobgp-pce/internal/controller/decision"
+	"github.com/gobgp-pce/gobgp-pce/internal/controller/drain"
 	"github.com/gobgp-pce/gobgp-pce/internal/controller/headend"
 	"github.com/gobgp-pce/gobgp-pce/internal/controller/intent"
 	"github.com/gobgp-pce/gobgp-pce/internal/controller/lsp"
@@ -72,6 +73,7 @@ type LSPStatus struct {
 	Separation *decision.Separation
 	choice     decision.Choice
 	planned    *pathcomp.Path
+	drains     drain.Standing
 	// Initiates is as the Initiator of its session.
 	Initiates bool
 	History   []Step

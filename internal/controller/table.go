@@ -51,6 +51,7 @@ func (a *agent) statusOf(e *entry) *LSPStatus {
 	s := &LSPStatus{
 		Protocol: a.by, Peer: a.address, ID: e.Number(), Name: e.Name, Headend: cmp.Or(a.id.name(), a.id.address.String()), State: lsp.Waiting, Progress: e.state, Reason: e.reason,
 		Separation: e.separation, History: e.history, Initiates: !h.InitiatorSince.IsZero(), isCopy: a.view.hasLeader, choice: e.memory.Choice, planned: e.planned,
+		drains: e.memory.Drains,
 	}
 	if a.named(e.Name) == e {
 		s.policy = a.view.Policies[e.Name]

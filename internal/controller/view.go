@@ -48,6 +48,7 @@ func (a *agent) refresh() {
 	snapshot := position.Snapshot
 	v.topology, v.position, v.intentsChanged, v.settings = a.c.topology(snapshot), position, intentsChanged, a.c.settings.Get()
 	a.triage(events)
+	a.takeDrains(before.topology.Drains)
 	a.protocol.identify()
 	v.wanted = wantedOf(a.c.intents, snapshot, a.protocol.share(), v.headend.OneCandidate)
 	a.takeEdits(&before.wanted)

@@ -13,6 +13,7 @@ import (
 // File has the policies of one or more files, which count as one.
 type File struct {
 	Policies []Policy
+	Drains   []Drain
 	// places has, for each policy, its keys, and under the empty key its beginning.
 	places []map[string]yamlfile.Place
 	names  map[string]bool
@@ -37,6 +38,7 @@ func (f *File) Add(name string, content []byte, limits yamlfile.Limits) error {
 		hasList = hasList || v.IsList()
 		return yamlfile.List(f.addPolicy)(v)
 	}}
+	fields["drains"] = yamlfile.List(f.addDrain)
 	err := yamlfile.Read(name, content, limits, fields.Decode)
 	if err == nil && !hasList { // a file that was cut short must not pass for "policies: []"
 		return fmt.Errorf("%s holds no policy: list them under the key \"policies\"", name)

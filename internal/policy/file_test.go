@@ -74,7 +74,7 @@ func TestBadFileNamesLineAndKey(t *testing.T) {
 		`p.yaml:9: algorithm: 7 is not defined: use 0, 1, or a Flexible Algorithm from 128 to 255`:                                  gold + "    algorithm: 7\n",
 		`p.yaml:9: packing: only SRv6 SIDs can be packed: set the dataplane to srv6`:                                                gold + "    packing: pce\n",
 		`p.yaml:1: policies: expected a list, each item after a dash`:                                                               "policies: gold",
-		`p.yaml:1: expected keys with values, of: policies`:                                                                         "- name: gold",
+		`p.yaml:1: expected keys with values, of: drains, policies`:                                                                 "- name: gold",
 		`p.yaml:3: not valid YAML: mapping values are not allowed in this context`:                                                  edit("r0", "r0: r1"),
 		`p.yaml holds no policy: list them under the key "policies"`:                                                                "# nothing\n",
 		`p.yaml:7: exclude-any: the mask 0 has no admin group: a number is a bit mask, so write 0x1 for bit 0, or the group's name`: edit("0x100000002", "[0]"),

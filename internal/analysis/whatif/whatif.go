@@ -10,6 +10,7 @@ import (
 	"github.com/gobgp-pce/gobgp-pce/api"
 	"github.com/gobgp-pce/gobgp-pce/internal/base/printable"
 	"github.com/gobgp-pce/gobgp-pce/internal/controller/decision"
+	"github.com/gobgp-pce/gobgp-pce/internal/controller/drain"
 	"github.com/gobgp-pce/gobgp-pce/internal/controller/lsp"
 	"github.com/gobgp-pce/gobgp-pce/internal/frontend/apiconv"
 	"github.com/gobgp-pce/gobgp-pce/internal/policy"
@@ -32,6 +33,8 @@ func SubjectOf(p *policy.Policy, request pathcomp.Request) Subject {
 type Study struct {
 	Subjects []Subject
 	MinGain  uint8
+	// Drains may be nil.
+	Drains *drain.InForce
 	// Pace runs each computation, or fails and so ends the study.
 	Pace func(work func()) error
 	// Send hears of progress and of effects.
@@ -128,7 +131,7 @@ func (s *Study) place(snapshot *ted.Snapshot, u *unit, held [2][]pathcomp.Hop, r
 		subjects[i] = subject.Subject
 		subjects[i].Installed = held[i]
 	}
-	return decision.Preview(decision.Topology{Snapshot: snapshot, Planner: &s.planner}, s.MinGain, reoptimise, subjects...)
+	return decision.Preview(decision.Topology{Snapshot: snapshot, Planner: &s.planner, Drains: s.Drains}, s.MinGain, reoptimise, subjects...)
 }
 
 // try sends the effects of a snapshot on a unit, and returns its paths there.

@@ -116,6 +116,7 @@ func (s *Set) commit(by string, isDryRun bool, plan func(*store.Change) ([]Appli
 		if r.Outcome != Unchanged {
 			verb := [...]string{Created: "created", Updated: "updated", Deleted: "deleted"}[r.Outcome]
 			s.log.Info("policy "+verb, "policy", r.Name, "headend", r.Headend, "endpoint", r.Endpoint, "color", r.Color, "by", by)
+			s.recordPolicy(r.Policy, verb, by)
 		}
 	}
 	return results, nil

@@ -121,6 +121,9 @@ func (a *app) computePath(ctx context.Context, in *api.ComputePathRequest, from 
 
 func (a *app) writePath(answer *api.ComputePathResponse) error {
 	path, noPath := answer.GetPath(), answer.GetNoPath()
+	for _, element := range answer.GetDrained() {
+		a.note("warning: the path cannot do without the drained " + element)
+	}
 	switch {
 	case noPath != nil && a.json:
 		return errors.Join(fmt.Errorf("no path: %s", noPath.GetReason()), a.writeJSON(noPath))

@@ -128,6 +128,9 @@ They are on disk when this returns, and are installed as soon as their head-ends
 			return err
 		}
 		return a.query(cmd.Context(), func(c client) error {
+			if err := a.applyDrains(cmd.Context(), c, file, request); err != nil {
+				return err
+			}
 			applied, err := c.apply(cmd.Context(), file, request)
 			if err != nil {
 				return err
@@ -171,7 +174,7 @@ func (a *app) readPolicies(names ...string) (*policy.File, error) {
 
 func (a *app) exportPoliciesCommand() *cobra.Command {
 	return &cobra.Command{
-		Use: "export", Short: "Write all policies as a file that apply reads", Example: "  gobgp-pce policy export > policies.yaml", Args: arguments(0, 0),
+		Use: "export", Short: "Write all policies and drains as a file that apply reads", Example: "  gobgp-pce policy export > policies.yaml", Args: arguments(0, 0),
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			return a.query(cmd.Context(), func(c client) error {
 				statuses, err := c.policies(cmd.Context())
@@ -185,7 +188,11 @@ func (a *app) exportPoliciesCommand() *cobra.Command {
 						return fmt.Errorf("policy %q has what this version cannot write; use the gobgp-pce that the PCE runs", s.GetPolicy().GetName())
 					}
 				}
-				text, err := policy.Export(policies, a.json)
+				drains, err := c.storedDrains(cmd.Context())
+				if err != nil {
+					return err
+				}
+				text, err := policy.Export(policies, a.json, drains...)
 				return errors.Join(err, a.printf("%s", text))
 			})
 		},

@@ -63,7 +63,7 @@ the cheapest segment lists that fit their hardware.`,
 		return fmt.Errorf("%w; see '%s --help'", err, cmd.CommandPath())
 	})
 	root.AddCommand(a.serveCommand(), a.labCommand(), a.policyCommand(), a.pathCommand(), a.tedCommand(), a.sessionCommand(), a.lspCommand(), a.brakeCommand(),
-		a.whatIfCommand(), a.loadCommand(), a.optimizeCommand(), a.statusCommand(), a.versionCommand())
+		a.drainCommand(), a.eventsCommand(), a.whatIfCommand(), a.loadCommand(), a.optimizeCommand(), a.statusCommand(), a.versionCommand())
 	a.completeFlags(root)
 	root.SetArgs(args)
 	root.SetOut(stdout)

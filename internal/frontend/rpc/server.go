@@ -88,6 +88,8 @@ func (s *Service) Serve(ctx context.Context, socket net.Listener, local *Local, 
 	server := s.newServer(listener, local)
 	api.RegisterPceServiceServer(server, s)
 	api.RegisterBulkServiceServer(server, bulk{service: s})
+	api.RegisterDrainServiceServer(server, s.DrainService())
+	api.RegisterEventServiceServer(server, s.EventService())
 	readiness := grpchealth.NewServer()
 	grpc_health_v1.RegisterHealthServer(server, readiness)
 	reflection.Register(server)

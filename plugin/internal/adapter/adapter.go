@@ -33,8 +33,8 @@ type Peer struct {
 	HasLinkState bool
 	plugin.Neighbor
 
-	ID string
-	External bool
+	ID            string
+	External      bool
 	Local, Remote Capabilities
 }
 
