@@ -527,7 +527,7 @@ type Constraints struct {
 	// Each is an address or prefix of interfaces, or two routers as "a--b".
 	AvoidLinks []string `protobuf:"bytes,16,rep,name=avoid_links,json=avoidLinks,proto3" json:"avoid_links,omitempty"`
 	AvoidSrlgs []uint32 `protobuf:"varint,17,rep,packed,name=avoid_srlgs,json=avoidSrlgs,proto3" json:"avoid_srlgs,omitempty"`
-	// The bits a second that each link must advertise as free. Nothing is reserved.
+	// The bits a second that each link must advertise as free. With booking, they are booked on each link by ECMP share instead.
 	Bandwidth uint64 `protobuf:"varint,18,opt,name=bandwidth,proto3" json:"bandwidth,omitempty"`
 	// Admin groups by their names in the PCE's configuration, beside the masks.
 	ExcludeAnyNames []string `protobuf:"bytes,19,rep,name=exclude_any_names,json=excludeAnyNames,proto3" json:"exclude_any_names,omitempty"`
@@ -535,7 +535,11 @@ type Constraints struct {
 	IncludeAllNames []string `protobuf:"bytes,21,rep,name=include_all_names,json=includeAllNames,proto3" json:"include_all_names,omitempty"`
 	// An explicit list, which must meet the other constraints too. Each item is a
 	// label, an SRv6 SID, a router, or a link as "a>b".
-	Segments      []string `protobuf:"bytes,22,rep,name=segments,proto3" json:"segments,omitempty"`
+	Segments []string `protobuf:"bytes,22,rep,name=segments,proto3" json:"segments,omitempty"`
+	// From 0, the highest, to 7, the default. A path may preempt those whose holding priority is lower than its setup priority.
+	SetupPriority *uint32 `protobuf:"varint,23,opt,name=setup_priority,json=setupPriority,proto3,oneof" json:"setup_priority,omitempty"`
+	// The setup priority when absent, and never lower than that.
+	HoldPriority  *uint32 `protobuf:"varint,24,opt,name=hold_priority,json=holdPriority,proto3,oneof" json:"hold_priority,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -722,6 +726,20 @@ func (x *Constraints) GetSegments() []string {
 		return x.Segments
 	}
 	return nil
+}
+
+func (x *Constraints) GetSetupPriority() uint32 {
+	if x != nil && x.SetupPriority != nil {
+		return *x.SetupPriority
+	}
+	return 0
+}
+
+func (x *Constraints) GetHoldPriority() uint32 {
+	if x != nil && x.HoldPriority != nil {
+		return *x.HoldPriority
+	}
+	return 0
 }
 
 // Disjoint keeps a policy apart from the one other policy of its group.
@@ -1547,7 +1565,7 @@ var File_api_path_proto protoreflect.FileDescriptor
 
 const file_api_path_proto_rawDesc = "" +
 	"\n" +
-	"\x0eapi/path.proto\x12\vgobgppce.v1\"\xc3\x06\n" +
+	"\x0eapi/path.proto\x12\vgobgppce.v1\"\xbe\a\n" +
 	"\vConstraints\x12+\n" +
 	"\x06metric\x18\x01 \x01(\x0e2\x13.gobgppce.v1.MetricR\x06metric\x12\x1f\n" +
 	"\vexclude_any\x18\x02 \x03(\rR\n" +
@@ -1580,7 +1598,11 @@ const file_api_path_proto_rawDesc = "" +
 	"\x11exclude_any_names\x18\x13 \x03(\tR\x0fexcludeAnyNames\x12*\n" +
 	"\x11include_any_names\x18\x14 \x03(\tR\x0fincludeAnyNames\x12*\n" +
 	"\x11include_all_names\x18\x15 \x03(\tR\x0fincludeAllNames\x12\x1a\n" +
-	"\bsegments\x18\x16 \x03(\tR\bsegments\"\x80\x01\n" +
+	"\bsegments\x18\x16 \x03(\tR\bsegments\x12*\n" +
+	"\x0esetup_priority\x18\x17 \x01(\rH\x00R\rsetupPriority\x88\x01\x01\x12(\n" +
+	"\rhold_priority\x18\x18 \x01(\rH\x01R\fholdPriority\x88\x01\x01B\x11\n" +
+	"\x0f_setup_priorityB\x10\n" +
+	"\x0e_hold_priority\"\x80\x01\n" +
 	"\bDisjoint\x12\x14\n" +
 	"\x05group\x18\x01 \x01(\tR\x05group\x12*\n" +
 	"\x04kind\x18\x02 \x01(\x0e2\x16.gobgppce.v1.DiversityR\x04kind\x12\x16\n" +
@@ -1775,6 +1797,7 @@ func file_api_path_proto_init() {
 	if File_api_path_proto != nil {
 		return
 	}
+	file_api_path_proto_msgTypes[0].OneofWrappers = []any{}
 	file_api_path_proto_msgTypes[5].OneofWrappers = []any{}
 	file_api_path_proto_msgTypes[9].OneofWrappers = []any{
 		(*Segment_Label)(nil),

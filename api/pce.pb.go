@@ -531,7 +531,9 @@ type GetSummaryResponse struct {
 	Attention      []string `protobuf:"bytes,8,rep,name=attention,proto3" json:"attention,omitempty"`
 	AttentionCount uint32   `protobuf:"varint,9,opt,name=attention_count,json=attentionCount,proto3" json:"attention_count,omitempty"`
 	// Of the cluster, if this is one.
-	Instances     []string `protobuf:"bytes,10,rep,name=instances,proto3" json:"instances,omitempty"`
+	Instances []string `protobuf:"bytes,10,rep,name=instances,proto3" json:"instances,omitempty"`
+	// Absent without booking. In a cluster, each instance has the figures of all.
+	Booking       *BookingSummary `protobuf:"bytes,11,opt,name=booking,proto3" json:"booking,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -636,6 +638,93 @@ func (x *GetSummaryResponse) GetInstances() []string {
 	return nil
 }
 
+func (x *GetSummaryResponse) GetBooking() *BookingSummary {
+	if x != nil {
+		return x.Booking
+	}
+	return nil
+}
+
+// BookingSummary counts each direction of a link.
+type BookingSummary struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Those that have a booking, and those of them that have more than their capacity.
+	Links           uint32 `protobuf:"varint,1,opt,name=links,proto3" json:"links,omitempty"`
+	OverbookedLinks uint32 `protobuf:"varint,2,opt,name=overbooked_links,json=overbookedLinks,proto3" json:"overbooked_links,omitempty"`
+	// The bits a second, added up over the links.
+	BookedBandwidth uint64 `protobuf:"varint,3,opt,name=booked_bandwidth,json=bookedBandwidth,proto3" json:"booked_bandwidth,omitempty"`
+	// The link with the greatest part of its capacity booked, and that part, with 1 for all of it.
+	FullestLink        string  `protobuf:"bytes,4,opt,name=fullest_link,json=fullestLink,proto3" json:"fullest_link,omitempty"`
+	HighestUtilisation float64 `protobuf:"fixed64,5,opt,name=highest_utilisation,json=highestUtilisation,proto3" json:"highest_utilisation,omitempty"`
+	unknownFields      protoimpl.UnknownFields
+	sizeCache          protoimpl.SizeCache
+}
+
+func (x *BookingSummary) Reset() {
+	*x = BookingSummary{}
+	mi := &file_api_pce_proto_msgTypes[4]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *BookingSummary) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*BookingSummary) ProtoMessage() {}
+
+func (x *BookingSummary) ProtoReflect() protoreflect.Message {
+	mi := &file_api_pce_proto_msgTypes[4]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use BookingSummary.ProtoReflect.Descriptor instead.
+func (*BookingSummary) Descriptor() ([]byte, []int) {
+	return file_api_pce_proto_rawDescGZIP(), []int{4}
+}
+
+func (x *BookingSummary) GetLinks() uint32 {
+	if x != nil {
+		return x.Links
+	}
+	return 0
+}
+
+func (x *BookingSummary) GetOverbookedLinks() uint32 {
+	if x != nil {
+		return x.OverbookedLinks
+	}
+	return 0
+}
+
+func (x *BookingSummary) GetBookedBandwidth() uint64 {
+	if x != nil {
+		return x.BookedBandwidth
+	}
+	return 0
+}
+
+func (x *BookingSummary) GetFullestLink() string {
+	if x != nil {
+		return x.FullestLink
+	}
+	return ""
+}
+
+func (x *BookingSummary) GetHighestUtilisation() float64 {
+	if x != nil {
+		return x.HighestUtilisation
+	}
+	return 0
+}
+
 type WhatIfRequest struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// A link is "a--b", or an address or prefix of interfaces. Both directions change.
@@ -654,7 +743,7 @@ type WhatIfRequest struct {
 
 func (x *WhatIfRequest) Reset() {
 	*x = WhatIfRequest{}
-	mi := &file_api_pce_proto_msgTypes[4]
+	mi := &file_api_pce_proto_msgTypes[5]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -666,7 +755,7 @@ func (x *WhatIfRequest) String() string {
 func (*WhatIfRequest) ProtoMessage() {}
 
 func (x *WhatIfRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[4]
+	mi := &file_api_pce_proto_msgTypes[5]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -679,7 +768,7 @@ func (x *WhatIfRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use WhatIfRequest.ProtoReflect.Descriptor instead.
 func (*WhatIfRequest) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{4}
+	return file_api_pce_proto_rawDescGZIP(), []int{5}
 }
 
 func (x *WhatIfRequest) GetFailLinks() []string {
@@ -719,18 +808,20 @@ func (x *WhatIfRequest) GetEachLink() bool {
 
 // WhatIfResponse has effects, or else progress.
 type WhatIfResponse struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	Effects       []*Effect              `protobuf:"bytes,1,rep,name=effects,proto3" json:"effects,omitempty"`
-	Stage         string                 `protobuf:"bytes,2,opt,name=stage,proto3" json:"stage,omitempty"`
-	Done          uint32                 `protobuf:"varint,3,opt,name=done,proto3" json:"done,omitempty"`
-	Total         uint32                 `protobuf:"varint,4,opt,name=total,proto3" json:"total,omitempty"`
+	state   protoimpl.MessageState `protogen:"open.v1"`
+	Effects []*Effect              `protobuf:"bytes,1,rep,name=effects,proto3" json:"effects,omitempty"`
+	Stage   string                 `protobuf:"bytes,2,opt,name=stage,proto3" json:"stage,omitempty"`
+	Done    uint32                 `protobuf:"varint,3,opt,name=done,proto3" json:"done,omitempty"`
+	Total   uint32                 `protobuf:"varint,4,opt,name=total,proto3" json:"total,omitempty"`
+	// With booking, the links on which the change would book more or less.
+	Bookings      []*BookingChange `protobuf:"bytes,5,rep,name=bookings,proto3" json:"bookings,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *WhatIfResponse) Reset() {
 	*x = WhatIfResponse{}
-	mi := &file_api_pce_proto_msgTypes[5]
+	mi := &file_api_pce_proto_msgTypes[6]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -742,7 +833,7 @@ func (x *WhatIfResponse) String() string {
 func (*WhatIfResponse) ProtoMessage() {}
 
 func (x *WhatIfResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[5]
+	mi := &file_api_pce_proto_msgTypes[6]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -755,7 +846,7 @@ func (x *WhatIfResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use WhatIfResponse.ProtoReflect.Descriptor instead.
 func (*WhatIfResponse) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{5}
+	return file_api_pce_proto_rawDescGZIP(), []int{6}
 }
 
 func (x *WhatIfResponse) GetEffects() []*Effect {
@@ -786,6 +877,83 @@ func (x *WhatIfResponse) GetTotal() uint32 {
 	return 0
 }
 
+func (x *WhatIfResponse) GetBookings() []*BookingChange {
+	if x != nil {
+		return x.Bookings
+	}
+	return nil
+}
+
+// BookingChange is of one direction of a link. Its rates are in bits a second.
+type BookingChange struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// As "a>b".
+	Link          string `protobuf:"bytes,1,opt,name=link,proto3" json:"link,omitempty"`
+	Capacity      uint64 `protobuf:"varint,2,opt,name=capacity,proto3" json:"capacity,omitempty"`
+	Before        uint64 `protobuf:"varint,3,opt,name=before,proto3" json:"before,omitempty"`
+	After         uint64 `protobuf:"varint,4,opt,name=after,proto3" json:"after,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *BookingChange) Reset() {
+	*x = BookingChange{}
+	mi := &file_api_pce_proto_msgTypes[7]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *BookingChange) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*BookingChange) ProtoMessage() {}
+
+func (x *BookingChange) ProtoReflect() protoreflect.Message {
+	mi := &file_api_pce_proto_msgTypes[7]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use BookingChange.ProtoReflect.Descriptor instead.
+func (*BookingChange) Descriptor() ([]byte, []int) {
+	return file_api_pce_proto_rawDescGZIP(), []int{7}
+}
+
+func (x *BookingChange) GetLink() string {
+	if x != nil {
+		return x.Link
+	}
+	return ""
+}
+
+func (x *BookingChange) GetCapacity() uint64 {
+	if x != nil {
+		return x.Capacity
+	}
+	return 0
+}
+
+func (x *BookingChange) GetBefore() uint64 {
+	if x != nil {
+		return x.Before
+	}
+	return 0
+}
+
+func (x *BookingChange) GetAfter() uint64 {
+	if x != nil {
+		return x.After
+	}
+	return 0
+}
+
 type Effect struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// Of a policy or an LSP.
@@ -803,7 +971,7 @@ type Effect struct {
 
 func (x *Effect) Reset() {
 	*x = Effect{}
-	mi := &file_api_pce_proto_msgTypes[6]
+	mi := &file_api_pce_proto_msgTypes[8]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -815,7 +983,7 @@ func (x *Effect) String() string {
 func (*Effect) ProtoMessage() {}
 
 func (x *Effect) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[6]
+	mi := &file_api_pce_proto_msgTypes[8]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -828,7 +996,7 @@ func (x *Effect) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Effect.ProtoReflect.Descriptor instead.
 func (*Effect) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{6}
+	return file_api_pce_proto_rawDescGZIP(), []int{8}
 }
 
 func (x *Effect) GetName() string {
@@ -891,7 +1059,7 @@ type ExplainLspRequest struct {
 
 func (x *ExplainLspRequest) Reset() {
 	*x = ExplainLspRequest{}
-	mi := &file_api_pce_proto_msgTypes[7]
+	mi := &file_api_pce_proto_msgTypes[9]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -903,7 +1071,7 @@ func (x *ExplainLspRequest) String() string {
 func (*ExplainLspRequest) ProtoMessage() {}
 
 func (x *ExplainLspRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[7]
+	mi := &file_api_pce_proto_msgTypes[9]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -916,7 +1084,7 @@ func (x *ExplainLspRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ExplainLspRequest.ProtoReflect.Descriptor instead.
 func (*ExplainLspRequest) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{7}
+	return file_api_pce_proto_rawDescGZIP(), []int{9}
 }
 
 func (x *ExplainLspRequest) GetName() string {
@@ -953,7 +1121,7 @@ type ExplainLspResponse struct {
 
 func (x *ExplainLspResponse) Reset() {
 	*x = ExplainLspResponse{}
-	mi := &file_api_pce_proto_msgTypes[8]
+	mi := &file_api_pce_proto_msgTypes[10]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -965,7 +1133,7 @@ func (x *ExplainLspResponse) String() string {
 func (*ExplainLspResponse) ProtoMessage() {}
 
 func (x *ExplainLspResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[8]
+	mi := &file_api_pce_proto_msgTypes[10]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -978,7 +1146,7 @@ func (x *ExplainLspResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ExplainLspResponse.ProtoReflect.Descriptor instead.
 func (*ExplainLspResponse) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{8}
+	return file_api_pce_proto_rawDescGZIP(), []int{10}
 }
 
 func (x *ExplainLspResponse) GetLsp() *Lsp {
@@ -1036,7 +1204,7 @@ type Move struct {
 
 func (x *Move) Reset() {
 	*x = Move{}
-	mi := &file_api_pce_proto_msgTypes[9]
+	mi := &file_api_pce_proto_msgTypes[11]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1048,7 +1216,7 @@ func (x *Move) String() string {
 func (*Move) ProtoMessage() {}
 
 func (x *Move) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[9]
+	mi := &file_api_pce_proto_msgTypes[11]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1061,7 +1229,7 @@ func (x *Move) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Move.ProtoReflect.Descriptor instead.
 func (*Move) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{9}
+	return file_api_pce_proto_rawDescGZIP(), []int{11}
 }
 
 func (x *Move) GetTime() *timestamppb.Timestamp {
@@ -1100,7 +1268,7 @@ type ReleaseBrakeRequest struct {
 
 func (x *ReleaseBrakeRequest) Reset() {
 	*x = ReleaseBrakeRequest{}
-	mi := &file_api_pce_proto_msgTypes[10]
+	mi := &file_api_pce_proto_msgTypes[12]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1112,7 +1280,7 @@ func (x *ReleaseBrakeRequest) String() string {
 func (*ReleaseBrakeRequest) ProtoMessage() {}
 
 func (x *ReleaseBrakeRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[10]
+	mi := &file_api_pce_proto_msgTypes[12]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1125,7 +1293,7 @@ func (x *ReleaseBrakeRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ReleaseBrakeRequest.ProtoReflect.Descriptor instead.
 func (*ReleaseBrakeRequest) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{10}
+	return file_api_pce_proto_rawDescGZIP(), []int{12}
 }
 
 type ReleaseBrakeResponse struct {
@@ -1137,7 +1305,7 @@ type ReleaseBrakeResponse struct {
 
 func (x *ReleaseBrakeResponse) Reset() {
 	*x = ReleaseBrakeResponse{}
-	mi := &file_api_pce_proto_msgTypes[11]
+	mi := &file_api_pce_proto_msgTypes[13]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1149,7 +1317,7 @@ func (x *ReleaseBrakeResponse) String() string {
 func (*ReleaseBrakeResponse) ProtoMessage() {}
 
 func (x *ReleaseBrakeResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[11]
+	mi := &file_api_pce_proto_msgTypes[13]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1162,7 +1330,7 @@ func (x *ReleaseBrakeResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ReleaseBrakeResponse.ProtoReflect.Descriptor instead.
 func (*ReleaseBrakeResponse) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{11}
+	return file_api_pce_proto_rawDescGZIP(), []int{13}
 }
 
 func (x *ReleaseBrakeResponse) GetUpdates() uint32 {
@@ -1188,7 +1356,7 @@ type Feed struct {
 
 func (x *Feed) Reset() {
 	*x = Feed{}
-	mi := &file_api_pce_proto_msgTypes[12]
+	mi := &file_api_pce_proto_msgTypes[14]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1200,7 +1368,7 @@ func (x *Feed) String() string {
 func (*Feed) ProtoMessage() {}
 
 func (x *Feed) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[12]
+	mi := &file_api_pce_proto_msgTypes[14]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1213,7 +1381,7 @@ func (x *Feed) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Feed.ProtoReflect.Descriptor instead.
 func (*Feed) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{12}
+	return file_api_pce_proto_rawDescGZIP(), []int{14}
 }
 
 func (x *Feed) GetPeer() string {
@@ -1268,7 +1436,7 @@ type GetTopologyRequest struct {
 
 func (x *GetTopologyRequest) Reset() {
 	*x = GetTopologyRequest{}
-	mi := &file_api_pce_proto_msgTypes[13]
+	mi := &file_api_pce_proto_msgTypes[15]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1280,7 +1448,7 @@ func (x *GetTopologyRequest) String() string {
 func (*GetTopologyRequest) ProtoMessage() {}
 
 func (x *GetTopologyRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[13]
+	mi := &file_api_pce_proto_msgTypes[15]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1293,7 +1461,7 @@ func (x *GetTopologyRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GetTopologyRequest.ProtoReflect.Descriptor instead.
 func (*GetTopologyRequest) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{13}
+	return file_api_pce_proto_rawDescGZIP(), []int{15}
 }
 
 func (x *GetTopologyRequest) GetRouter() string {
@@ -1312,7 +1480,7 @@ type GetTopologyResponse struct {
 
 func (x *GetTopologyResponse) Reset() {
 	*x = GetTopologyResponse{}
-	mi := &file_api_pce_proto_msgTypes[14]
+	mi := &file_api_pce_proto_msgTypes[16]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1324,7 +1492,7 @@ func (x *GetTopologyResponse) String() string {
 func (*GetTopologyResponse) ProtoMessage() {}
 
 func (x *GetTopologyResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[14]
+	mi := &file_api_pce_proto_msgTypes[16]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1337,7 +1505,7 @@ func (x *GetTopologyResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GetTopologyResponse.ProtoReflect.Descriptor instead.
 func (*GetTopologyResponse) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{14}
+	return file_api_pce_proto_rawDescGZIP(), []int{16}
 }
 
 func (x *GetTopologyResponse) GetTopology() *Topology {
@@ -1355,7 +1523,7 @@ type WatchTopologyRequest struct {
 
 func (x *WatchTopologyRequest) Reset() {
 	*x = WatchTopologyRequest{}
-	mi := &file_api_pce_proto_msgTypes[15]
+	mi := &file_api_pce_proto_msgTypes[17]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1367,7 +1535,7 @@ func (x *WatchTopologyRequest) String() string {
 func (*WatchTopologyRequest) ProtoMessage() {}
 
 func (x *WatchTopologyRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[15]
+	mi := &file_api_pce_proto_msgTypes[17]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1380,7 +1548,7 @@ func (x *WatchTopologyRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use WatchTopologyRequest.ProtoReflect.Descriptor instead.
 func (*WatchTopologyRequest) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{15}
+	return file_api_pce_proto_rawDescGZIP(), []int{17}
 }
 
 type WatchTopologyResponse struct {
@@ -1399,7 +1567,7 @@ type WatchTopologyResponse struct {
 
 func (x *WatchTopologyResponse) Reset() {
 	*x = WatchTopologyResponse{}
-	mi := &file_api_pce_proto_msgTypes[16]
+	mi := &file_api_pce_proto_msgTypes[18]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1411,7 +1579,7 @@ func (x *WatchTopologyResponse) String() string {
 func (*WatchTopologyResponse) ProtoMessage() {}
 
 func (x *WatchTopologyResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[16]
+	mi := &file_api_pce_proto_msgTypes[18]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1424,7 +1592,7 @@ func (x *WatchTopologyResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use WatchTopologyResponse.ProtoReflect.Descriptor instead.
 func (*WatchTopologyResponse) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{16}
+	return file_api_pce_proto_rawDescGZIP(), []int{18}
 }
 
 func (x *WatchTopologyResponse) GetTopology() *Topology {
@@ -1470,7 +1638,7 @@ type ExportTopologyRequest struct {
 
 func (x *ExportTopologyRequest) Reset() {
 	*x = ExportTopologyRequest{}
-	mi := &file_api_pce_proto_msgTypes[17]
+	mi := &file_api_pce_proto_msgTypes[19]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1482,7 +1650,7 @@ func (x *ExportTopologyRequest) String() string {
 func (*ExportTopologyRequest) ProtoMessage() {}
 
 func (x *ExportTopologyRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[17]
+	mi := &file_api_pce_proto_msgTypes[19]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1495,7 +1663,7 @@ func (x *ExportTopologyRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ExportTopologyRequest.ProtoReflect.Descriptor instead.
 func (*ExportTopologyRequest) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{17}
+	return file_api_pce_proto_rawDescGZIP(), []int{19}
 }
 
 type ExportTopologyResponse struct {
@@ -1508,7 +1676,7 @@ type ExportTopologyResponse struct {
 
 func (x *ExportTopologyResponse) Reset() {
 	*x = ExportTopologyResponse{}
-	mi := &file_api_pce_proto_msgTypes[18]
+	mi := &file_api_pce_proto_msgTypes[20]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1520,7 +1688,7 @@ func (x *ExportTopologyResponse) String() string {
 func (*ExportTopologyResponse) ProtoMessage() {}
 
 func (x *ExportTopologyResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[18]
+	mi := &file_api_pce_proto_msgTypes[20]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1533,7 +1701,7 @@ func (x *ExportTopologyResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ExportTopologyResponse.ProtoReflect.Descriptor instead.
 func (*ExportTopologyResponse) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{18}
+	return file_api_pce_proto_rawDescGZIP(), []int{20}
 }
 
 func (x *ExportTopologyResponse) GetUpdates() [][]byte {
@@ -1551,7 +1719,7 @@ type CheckTopologyRequest struct {
 
 func (x *CheckTopologyRequest) Reset() {
 	*x = CheckTopologyRequest{}
-	mi := &file_api_pce_proto_msgTypes[19]
+	mi := &file_api_pce_proto_msgTypes[21]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1563,7 +1731,7 @@ func (x *CheckTopologyRequest) String() string {
 func (*CheckTopologyRequest) ProtoMessage() {}
 
 func (x *CheckTopologyRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[19]
+	mi := &file_api_pce_proto_msgTypes[21]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1576,7 +1744,7 @@ func (x *CheckTopologyRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use CheckTopologyRequest.ProtoReflect.Descriptor instead.
 func (*CheckTopologyRequest) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{19}
+	return file_api_pce_proto_rawDescGZIP(), []int{21}
 }
 
 type CheckTopologyResponse struct {
@@ -1588,7 +1756,7 @@ type CheckTopologyResponse struct {
 
 func (x *CheckTopologyResponse) Reset() {
 	*x = CheckTopologyResponse{}
-	mi := &file_api_pce_proto_msgTypes[20]
+	mi := &file_api_pce_proto_msgTypes[22]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1600,7 +1768,7 @@ func (x *CheckTopologyResponse) String() string {
 func (*CheckTopologyResponse) ProtoMessage() {}
 
 func (x *CheckTopologyResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[20]
+	mi := &file_api_pce_proto_msgTypes[22]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1613,7 +1781,7 @@ func (x *CheckTopologyResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use CheckTopologyResponse.ProtoReflect.Descriptor instead.
 func (*CheckTopologyResponse) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{20}
+	return file_api_pce_proto_rawDescGZIP(), []int{22}
 }
 
 func (x *CheckTopologyResponse) GetFindings() []*Finding {
@@ -1631,7 +1799,7 @@ type ListAlgorithmsRequest struct {
 
 func (x *ListAlgorithmsRequest) Reset() {
 	*x = ListAlgorithmsRequest{}
-	mi := &file_api_pce_proto_msgTypes[21]
+	mi := &file_api_pce_proto_msgTypes[23]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1643,7 +1811,7 @@ func (x *ListAlgorithmsRequest) String() string {
 func (*ListAlgorithmsRequest) ProtoMessage() {}
 
 func (x *ListAlgorithmsRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[21]
+	mi := &file_api_pce_proto_msgTypes[23]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1656,7 +1824,7 @@ func (x *ListAlgorithmsRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListAlgorithmsRequest.ProtoReflect.Descriptor instead.
 func (*ListAlgorithmsRequest) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{21}
+	return file_api_pce_proto_rawDescGZIP(), []int{23}
 }
 
 type ListAlgorithmsResponse struct {
@@ -1668,7 +1836,7 @@ type ListAlgorithmsResponse struct {
 
 func (x *ListAlgorithmsResponse) Reset() {
 	*x = ListAlgorithmsResponse{}
-	mi := &file_api_pce_proto_msgTypes[22]
+	mi := &file_api_pce_proto_msgTypes[24]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1680,7 +1848,7 @@ func (x *ListAlgorithmsResponse) String() string {
 func (*ListAlgorithmsResponse) ProtoMessage() {}
 
 func (x *ListAlgorithmsResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[22]
+	mi := &file_api_pce_proto_msgTypes[24]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1693,7 +1861,7 @@ func (x *ListAlgorithmsResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListAlgorithmsResponse.ProtoReflect.Descriptor instead.
 func (*ListAlgorithmsResponse) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{22}
+	return file_api_pce_proto_rawDescGZIP(), []int{24}
 }
 
 func (x *ListAlgorithmsResponse) GetAlgorithms() []*Algorithm {
@@ -1716,7 +1884,7 @@ type ComputePathRequest struct {
 
 func (x *ComputePathRequest) Reset() {
 	*x = ComputePathRequest{}
-	mi := &file_api_pce_proto_msgTypes[23]
+	mi := &file_api_pce_proto_msgTypes[25]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1728,7 +1896,7 @@ func (x *ComputePathRequest) String() string {
 func (*ComputePathRequest) ProtoMessage() {}
 
 func (x *ComputePathRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[23]
+	mi := &file_api_pce_proto_msgTypes[25]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1741,7 +1909,7 @@ func (x *ComputePathRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ComputePathRequest.ProtoReflect.Descriptor instead.
 func (*ComputePathRequest) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{23}
+	return file_api_pce_proto_rawDescGZIP(), []int{25}
 }
 
 func (x *ComputePathRequest) GetHeadend() string {
@@ -1787,7 +1955,7 @@ type ComputePathResponse struct {
 
 func (x *ComputePathResponse) Reset() {
 	*x = ComputePathResponse{}
-	mi := &file_api_pce_proto_msgTypes[24]
+	mi := &file_api_pce_proto_msgTypes[26]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1799,7 +1967,7 @@ func (x *ComputePathResponse) String() string {
 func (*ComputePathResponse) ProtoMessage() {}
 
 func (x *ComputePathResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[24]
+	mi := &file_api_pce_proto_msgTypes[26]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1812,7 +1980,7 @@ func (x *ComputePathResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ComputePathResponse.ProtoReflect.Descriptor instead.
 func (*ComputePathResponse) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{24}
+	return file_api_pce_proto_rawDescGZIP(), []int{26}
 }
 
 func (x *ComputePathResponse) GetResult() isComputePathResponse_Result {
@@ -1875,7 +2043,7 @@ type ComputePairRequest struct {
 
 func (x *ComputePairRequest) Reset() {
 	*x = ComputePairRequest{}
-	mi := &file_api_pce_proto_msgTypes[25]
+	mi := &file_api_pce_proto_msgTypes[27]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1887,7 +2055,7 @@ func (x *ComputePairRequest) String() string {
 func (*ComputePairRequest) ProtoMessage() {}
 
 func (x *ComputePairRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[25]
+	mi := &file_api_pce_proto_msgTypes[27]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1900,7 +2068,7 @@ func (x *ComputePairRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ComputePairRequest.ProtoReflect.Descriptor instead.
 func (*ComputePairRequest) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{25}
+	return file_api_pce_proto_rawDescGZIP(), []int{27}
 }
 
 func (x *ComputePairRequest) GetFirst() *ComputePathRequest {
@@ -1935,7 +2103,7 @@ type ComputePairResponse struct {
 
 func (x *ComputePairResponse) Reset() {
 	*x = ComputePairResponse{}
-	mi := &file_api_pce_proto_msgTypes[26]
+	mi := &file_api_pce_proto_msgTypes[28]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1947,7 +2115,7 @@ func (x *ComputePairResponse) String() string {
 func (*ComputePairResponse) ProtoMessage() {}
 
 func (x *ComputePairResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[26]
+	mi := &file_api_pce_proto_msgTypes[28]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1960,7 +2128,7 @@ func (x *ComputePairResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ComputePairResponse.ProtoReflect.Descriptor instead.
 func (*ComputePairResponse) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{26}
+	return file_api_pce_proto_rawDescGZIP(), []int{28}
 }
 
 func (x *ComputePairResponse) GetFirst() *ComputePathResponse {
@@ -2009,7 +2177,7 @@ type Policy struct {
 
 func (x *Policy) Reset() {
 	*x = Policy{}
-	mi := &file_api_pce_proto_msgTypes[27]
+	mi := &file_api_pce_proto_msgTypes[29]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2021,7 +2189,7 @@ func (x *Policy) String() string {
 func (*Policy) ProtoMessage() {}
 
 func (x *Policy) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[27]
+	mi := &file_api_pce_proto_msgTypes[29]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2034,7 +2202,7 @@ func (x *Policy) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Policy.ProtoReflect.Descriptor instead.
 func (*Policy) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{27}
+	return file_api_pce_proto_rawDescGZIP(), []int{29}
 }
 
 func (x *Policy) GetName() string {
@@ -2122,7 +2290,7 @@ type ApplyPoliciesRequest struct {
 
 func (x *ApplyPoliciesRequest) Reset() {
 	*x = ApplyPoliciesRequest{}
-	mi := &file_api_pce_proto_msgTypes[28]
+	mi := &file_api_pce_proto_msgTypes[30]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2134,7 +2302,7 @@ func (x *ApplyPoliciesRequest) String() string {
 func (*ApplyPoliciesRequest) ProtoMessage() {}
 
 func (x *ApplyPoliciesRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[28]
+	mi := &file_api_pce_proto_msgTypes[30]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2147,7 +2315,7 @@ func (x *ApplyPoliciesRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ApplyPoliciesRequest.ProtoReflect.Descriptor instead.
 func (*ApplyPoliciesRequest) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{28}
+	return file_api_pce_proto_rawDescGZIP(), []int{30}
 }
 
 func (x *ApplyPoliciesRequest) GetPolicies() []*Policy {
@@ -2188,7 +2356,7 @@ type ApplyPoliciesResponse struct {
 
 func (x *ApplyPoliciesResponse) Reset() {
 	*x = ApplyPoliciesResponse{}
-	mi := &file_api_pce_proto_msgTypes[29]
+	mi := &file_api_pce_proto_msgTypes[31]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2200,7 +2368,7 @@ func (x *ApplyPoliciesResponse) String() string {
 func (*ApplyPoliciesResponse) ProtoMessage() {}
 
 func (x *ApplyPoliciesResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[29]
+	mi := &file_api_pce_proto_msgTypes[31]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2213,7 +2381,7 @@ func (x *ApplyPoliciesResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ApplyPoliciesResponse.ProtoReflect.Descriptor instead.
 func (*ApplyPoliciesResponse) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{29}
+	return file_api_pce_proto_rawDescGZIP(), []int{31}
 }
 
 func (x *ApplyPoliciesResponse) GetPolicies() []*AppliedPolicy {
@@ -2236,7 +2404,7 @@ type AppliedPolicy struct {
 
 func (x *AppliedPolicy) Reset() {
 	*x = AppliedPolicy{}
-	mi := &file_api_pce_proto_msgTypes[30]
+	mi := &file_api_pce_proto_msgTypes[32]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2248,7 +2416,7 @@ func (x *AppliedPolicy) String() string {
 func (*AppliedPolicy) ProtoMessage() {}
 
 func (x *AppliedPolicy) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[30]
+	mi := &file_api_pce_proto_msgTypes[32]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2261,7 +2429,7 @@ func (x *AppliedPolicy) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use AppliedPolicy.ProtoReflect.Descriptor instead.
 func (*AppliedPolicy) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{30}
+	return file_api_pce_proto_rawDescGZIP(), []int{32}
 }
 
 func (x *AppliedPolicy) GetName() string {
@@ -2301,7 +2469,7 @@ type DeletePoliciesRequest struct {
 
 func (x *DeletePoliciesRequest) Reset() {
 	*x = DeletePoliciesRequest{}
-	mi := &file_api_pce_proto_msgTypes[31]
+	mi := &file_api_pce_proto_msgTypes[33]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2313,7 +2481,7 @@ func (x *DeletePoliciesRequest) String() string {
 func (*DeletePoliciesRequest) ProtoMessage() {}
 
 func (x *DeletePoliciesRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[31]
+	mi := &file_api_pce_proto_msgTypes[33]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2326,7 +2494,7 @@ func (x *DeletePoliciesRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use DeletePoliciesRequest.ProtoReflect.Descriptor instead.
 func (*DeletePoliciesRequest) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{31}
+	return file_api_pce_proto_rawDescGZIP(), []int{33}
 }
 
 func (x *DeletePoliciesRequest) GetNames() []string {
@@ -2344,7 +2512,7 @@ type DeletePoliciesResponse struct {
 
 func (x *DeletePoliciesResponse) Reset() {
 	*x = DeletePoliciesResponse{}
-	mi := &file_api_pce_proto_msgTypes[32]
+	mi := &file_api_pce_proto_msgTypes[34]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2356,7 +2524,7 @@ func (x *DeletePoliciesResponse) String() string {
 func (*DeletePoliciesResponse) ProtoMessage() {}
 
 func (x *DeletePoliciesResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[32]
+	mi := &file_api_pce_proto_msgTypes[34]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2369,7 +2537,7 @@ func (x *DeletePoliciesResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use DeletePoliciesResponse.ProtoReflect.Descriptor instead.
 func (*DeletePoliciesResponse) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{32}
+	return file_api_pce_proto_rawDescGZIP(), []int{34}
 }
 
 // ListFilter keeps the policies or LSPs that meet all the fields that are set.
@@ -2392,7 +2560,7 @@ type ListFilter struct {
 
 func (x *ListFilter) Reset() {
 	*x = ListFilter{}
-	mi := &file_api_pce_proto_msgTypes[33]
+	mi := &file_api_pce_proto_msgTypes[35]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2404,7 +2572,7 @@ func (x *ListFilter) String() string {
 func (*ListFilter) ProtoMessage() {}
 
 func (x *ListFilter) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[33]
+	mi := &file_api_pce_proto_msgTypes[35]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2417,7 +2585,7 @@ func (x *ListFilter) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListFilter.ProtoReflect.Descriptor instead.
 func (*ListFilter) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{33}
+	return file_api_pce_proto_rawDescGZIP(), []int{35}
 }
 
 func (x *ListFilter) GetNames() []string {
@@ -2471,7 +2639,7 @@ type ListPoliciesRequest struct {
 
 func (x *ListPoliciesRequest) Reset() {
 	*x = ListPoliciesRequest{}
-	mi := &file_api_pce_proto_msgTypes[34]
+	mi := &file_api_pce_proto_msgTypes[36]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2483,7 +2651,7 @@ func (x *ListPoliciesRequest) String() string {
 func (*ListPoliciesRequest) ProtoMessage() {}
 
 func (x *ListPoliciesRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[34]
+	mi := &file_api_pce_proto_msgTypes[36]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2496,7 +2664,7 @@ func (x *ListPoliciesRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListPoliciesRequest.ProtoReflect.Descriptor instead.
 func (*ListPoliciesRequest) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{34}
+	return file_api_pce_proto_rawDescGZIP(), []int{36}
 }
 
 func (x *ListPoliciesRequest) GetFilter() *ListFilter {
@@ -2517,7 +2685,7 @@ type ListPoliciesResponse struct {
 
 func (x *ListPoliciesResponse) Reset() {
 	*x = ListPoliciesResponse{}
-	mi := &file_api_pce_proto_msgTypes[35]
+	mi := &file_api_pce_proto_msgTypes[37]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2529,7 +2697,7 @@ func (x *ListPoliciesResponse) String() string {
 func (*ListPoliciesResponse) ProtoMessage() {}
 
 func (x *ListPoliciesResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[35]
+	mi := &file_api_pce_proto_msgTypes[37]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2542,7 +2710,7 @@ func (x *ListPoliciesResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListPoliciesResponse.ProtoReflect.Descriptor instead.
 func (*ListPoliciesResponse) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{35}
+	return file_api_pce_proto_rawDescGZIP(), []int{37}
 }
 
 func (x *ListPoliciesResponse) GetPolicies() []*PolicyStatus {
@@ -2576,7 +2744,7 @@ type PolicyStatus struct {
 
 func (x *PolicyStatus) Reset() {
 	*x = PolicyStatus{}
-	mi := &file_api_pce_proto_msgTypes[36]
+	mi := &file_api_pce_proto_msgTypes[38]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2588,7 +2756,7 @@ func (x *PolicyStatus) String() string {
 func (*PolicyStatus) ProtoMessage() {}
 
 func (x *PolicyStatus) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[36]
+	mi := &file_api_pce_proto_msgTypes[38]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2601,7 +2769,7 @@ func (x *PolicyStatus) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use PolicyStatus.ProtoReflect.Descriptor instead.
 func (*PolicyStatus) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{36}
+	return file_api_pce_proto_rawDescGZIP(), []int{38}
 }
 
 func (x *PolicyStatus) GetPolicy() *Policy {
@@ -2690,7 +2858,7 @@ type Lsp struct {
 
 func (x *Lsp) Reset() {
 	*x = Lsp{}
-	mi := &file_api_pce_proto_msgTypes[37]
+	mi := &file_api_pce_proto_msgTypes[39]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2702,7 +2870,7 @@ func (x *Lsp) String() string {
 func (*Lsp) ProtoMessage() {}
 
 func (x *Lsp) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[37]
+	mi := &file_api_pce_proto_msgTypes[39]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2715,7 +2883,7 @@ func (x *Lsp) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Lsp.ProtoReflect.Descriptor instead.
 func (*Lsp) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{37}
+	return file_api_pce_proto_rawDescGZIP(), []int{39}
 }
 
 func (x *Lsp) GetPeer() string {
@@ -2880,7 +3048,7 @@ type MoveLspRequest struct {
 
 func (x *MoveLspRequest) Reset() {
 	*x = MoveLspRequest{}
-	mi := &file_api_pce_proto_msgTypes[38]
+	mi := &file_api_pce_proto_msgTypes[40]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2892,7 +3060,7 @@ func (x *MoveLspRequest) String() string {
 func (*MoveLspRequest) ProtoMessage() {}
 
 func (x *MoveLspRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[38]
+	mi := &file_api_pce_proto_msgTypes[40]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2905,7 +3073,7 @@ func (x *MoveLspRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use MoveLspRequest.ProtoReflect.Descriptor instead.
 func (*MoveLspRequest) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{38}
+	return file_api_pce_proto_rawDescGZIP(), []int{40}
 }
 
 func (x *MoveLspRequest) GetHeadend() string {
@@ -2944,7 +3112,7 @@ type MoveLspResponse struct {
 
 func (x *MoveLspResponse) Reset() {
 	*x = MoveLspResponse{}
-	mi := &file_api_pce_proto_msgTypes[39]
+	mi := &file_api_pce_proto_msgTypes[41]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2956,7 +3124,7 @@ func (x *MoveLspResponse) String() string {
 func (*MoveLspResponse) ProtoMessage() {}
 
 func (x *MoveLspResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[39]
+	mi := &file_api_pce_proto_msgTypes[41]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2969,7 +3137,7 @@ func (x *MoveLspResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use MoveLspResponse.ProtoReflect.Descriptor instead.
 func (*MoveLspResponse) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{39}
+	return file_api_pce_proto_rawDescGZIP(), []int{41}
 }
 
 type CloseSessionRequest struct {
@@ -2982,7 +3150,7 @@ type CloseSessionRequest struct {
 
 func (x *CloseSessionRequest) Reset() {
 	*x = CloseSessionRequest{}
-	mi := &file_api_pce_proto_msgTypes[40]
+	mi := &file_api_pce_proto_msgTypes[42]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2994,7 +3162,7 @@ func (x *CloseSessionRequest) String() string {
 func (*CloseSessionRequest) ProtoMessage() {}
 
 func (x *CloseSessionRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[40]
+	mi := &file_api_pce_proto_msgTypes[42]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3007,7 +3175,7 @@ func (x *CloseSessionRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use CloseSessionRequest.ProtoReflect.Descriptor instead.
 func (*CloseSessionRequest) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{40}
+	return file_api_pce_proto_rawDescGZIP(), []int{42}
 }
 
 func (x *CloseSessionRequest) GetPeer() string {
@@ -3027,7 +3195,7 @@ type CloseSessionResponse struct {
 
 func (x *CloseSessionResponse) Reset() {
 	*x = CloseSessionResponse{}
-	mi := &file_api_pce_proto_msgTypes[41]
+	mi := &file_api_pce_proto_msgTypes[43]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3039,7 +3207,7 @@ func (x *CloseSessionResponse) String() string {
 func (*CloseSessionResponse) ProtoMessage() {}
 
 func (x *CloseSessionResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[41]
+	mi := &file_api_pce_proto_msgTypes[43]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3052,7 +3220,7 @@ func (x *CloseSessionResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use CloseSessionResponse.ProtoReflect.Descriptor instead.
 func (*CloseSessionResponse) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{41}
+	return file_api_pce_proto_rawDescGZIP(), []int{43}
 }
 
 func (x *CloseSessionResponse) GetPeers() []string {
@@ -3071,7 +3239,7 @@ type ListLspsRequest struct {
 
 func (x *ListLspsRequest) Reset() {
 	*x = ListLspsRequest{}
-	mi := &file_api_pce_proto_msgTypes[42]
+	mi := &file_api_pce_proto_msgTypes[44]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3083,7 +3251,7 @@ func (x *ListLspsRequest) String() string {
 func (*ListLspsRequest) ProtoMessage() {}
 
 func (x *ListLspsRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[42]
+	mi := &file_api_pce_proto_msgTypes[44]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3096,7 +3264,7 @@ func (x *ListLspsRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListLspsRequest.ProtoReflect.Descriptor instead.
 func (*ListLspsRequest) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{42}
+	return file_api_pce_proto_rawDescGZIP(), []int{44}
 }
 
 func (x *ListLspsRequest) GetFilter() *ListFilter {
@@ -3118,7 +3286,7 @@ type ListLspsResponse struct {
 
 func (x *ListLspsResponse) Reset() {
 	*x = ListLspsResponse{}
-	mi := &file_api_pce_proto_msgTypes[43]
+	mi := &file_api_pce_proto_msgTypes[45]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3130,7 +3298,7 @@ func (x *ListLspsResponse) String() string {
 func (*ListLspsResponse) ProtoMessage() {}
 
 func (x *ListLspsResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[43]
+	mi := &file_api_pce_proto_msgTypes[45]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3143,7 +3311,7 @@ func (x *ListLspsResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListLspsResponse.ProtoReflect.Descriptor instead.
 func (*ListLspsResponse) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{43}
+	return file_api_pce_proto_rawDescGZIP(), []int{45}
 }
 
 func (x *ListLspsResponse) GetLsps() []*Lsp {
@@ -3168,7 +3336,7 @@ type WatchLspsRequest struct {
 
 func (x *WatchLspsRequest) Reset() {
 	*x = WatchLspsRequest{}
-	mi := &file_api_pce_proto_msgTypes[44]
+	mi := &file_api_pce_proto_msgTypes[46]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3180,7 +3348,7 @@ func (x *WatchLspsRequest) String() string {
 func (*WatchLspsRequest) ProtoMessage() {}
 
 func (x *WatchLspsRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[44]
+	mi := &file_api_pce_proto_msgTypes[46]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3193,7 +3361,7 @@ func (x *WatchLspsRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use WatchLspsRequest.ProtoReflect.Descriptor instead.
 func (*WatchLspsRequest) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{44}
+	return file_api_pce_proto_rawDescGZIP(), []int{46}
 }
 
 type WatchLspsResponse struct {
@@ -3209,7 +3377,7 @@ type WatchLspsResponse struct {
 
 func (x *WatchLspsResponse) Reset() {
 	*x = WatchLspsResponse{}
-	mi := &file_api_pce_proto_msgTypes[45]
+	mi := &file_api_pce_proto_msgTypes[47]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3221,7 +3389,7 @@ func (x *WatchLspsResponse) String() string {
 func (*WatchLspsResponse) ProtoMessage() {}
 
 func (x *WatchLspsResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[45]
+	mi := &file_api_pce_proto_msgTypes[47]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3234,7 +3402,7 @@ func (x *WatchLspsResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use WatchLspsResponse.ProtoReflect.Descriptor instead.
 func (*WatchLspsResponse) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{45}
+	return file_api_pce_proto_rawDescGZIP(), []int{47}
 }
 
 func (x *WatchLspsResponse) GetLsps() []*Lsp {
@@ -3269,7 +3437,7 @@ type ListSessionsRequest struct {
 
 func (x *ListSessionsRequest) Reset() {
 	*x = ListSessionsRequest{}
-	mi := &file_api_pce_proto_msgTypes[46]
+	mi := &file_api_pce_proto_msgTypes[48]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3281,7 +3449,7 @@ func (x *ListSessionsRequest) String() string {
 func (*ListSessionsRequest) ProtoMessage() {}
 
 func (x *ListSessionsRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[46]
+	mi := &file_api_pce_proto_msgTypes[48]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3294,7 +3462,7 @@ func (x *ListSessionsRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListSessionsRequest.ProtoReflect.Descriptor instead.
 func (*ListSessionsRequest) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{46}
+	return file_api_pce_proto_rawDescGZIP(), []int{48}
 }
 
 func (x *ListSessionsRequest) GetPeer() string {
@@ -3313,7 +3481,7 @@ type ListSessionsResponse struct {
 
 func (x *ListSessionsResponse) Reset() {
 	*x = ListSessionsResponse{}
-	mi := &file_api_pce_proto_msgTypes[47]
+	mi := &file_api_pce_proto_msgTypes[49]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3325,7 +3493,7 @@ func (x *ListSessionsResponse) String() string {
 func (*ListSessionsResponse) ProtoMessage() {}
 
 func (x *ListSessionsResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[47]
+	mi := &file_api_pce_proto_msgTypes[49]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3338,7 +3506,7 @@ func (x *ListSessionsResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListSessionsResponse.ProtoReflect.Descriptor instead.
 func (*ListSessionsResponse) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{47}
+	return file_api_pce_proto_rawDescGZIP(), []int{49}
 }
 
 func (x *ListSessionsResponse) GetSessions() []*Session {
@@ -3378,7 +3546,7 @@ type Session struct {
 
 func (x *Session) Reset() {
 	*x = Session{}
-	mi := &file_api_pce_proto_msgTypes[48]
+	mi := &file_api_pce_proto_msgTypes[50]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3390,7 +3558,7 @@ func (x *Session) String() string {
 func (*Session) ProtoMessage() {}
 
 func (x *Session) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[48]
+	mi := &file_api_pce_proto_msgTypes[50]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3403,7 +3571,7 @@ func (x *Session) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Session.ProtoReflect.Descriptor instead.
 func (*Session) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{48}
+	return file_api_pce_proto_rawDescGZIP(), []int{50}
 }
 
 func (x *Session) GetPeer() string {
@@ -3538,7 +3706,7 @@ type SessionOpen struct {
 
 func (x *SessionOpen) Reset() {
 	*x = SessionOpen{}
-	mi := &file_api_pce_proto_msgTypes[49]
+	mi := &file_api_pce_proto_msgTypes[51]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3550,7 +3718,7 @@ func (x *SessionOpen) String() string {
 func (*SessionOpen) ProtoMessage() {}
 
 func (x *SessionOpen) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[49]
+	mi := &file_api_pce_proto_msgTypes[51]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3563,7 +3731,7 @@ func (x *SessionOpen) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SessionOpen.ProtoReflect.Descriptor instead.
 func (*SessionOpen) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{49}
+	return file_api_pce_proto_rawDescGZIP(), []int{51}
 }
 
 func (x *SessionOpen) GetSessionId() uint32 {
@@ -3616,7 +3784,7 @@ type SessionCounters struct {
 
 func (x *SessionCounters) Reset() {
 	*x = SessionCounters{}
-	mi := &file_api_pce_proto_msgTypes[50]
+	mi := &file_api_pce_proto_msgTypes[52]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3628,7 +3796,7 @@ func (x *SessionCounters) String() string {
 func (*SessionCounters) ProtoMessage() {}
 
 func (x *SessionCounters) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[50]
+	mi := &file_api_pce_proto_msgTypes[52]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3641,7 +3809,7 @@ func (x *SessionCounters) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SessionCounters.ProtoReflect.Descriptor instead.
 func (*SessionCounters) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{50}
+	return file_api_pce_proto_rawDescGZIP(), []int{52}
 }
 
 func (x *SessionCounters) GetSent() map[string]uint64 {
@@ -3735,7 +3903,7 @@ type SessionPlane struct {
 
 func (x *SessionPlane) Reset() {
 	*x = SessionPlane{}
-	mi := &file_api_pce_proto_msgTypes[51]
+	mi := &file_api_pce_proto_msgTypes[53]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3747,7 +3915,7 @@ func (x *SessionPlane) String() string {
 func (*SessionPlane) ProtoMessage() {}
 
 func (x *SessionPlane) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[51]
+	mi := &file_api_pce_proto_msgTypes[53]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3760,7 +3928,7 @@ func (x *SessionPlane) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SessionPlane.ProtoReflect.Descriptor instead.
 func (*SessionPlane) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{51}
+	return file_api_pce_proto_rawDescGZIP(), []int{53}
 }
 
 func (x *SessionPlane) GetAlgorithms() bool {
@@ -3807,7 +3975,7 @@ type SessionMsd struct {
 
 func (x *SessionMsd) Reset() {
 	*x = SessionMsd{}
-	mi := &file_api_pce_proto_msgTypes[52]
+	mi := &file_api_pce_proto_msgTypes[54]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3819,7 +3987,7 @@ func (x *SessionMsd) String() string {
 func (*SessionMsd) ProtoMessage() {}
 
 func (x *SessionMsd) ProtoReflect() protoreflect.Message {
-	mi := &file_api_pce_proto_msgTypes[52]
+	mi := &file_api_pce_proto_msgTypes[54]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3832,7 +4000,7 @@ func (x *SessionMsd) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SessionMsd.ProtoReflect.Descriptor instead.
 func (*SessionMsd) Descriptor() ([]byte, []int) {
-	return file_api_pce_proto_rawDescGZIP(), []int{52}
+	return file_api_pce_proto_rawDescGZIP(), []int{54}
 }
 
 func (x *SessionMsd) GetOpen() uint32 {
@@ -3879,7 +4047,7 @@ const file_api_pce_proto_rawDesc = "" +
 	"\fheld_updates\x18\a \x01(\rR\vheldUpdates\x12\x17\n" +
 	"\adry_run\x18\b \x01(\bR\x06dryRun\x12#\n" +
 	"\rawaited_feeds\x18\t \x03(\tR\fawaitedFeeds\"\x13\n" +
-	"\x11GetSummaryRequest\"\x97\x04\n" +
+	"\x11GetSummaryRequest\"\xce\x04\n" +
 	"\x12GetSummaryResponse\x126\n" +
 	"\x06status\x18\x01 \x01(\v2\x1e.gobgppce.v1.GetStatusResponseR\x06status\x12\x18\n" +
 	"\aversion\x18\x02 \x01(\tR\aversion\x12\x18\n" +
@@ -3891,13 +4059,20 @@ const file_api_pce_proto_rawDesc = "" +
 	"\tattention\x18\b \x03(\tR\tattention\x12'\n" +
 	"\x0fattention_count\x18\t \x01(\rR\x0eattentionCount\x12\x1c\n" +
 	"\tinstances\x18\n" +
-	" \x03(\tR\tinstances\x1a;\n" +
+	" \x03(\tR\tinstances\x125\n" +
+	"\abooking\x18\v \x01(\v2\x1b.gobgppce.v1.BookingSummaryR\abooking\x1a;\n" +
 	"\rPoliciesEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
 	"\x05value\x18\x02 \x01(\rR\x05value:\x028\x01\x1a7\n" +
 	"\tLspsEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
-	"\x05value\x18\x02 \x01(\rR\x05value:\x028\x01\"\xa6\x01\n" +
+	"\x05value\x18\x02 \x01(\rR\x05value:\x028\x01\"\xd0\x01\n" +
+	"\x0eBookingSummary\x12\x14\n" +
+	"\x05links\x18\x01 \x01(\rR\x05links\x12)\n" +
+	"\x10overbooked_links\x18\x02 \x01(\rR\x0foverbookedLinks\x12)\n" +
+	"\x10booked_bandwidth\x18\x03 \x01(\x04R\x0fbookedBandwidth\x12!\n" +
+	"\ffullest_link\x18\x04 \x01(\tR\vfullestLink\x12/\n" +
+	"\x13highest_utilisation\x18\x05 \x01(\x01R\x12highestUtilisation\"\xa6\x01\n" +
 	"\rWhatIfRequest\x12\x1d\n" +
 	"\n" +
 	"fail_links\x18\x01 \x03(\tR\tfailLinks\x12\x1d\n" +
@@ -3906,12 +4081,18 @@ const file_api_pce_proto_rawDesc = "" +
 	"\vset_metrics\x18\x03 \x03(\tR\n" +
 	"setMetrics\x12\x19\n" +
 	"\bset_msds\x18\x04 \x03(\tR\asetMsds\x12\x1b\n" +
-	"\teach_link\x18\x05 \x01(\bR\beachLink\"\x7f\n" +
+	"\teach_link\x18\x05 \x01(\bR\beachLink\"\xb7\x01\n" +
 	"\x0eWhatIfResponse\x12-\n" +
 	"\aeffects\x18\x01 \x03(\v2\x13.gobgppce.v1.EffectR\aeffects\x12\x14\n" +
 	"\x05stage\x18\x02 \x01(\tR\x05stage\x12\x12\n" +
 	"\x04done\x18\x03 \x01(\rR\x04done\x12\x14\n" +
-	"\x05total\x18\x04 \x01(\rR\x05total\"\xe9\x01\n" +
+	"\x05total\x18\x04 \x01(\rR\x05total\x126\n" +
+	"\bbookings\x18\x05 \x03(\v2\x1a.gobgppce.v1.BookingChangeR\bbookings\"m\n" +
+	"\rBookingChange\x12\x12\n" +
+	"\x04link\x18\x01 \x01(\tR\x04link\x12\x1a\n" +
+	"\bcapacity\x18\x02 \x01(\x04R\bcapacity\x12\x16\n" +
+	"\x06before\x18\x03 \x01(\x04R\x06before\x12\x14\n" +
+	"\x05after\x18\x04 \x01(\x04R\x05after\"\xe9\x01\n" +
 	"\x06Effect\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x18\n" +
 	"\aheadend\x18\x02 \x01(\tR\aheadend\x12+\n" +
@@ -4237,7 +4418,7 @@ func file_api_pce_proto_rawDescGZIP() []byte {
 }
 
 var file_api_pce_proto_enumTypes = make([]protoimpl.EnumInfo, 5)
-var file_api_pce_proto_msgTypes = make([]protoimpl.MessageInfo, 57)
+var file_api_pce_proto_msgTypes = make([]protoimpl.MessageInfo, 59)
 var file_api_pce_proto_goTypes = []any{
 	(EffectKind)(0),                // 0: gobgppce.v1.EffectKind
 	(FeedState)(0),                 // 1: gobgppce.v1.FeedState
@@ -4248,182 +4429,186 @@ var file_api_pce_proto_goTypes = []any{
 	(*GetStatusResponse)(nil),      // 6: gobgppce.v1.GetStatusResponse
 	(*GetSummaryRequest)(nil),      // 7: gobgppce.v1.GetSummaryRequest
 	(*GetSummaryResponse)(nil),     // 8: gobgppce.v1.GetSummaryResponse
-	(*WhatIfRequest)(nil),          // 9: gobgppce.v1.WhatIfRequest
-	(*WhatIfResponse)(nil),         // 10: gobgppce.v1.WhatIfResponse
-	(*Effect)(nil),                 // 11: gobgppce.v1.Effect
-	(*ExplainLspRequest)(nil),      // 12: gobgppce.v1.ExplainLspRequest
-	(*ExplainLspResponse)(nil),     // 13: gobgppce.v1.ExplainLspResponse
-	(*Move)(nil),                   // 14: gobgppce.v1.Move
-	(*ReleaseBrakeRequest)(nil),    // 15: gobgppce.v1.ReleaseBrakeRequest
-	(*ReleaseBrakeResponse)(nil),   // 16: gobgppce.v1.ReleaseBrakeResponse
-	(*Feed)(nil),                   // 17: gobgppce.v1.Feed
-	(*GetTopologyRequest)(nil),     // 18: gobgppce.v1.GetTopologyRequest
-	(*GetTopologyResponse)(nil),    // 19: gobgppce.v1.GetTopologyResponse
-	(*WatchTopologyRequest)(nil),   // 20: gobgppce.v1.WatchTopologyRequest
-	(*WatchTopologyResponse)(nil),  // 21: gobgppce.v1.WatchTopologyResponse
-	(*ExportTopologyRequest)(nil),  // 22: gobgppce.v1.ExportTopologyRequest
-	(*ExportTopologyResponse)(nil), // 23: gobgppce.v1.ExportTopologyResponse
-	(*CheckTopologyRequest)(nil),   // 24: gobgppce.v1.CheckTopologyRequest
-	(*CheckTopologyResponse)(nil),  // 25: gobgppce.v1.CheckTopologyResponse
-	(*ListAlgorithmsRequest)(nil),  // 26: gobgppce.v1.ListAlgorithmsRequest
-	(*ListAlgorithmsResponse)(nil), // 27: gobgppce.v1.ListAlgorithmsResponse
-	(*ComputePathRequest)(nil),     // 28: gobgppce.v1.ComputePathRequest
-	(*ComputePathResponse)(nil),    // 29: gobgppce.v1.ComputePathResponse
-	(*ComputePairRequest)(nil),     // 30: gobgppce.v1.ComputePairRequest
-	(*ComputePairResponse)(nil),    // 31: gobgppce.v1.ComputePairResponse
-	(*Policy)(nil),                 // 32: gobgppce.v1.Policy
-	(*ApplyPoliciesRequest)(nil),   // 33: gobgppce.v1.ApplyPoliciesRequest
-	(*ApplyPoliciesResponse)(nil),  // 34: gobgppce.v1.ApplyPoliciesResponse
-	(*AppliedPolicy)(nil),          // 35: gobgppce.v1.AppliedPolicy
-	(*DeletePoliciesRequest)(nil),  // 36: gobgppce.v1.DeletePoliciesRequest
-	(*DeletePoliciesResponse)(nil), // 37: gobgppce.v1.DeletePoliciesResponse
-	(*ListFilter)(nil),             // 38: gobgppce.v1.ListFilter
-	(*ListPoliciesRequest)(nil),    // 39: gobgppce.v1.ListPoliciesRequest
-	(*ListPoliciesResponse)(nil),   // 40: gobgppce.v1.ListPoliciesResponse
-	(*PolicyStatus)(nil),           // 41: gobgppce.v1.PolicyStatus
-	(*Lsp)(nil),                    // 42: gobgppce.v1.Lsp
-	(*MoveLspRequest)(nil),         // 43: gobgppce.v1.MoveLspRequest
-	(*MoveLspResponse)(nil),        // 44: gobgppce.v1.MoveLspResponse
-	(*CloseSessionRequest)(nil),    // 45: gobgppce.v1.CloseSessionRequest
-	(*CloseSessionResponse)(nil),   // 46: gobgppce.v1.CloseSessionResponse
-	(*ListLspsRequest)(nil),        // 47: gobgppce.v1.ListLspsRequest
-	(*ListLspsResponse)(nil),       // 48: gobgppce.v1.ListLspsResponse
-	(*WatchLspsRequest)(nil),       // 49: gobgppce.v1.WatchLspsRequest
-	(*WatchLspsResponse)(nil),      // 50: gobgppce.v1.WatchLspsResponse
-	(*ListSessionsRequest)(nil),    // 51: gobgppce.v1.ListSessionsRequest
-	(*ListSessionsResponse)(nil),   // 52: gobgppce.v1.ListSessionsResponse
-	(*Session)(nil),                // 53: gobgppce.v1.Session
-	(*SessionOpen)(nil),            // 54: gobgppce.v1.SessionOpen
-	(*SessionCounters)(nil),        // 55: gobgppce.v1.SessionCounters
-	(*SessionPlane)(nil),           // 56: gobgppce.v1.SessionPlane
-	(*SessionMsd)(nil),             // 57: gobgppce.v1.SessionMsd
-	nil,                            // 58: gobgppce.v1.GetSummaryResponse.PoliciesEntry
-	nil,                            // 59: gobgppce.v1.GetSummaryResponse.LspsEntry
-	nil,                            // 60: gobgppce.v1.SessionCounters.SentEntry
-	nil,                            // 61: gobgppce.v1.SessionCounters.ReceivedEntry
-	(*Path)(nil),                   // 62: gobgppce.v1.Path
-	(*Constraints)(nil),            // 63: gobgppce.v1.Constraints
-	(*timestamppb.Timestamp)(nil),  // 64: google.protobuf.Timestamp
-	(*Topology)(nil),               // 65: gobgppce.v1.Topology
-	(*Finding)(nil),                // 66: gobgppce.v1.Finding
-	(*Algorithm)(nil),              // 67: gobgppce.v1.Algorithm
-	(*NoPath)(nil),                 // 68: gobgppce.v1.NoPath
-	(*Disjoint)(nil),               // 69: gobgppce.v1.Disjoint
-	(*Separation)(nil),             // 70: gobgppce.v1.Separation
-	(Dataplane)(0),                 // 71: gobgppce.v1.Dataplane
-	(*Msd)(nil),                    // 72: gobgppce.v1.Msd
+	(*BookingSummary)(nil),         // 9: gobgppce.v1.BookingSummary
+	(*WhatIfRequest)(nil),          // 10: gobgppce.v1.WhatIfRequest
+	(*WhatIfResponse)(nil),         // 11: gobgppce.v1.WhatIfResponse
+	(*BookingChange)(nil),          // 12: gobgppce.v1.BookingChange
+	(*Effect)(nil),                 // 13: gobgppce.v1.Effect
+	(*ExplainLspRequest)(nil),      // 14: gobgppce.v1.ExplainLspRequest
+	(*ExplainLspResponse)(nil),     // 15: gobgppce.v1.ExplainLspResponse
+	(*Move)(nil),                   // 16: gobgppce.v1.Move
+	(*ReleaseBrakeRequest)(nil),    // 17: gobgppce.v1.ReleaseBrakeRequest
+	(*ReleaseBrakeResponse)(nil),   // 18: gobgppce.v1.ReleaseBrakeResponse
+	(*Feed)(nil),                   // 19: gobgppce.v1.Feed
+	(*GetTopologyRequest)(nil),     // 20: gobgppce.v1.GetTopologyRequest
+	(*GetTopologyResponse)(nil),    // 21: gobgppce.v1.GetTopologyResponse
+	(*WatchTopologyRequest)(nil),   // 22: gobgppce.v1.WatchTopologyRequest
+	(*WatchTopologyResponse)(nil),  // 23: gobgppce.v1.WatchTopologyResponse
+	(*ExportTopologyRequest)(nil),  // 24: gobgppce.v1.ExportTopologyRequest
+	(*ExportTopologyResponse)(nil), // 25: gobgppce.v1.ExportTopologyResponse
+	(*CheckTopologyRequest)(nil),   // 26: gobgppce.v1.CheckTopologyRequest
+	(*CheckTopologyResponse)(nil),  // 27: gobgppce.v1.CheckTopologyResponse
+	(*ListAlgorithmsRequest)(nil),  // 28: gobgppce.v1.ListAlgorithmsRequest
+	(*ListAlgorithmsResponse)(nil), // 29: gobgppce.v1.ListAlgorithmsResponse
+	(*ComputePathRequest)(nil),     // 30: gobgppce.v1.ComputePathRequest
+	(*ComputePathResponse)(nil),    // 31: gobgppce.v1.ComputePathResponse
+	(*ComputePairRequest)(nil),     // 32: gobgppce.v1.ComputePairRequest
+	(*ComputePairResponse)(nil),    // 33: gobgppce.v1.ComputePairResponse
+	(*Policy)(nil),                 // 34: gobgppce.v1.Policy
+	(*ApplyPoliciesRequest)(nil),   // 35: gobgppce.v1.ApplyPoliciesRequest
+	(*ApplyPoliciesResponse)(nil),  // 36: gobgppce.v1.ApplyPoliciesResponse
+	(*AppliedPolicy)(nil),          // 37: gobgppce.v1.AppliedPolicy
+	(*DeletePoliciesRequest)(nil),  // 38: gobgppce.v1.DeletePoliciesRequest
+	(*DeletePoliciesResponse)(nil), // 39: gobgppce.v1.DeletePoliciesResponse
+	(*ListFilter)(nil),             // 40: gobgppce.v1.ListFilter
+	(*ListPoliciesRequest)(nil),    // 41: gobgppce.v1.ListPoliciesRequest
+	(*ListPoliciesResponse)(nil),   // 42: gobgppce.v1.ListPoliciesResponse
+	(*PolicyStatus)(nil),           // 43: gobgppce.v1.PolicyStatus
+	(*Lsp)(nil),                    // 44: gobgppce.v1.Lsp
+	(*MoveLspRequest)(nil),         // 45: gobgppce.v1.MoveLspRequest
+	(*MoveLspResponse)(nil),        // 46: gobgppce.v1.MoveLspResponse
+	(*CloseSessionRequest)(nil),    // 47: gobgppce.v1.CloseSessionRequest
+	(*CloseSessionResponse)(nil),   // 48: gobgppce.v1.CloseSessionResponse
+	(*ListLspsRequest)(nil),        // 49: gobgppce.v1.ListLspsRequest
+	(*ListLspsResponse)(nil),       // 50: gobgppce.v1.ListLspsResponse
+	(*WatchLspsRequest)(nil),       // 51: gobgppce.v1.WatchLspsRequest
+	(*WatchLspsResponse)(nil),      // 52: gobgppce.v1.WatchLspsResponse
+	(*ListSessionsRequest)(nil),    // 53: gobgppce.v1.ListSessionsRequest
+	(*ListSessionsResponse)(nil),   // 54: gobgppce.v1.ListSessionsResponse
+	(*Session)(nil),                // 55: gobgppce.v1.Session
+	(*SessionOpen)(nil),            // 56: gobgppce.v1.SessionOpen
+	(*SessionCounters)(nil),        // 57: gobgppce.v1.SessionCounters
+	(*SessionPlane)(nil),           // 58: gobgppce.v1.SessionPlane
+	(*SessionMsd)(nil),             // 59: gobgppce.v1.SessionMsd
+	nil,                            // 60: gobgppce.v1.GetSummaryResponse.PoliciesEntry
+	nil,                            // 61: gobgppce.v1.GetSummaryResponse.LspsEntry
+	nil,                            // 62: gobgppce.v1.SessionCounters.SentEntry
+	nil,                            // 63: gobgppce.v1.SessionCounters.ReceivedEntry
+	(*Path)(nil),                   // 64: gobgppce.v1.Path
+	(*Constraints)(nil),            // 65: gobgppce.v1.Constraints
+	(*timestamppb.Timestamp)(nil),  // 66: google.protobuf.Timestamp
+	(*Topology)(nil),               // 67: gobgppce.v1.Topology
+	(*Finding)(nil),                // 68: gobgppce.v1.Finding
+	(*Algorithm)(nil),              // 69: gobgppce.v1.Algorithm
+	(*NoPath)(nil),                 // 70: gobgppce.v1.NoPath
+	(*Disjoint)(nil),               // 71: gobgppce.v1.Disjoint
+	(*Separation)(nil),             // 72: gobgppce.v1.Separation
+	(Dataplane)(0),                 // 73: gobgppce.v1.Dataplane
+	(*Msd)(nil),                    // 74: gobgppce.v1.Msd
 }
 var file_api_pce_proto_depIdxs = []int32{
-	17, // 0: gobgppce.v1.GetStatusResponse.feeds:type_name -> gobgppce.v1.Feed
+	19, // 0: gobgppce.v1.GetStatusResponse.feeds:type_name -> gobgppce.v1.Feed
 	6,  // 1: gobgppce.v1.GetSummaryResponse.status:type_name -> gobgppce.v1.GetStatusResponse
-	58, // 2: gobgppce.v1.GetSummaryResponse.policies:type_name -> gobgppce.v1.GetSummaryResponse.PoliciesEntry
-	59, // 3: gobgppce.v1.GetSummaryResponse.lsps:type_name -> gobgppce.v1.GetSummaryResponse.LspsEntry
-	11, // 4: gobgppce.v1.WhatIfResponse.effects:type_name -> gobgppce.v1.Effect
-	0,  // 5: gobgppce.v1.Effect.kind:type_name -> gobgppce.v1.EffectKind
-	62, // 6: gobgppce.v1.Effect.before:type_name -> gobgppce.v1.Path
-	62, // 7: gobgppce.v1.Effect.after:type_name -> gobgppce.v1.Path
-	42, // 8: gobgppce.v1.ExplainLspResponse.lsp:type_name -> gobgppce.v1.Lsp
-	29, // 9: gobgppce.v1.ExplainLspResponse.answer:type_name -> gobgppce.v1.ComputePathResponse
-	14, // 10: gobgppce.v1.ExplainLspResponse.moves:type_name -> gobgppce.v1.Move
-	32, // 11: gobgppce.v1.ExplainLspResponse.policy:type_name -> gobgppce.v1.Policy
-	63, // 12: gobgppce.v1.ExplainLspResponse.constraints:type_name -> gobgppce.v1.Constraints
-	64, // 13: gobgppce.v1.Move.time:type_name -> google.protobuf.Timestamp
-	1,  // 14: gobgppce.v1.Feed.state:type_name -> gobgppce.v1.FeedState
-	65, // 15: gobgppce.v1.GetTopologyResponse.topology:type_name -> gobgppce.v1.Topology
-	65, // 16: gobgppce.v1.WatchTopologyResponse.topology:type_name -> gobgppce.v1.Topology
-	66, // 17: gobgppce.v1.CheckTopologyResponse.findings:type_name -> gobgppce.v1.Finding
-	67, // 18: gobgppce.v1.ListAlgorithmsResponse.algorithms:type_name -> gobgppce.v1.Algorithm
-	63, // 19: gobgppce.v1.ComputePathRequest.constraints:type_name -> gobgppce.v1.Constraints
-	62, // 20: gobgppce.v1.ComputePathResponse.path:type_name -> gobgppce.v1.Path
-	68, // 21: gobgppce.v1.ComputePathResponse.no_path:type_name -> gobgppce.v1.NoPath
-	28, // 22: gobgppce.v1.ComputePairRequest.first:type_name -> gobgppce.v1.ComputePathRequest
-	28, // 23: gobgppce.v1.ComputePairRequest.second:type_name -> gobgppce.v1.ComputePathRequest
-	69, // 24: gobgppce.v1.ComputePairRequest.disjoint:type_name -> gobgppce.v1.Disjoint
-	29, // 25: gobgppce.v1.ComputePairResponse.first:type_name -> gobgppce.v1.ComputePathResponse
-	29, // 26: gobgppce.v1.ComputePairResponse.second:type_name -> gobgppce.v1.ComputePathResponse
-	70, // 27: gobgppce.v1.ComputePairResponse.separation:type_name -> gobgppce.v1.Separation
-	63, // 28: gobgppce.v1.Policy.constraints:type_name -> gobgppce.v1.Constraints
-	69, // 29: gobgppce.v1.Policy.disjoint:type_name -> gobgppce.v1.Disjoint
-	2,  // 30: gobgppce.v1.Policy.install:type_name -> gobgppce.v1.Protocol
-	32, // 31: gobgppce.v1.ApplyPoliciesRequest.policies:type_name -> gobgppce.v1.Policy
-	35, // 32: gobgppce.v1.ApplyPoliciesResponse.policies:type_name -> gobgppce.v1.AppliedPolicy
-	3,  // 33: gobgppce.v1.AppliedPolicy.outcome:type_name -> gobgppce.v1.Outcome
-	29, // 34: gobgppce.v1.AppliedPolicy.preview:type_name -> gobgppce.v1.ComputePathResponse
-	62, // 35: gobgppce.v1.AppliedPolicy.installed:type_name -> gobgppce.v1.Path
-	4,  // 36: gobgppce.v1.ListFilter.states:type_name -> gobgppce.v1.State
-	38, // 37: gobgppce.v1.ListPoliciesRequest.filter:type_name -> gobgppce.v1.ListFilter
-	41, // 38: gobgppce.v1.ListPoliciesResponse.policies:type_name -> gobgppce.v1.PolicyStatus
-	32, // 39: gobgppce.v1.PolicyStatus.policy:type_name -> gobgppce.v1.Policy
-	4,  // 40: gobgppce.v1.PolicyStatus.state:type_name -> gobgppce.v1.State
-	62, // 41: gobgppce.v1.PolicyStatus.path:type_name -> gobgppce.v1.Path
-	70, // 42: gobgppce.v1.PolicyStatus.separation:type_name -> gobgppce.v1.Separation
-	4,  // 43: gobgppce.v1.Lsp.state:type_name -> gobgppce.v1.State
-	62, // 44: gobgppce.v1.Lsp.path:type_name -> gobgppce.v1.Path
-	62, // 45: gobgppce.v1.Lsp.recorded_path:type_name -> gobgppce.v1.Path
-	70, // 46: gobgppce.v1.Lsp.separation:type_name -> gobgppce.v1.Separation
-	4,  // 47: gobgppce.v1.Lsp.progress:type_name -> gobgppce.v1.State
-	2,  // 48: gobgppce.v1.Lsp.protocol:type_name -> gobgppce.v1.Protocol
-	71, // 49: gobgppce.v1.MoveLspRequest.dataplane:type_name -> gobgppce.v1.Dataplane
-	38, // 50: gobgppce.v1.ListLspsRequest.filter:type_name -> gobgppce.v1.ListFilter
-	42, // 51: gobgppce.v1.ListLspsResponse.lsps:type_name -> gobgppce.v1.Lsp
-	42, // 52: gobgppce.v1.WatchLspsResponse.lsps:type_name -> gobgppce.v1.Lsp
-	42, // 53: gobgppce.v1.WatchLspsResponse.removed:type_name -> gobgppce.v1.Lsp
-	53, // 54: gobgppce.v1.ListSessionsResponse.sessions:type_name -> gobgppce.v1.Session
-	64, // 55: gobgppce.v1.Session.since:type_name -> google.protobuf.Timestamp
-	56, // 56: gobgppce.v1.Session.mpls:type_name -> gobgppce.v1.SessionPlane
-	56, // 57: gobgppce.v1.Session.srv6:type_name -> gobgppce.v1.SessionPlane
-	54, // 58: gobgppce.v1.Session.local_open:type_name -> gobgppce.v1.SessionOpen
-	54, // 59: gobgppce.v1.Session.remote_open:type_name -> gobgppce.v1.SessionOpen
-	55, // 60: gobgppce.v1.Session.counters:type_name -> gobgppce.v1.SessionCounters
-	60, // 61: gobgppce.v1.SessionCounters.sent:type_name -> gobgppce.v1.SessionCounters.SentEntry
-	61, // 62: gobgppce.v1.SessionCounters.received:type_name -> gobgppce.v1.SessionCounters.ReceivedEntry
-	57, // 63: gobgppce.v1.SessionPlane.msd:type_name -> gobgppce.v1.SessionMsd
-	72, // 64: gobgppce.v1.SessionMsd.in_force:type_name -> gobgppce.v1.Msd
-	5,  // 65: gobgppce.v1.PceService.GetStatus:input_type -> gobgppce.v1.GetStatusRequest
-	7,  // 66: gobgppce.v1.PceService.GetSummary:input_type -> gobgppce.v1.GetSummaryRequest
-	18, // 67: gobgppce.v1.PceService.GetTopology:input_type -> gobgppce.v1.GetTopologyRequest
-	20, // 68: gobgppce.v1.PceService.WatchTopology:input_type -> gobgppce.v1.WatchTopologyRequest
-	22, // 69: gobgppce.v1.PceService.ExportTopology:input_type -> gobgppce.v1.ExportTopologyRequest
-	24, // 70: gobgppce.v1.PceService.CheckTopology:input_type -> gobgppce.v1.CheckTopologyRequest
-	26, // 71: gobgppce.v1.PceService.ListAlgorithms:input_type -> gobgppce.v1.ListAlgorithmsRequest
-	28, // 72: gobgppce.v1.PceService.ComputePath:input_type -> gobgppce.v1.ComputePathRequest
-	30, // 73: gobgppce.v1.PceService.ComputePair:input_type -> gobgppce.v1.ComputePairRequest
-	9,  // 74: gobgppce.v1.PceService.WhatIf:input_type -> gobgppce.v1.WhatIfRequest
-	33, // 75: gobgppce.v1.PceService.ApplyPolicies:input_type -> gobgppce.v1.ApplyPoliciesRequest
-	36, // 76: gobgppce.v1.PceService.DeletePolicies:input_type -> gobgppce.v1.DeletePoliciesRequest
-	39, // 77: gobgppce.v1.PceService.ListPolicies:input_type -> gobgppce.v1.ListPoliciesRequest
-	47, // 78: gobgppce.v1.PceService.ListLsps:input_type -> gobgppce.v1.ListLspsRequest
-	12, // 79: gobgppce.v1.PceService.ExplainLsp:input_type -> gobgppce.v1.ExplainLspRequest
-	49, // 80: gobgppce.v1.PceService.WatchLsps:input_type -> gobgppce.v1.WatchLspsRequest
-	43, // 81: gobgppce.v1.PceService.MoveLsp:input_type -> gobgppce.v1.MoveLspRequest
-	15, // 82: gobgppce.v1.PceService.ReleaseBrake:input_type -> gobgppce.v1.ReleaseBrakeRequest
-	51, // 83: gobgppce.v1.PceService.ListSessions:input_type -> gobgppce.v1.ListSessionsRequest
-	45, // 84: gobgppce.v1.PceService.CloseSession:input_type -> gobgppce.v1.CloseSessionRequest
-	6,  // 85: gobgppce.v1.PceService.GetStatus:output_type -> gobgppce.v1.GetStatusResponse
-	8,  // 86: gobgppce.v1.PceService.GetSummary:output_type -> gobgppce.v1.GetSummaryResponse
-	19, // 87: gobgppce.v1.PceService.GetTopology:output_type -> gobgppce.v1.GetTopologyResponse
-	21, // 88: gobgppce.v1.PceService.WatchTopology:output_type -> gobgppce.v1.WatchTopologyResponse
-	23, // 89: gobgppce.v1.PceService.ExportTopology:output_type -> gobgppce.v1.ExportTopologyResponse
-	25, // 90: gobgppce.v1.PceService.CheckTopology:output_type -> gobgppce.v1.CheckTopologyResponse
-	27, // 91: gobgppce.v1.PceService.ListAlgorithms:output_type -> gobgppce.v1.ListAlgorithmsResponse
-	29, // 92: gobgppce.v1.PceService.ComputePath:output_type -> gobgppce.v1.ComputePathResponse
-	31, // 93: gobgppce.v1.PceService.ComputePair:output_type -> gobgppce.v1.ComputePairResponse
-	10, // 94: gobgppce.v1.PceService.WhatIf:output_type -> gobgppce.v1.WhatIfResponse
-	34, // 95: gobgppce.v1.PceService.ApplyPolicies:output_type -> gobgppce.v1.ApplyPoliciesResponse
-	37, // 96: gobgppce.v1.PceService.DeletePolicies:output_type -> gobgppce.v1.DeletePoliciesResponse
-	40, // 97: gobgppce.v1.PceService.ListPolicies:output_type -> gobgppce.v1.ListPoliciesResponse
-	48, // 98: gobgppce.v1.PceService.ListLsps:output_type -> gobgppce.v1.ListLspsResponse
-	13, // 99: gobgppce.v1.PceService.ExplainLsp:output_type -> gobgppce.v1.ExplainLspResponse
-	50, // 100: gobgppce.v1.PceService.WatchLsps:output_type -> gobgppce.v1.WatchLspsResponse
-	44, // 101: gobgppce.v1.PceService.MoveLsp:output_type -> gobgppce.v1.MoveLspResponse
-	16, // 102: gobgppce.v1.PceService.ReleaseBrake:output_type -> gobgppce.v1.ReleaseBrakeResponse
-	52, // 103: gobgppce.v1.PceService.ListSessions:output_type -> gobgppce.v1.ListSessionsResponse
-	46, // 104: gobgppce.v1.PceService.CloseSession:output_type -> gobgppce.v1.CloseSessionResponse
-	85, // [85:105] is the sub-list for method output_type
-	65, // [65:85] is the sub-list for method input_type
-	65, // [65:65] is the sub-list for extension type_name
-	65, // [65:65] is the sub-list for extension extendee
-	0,  // [0:65] is the sub-list for field type_name
+	60, // 2: gobgppce.v1.GetSummaryResponse.policies:type_name -> gobgppce.v1.GetSummaryResponse.PoliciesEntry
+	61, // 3: gobgppce.v1.GetSummaryResponse.lsps:type_name -> gobgppce.v1.GetSummaryResponse.LspsEntry
+	9,  // 4: gobgppce.v1.GetSummaryResponse.booking:type_name -> gobgppce.v1.BookingSummary
+	13, // 5: gobgppce.v1.WhatIfResponse.effects:type_name -> gobgppce.v1.Effect
+	12, // 6: gobgppce.v1.WhatIfResponse.bookings:type_name -> gobgppce.v1.BookingChange
+	0,  // 7: gobgppce.v1.Effect.kind:type_name -> gobgppce.v1.EffectKind
+	64, // 8: gobgppce.v1.Effect.before:type_name -> gobgppce.v1.Path
+	64, // 9: gobgppce.v1.Effect.after:type_name -> gobgppce.v1.Path
+	44, // 10: gobgppce.v1.ExplainLspResponse.lsp:type_name -> gobgppce.v1.Lsp
+	31, // 11: gobgppce.v1.ExplainLspResponse.answer:type_name -> gobgppce.v1.ComputePathResponse
+	16, // 12: gobgppce.v1.ExplainLspResponse.moves:type_name -> gobgppce.v1.Move
+	34, // 13: gobgppce.v1.ExplainLspResponse.policy:type_name -> gobgppce.v1.Policy
+	65, // 14: gobgppce.v1.ExplainLspResponse.constraints:type_name -> gobgppce.v1.Constraints
+	66, // 15: gobgppce.v1.Move.time:type_name -> google.protobuf.Timestamp
+	1,  // 16: gobgppce.v1.Feed.state:type_name -> gobgppce.v1.FeedState
+	67, // 17: gobgppce.v1.GetTopologyResponse.topology:type_name -> gobgppce.v1.Topology
+	67, // 18: gobgppce.v1.WatchTopologyResponse.topology:type_name -> gobgppce.v1.Topology
+	68, // 19: gobgppce.v1.CheckTopologyResponse.findings:type_name -> gobgppce.v1.Finding
+	69, // 20: gobgppce.v1.ListAlgorithmsResponse.algorithms:type_name -> gobgppce.v1.Algorithm
+	65, // 21: gobgppce.v1.ComputePathRequest.constraints:type_name -> gobgppce.v1.Constraints
+	64, // 22: gobgppce.v1.ComputePathResponse.path:type_name -> gobgppce.v1.Path
+	70, // 23: gobgppce.v1.ComputePathResponse.no_path:type_name -> gobgppce.v1.NoPath
+	30, // 24: gobgppce.v1.ComputePairRequest.first:type_name -> gobgppce.v1.ComputePathRequest
+	30, // 25: gobgppce.v1.ComputePairRequest.second:type_name -> gobgppce.v1.ComputePathRequest
+	71, // 26: gobgppce.v1.ComputePairRequest.disjoint:type_name -> gobgppce.v1.Disjoint
+	31, // 27: gobgppce.v1.ComputePairResponse.first:type_name -> gobgppce.v1.ComputePathResponse
+	31, // 28: gobgppce.v1.ComputePairResponse.second:type_name -> gobgppce.v1.ComputePathResponse
+	72, // 29: gobgppce.v1.ComputePairResponse.separation:type_name -> gobgppce.v1.Separation
+	65, // 30: gobgppce.v1.Policy.constraints:type_name -> gobgppce.v1.Constraints
+	71, // 31: gobgppce.v1.Policy.disjoint:type_name -> gobgppce.v1.Disjoint
+	2,  // 32: gobgppce.v1.Policy.install:type_name -> gobgppce.v1.Protocol
+	34, // 33: gobgppce.v1.ApplyPoliciesRequest.policies:type_name -> gobgppce.v1.Policy
+	37, // 34: gobgppce.v1.ApplyPoliciesResponse.policies:type_name -> gobgppce.v1.AppliedPolicy
+	3,  // 35: gobgppce.v1.AppliedPolicy.outcome:type_name -> gobgppce.v1.Outcome
+	31, // 36: gobgppce.v1.AppliedPolicy.preview:type_name -> gobgppce.v1.ComputePathResponse
+	64, // 37: gobgppce.v1.AppliedPolicy.installed:type_name -> gobgppce.v1.Path
+	4,  // 38: gobgppce.v1.ListFilter.states:type_name -> gobgppce.v1.State
+	40, // 39: gobgppce.v1.ListPoliciesRequest.filter:type_name -> gobgppce.v1.ListFilter
+	43, // 40: gobgppce.v1.ListPoliciesResponse.policies:type_name -> gobgppce.v1.PolicyStatus
+	34, // 41: gobgppce.v1.PolicyStatus.policy:type_name -> gobgppce.v1.Policy
+	4,  // 42: gobgppce.v1.PolicyStatus.state:type_name -> gobgppce.v1.State
+	64, // 43: gobgppce.v1.PolicyStatus.path:type_name -> gobgppce.v1.Path
+	72, // 44: gobgppce.v1.PolicyStatus.separation:type_name -> gobgppce.v1.Separation
+	4,  // 45: gobgppce.v1.Lsp.state:type_name -> gobgppce.v1.State
+	64, // 46: gobgppce.v1.Lsp.path:type_name -> gobgppce.v1.Path
+	64, // 47: gobgppce.v1.Lsp.recorded_path:type_name -> gobgppce.v1.Path
+	72, // 48: gobgppce.v1.Lsp.separation:type_name -> gobgppce.v1.Separation
+	4,  // 49: gobgppce.v1.Lsp.progress:type_name -> gobgppce.v1.State
+	2,  // 50: gobgppce.v1.Lsp.protocol:type_name -> gobgppce.v1.Protocol
+	73, // 51: gobgppce.v1.MoveLspRequest.dataplane:type_name -> gobgppce.v1.Dataplane
+	40, // 52: gobgppce.v1.ListLspsRequest.filter:type_name -> gobgppce.v1.ListFilter
+	44, // 53: gobgppce.v1.ListLspsResponse.lsps:type_name -> gobgppce.v1.Lsp
+	44, // 54: gobgppce.v1.WatchLspsResponse.lsps:type_name -> gobgppce.v1.Lsp
+	44, // 55: gobgppce.v1.WatchLspsResponse.removed:type_name -> gobgppce.v1.Lsp
+	55, // 56: gobgppce.v1.ListSessionsResponse.sessions:type_name -> gobgppce.v1.Session
+	66, // 57: gobgppce.v1.Session.since:type_name -> google.protobuf.Timestamp
+	58, // 58: gobgppce.v1.Session.mpls:type_name -> gobgppce.v1.SessionPlane
+	58, // 59: gobgppce.v1.Session.srv6:type_name -> gobgppce.v1.SessionPlane
+	56, // 60: gobgppce.v1.Session.local_open:type_name -> gobgppce.v1.SessionOpen
+	56, // 61: gobgppce.v1.Session.remote_open:type_name -> gobgppce.v1.SessionOpen
+	57, // 62: gobgppce.v1.Session.counters:type_name -> gobgppce.v1.SessionCounters
+	62, // 63: gobgppce.v1.SessionCounters.sent:type_name -> gobgppce.v1.SessionCounters.SentEntry
+	63, // 64: gobgppce.v1.SessionCounters.received:type_name -> gobgppce.v1.SessionCounters.ReceivedEntry
+	59, // 65: gobgppce.v1.SessionPlane.msd:type_name -> gobgppce.v1.SessionMsd
+	74, // 66: gobgppce.v1.SessionMsd.in_force:type_name -> gobgppce.v1.Msd
+	5,  // 67: gobgppce.v1.PceService.GetStatus:input_type -> gobgppce.v1.GetStatusRequest
+	7,  // 68: gobgppce.v1.PceService.GetSummary:input_type -> gobgppce.v1.GetSummaryRequest
+	20, // 69: gobgppce.v1.PceService.GetTopology:input_type -> gobgppce.v1.GetTopologyRequest
+	22, // 70: gobgppce.v1.PceService.WatchTopology:input_type -> gobgppce.v1.WatchTopologyRequest
+	24, // 71: gobgppce.v1.PceService.ExportTopology:input_type -> gobgppce.v1.ExportTopologyRequest
+	26, // 72: gobgppce.v1.PceService.CheckTopology:input_type -> gobgppce.v1.CheckTopologyRequest
+	28, // 73: gobgppce.v1.PceService.ListAlgorithms:input_type -> gobgppce.v1.ListAlgorithmsRequest
+	30, // 74: gobgppce.v1.PceService.ComputePath:input_type -> gobgppce.v1.ComputePathRequest
+	32, // 75: gobgppce.v1.PceService.ComputePair:input_type -> gobgppce.v1.ComputePairRequest
+	10, // 76: gobgppce.v1.PceService.WhatIf:input_type -> gobgppce.v1.WhatIfRequest
+	35, // 77: gobgppce.v1.PceService.ApplyPolicies:input_type -> gobgppce.v1.ApplyPoliciesRequest
+	38, // 78: gobgppce.v1.PceService.DeletePolicies:input_type -> gobgppce.v1.DeletePoliciesRequest
+	41, // 79: gobgppce.v1.PceService.ListPolicies:input_type -> gobgppce.v1.ListPoliciesRequest
+	49, // 80: gobgppce.v1.PceService.ListLsps:input_type -> gobgppce.v1.ListLspsRequest
+	14, // 81: gobgppce.v1.PceService.ExplainLsp:input_type -> gobgppce.v1.ExplainLspRequest
+	51, // 82: gobgppce.v1.PceService.WatchLsps:input_type -> gobgppce.v1.WatchLspsRequest
+	45, // 83: gobgppce.v1.PceService.MoveLsp:input_type -> gobgppce.v1.MoveLspRequest
+	17, // 84: gobgppce.v1.PceService.ReleaseBrake:input_type -> gobgppce.v1.ReleaseBrakeRequest
+	53, // 85: gobgppce.v1.PceService.ListSessions:input_type -> gobgppce.v1.ListSessionsRequest
+	47, // 86: gobgppce.v1.PceService.CloseSession:input_type -> gobgppce.v1.CloseSessionRequest
+	6,  // 87: gobgppce.v1.PceService.GetStatus:output_type -> gobgppce.v1.GetStatusResponse
+	8,  // 88: gobgppce.v1.PceService.GetSummary:output_type -> gobgppce.v1.GetSummaryResponse
+	21, // 89: gobgppce.v1.PceService.GetTopology:output_type -> gobgppce.v1.GetTopologyResponse
+	23, // 90: gobgppce.v1.PceService.WatchTopology:output_type -> gobgppce.v1.WatchTopologyResponse
+	25, // 91: gobgppce.v1.PceService.ExportTopology:output_type -> gobgppce.v1.ExportTopologyResponse
+	27, // 92: gobgppce.v1.PceService.CheckTopology:output_type -> gobgppce.v1.CheckTopologyResponse
+	29, // 93: gobgppce.v1.PceService.ListAlgorithms:output_type -> gobgppce.v1.ListAlgorithmsResponse
+	31, // 94: gobgppce.v1.PceService.ComputePath:output_type -> gobgppce.v1.ComputePathResponse
+	33, // 95: gobgppce.v1.PceService.ComputePair:output_type -> gobgppce.v1.ComputePairResponse
+	11, // 96: gobgppce.v1.PceService.WhatIf:output_type -> gobgppce.v1.WhatIfResponse
+	36, // 97: gobgppce.v1.PceService.ApplyPolicies:output_type -> gobgppce.v1.ApplyPoliciesResponse
+	39, // 98: gobgppce.v1.PceService.DeletePolicies:output_type -> gobgppce.v1.DeletePoliciesResponse
+	42, // 99: gobgppce.v1.PceService.ListPolicies:output_type -> gobgppce.v1.ListPoliciesResponse
+	50, // 100: gobgppce.v1.PceService.ListLsps:output_type -> gobgppce.v1.ListLspsResponse
+	15, // 101: gobgppce.v1.PceService.ExplainLsp:output_type -> gobgppce.v1.ExplainLspResponse
+	52, // 102: gobgppce.v1.PceService.WatchLsps:output_type -> gobgppce.v1.WatchLspsResponse
+	46, // 103: gobgppce.v1.PceService.MoveLsp:output_type -> gobgppce.v1.MoveLspResponse
+	18, // 104: gobgppce.v1.PceService.ReleaseBrake:output_type -> gobgppce.v1.ReleaseBrakeResponse
+	54, // 105: gobgppce.v1.PceService.ListSessions:output_type -> gobgppce.v1.ListSessionsResponse
+	48, // 106: gobgppce.v1.PceService.CloseSession:output_type -> gobgppce.v1.CloseSessionResponse
+	87, // [87:107] is the sub-list for method output_type
+	67, // [67:87] is the sub-list for method input_type
+	67, // [67:67] is the sub-list for extension type_name
+	67, // [67:67] is the sub-list for extension extendee
+	0,  // [0:67] is the sub-list for field type_name
 }
 
 func init() { file_api_pce_proto_init() }
@@ -4433,21 +4618,21 @@ func file_api_pce_proto_init() {
 	}
 	file_api_path_proto_init()
 	file_api_topology_proto_init()
-	file_api_pce_proto_msgTypes[24].OneofWrappers = []any{
+	file_api_pce_proto_msgTypes[26].OneofWrappers = []any{
 		(*ComputePathResponse_Path)(nil),
 		(*ComputePathResponse_NoPath)(nil),
 	}
-	file_api_pce_proto_msgTypes[27].OneofWrappers = []any{}
-	file_api_pce_proto_msgTypes[33].OneofWrappers = []any{}
-	file_api_pce_proto_msgTypes[37].OneofWrappers = []any{}
-	file_api_pce_proto_msgTypes[52].OneofWrappers = []any{}
+	file_api_pce_proto_msgTypes[29].OneofWrappers = []any{}
+	file_api_pce_proto_msgTypes[35].OneofWrappers = []any{}
+	file_api_pce_proto_msgTypes[39].OneofWrappers = []any{}
+	file_api_pce_proto_msgTypes[54].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_api_pce_proto_rawDesc), len(file_api_pce_proto_rawDesc)),
 			NumEnums:      5,
-			NumMessages:   57,
+			NumMessages:   59,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

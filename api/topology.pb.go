@@ -396,9 +396,11 @@ type Link struct {
 	Flexible *FlexibleAttributes `protobuf:"bytes,22,opt,name=flexible,proto3" json:"flexible,omitempty"`
 	EndXSids []*Srv6Sid          `protobuf:"bytes,23,rep,name=end_x_sids,json=endXSids,proto3" json:"end_x_sids,omitempty"`
 	// Absent when the link advertises none.
-	Bandwidths    *Bandwidths `protobuf:"bytes,24,opt,name=bandwidths,proto3" json:"bandwidths,omitempty"`
-	unknownFields protoimpl.UnknownFields
-	sizeCache     protoimpl.SizeCache
+	Bandwidths *Bandwidths `protobuf:"bytes,24,opt,name=bandwidths,proto3" json:"bandwidths,omitempty"`
+	// The bits a second that the PCE has booked. Only GetTopology has it, and only with booking.
+	BookedBandwidth *uint64 `protobuf:"varint,25,opt,name=booked_bandwidth,json=bookedBandwidth,proto3,oneof" json:"booked_bandwidth,omitempty"`
+	unknownFields   protoimpl.UnknownFields
+	sizeCache       protoimpl.SizeCache
 }
 
 func (x *Link) Reset() {
@@ -597,6 +599,13 @@ func (x *Link) GetBandwidths() *Bandwidths {
 		return x.Bandwidths
 	}
 	return nil
+}
+
+func (x *Link) GetBookedBandwidth() uint64 {
+	if x != nil && x.BookedBandwidth != nil {
+		return *x.BookedBandwidth
+	}
+	return 0
 }
 
 // Bandwidths are in bits a second.
@@ -1701,7 +1710,7 @@ const file_api_topology_proto_rawDesc = "" +
 	"\x04srv6\x18\x10 \x01(\bR\x04srv6\x121\n" +
 	"\tsrv6_sids\x18\x11 \x03(\v2\x14.gobgppce.v1.Srv6SidR\bsrv6Sids\x129\n" +
 	"\vdefinitions\x18\x12 \x03(\v2\x17.gobgppce.v1.DefinitionR\vdefinitions\x12\x18\n" +
-	"\aimplied\x18\x13 \x01(\bR\aimplied\"\x83\b\n" +
+	"\aimplied\x18\x13 \x01(\bR\aimplied\"\xc8\b\n" +
 	"\x04Link\x12\x17\n" +
 	"\afrom_id\x18\x01 \x01(\tR\x06fromId\x12\x13\n" +
 	"\x05to_id\x18\x02 \x01(\tR\x04toId\x12\x12\n" +
@@ -1731,7 +1740,8 @@ const file_api_topology_proto_rawDesc = "" +
 	"end_x_sids\x18\x17 \x03(\v2\x14.gobgppce.v1.Srv6SidR\bendXSids\x127\n" +
 	"\n" +
 	"bandwidths\x18\x18 \x01(\v2\x17.gobgppce.v1.BandwidthsR\n" +
-	"bandwidthsB\x12\n" +
+	"bandwidths\x12.\n" +
+	"\x10booked_bandwidth\x18\x19 \x01(\x04H\x06R\x0fbookedBandwidth\x88\x01\x01B\x12\n" +
 	"\x10_local_interfaceB\x13\n" +
 	"\x11_remote_interfaceB\r\n" +
 	"\v_igp_metricB\f\n" +
@@ -1739,7 +1749,8 @@ const file_api_topology_proto_rawDesc = "" +
 	"_te_metricB\b\n" +
 	"\x06_delayB\f\n" +
 	"\n" +
-	"_min_delay\"\xba\x02\n" +
+	"_min_delayB\x13\n" +
+	"\x11_booked_bandwidth\"\xba\x02\n" +
 	"\n" +
 	"Bandwidths\x12\x1d\n" +
 	"\amaximum\x18\x01 \x01(\x04H\x00R\amaximum\x88\x01\x01\x12#\n" +

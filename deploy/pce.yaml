@@ -83,6 +83,8 @@ hold-down: 1s
 drain-metric: 0
 # Hold back a change that would empty more than this share of all paths, and at least so many (reload).
 brake: {percent: 50, least: 20}
+# Book the bandwidth of policies and delegated LSPs, so that no link is promised more than it has.
+booking: false
 # Compute and show everything, and send no path.
 dry-run: false
 # Memory for IGP distances.

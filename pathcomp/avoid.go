@@ -18,6 +18,8 @@ type Avoid struct {
 	// Between rules out all the links of two routers to each other, and to any LAN that they share.
 	Between [][2]ted.Ref
 	SRLGs   []uint32
+	// Links rules out these of the snapshot, each in its own direction alone.
+	Links []*ted.Link `json:"-"`
 }
 
 // FreeBandwidth is what each link must advertise as free. Nothing is reserved.
@@ -57,6 +59,9 @@ func (t *task) resolveAvoid() error {
 	for _, group := range avoid.SRLGs {
 		t.shunSRLG(group)
 	}
+	for _, link := range avoid.Links {
+		t.shunLink(link)
+	}
 	return nil
 }
 
@@ -65,6 +70,14 @@ func (t *task) shun(a *arc) {
 		t.shunned = map[*arc]bool{}
 	}
 	t.shunned[a] = true
+}
+
+func (t *task) shunLink(link *ted.Link) {
+	for _, e := range t.edges[forward][link.From] {
+		if e.link.To == link.To && e.link.Descriptor == link.Descriptor {
+			t.shun(e.arc)
+		}
+	}
 }
 
 func (t *task) shunRouter(router ted.NodeID) {

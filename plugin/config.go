@@ -33,6 +33,8 @@ type Config struct {
 	Limits       Limits
 	// DryRun computes and shows everything, and sends no path.
 	DryRun bool
+	// Booking books the bandwidth of policies and delegated LSPs on their links. All instances of a cluster need the same setting.
+	Booking bool
 
 	// Allow lists PCEP peers to admit beyond loopback, the routers of the TED and Peers.
 	Allow []netip.Prefix

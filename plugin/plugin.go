@@ -87,7 +87,7 @@ func New(config Config) (*Plugin, error) {
 	p.controller = controller.New(controller.Config{
 		Topology: &p.ingester.topology, Store: p.store, Stored: stored, Routes: p.ingester.routes,
 		Settings: settings, CacheBytes: int(config.CacheMiB) << 20, DryRun: config.DryRun, Observer: p.metrics, Cluster: others, Log: config.Logger,
-		Events: p.newEvents(),
+		Events: p.newEvents(), Booking: config.Booking,
 		Limits: controller.Limits{Sessions: int(limits.Sessions), Handshakes: int(limits.Handshakes), LSPs: int(limits.LSPs), Requests: int(limits.Requests)},
 	})
 	return p, nil

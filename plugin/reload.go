@@ -36,7 +36,7 @@ func (p *Plugin) Reload(config Config) error {
 	}
 	p.reloaded = config
 	if !reflect.DeepEqual(config.fixed(), p.config.fixed()) {
-		p.config.Logger.Warn("listeners, feeds, limits, the store, the cache, the distinguisher prefix and dry-run keep their settings until a restart")
+		p.config.Logger.Warn("listeners, feeds, limits, the store, the cache, the distinguisher prefix, booking and dry-run keep their settings until a restart")
 	}
 	return nil
 }
@@ -57,7 +57,7 @@ func (c *Config) fixed() Config {
 	return Config{
 		StateDir: c.StateDir, CheckpointDir: c.CheckpointDir, Listen: c.Listen, AdvertiseBMP: c.AdvertiseBMP,
 		FeedPeers: c.FeedPeers, StaleTime: c.StaleTime, SRGBs: c.SRGBs, Resync: c.Resync, CacheMiB: c.CacheMiB, DryRun: c.DryRun, Limits: c.Limits,
-		DistinguisherPrefix: c.DistinguisherPrefix,
-		Etcd:                Etcd{URLs: c.Etcd.URLs, User: c.Etcd.User, Password: c.Etcd.Password, Prefix: c.Etcd.Prefix, Instance: c.Etcd.Instance, Lease: c.Etcd.Lease},
+		DistinguisherPrefix: c.DistinguisherPrefix, Booking: c.Booking,
+		Etcd: Etcd{URLs: c.Etcd.URLs, User: c.Etcd.User, Password: c.Etcd.Password, Prefix: c.Etcd.Prefix, Instance: c.Etcd.Instance, Lease: c.Etcd.Lease},
 	}
 }

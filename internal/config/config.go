@@ -62,6 +62,7 @@ func Parse(name string, content []byte, limits yamlfile.Limits) (*Daemon, error)
 		"http":                 yamlfile.String(&d.Plugin.Listen.HTTP),
 		"http-changes":         yamlfile.Bool(&d.Plugin.Access.HTTPChanges),
 		"state-dir":            path(&d.Plugin.StateDir),
+		"booking":              yamlfile.Bool(&d.Plugin.Booking),
 		"dry-run":              yamlfile.Bool(&d.Plugin.DryRun),
 		"brake":                yamlfile.Fields{"percent": yamlfile.Number(&d.Plugin.Brake.Percent, 1), "least": yamlfile.Number(&d.Plugin.Brake.Least, 1)}.Decode,
 		"limits":               limitFields(&d.Plugin.Limits).Decode,

@@ -50,8 +50,9 @@ func (a *agent) act(e *entry, in *decision.Input, d *decision.Decision, class qu
 		a.c.brake.Leave(e, e.atBrake)
 	}
 	if d.Action > lsp.Hold {
-		revisit = a.attempt(e, d, purposeOf(d, in.LSP), cause, class)
+		revisit = a.attempt(e, in, d, cause, class)
 	}
+	a.settleBooking(e, in, d)
 	if delete(a.removed.names, e.Name); d.Removed && d.Action <= lsp.Hold {
 		revisit = cmp.Or(a.removed.add(e), revisit)
 	}
@@ -60,8 +61,8 @@ func (a *agent) act(e *entry, in *decision.Input, d *decision.Decision, class qu
 }
 
 // attempt sends an operation, unless something stands in its way. It returns when to look at the entry again, or zero.
-func (a *agent) attempt(e *entry, d *decision.Decision, purpose Purpose, cause string, class queue.Class) time.Time {
-	why, name := d.Reason, a.protocol.nameOf(d.Operation)
+func (a *agent) attempt(e *entry, in *decision.Input, d *decision.Decision, cause string, class queue.Class) time.Time {
+	why, name, purpose := d.Reason, a.protocol.nameOf(d.Operation), purposeOf(d, in.LSP)
 	if cause != "" && purpose != Removal && purpose != "" {
 		why = cause + ", and " + why
 	}
@@ -73,6 +74,8 @@ func (a *agent) attempt(e *entry, d *decision.Decision, purpose Purpose, cause s
 	case failure != "":
 		e.note(lsp.Failed, failure)
 		return retryAt
+	case !a.reserve(e, in, d):
+		return e.booking.retryAt
 	case a.c.config.DryRun:
 		if reason := fmt.Sprintf("dry run: would send %s %v: %s", name, d.List.Wire(), d.Reason); e.state != lsp.Planned || e.reason != reason {
 			a.log.Info("would send "+name, "router", a.id.name(), "lsp", e.Name, "sids", fmt.Sprint(d.List.Wire()), "cause", why)

@@ -41,6 +41,8 @@ type agent struct {
 	nextTurn <-chan time.Time
 	// ticket is the one that is asked for or held, or nil.
 	ticket *queue.Ticket
+	// bookedAs is the part that it had when it last booked all its LSPs.
+	bookedAs bookingRole
 	// progress belongs to the brake.
 	progress brake.Progress
 }
@@ -189,7 +191,7 @@ func (a *agent) entryOf(name string, l heldLSP) *entry {
 	}
 	e := &entry{heldLSP: l, Name: name, trigger: trigger{seen: a.journal.count}}
 	e.place.Wake, e.place.Peer = func() { a.inbox.wake(e) }, a.address
-	e.leader.Wake = e.place.Wake
+	e.leader.Wake, e.booking.Wake = e.place.Wake, e.outdateBooking
 	a.entries.add(e)
 	return e
 }
@@ -214,6 +216,7 @@ func (a *agent) detach(e *entry, mayRemain bool) {
 	a.c.groups.Leave(&e.place, mayRemain)
 	a.c.groups.Leave(&e.leader, false)
 	a.c.successors.forget(e)
+	a.releaseBooking(e, mayRemain)
 	if e.atBrake {
 		a.c.brake.Leave(e, false)
 	}

@@ -2,7 +2,7 @@
 //
 // Every PCEP session has an agent, and so has every router that is sent BGP routes: one goroutine that
 // hands each of its LSPs to [decision.Decide] when something concerns it, and carries out the answer. Agents
-// share only the planner, the queue, the brake and the disjoint groups, so a slow router delays no other.
+// share only the planner, the queue, the brake, the bookings and the disjoint groups, so a slow router delays no other.
 //
 // A [Controller] is safe for concurrent use.
 package controller
@@ -20,6 +20,7 @@ import (
 
 	"github.com/gobgp-pce/gobgp-pce/internal/base/watch"
 	"github.com/gobgp-pce/gobgp-pce/internal/controller/advertiser"
+	"github.com/gobgp-pce/gobgp-pce/internal/controller/booking"
 	"github.com/gobgp-pce/gobgp-pce/internal/controller/brake"
 	"github.com/gobgp-pce/gobgp-pce/internal/controller/disjoint"
 	"github.com/gobgp-pce/gobgp-pce/internal/controller/impact"
@@ -44,6 +45,8 @@ type Config struct {
 	CacheBytes int
 	// DryRun sends no path, and removes none.
 	DryRun bool
+	// Booking books the bandwidth of paths on their links.
+	Booking bool
 	// Routes, Cluster and Observer may be nil. The caller runs the first.
 	Routes   *advertiser.Table
 	Cluster  Cluster
@@ -70,6 +73,9 @@ type Controller struct {
 	tracker    *impact.Tracker
 	groups     disjoint.Groups
 	brake      *brake.Brake
+	// ledger is nil without booking.
+	ledger   *booking.Ledger
+	arrivals arrivals
 	// checkpointPlanner is for the restored snapshot alone.
 	planner, checkpointPlanner pathcomp.Planner
 	// changed fires when the status of an LSP does.
@@ -92,6 +98,10 @@ func New(config Config) *Controller {
 	c.brake = brake.New(func() brake.Limit { return c.settings.Get().Brake }, config.Log)
 	c.groups.Cluster, c.groups.Log = config.Cluster, config.Log
 	c.groups.GroupOf = func(name string) string { return cmp.Or(c.intents.Policy(name), new(policy.Policy)).Disjoint.Group }
+	if config.Booking {
+		c.ledger = booking.New(config.Cluster)
+		c.ledger.SetMissing(notReady)
+	}
 	c.server = &session.Server{Admit: c.admit, Handle: c.handle, MostSessions: config.Limits.Sessions, MostOpening: config.Limits.Handshakes, Logger: config.Log}
 	c.server.Refused = func(netip.Addr, error) { config.Observer.Failed(NoSession) }
 	return c
@@ -108,6 +118,10 @@ func (c *Controller) Serve(ctx context.Context, listener net.Listener) error {
 	background.Go(func() { c.brake.Run(ctx, &c.tracker.Routing) })
 	background.Go(func() { c.tracker.Run(ctx, func(work func()) { _ = c.queue.Do(ctx, queue.Check, work) }) })
 	background.Go(func() { c.intents.Follow(ctx, func() { c.config.Observer.Failed(StoreFailure) }) })
+	if c.ledger != nil {
+		background.Go(func() { c.ledger.Run(ctx) })
+		background.Go(func() { c.awaitHeadends(ctx) })
+	}
 	if c.bgp.table != nil {
 		background.Go(func() { c.superviseBGP(ctx) })
 	}

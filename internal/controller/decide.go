@@ -26,6 +26,7 @@ func (a *agent) decideNext() {
 	for _, e := range batch {
 		if a.entries.has(e) && e.Phase().IsStable() {
 			due, inputs = append(due, e), append(inputs, a.inputFor(e, class >= queue.Improve))
+			a.prepareBooking(e, &inputs[len(inputs)-1])
 		} else if a.entries.has(e) {
 			e.wakeAt(e.Due())
 			a.post(e)
@@ -138,7 +139,9 @@ func (a *agent) consultGroup(e *entry, in decision.Input, d *decision.Decision) 
 	}
 	presumed := a.presumedPartner(me)
 	a.c.groups.Join(&e.place, key, me, in.Topology.Snapshot, func(group *decision.Group) decision.Grouping {
-		in.Group, group.Presumed = group, presumed
+		if in.Group, group.Presumed = group, presumed; e.booking.isReplanned {
+			group.Plan = nil
+		}
 		*d = decision.Decide(in)
 		return d.Grouping
 	})
@@ -151,7 +154,7 @@ func (a *agent) presumedPartner(me decision.Member) *decision.Member {
 			continue
 		}
 		if request, err := a.c.Complete(a.view.topology.Snapshot, p); err == nil {
-			return &decision.Member{Name: p.Name, Constraints: lsp.Constraints{Request: request, Disjoint: lsp.DisjointOf(p)}}
+			return &decision.Member{Name: p.Name, Constraints: lsp.ConstraintsOf(p, request)}
 		}
 	}
 	return nil

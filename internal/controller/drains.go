@@ -3,11 +3,10 @@ package controller
 import (
 	"cmp"
 	"context"
-	"math"
 	"slices"
 	"time"
 
-	"github.com/gobgp-pce/gobgp-pce/bgpls"
+	"github.com/gobgp-pce/gobgp-pce/internal/controller/booking"
 	"github.com/gobgp-pce/gobgp-pce/internal/controller/decision"
 	"github.com/gobgp-pce/gobgp-pce/internal/controller/drain"
 	"github.com/gobgp-pce/gobgp-pce/internal/controller/intent"
@@ -38,9 +37,9 @@ func (c *Controller) RemoveDrains(elements []policy.Element, options intent.Appl
 	return applied, c.counted(err)
 }
 
-// Compute returns the list that a request would get, which keeps off what is drained as far as it can.
-func (c *Controller) Compute(snapshot *ted.Snapshot, request pathcomp.Request) (*pathcomp.Path, error) {
-	return decision.Topology{Snapshot: snapshot, Planner: &c.planner, Drains: c.Drains()}.Compute(lsp.Constraints{Request: request})
+// Compute returns the list that a request would get, which keeps off what is drained as far as it can. The name is as for PlannerFor.
+func (c *Controller) Compute(snapshot *ted.Snapshot, name string, request pathcomp.Request) (*pathcomp.Path, error) {
+	return decision.Topology{Snapshot: snapshot, Planner: c.PlannerFor(snapshot, name, request), Drains: c.Drains()}.Compute(lsp.Constraints{Request: request})
 }
 
 // ComputePair is Compute for two disjoint paths.
@@ -50,7 +49,7 @@ func (c *Controller) ComputePair(snapshot *ted.Snapshot, request pathcomp.PairRe
 		for i := range bound.Members {
 			bound.Members[i].Request = drain.Avoiding(bound.Members[i].Request, avoid[i])
 		}
-		return c.planner.ComputePair(snapshot, bound)
+		return c.PlannerFor(snapshot, "", request.Members[0].Request).ComputePair(snapshot, bound)
 	}}).Best
 }
 
@@ -73,6 +72,8 @@ type installed struct {
 	subject decision.Subject
 	// sent is the list that its router has yet to answer for. Either may be nil.
 	path, sent *pathcomp.Path
+	// replaced is nil, or the list of a BGP route whose successor no neighbour has been sent.
+	replaced *pathcomp.Path
 }
 
 // installedLists reads each list anew, since a status keeps its path while the SIDs and costs are the same.
@@ -112,13 +113,9 @@ func (c *Controller) read(snapshot *ted.Snapshot, list *installed) {
 		s.Constraints = *list.Constraints
 	} else if p := cmp.Or(list.choice.Carried, list.policy); p != nil {
 		request, err := c.Complete(snapshot, p)
-		s.Constraints, s.Watched = lsp.Constraints{Request: request, Disjoint: lsp.DisjointOf(p)}, s.Watched || err != nil
+		s.Constraints, s.Watched = lsp.ConstraintsOf(p, request), s.Watched || err != nil
 	}
-	r := &s.Request
-	bare := pathcomp.Request{
-		Headend: r.Headend, Endpoint: r.Endpoint, Dataplane: r.Dataplane, Algorithm: r.Algorithm, LooseAlgorithm: true, FilterSIDs: true,
-		Indexes: r.Indexes, Packed: true, Depth: pathcomp.Depth{Assumed: bgpls.Some[uint8](math.MaxUint8)},
-	}
+	bare := decision.Unconstrained(s.Request)
 	if snapshot.Find(bare.Endpoint) == nil { // its policy has a name that stands for no router now
 		bare.Endpoint = ted.ParseRef(list.Endpoint)
 	}
@@ -127,6 +124,9 @@ func (c *Controller) read(snapshot *ted.Snapshot, list *installed) {
 	}
 	if last := len(list.History) - 1; list.Progress == lsp.Sent && last >= 0 && len(list.History[last].SIDs) > 0 {
 		list.sent, _ = c.planner.Check(snapshot, bare, list.History[last].SIDs)
+	}
+	if last := len(list.History) - 1; list.Protocol == policy.BGP && list.State < lsp.Down && last > 0 && len(list.History[last-1].SIDs) > 0 {
+		list.replaced, _ = c.planner.Check(snapshot, bare, list.History[last-1].SIDs)
 	}
 }
 
@@ -141,6 +141,13 @@ func (c *Controller) OnDrains(ctx context.Context, snapshot *ted.Snapshot) (foun
 	for _, list := range lists {
 		if list.path == nil || len(drained.Crossed(list.path)) == 0 && len(drained.Crossed(list.sent)) > 0 {
 			list.path = list.sent
+		}
+		if len(drained.Crossed(list.path)) == 0 && len(drained.Crossed(list.replaced)) > 0 {
+			list.path = list.replaced
+			one := list.on(drained, list.path)
+			one.IsMoving, one.Reason = list.State == lsp.Sent, "no BGP neighbour has been sent its new route"
+			found = append(found, one)
+			continue
 		}
 		one := list.on(drained, list.path)
 		if len(one.On) == 0 {
@@ -190,9 +197,10 @@ func (c *Controller) PreviewDrains(ctx context.Context, snapshot *ted.Snapshot, 
 	}
 	topology := decision.Topology{Snapshot: snapshot, Planner: &c.planner, Drains: drain.New(drains, c.settings.Get().DrainMetric)}
 	lists, err := c.installedLists(ctx, snapshot)
+	trial := c.ledger.Trial()
 	for _, group := range disjointGroups(slices.DeleteFunc(lists, func(list *installed) bool { return list.path == nil })) {
 		if err == nil {
-			err = c.Query(ctx, func() { found = append(found, c.previewGroup(topology, group, changed)...) })
+			err = c.Query(ctx, func() { found = append(found, previewGroup(topology, trial, group, changed)...) })
 		}
 	}
 	return found, err
@@ -215,7 +223,7 @@ func disjointGroups(lists []*installed) (groups [][]*installed) {
 	return groups
 }
 
-func (c *Controller) previewGroup(topology decision.Topology, group []*installed, changed map[policy.Element]bool) (found []DrainedLSP) {
+func previewGroup(topology decision.Topology, trial *booking.Trial, group []*installed, changed map[policy.Element]bool) (found []DrainedLSP) {
 	drained := topology.Drains.In(topology.Snapshot)
 	isChanged := func(d drain.Drained) bool { return changed[d.Element] && !d.ByMetric }
 	isConcerned := func(list *installed) bool {
@@ -223,12 +231,12 @@ func (c *Controller) previewGroup(topology decision.Topology, group []*installed
 	}
 	after := new(pathcomp.Pair)
 	if slices.ContainsFunc(group, isConcerned) {
-		var subjects []decision.Subject
+		var subjects []booking.Subject
 		for _, list := range group {
-			subjects = append(subjects, list.subject)
+			subjects = append(subjects, booking.Subject{Name: list.Name, Subject: list.subject})
 			subjects[len(subjects)-1].Edited = true // min-gain does not hold it
 		}
-		after = decision.Preview(topology, 0, true, subjects...)
+		after = trial.Preview(topology, 0, true, subjects...)
 	}
 	for i, list := range group {
 		next := after.Paths[i]

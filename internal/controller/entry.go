@@ -24,6 +24,7 @@ type entry struct {
 	history      []Step
 	// place is in its disjoint group. leader stands in for that while it copies the list of another instance.
 	place, leader disjoint.Place
+	booking       entryBooking
 	// atBrake says that the brake may know of it.
 	atBrake bool
 	alarm   *time.Timer

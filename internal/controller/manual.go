@@ -130,6 +130,6 @@ func (a *agent) listOn(e *entry, dataplane pathcomp.Dataplane) (lsp.List, error)
 	if err := cmp.Or(h.Takes(dataplane, false), err, h.Serves(e.Record(), c)); err != nil {
 		return lsp.List{}, err
 	}
-	path, err := a.view.topology.Compute(c)
+	path, err := a.topologyFor(e.Number(), c).Compute(c)
 	return h.ListOf(path, policy.PackingOfPeer), err
 }

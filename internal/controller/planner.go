@@ -4,6 +4,7 @@ import (
 	"context"
 	"time"
 
+	"github.com/gobgp-pce/gobgp-pce/internal/controller/booking"
 	"github.com/gobgp-pce/gobgp-pce/internal/controller/decision"
 	"github.com/gobgp-pce/gobgp-pce/internal/controller/queue"
 	"github.com/gobgp-pce/gobgp-pce/pathcomp"
@@ -13,8 +14,25 @@ import (
 // Planner returns the planner that the agents use, whose cache is warm.
 func (c *Controller) Planner() *pathcomp.Planner { return &c.planner }
 
+// PlannerFor is Planner for one goroutine, and heeds what is booked. It takes the name of the LSP that the request is of, or none.
+func (c *Controller) PlannerFor(snapshot *ted.Snapshot, name string, request pathcomp.Request) decision.Planner {
+	s := booking.Subject{Name: name}
+	s.Request, s.Priorities.Setup = request, &request.Bandwidth.Priority
+	return c.ledger.On(decision.Topology{Planner: &c.planner}, s.DemandIn(snapshot)).Planner
+}
+
+// Bookings returns the links that have any, or nil without booking.
+func (c *Controller) Bookings() map[booking.LinkID]booking.Link { return c.ledger.Links() }
+
+// Trial returns a copy of the bookings, or nil without booking.
+func (c *Controller) Trial() *booking.Trial { return c.ledger.Trial() }
+
 func (c *Controller) topology(snapshot *ted.Snapshot) decision.Topology {
-	return decision.Topology{Snapshot: snapshot, Planner: timedPlanner{&c.planner, c.config.Observer}, Checkpoint: &c.checkpointPlanner, Drains: c.Drains()}
+	t := decision.Topology{Snapshot: snapshot, Planner: timedPlanner{&c.planner, c.config.Observer}, Checkpoint: &c.checkpointPlanner, Drains: c.Drains()}
+	if c.ledger != nil { // what was booked then is not known
+		t.Checkpoint = booking.Unlimited(t.Checkpoint)
+	}
+	return t
 }
 
 // A timedPlanner tells the observer of each search.

@@ -5,6 +5,7 @@ import (
 	"context"
 	"slices"
 
+	"github.com/gobgp-pce/gobgp-pce/internal/controller/booking"
 	"github.com/gobgp-pce/gobgp-pce/internal/controller/decision"
 	"github.com/gobgp-pce/gobgp-pce/internal/controller/intent"
 	"github.com/gobgp-pce/gobgp-pce/internal/controller/lsp"
@@ -31,6 +32,7 @@ func (c *Controller) Complete(snapshot *ted.Snapshot, p *policy.Policy) (pathcom
 }
 
 // Previewer returns a function that gives the path that each of some policies would have, were they applied.
+// Each call takes the bandwidth of those before it to be booked.
 func (c *Controller) Previewer(snapshot *ted.Snapshot, applied []intent.Applied, installed map[string]*pathcomp.Path) func(*policy.Policy) (*pathcomp.Path, error) {
 	outcomes, groups := map[string]intent.Outcome{}, map[string][]*policy.Policy{}
 	for _, a := range applied {
@@ -38,13 +40,14 @@ func (c *Controller) Previewer(snapshot *ted.Snapshot, applied []intent.Applied,
 			groups[a.Disjoint.Group] = append(groups[a.Disjoint.Group], a.Policy)
 		}
 	}
+	trial := c.trialWithout(snapshot, applied)
 	return func(p *policy.Policy) (*pathcomp.Path, error) {
 		group := slices.DeleteFunc(c.intents.InGroup(p.Disjoint.Group), func(other *policy.Policy) bool { _, isApplied := outcomes[other.Name]; return isApplied })
 		if group = append(group, groups[p.Disjoint.Group]...); len(group) != 2 {
 			group = []*policy.Policy{p}
 		}
 		slices.SortFunc(group, func(a, b *policy.Policy) int { return cmp.Compare(a.Name, b.Name) })
-		var subjects []decision.Subject
+		var subjects []booking.Subject
 		own := 0
 		for _, member := range group {
 			request, err := c.Complete(snapshot, member)
@@ -53,15 +56,26 @@ func (c *Controller) Previewer(snapshot *ted.Snapshot, applied []intent.Applied,
 					return nil, err
 				}
 			}
-			s := decision.Subject{Constraints: lsp.Constraints{Request: request, Disjoint: lsp.DisjointOf(member)}, Edited: !member.AsksTheSameAs(c.intents.Policy(member.Name))}
+			s := decision.Subject{Constraints: lsp.ConstraintsOf(member, request), Edited: !member.AsksTheSameAs(c.intents.Policy(member.Name))}
 			if path := installed[member.Name]; path != nil {
 				s.Installed = path.Hops()
 			}
 			if err == nil {
-				subjects = append(subjects, s)
+				subjects = append(subjects, booking.Subject{Name: member.Name, Subject: s})
 			}
 		}
-		pair := decision.Preview(c.topology(snapshot), c.MinGain(), true, subjects...)
+		pair := trial.Preview(c.topology(snapshot), c.MinGain(), true, subjects...)
 		return pair.Paths[own], pair.Errors[own]
 	}
+}
+
+// trialWithout has the bookings that would be left after the deletions.
+func (c *Controller) trialWithout(snapshot *ted.Snapshot, applied []intent.Applied) *booking.Trial {
+	trial := c.ledger.Trial()
+	for _, a := range applied {
+		if p := c.intents.Policy(a.Name); p != nil && a.Outcome == intent.Deleted {
+			trial.Drop(booking.Key{Router: cmp.Or(c.intents.Find(snapshot, p.Headend), new(ted.Router)).Key, Name: p.Name})
+		}
+	}
+	return trial
 }

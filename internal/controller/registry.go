@@ -6,6 +6,7 @@ import (
 	"slices"
 	"sync"
 
+	"github.com/gobgp-pce/gobgp-pce/internal/controller/booking"
 	"github.com/gobgp-pce/gobgp-pce/internal/controller/disjoint"
 	"github.com/gobgp-pce/gobgp-pce/internal/controller/lsp"
 	"github.com/gobgp-pce/gobgp-pce/internal/policy"
@@ -131,6 +132,7 @@ type Cluster interface {
 	// IsOwnedElsewhere is false while this instance is cut off.
 	IsOwnedElsewhere(router string) bool
 	disjoint.Cluster
+	booking.Cluster
 }
 
 // OwnerChanged is to be called with the key of a router, or with none if an instance has come or gone.
@@ -142,6 +144,9 @@ func (c *Controller) OwnerChanged(router string) {
 		c.agents.outdate(router)
 		return
 	}
+	if c.ledger != nil {
+		c.ledger.OnJoin()
+	}
 	for _, a := range c.agents.all() {
 		a.inbox.instancesChanged.Store(true)
 		a.inbox.outdate()
@@ -149,4 +154,8 @@ func (c *Controller) OwnerChanged(router string) {
 }
 
 // NotesChanged is to be called when another instance has changed a note.
-func (c *Controller) NotesChanged(topic string) { c.groups.NotesChanged(topic) }
+func (c *Controller) NotesChanged(topic string) {
+	if c.groups.NotesChanged(topic); c.ledger != nil {
+		c.ledger.NotesChanged(topic)
+	}
+}

@@ -42,7 +42,7 @@ func (a listener) OnCancel(id uint32) {
 // answer takes the request's partner along, if that still waits.
 func (a *agent) answer(request *headend.Request) {
 	c, err := a.constraintsFor(request)
-	topology, partner := a.view.topology, slices.Index(a.requests, request.Partner)
+	topology, partner := a.topologyFor(request.PLSPID, c), slices.Index(a.requests, request.Partner)
 	switch {
 	case err != nil:
 		a.reply(request, nil, err, 0)
@@ -118,14 +118,15 @@ func (a *agent) constraintsFor(request *headend.Request) (lsp.Constraints, error
 // pathForAnonymous is for a request that may stand for an initiated LSP. The router names that only in the report that follows the answer, which is awaited.
 func (a *agent) pathForAnonymous(request *headend.Request, bare lsp.Constraints) (*pathcomp.Path, error) {
 	const reportWait = 5 * time.Second
-	v := &a.view
+	v, topology := &a.view, a.topologyFor(0, bare)
 	var inputs []decision.Input
 	for _, e := range a.entries.all() {
 		if held := e.Record(); held == nil && !e.memory.WasSeen() || held != nil && (!held.HasList() || e.IsWithdrawing()) {
 			inputs = append(inputs, a.inputFor(e, false))
+			inputs[len(inputs)-1].Topology = topology
 		}
 	}
-	path, mayBeInitiated, err := v.topology.ComputeForAnonymous(bare, inputs)
+	path, mayBeInitiated, err := topology.ComputeForAnonymous(bare, inputs)
 	if request.Anonymous = mayBeInitiated; mayBeInitiated && err == nil {
 		a.peer.Expect(reportWait)
 		v.headend.CompleteAt = a.peer.CompleteAt

@@ -241,6 +241,9 @@ func (c *Controller) Warnings() (warnings []string) {
 	if warning := c.intents.Warning(); warning != "" {
 		warnings = append(warnings, warning)
 	}
+	if why := c.ledger.Missing(); why != "" && why != notReady {
+		warnings = append(warnings, why)
+	}
 	if c.bgp.table != nil {
 		warnings = append(warnings, c.bgp.table.Warnings(c.config.Cluster == nil)...)
 	}

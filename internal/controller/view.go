@@ -53,6 +53,7 @@ func (a *agent) refresh() {
 	v.wanted = wantedOf(a.c.intents, snapshot, a.protocol.share(), v.headend.OneCandidate)
 	a.takeEdits(&before.wanted)
 	a.protocol.attend(nil)
+	a.bookAll()
 	was, is := &before.headend, &v.headend
 	switch {
 	case before.settings == nil:

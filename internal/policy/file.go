@@ -113,6 +113,8 @@ func (p *Policy) fields() yamlfile.Fields {
 		"segments":        yamlfile.Texts(&p.Segments),
 		"disjoint":        p.Disjoint.decode,
 		"bandwidth":       yamlfile.Text(&p.Bandwidth),
+		"setup-priority":  priorityInto(&p.Setup),
+		"hold-priority":   priorityInto(&p.Hold),
 		"protection":      yamlfile.Text(&p.Protection),
 		"binding-sid":     yamlfile.Text(&p.Binding),
 		"dataplane":       yamlfile.Text(&p.Dataplane),

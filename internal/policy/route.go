@@ -82,6 +82,15 @@ func (b *Bound) UnmarshalText(text []byte) (err error) {
 // Rate is in bits a second.
 type Rate uint64
 
+// String has up to four digits, and a suffix as UnmarshalText reads it.
+func (r Rate) String() string {
+	units, value := []string{"", "k", "M", "G", "T"}, float64(r)
+	for value >= 1000 && len(units) > 1 {
+		units, value = units[1:], value/1000
+	}
+	return fmt.Sprintf("%.4g%s", value, units[0])
+}
+
 // MarshalText returns the number.
 func (r Rate) MarshalText() ([]byte, error) { return strconv.AppendUint(nil, uint64(r), 10), nil }
 
@@ -110,14 +119,13 @@ type Route struct {
 	// Segments, unless empty, is an explicit list.
 	Segments  []Segment `json:"segments,omitempty"`
 	Bandwidth Rate      `json:"bandwidth,omitzero"`
+	Priorities
 }
-
-// BandwidthPriority is the lowest, at which a policy asks for its bandwidth.
-const BandwidthPriority = 7
 
 func (r *Route) addTo(request *pathcomp.Request) {
 	request.Via, request.Avoid = r.Via, pathcomp.Avoid{Routers: r.AvoidRouters, SRLGs: r.AvoidSRLGs}
-	request.Bandwidth = pathcomp.FreeBandwidth{BytesPerSecond: float32(r.Bandwidth) / 8, Priority: BandwidthPriority}
+	setup, _ := r.InForce()
+	request.Bandwidth = pathcomp.FreeBandwidth{BytesPerSecond: float32(r.Bandwidth) / 8, Priority: setup}
 	for _, segment := range r.Segments {
 		request.Explicit = append(request.Explicit, segment.on(request.Dataplane))
 	}

@@ -15,9 +15,14 @@ import (
 	"github.com/gobgp-pce/gobgp-pce/ted"
 )
 
+// Planner is a [pathcomp.Planner], or one that heeds bookings too.
+type Planner interface {
+	Compute(*ted.Snapshot, pathcomp.Request) (*pathcomp.Path, error)
+}
+
 // A Question is a request, with what it takes to ask it in other ways.
 type Question struct {
-	Planner  *pathcomp.Planner
+	Planner  Planner
 	Snapshot *ted.Snapshot
 	Request  pathcomp.Request
 }

@@ -9,6 +9,7 @@ import (
 
 	"github.com/gobgp-pce/gobgp-pce/api"
 	"github.com/gobgp-pce/gobgp-pce/internal/base/printable"
+	"github.com/gobgp-pce/gobgp-pce/internal/controller/booking"
 	"github.com/gobgp-pce/gobgp-pce/internal/controller/decision"
 	"github.com/gobgp-pce/gobgp-pce/internal/controller/drain"
 	"github.com/gobgp-pce/gobgp-pce/internal/controller/lsp"
@@ -26,7 +27,7 @@ type Subject struct {
 
 // SubjectOf takes a policy with its completed request.
 func SubjectOf(p *policy.Policy, request pathcomp.Request) Subject {
-	return Subject{Name: p.Name, Headend: p.Headend.String(), Subject: decision.Subject{Constraints: lsp.Constraints{Request: request, Disjoint: lsp.DisjointOf(p)}}}
+	return Subject{Name: p.Name, Headend: p.Headend.String(), Subject: decision.Subject{Constraints: lsp.ConstraintsOf(p, request)}}
 }
 
 // Study is one question. It has a planner of its own, so that it leaves the cache of the real network alone.
@@ -35,6 +36,8 @@ type Study struct {
 	MinGain  uint8
 	// Drains may be nil.
 	Drains *drain.InForce
+	// Bookings is nil without booking. The study changes it.
+	Bookings *booking.Trial
 	// Pace runs each computation, or fails and so ends the study.
 	Pace func(work func()) error
 	// Send hears of progress and of effects.
@@ -57,17 +60,27 @@ func (s *Study) Run(ctx context.Context, now, then *ted.Snapshot, eachLink bool)
 		return err
 	}
 	if !eachLink || then != now {
-		for i, u := range units {
-			u.before, err = s.try(then, u, "")
-			if err := cmp.Or(err, ctx.Err(), s.progress("paths after the change", i, len(units))); err != nil {
-				return err
-			}
+		if err := s.change(ctx, then, units); err != nil {
+			return err
 		}
 	}
 	if eachLink {
 		return s.failEach(ctx, then, units)
 	}
 	return nil
+}
+
+// change leaves the units and the bookings as they are after it.
+func (s *Study) change(ctx context.Context, then *ted.Snapshot, units []*unit) error {
+	booked := s.Bookings.Links()
+	after, err := s.replace(then, s.Bookings, units, units, func(i int) error { return cmp.Or(ctx.Err(), s.progress("paths after the change", i, len(units))) })
+	if err := cmp.Or(err, s.sendEffects(then, after, "")); err != nil {
+		return err
+	}
+	for _, outcome := range after {
+		outcome.before = outcome.after
+	}
+	return s.sendBookings(booked, s.Bookings.Links())
 }
 
 // Paths returns the list that each subject has in a snapshot, or nil.
@@ -84,8 +97,9 @@ func (s *Study) Paths(ctx context.Context, snapshot *ted.Snapshot) (map[*Subject
 
 func (s *Study) placeAll(ctx context.Context, snapshot *ted.Snapshot) ([]*unit, error) {
 	units := s.units()
+	s.sortByPriority(units)
 	for i, u := range units {
-		err := s.Pace(func() { u.before = s.place(snapshot, u, u.installed(), false) })
+		err := s.Pace(func() { u.before = s.place(snapshot, s.Bookings, u.holding(u.installed()), false) })
 		if err := cmp.Or(err, ctx.Err(), s.progress("paths as they are", i, len(units))); err != nil {
 			return nil, err
 		}
@@ -124,28 +138,46 @@ func (u *unit) installed() (hops [2][]pathcomp.Hop) {
 	return hops
 }
 
-// place asks the controller's own decision.
-func (s *Study) place(snapshot *ted.Snapshot, u *unit, held [2][]pathcomp.Hop, reoptimise bool) *pathcomp.Pair {
-	subjects := make([]decision.Subject, len(u.subjects))
-	for i, subject := range u.subjects {
-		subjects[i] = subject.Subject
-		subjects[i].Installed = held[i]
-	}
-	return decision.Preview(decision.Topology{Snapshot: snapshot, Planner: &s.planner, Drains: s.Drains}, s.MinGain, reoptimise, subjects...)
-}
-
-// try sends the effects of a snapshot on a unit, and returns its paths there.
-func (s *Study) try(snapshot *ted.Snapshot, u *unit, failure string) (*pathcomp.Pair, error) {
-	var held [2][]pathcomp.Hop
+// held returns the lists that a unit has before the change or failure under study.
+func (u *unit) held() (hops [2][]pathcomp.Hop) {
 	for i, path := range u.before.Paths {
 		if path != nil {
-			held[i] = path.Hops()
+			hops[i] = path.Hops()
 		}
 	}
-	var after *pathcomp.Pair
-	if err := s.Pace(func() { after = s.place(snapshot, u, held, true) }); err != nil {
-		return nil, err
+	return hops
+}
+
+func (u *unit) holding(lists [2][]pathcomp.Hop) []booking.Subject {
+	subjects := make([]booking.Subject, len(u.subjects))
+	for i, subject := range u.subjects {
+		subjects[i] = booking.Subject{Name: subject.Name, Subject: subject.Subject}
+		subjects[i].Installed = lists[i]
 	}
+	return subjects
+}
+
+func (s *Study) topology(snapshot *ted.Snapshot) decision.Topology {
+	return decision.Topology{Snapshot: snapshot, Planner: &s.planner, Drains: s.Drains}
+}
+
+// place asks the controller's own decision.
+func (s *Study) place(snapshot *ted.Snapshot, trial *booking.Trial, subjects []booking.Subject, reoptimise bool) *pathcomp.Pair {
+	return trial.Preview(s.topology(snapshot), s.MinGain, reoptimise, subjects...)
+}
+
+func (s *Study) sendEffects(snapshot *ted.Snapshot, outcomes []outcome, failure string) error {
+	for _, o := range outcomes {
+		if effects := effectsOf(snapshot, o.unit, o.after, failure); len(effects) > 0 {
+			if err := s.Send(&api.WhatIfResponse{Effects: effects}); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+func effectsOf(snapshot *ted.Snapshot, u *unit, after *pathcomp.Pair, failure string) []*api.Effect {
 	var effects []*api.Effect
 	for i, subject := range u.subjects {
 		effect := &api.Effect{
@@ -161,10 +193,7 @@ func (s *Study) try(snapshot *ted.Snapshot, u *unit, failure string) (*pathcomp.
 			effects = append(effects, effect)
 		}
 	}
-	if len(effects) == 0 {
-		return after, nil
-	}
-	return after, s.Send(&api.WhatIfResponse{Effects: effects})
+	return effects
 }
 
 func whyLost(snapshot *ted.Snapshot, request pathcomp.Request, err error) string {
@@ -222,12 +251,8 @@ func (s *Study) failEach(ctx context.Context, snapshot *ted.Snapshot, units []*u
 	}
 	for i, name := range failures.names() {
 		failed := failures.apply(name)
-		for _, u := range crossers[name] {
-			if _, err := s.try(failed, u, name); err != nil || ctx.Err() != nil {
-				return cmp.Or(ctx.Err(), err)
-			}
-		}
-		if err := s.progress("links", i, len(crossers)); err != nil {
+		after, err := s.replace(failed, s.Bookings.Copy(), crossers[name], units, func(int) error { return ctx.Err() })
+		if err := cmp.Or(ctx.Err(), err, s.sendEffects(failed, after, name), s.progress("links", i, len(crossers))); err != nil {
 			return err
 		}
 	}

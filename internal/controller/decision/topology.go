@@ -2,7 +2,9 @@ package decision
 
 import (
 	"errors"
+	"math"
 
+	"github.com/gobgp-pce/gobgp-pce/bgpls"
 	"github.com/gobgp-pce/gobgp-pce/internal/controller/drain"
 	"github.com/gobgp-pce/gobgp-pce/internal/controller/lsp"
 	"github.com/gobgp-pce/gobgp-pce/pathcomp"
@@ -75,6 +77,23 @@ func (t Topology) isInDoubt() bool { return t.Degraded() || len(t.Awaited()) > 0
 func provesNoPath(err error) bool {
 	why, noPath := errors.AsType[*pathcomp.NoPathError](err)
 	return noPath && why.Reason != pathcomp.OverBudget
+}
+
+// Forwarding asks only where a list forwards, whether or not that meets the request's constraints. It is nil if that is not to the endpoint.
+func (t Topology) Forwarding(r pathcomp.Request, hops []pathcomp.Hop) *pathcomp.Path {
+	if len(hops) == 0 {
+		return nil
+	}
+	path, _ := t.Planner.CheckHops(t.Snapshot, Unconstrained(r), hops)
+	return path
+}
+
+// Unconstrained keeps of a request what it takes to read a list.
+func Unconstrained(r pathcomp.Request) pathcomp.Request {
+	return pathcomp.Request{
+		Headend: r.Headend, Endpoint: r.Endpoint, Dataplane: r.Dataplane, Algorithm: r.Algorithm, LooseAlgorithm: true, FilterSIDs: true,
+		Indexes: r.Indexes, Packed: true, Depth: pathcomp.Depth{Assumed: bgpls.Some[uint8](math.MaxUint8)},
+	}
 }
 
 // CostIn returns what a list costs in another metric, unless a link lacks that.

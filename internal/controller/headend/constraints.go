@@ -9,6 +9,7 @@ import (
 
 	"github.com/gobgp-pce/gobgp-pce/bgpls"
 	"github.com/gobgp-pce/gobgp-pce/internal/controller/lsp"
+	"github.com/gobgp-pce/gobgp-pce/internal/policy"
 	"github.com/gobgp-pce/gobgp-pce/pathcomp"
 	"github.com/gobgp-pce/gobgp-pce/pcep"
 )
@@ -52,6 +53,7 @@ func (p *Peer) constraintsOf(setup pcep.SetupType, attributes pcep.Objects) (lsp
 	attributes = p.Dialect.standardise(attributes)
 	if lspa := lspaOf(attributes); lspa != nil {
 		c.Request.Bandwidth.Priority = lspa.SetupPriority
+		c.Priorities = policy.Priorities{Setup: new(lspa.SetupPriority), Hold: new(lspa.HoldingPriority)}
 		c.Request.Protection = protections[[2]bool{lspa.LocalProtection, lspa.EnforceProtection}]
 		c.Request.ExcludeAny = bgpls.AdminGroups{lspa.ExcludeAny}
 		c.Request.IncludeAny = bgpls.AdminGroups{lspa.IncludeAny}

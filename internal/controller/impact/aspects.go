@@ -91,6 +91,10 @@ func (c *Change) classify() {
 			c.note(bandwidth, after > before)
 		}
 	}
+	if before, after := was.Bandwidths(), is.Bandwidths(); before.Maximum != after.Maximum || before.Reservable != after.Reservable {
+		c.aspects, c.isSlight = c.aspects|bandwidth, false
+		c.note(bandwidth, after.Reservable.Or(after.Maximum.Value) > before.Reservable.Or(before.Maximum.Value))
+	}
 	c.isSlight = c.isSlight && c.aspects&^measured == 0
 }
 

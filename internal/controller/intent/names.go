@@ -65,7 +65,7 @@ func (s *Set) Find(snapshot *ted.Snapshot, ref ted.Ref) *ted.Router {
 
 // Candidate says what a policy stands for in a topology.
 func (s *Set) Candidate(snapshot *ted.Snapshot, groups policy.GroupNames, p *policy.Policy) *lsp.Candidate {
-	c := &lsp.Candidate{Policy: p, Asked: lsp.Constraints{Disjoint: lsp.DisjointOf(p)}}
+	c := &lsp.Candidate{Policy: p, Asked: lsp.ConstraintsOf(p, pathcomp.Request{})}
 	c.Source, c.Destination = s.addressesOf(snapshot, p)
 	r := &c.Asked.Request
 	*r, c.Err = groups.Complete(snapshot, p)

@@ -17,7 +17,8 @@ type Constraints struct {
 	// Musts is nil, or has the Avoid, Via and Bandwidth that are left without those that are optional.
 	Musts *pathcomp.Request
 	// Disjoint is nil for a path that need not keep apart from another.
-	Disjoint *Disjoint
+	Disjoint   *Disjoint
+	Priorities policy.Priorities
 	// RSVP marks a path that is no Segment Routing one.
 	RSVP bool
 	// Unsupported is the first constraint that can be neither honoured nor ignored.
@@ -39,6 +40,11 @@ type Disjoint struct {
 	Group            GroupID
 	Diversity        pathcomp.Diversity
 	Strict, Shortest bool
+}
+
+// ConstraintsOf takes a policy with its request.
+func ConstraintsOf(p *policy.Policy, request pathcomp.Request) Constraints {
+	return Constraints{Request: request, Disjoint: DisjointOf(p), Priorities: p.Priorities}
 }
 
 // DisjointOf is nil for a policy outside any group.

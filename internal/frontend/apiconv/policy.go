@@ -21,13 +21,32 @@ func Constraints(p *policy.Policy) *api.Constraints {
 		Dataplane: dataplanes[p.Dataplane], Packing: packings[p.Packing],
 		Algorithm: uint32(p.Algorithm), FilterSids: p.FilterSIDs, LooseAlgorithm: p.LooseAlgorithm, Protection: api.Protection(p.Protection),
 		FewestSids: p.FewestSIDs, Via: each(p.Via, ted.Ref.String), Bandwidth: uint64(p.Bandwidth),
+		SetupPriority: priority(p.Setup), HoldPriority: priority(p.Hold),
 		AvoidRouters: each(p.AvoidRouters, ted.Ref.String), AvoidLinks: each(p.AvoidLinks, policy.Link.String), AvoidSrlgs: p.AvoidSRLGs,
 		Bounds: each(p.Bounds, func(b policy.Bound) *api.Bound { return &api.Bound{Metric: Metric(b.Metric), Most: b.Most} }),
 	}
 }
 
+func priority(p *uint8) *uint32 {
+	if p == nil {
+		return nil
+	}
+	return new(uint32(*p))
+}
+
+// parsePriority leaves one that is too great for the policy's own check to refuse.
+func parsePriority(p *uint32) *uint8 {
+	if p == nil {
+		return nil
+	}
+	return new(uint8(min(*p, math.MaxUint8)))
+}
+
 // RequestConstraints returns those that a router asks for.
-func RequestConstraints(r *pathcomp.Request) *api.Constraints {
+func RequestConstraints(r *pathcomp.Request, priorities policy.Priorities) *api.Constraints {
+	if r.Bandwidth.BytesPerSecond == 0 { // they decide nothing
+		priorities = policy.Priorities{}
+	}
 	out := Constraints(&policy.Policy{
 		Metric: r.Metric, MaxSIDs: r.Depth.Requested.Value, Protection: r.Protection, FewestSIDs: r.FewestSIDs,
 		ExcludeAny: policy.Affinity{Mask: trimmed(r.ExcludeAny)}, IncludeAny: policy.Affinity{Mask: trimmed(r.IncludeAny)}, IncludeAll: policy.Affinity{Mask: trimmed(r.IncludeAll)},
@@ -35,7 +54,7 @@ func RequestConstraints(r *pathcomp.Request) *api.Constraints {
 		Route: policy.Route{
 			Via: r.Via, AvoidRouters: r.Avoid.Routers, AvoidSRLGs: r.Avoid.SRLGs, Bandwidth: policy.Rate(bitsOf(r.Bandwidth.BytesPerSecond)),
 			Bounds:     each(r.Bounds, func(b pathcomp.Bound) policy.Bound { return policy.Bound(b) }),
-			AvoidLinks: policy.LinksOf(r.Avoid),
+			AvoidLinks: policy.LinksOf(r.Avoid), Priorities: priorities,
 		},
 	})
 	out.Segments = each(r.Explicit, pathcomp.Hop.String)
@@ -114,6 +133,9 @@ func parseMetric(in api.Metric) (pathcomp.Metric, bool) {
 // parseRoute leaves nil what is empty, so that equal routes compare equal.
 func parseRoute(into *policy.Route, c *api.Constraints) *policy.Fault {
 	into.Bandwidth, into.AvoidSRLGs = policy.Rate(c.GetBandwidth()), append(into.AvoidSRLGs, c.GetAvoidSrlgs()...)
+	if c != nil {
+		into.Setup, into.Hold = parsePriority(c.SetupPriority), parsePriority(c.HoldPriority)
+	}
 	if c.GetBandwidth() >= 1<<53 {
 		return &policy.Fault{Key: "bandwidth", Err: errRange}
 	}

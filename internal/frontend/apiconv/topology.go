@@ -123,7 +123,7 @@ func bandwidths(a *bgpls.Attribute) *api.Bandwidths {
 	if b.Unreserved.Present {
 		out.Unreserved = each(b.Unreserved.Value[:], bitsOf)
 	}
-	if free, ok := a.FreeBandwidth(policy.BandwidthPriority); ok {
+	if free, ok := a.FreeBandwidth(policy.LowestPriority); ok {
 		out.Free = new(bitsOf(free))
 	}
 	return out

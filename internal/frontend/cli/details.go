@@ -50,6 +50,8 @@ func constraintsText(c *api.Constraints) string {
 		keyed("include-any", affinity(c.GetIncludeAny(), c.GetIncludeAnyNames())),
 		keyed("include-all", affinity(c.GetIncludeAll(), c.GetIncludeAllNames())),
 		when(c.GetBandwidth() != 0, "bandwidth "+rateText(c.GetBandwidth())),
+		when(c != nil && c.SetupPriority != nil, "setup-priority "+number(c.GetSetupPriority())),
+		when(c != nil && c.HoldPriority != nil, "hold-priority "+number(c.GetHoldPriority())),
 		keyed("bounds", joined(c.GetBounds(), " ", func(b *api.Bound) string { return word(b.GetMetric()) + "=" + number(b.GetMost()) })),
 		keyed("via", strings.Join(c.GetVia(), " ")),
 		keyed("avoid-routers", strings.Join(c.GetAvoidRouters(), " ")),

@@ -53,6 +53,7 @@ var linkDetails = []column[*api.Link]{
 			joined(l.GetGenericMetrics(), ", ", genericMetricText))
 	}},
 	{"Bandwidth", func(l *api.Link) string { return allBandwidthsText(l.GetBandwidths()) }},
+	{"Booked", bookedText},
 	{"Admin groups", func(l *api.Link) string { return groupsText(l.GetAdminGroups()) }},
 	{"SRLGs", func(l *api.Link) string { return numbersText(l.GetSrlgs()) }},
 	{"Flex-Algo", func(l *api.Link) string {

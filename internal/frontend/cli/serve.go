@@ -48,6 +48,7 @@ SIGHUP reloads peers, keys and certificates, and the configuration of a GoBGP in
 	flags.String("checkpoint-dir", "", "keep the feeds' records for the next start in `DIR` (default the state directory)")
 	flags.StringSlice("etcd", nil, "be one of several instances, which keep their policies in the etcd at these `URLS`")
 	flags.String("instance", "", "with --etcd, this instance's `NAME` (default the host's, with the PCEP port)")
+	flags.Bool("booking", false, "book the bandwidth of policies and delegated LSPs, so that no link is promised more than it has")
 	flags.Bool("dry-run", false, "compute and show everything, and send no path")
 	flags.String("log-level", "info", "`LEVEL`: debug, info, warn or error")
 	check := flags.Bool("check", false, "test the configuration and the files that it names, and start nothing")
@@ -157,7 +158,7 @@ func override(d *config.Daemon, flags *pflag.FlagSet) error {
 		}
 	}
 	for name, setting := range map[string]*bool{
-		"resync": &d.Plugin.Resync, "strict": &d.Plugin.Strict, "dry-run": &d.Plugin.DryRun, "insecure": &d.Plugin.Access.Insecure,
+		"resync": &d.Plugin.Resync, "strict": &d.Plugin.Strict, "dry-run": &d.Plugin.DryRun, "booking": &d.Plugin.Booking, "insecure": &d.Plugin.Access.Insecure,
 		"http-changes": &d.Plugin.Access.HTTPChanges,
 	} {
 		if flags.Changed(name) {

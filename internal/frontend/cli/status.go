@@ -54,6 +54,10 @@ func statusLines(s *api.GetSummaryResponse) []string {
 		"Policies  " + byState(s.GetPolicies()),
 		"LSPs      " + byState(s.GetLsps()),
 	}
+	if b := s.GetBooking(); b != nil {
+		lines = append(lines, "Booked    "+cmp.Or(list(when(b.GetFullestLink() != "", fmt.Sprintf("at most %.0f%%, on %s", 100*b.GetHighestUtilisation(), b.GetFullestLink())),
+			when(b.GetOverbookedLinks() > 0, number(b.GetOverbookedLinks())+" overbooked")), "nothing"))
+	}
 	if len(s.GetInstances()) > 0 {
 		lines = append(lines, "Cluster   "+list(s.GetInstances()...))
 	}

@@ -14,6 +14,7 @@ import (
 	"github.com/gobgp-pce/gobgp-pce/bgpls"
 	"github.com/gobgp-pce/gobgp-pce/internal/base/streams"
 	"github.com/gobgp-pce/gobgp-pce/internal/frontend/apiconv"
+	"github.com/gobgp-pce/gobgp-pce/internal/policy"
 )
 
 func (a *app) tedCommand() *cobra.Command {
@@ -123,6 +124,7 @@ var linkColumns = []column[*api.Link]{
 	{"TE", func(l *api.Link) string { return optional(l.TeMetric) }},
 	{"DELAY US", func(l *api.Link) string { return optional(l.Delay) }},
 	{"BANDWIDTH", func(l *api.Link) string { return bandwidthsText(l.GetBandwidths()) }},
+	{"BOOKED", bookedText},
 	{"GROUPS", func(l *api.Link) string { return groupsText(l.GetAdminGroups()) }},
 	{"SRLGS", func(l *api.Link) string { return numbersText(l.GetSrlgs()) }},
 	{"ADJ-SIDS", func(l *api.Link) string { return joined(l.GetAdjacencySids(), " ", adjacencySIDText) }},
@@ -156,14 +158,12 @@ func bandwidthsText(b *api.Bandwidths) string {
 	return list(when(b.Maximum != nil, rateText(b.GetMaximum())), when(b.Free != nil, rateText(b.GetFree())+" free"))
 }
 
-// rateText writes bits a second as a policy's bandwidth is written.
-func rateText(bits uint64) string {
-	units, value := []string{"", "k", "M", "G", "T"}, float64(bits)
-	for value >= 1000 && len(units) > 1 {
-		units, value = units[1:], value/1000
-	}
-	return fmt.Sprintf("%.4g%s", value, units[0])
+func bookedText(l *api.Link) string {
+	return when(l.BookedBandwidth != nil, rateText(l.GetBookedBandwidth()))
 }
+
+// rateText writes bits a second as a policy's bandwidth is written.
+func rateText(bits uint64) string { return policy.Rate(bits).String() }
 
 func first(texts []string) string { return strings.Join(texts[:min(1, len(texts))], "") }
 

@@ -11,11 +11,14 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"time"
 
 	"github.com/spf13/cobra"
 
 	"github.com/gobgp-pce/gobgp-pce/api"
 	"github.com/gobgp-pce/gobgp-pce/internal/analysis/whatif"
+	"github.com/gobgp-pce/gobgp-pce/internal/controller/booking"
+	"github.com/gobgp-pce/gobgp-pce/internal/controller/drain"
 	"github.com/gobgp-pce/gobgp-pce/internal/feeds/replay"
 	"github.com/gobgp-pce/gobgp-pce/internal/frontend/apiconv"
 	"github.com/gobgp-pce/gobgp-pce/internal/policy"
@@ -31,6 +34,7 @@ type trafficSource struct {
 	*source
 	policies, demands string
 	capacity          policy.Rate
+	booking           bool
 }
 
 func trafficFlags(cmd *cobra.Command) *trafficSource {
@@ -49,6 +53,8 @@ func (from *trafficSource) check() error {
 	switch first := slices.IndexFunc(files, isStandardInput); {
 	case from.isLive() && from.policies != "":
 		return errors.New("a policy file goes with --feed; to try one on the live network, use 'policy apply --dry-run'")
+	case from.isLive() && from.booking:
+		return errors.New("--booking goes with --feed; a live PCE books if it was started with 'serve --booking'")
 	case first >= 0 && slices.Contains(files[first+1:], "-"):
 		return errors.New("only one file can be read from standard input: give the others by name")
 	}
@@ -63,6 +69,10 @@ type networkState struct {
 	sessions []*api.Session
 	study    *whatif.Study
 	policies []policy.Policy
+	// bookings are what a study has found to change.
+	bookings []*api.BookingChange
+	// drains are those of the daemon or of the file, and may be nil.
+	drains *drain.InForce
 }
 
 func (a *app) fetchState(ctx context.Context) (*networkState, error) {
@@ -77,9 +87,24 @@ func (a *app) fetchState(ctx context.Context) (*networkState, error) {
 		if slices.ContainsFunc(lsps, (*api.Lsp).GetRsvp) {
 			a.note("warning: no traffic is taken to follow the RSVP-TE LSPs")
 		}
+		var drainsErr error
+		state.drains, drainsErr = c.drainsInForce(ctx)
 		state.sessions, err = c.sessions(ctx)
-		return cmp.Or(policiesErr, lspsErr, err)
+		return cmp.Or(policiesErr, lspsErr, drainsErr, err)
 	})
+}
+
+func (c client) drainsInForce(ctx context.Context) (*drain.InForce, error) {
+	out, err := c.drains().ListDrains(ctx, new(api.ListDrainsRequest))
+	var all []policy.Drain
+	for _, status := range out.GetDrains() {
+		var d policy.Drain
+		if status.GetState() == api.DrainState_DRAIN_STATE_ACTIVE {
+			err = cmp.Or(err, d.Element.UnmarshalText([]byte(status.GetDrain().GetElement())))
+			all = append(all, d)
+		}
+	}
+	return drain.New(all, 0), err
 }
 
 func (a *app) fetchSnapshot(ctx context.Context, c client) (*ted.Snapshot, error) {
@@ -110,12 +135,17 @@ func (a *app) readState(from *trafficSource) (*networkState, error) {
 	state := &networkState{study: &whatif.Study{
 		Pace: func(work func()) error { work(); return nil }, Send: func(*api.WhatIfResponse) error { return nil },
 	}}
+	if from.booking {
+		state.study.Bookings = booking.New(nil).Trial()
+	}
 	if from.policies != "" || from.demands == "" {
 		file, err := a.readPolicies(from.policies)
 		if err != nil {
 			return nil, err
 		}
 		state.policies = file.Policies
+		state.drains = drain.New(slices.DeleteFunc(file.Drains, func(d policy.Drain) bool { return !d.IsInForce(time.Now()) }), 0)
+		state.study.Drains = state.drains
 	}
 	snapshot, complete, err := a.offline(from.source)
 	if err != nil {

@@ -35,6 +35,7 @@ or the address of an interface. Each change may be given again. With --demands i
 	flags.StringSliceVar(&in.SetMetrics, "set-metric", nil, "set a metric both ways: `LINK=N` for the IGP's, or LINK=te:N, delay:N, min-delay:N")
 	flags.StringSliceVar(&in.SetMsds, "set-msd", nil, "set an MSD: `ROUTER=N`, or ROUTER=srv6:N")
 	flags.BoolVar(&in.EachLink, "each-link", false, "try the failure of each link, and list the paths at risk")
+	flags.BoolVar(&from.booking, "booking", false, "with --feed, book the policies' bandwidth as 'serve --booking' does")
 	threshold := 1.0
 	utilisationFlag(cmd, &threshold, "threshold", "with --demands, call a link congested above this `UTILISATION` (default 100%)")
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
@@ -69,7 +70,22 @@ func (a *app) whatIf(ctx context.Context, in *api.WhatIfRequest, from *trafficSo
 			return err
 		}
 	}
-	return a.writeEffects(effects, in.GetEachLink())
+	if err := a.writeEffects(effects, in.GetEachLink()); err != nil {
+		return err
+	}
+	return a.writeBookings(state.bookings)
+}
+
+func (a *app) writeBookings(changes []*api.BookingChange) error {
+	if a.json || len(changes) == 0 {
+		return nil
+	}
+	return cmp.Or(a.lines(""), writeTable(a.stdout, changes, []column[*api.BookingChange]{
+		{"LINK", (*api.BookingChange).GetLink},
+		{"CAPACITY", func(c *api.BookingChange) string { return rateText(c.GetCapacity()) }},
+		{"BOOKED NOW", func(c *api.BookingChange) string { return rateText(c.GetBefore()) }},
+		{"BOOKED AFTER", func(c *api.BookingChange) string { return rateText(c.GetAfter()) }},
+	}))
 }
 
 // study asks the daemon, unless the state is from files. The lost paths come first, and of those the ones that the change itself loses.
@@ -77,7 +93,7 @@ func (a *app) study(ctx context.Context, in *api.WhatIfRequest, state *networkSt
 	progress := a.newProgress(in.GetEachLink())
 	defer progress.end()
 	hear := func(news *api.WhatIfResponse) {
-		effects = append(effects, news.GetEffects()...)
+		effects, state.bookings = append(effects, news.GetEffects()...), append(state.bookings, news.GetBookings()...)
 		progress.show(news)
 	}
 	if state.study == nil {

@@ -93,6 +93,12 @@ func collect(out chan<- prometheus.Metric, s *api.GetSummaryResponse) {
 	gauge("ted_links", "One-way links in the topology.", s.GetLinks(), nil)
 	gauge("sessions", "PCEP sessions.", s.GetSessions(), nil)
 	emit(prometheus.CounterValue, "unproven_searches_total", "Searches that ran out of their budget.", float64(status.GetUnprovenSearches()), nil)
+	if b := s.GetBooking(); b != nil {
+		gauge("booked_links", "Directions of links that have bandwidth booked.", b.GetLinks(), nil)
+		gauge("overbooked_links", "Those of them that have more booked than their capacity.", b.GetOverbookedLinks(), nil)
+		emit(prometheus.GaugeValue, "booked_bytes_per_second", "Booked bandwidth, added up over the links.", float64(b.GetBookedBandwidth())/8, nil)
+		emit(prometheus.GaugeValue, "booked_highest_ratio", "The greatest part of a link's capacity that is booked.", b.GetHighestUtilisation(), nil)
+	}
 	feeds, records, malformed := map[api.FeedState]uint32{}, map[api.FeedState]uint32{}, uint32(0)
 	for _, feed := range status.GetFeeds() {
 		feeds[feed.GetState()]++
@@ -107,7 +113,7 @@ func collect(out chan<- prometheus.Metric, s *api.GetSummaryResponse) {
 	for state := range api.State(len(api.State_name) - 1) {
 		word := apijson.Word(state + 1)
 		gauge("policies", "Policies.", s.GetPolicies()[word], prometheus.Labels{"state": word})
-		if state+1 >= api.State_STATE_DOWN && state+1 <= api.State_STATE_UP {
+		if state+1 >= api.State_STATE_DOWN && state+1 <= api.State_STATE_UP || state+1 == api.State_STATE_ADVERTISED {
 			gauge("lsps", "LSPs, by their routers' word.", s.GetLsps()[word], prometheus.Labels{"state": word})
 		}
 	}

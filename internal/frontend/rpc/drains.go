@@ -272,14 +272,14 @@ func (s *Service) drainNotices() (lines []string) {
 
 // aroundDrains adds to a request all that is drained and that its path avoids, so that what is said of other paths holds under the drains too.
 // The path is the installed one while that is valid, and else the best.
-func (s *Service) aroundDrains(snapshot *ted.Snapshot, request pathcomp.Request, installed []pathcomp.Hop) pathcomp.Request {
+func (s *Service) aroundDrains(snapshot *ted.Snapshot, name string, request pathcomp.Request, installed []pathcomp.Hop) pathcomp.Request {
 	drained := s.Controller.Drains().In(snapshot)
 	if drained == nil {
 		return request
 	}
-	path, _ := s.Controller.Planner().CheckHops(snapshot, request, installed)
+	path, _ := s.Controller.PlannerFor(snapshot, name, request).CheckHops(snapshot, request, installed)
 	if path == nil {
-		path, _ = s.Controller.Compute(snapshot, request)
+		path, _ = s.Controller.Compute(snapshot, name, request)
 	}
 	return drain.Avoiding(request, drained.AvoidedBy(path))
 }

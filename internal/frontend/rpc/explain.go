@@ -37,15 +37,16 @@ func (s *Service) ExplainLsp(ctx context.Context, in *api.ExplainLspRequest) (*a
 	}
 	out := &api.ExplainLspResponse{Lsp: subject.lsp, Moves: s.movesOf(ctx, subject), Policy: subject.policy, Constraints: subject.policy.GetConstraints()}
 	if subject.policy == nil && !subject.Watched {
-		out.Constraints = apiconv.RequestConstraints(&subject.Request)
+		out.Constraints = apiconv.RequestConstraints(&subject.Request, subject.Priorities)
 	}
 	if !snapshot.Ready() || subject.lsp.GetRsvp() {
 		return out, nil
 	}
-	q := explain.Question{Planner: s.Controller.Planner(), Snapshot: snapshot, Request: subject.Request}
+	planner := s.Controller.PlannerFor(snapshot, subject.Name, subject.Request)
+	q := explain.Question{Planner: planner, Snapshot: snapshot, Request: subject.Request}
 	abandoned := s.query(ctx, func() {
-		q.Request = s.aroundDrains(snapshot, q.Request, subject.Installed)
-		if path, _ := q.Planner.CheckHops(snapshot, q.Request, subject.Installed); path != nil {
+		q.Request = s.aroundDrains(snapshot, subject.Name, q.Request, subject.Installed)
+		if path, _ := planner.CheckHops(snapshot, q.Request, subject.Installed); path != nil {
 			out.Answer, err = q.Explain(path, nil)
 			out.Installed = true
 		} else {
@@ -161,7 +162,7 @@ func (s *Service) WhatIf(in *api.WhatIfRequest, stream grpc.ServerStreamingServe
 	if s.studies.Add(1) > mostStudies {
 		return status.Error(codes.Aborted, "two what-if questions are under way already: try again when one has ended")
 	}
-	study := &whatif.Study{MinGain: s.Controller.MinGain(), Drains: s.Controller.Drains(), Pace: func(work func()) error { return s.query(stream.Context(), work) }, Send: stream.Send}
+	study := &whatif.Study{MinGain: s.Controller.MinGain(), Drains: s.Controller.Drains(), Bookings: s.Controller.Trial(), Pace: func(work func()) error { return s.query(stream.Context(), work) }, Send: stream.Send}
 	for _, c := range s.subjects(snapshot, "") {
 		study.Subjects = append(study.Subjects, c.Subject)
 	}

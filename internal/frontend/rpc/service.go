@@ -96,9 +96,9 @@ func (s *Service) ComputePath(ctx context.Context, in *api.ComputePathRequest) (
 
 func (s *Service) answer(snapshot *ted.Snapshot, request pathcomp.Request, isExplained bool) (out *api.ComputePathResponse, err error) {
 	drained := s.Controller.Drains().In(snapshot)
-	path, cause := s.Controller.Compute(snapshot, request)
+	path, cause := s.Controller.Compute(snapshot, "", request)
 	if isExplained {
-		question := explain.Question{Planner: s.Controller.Planner(), Snapshot: snapshot, Request: drain.Avoiding(request, drained.AvoidedBy(path))}
+		question := explain.Question{Planner: s.Controller.PlannerFor(snapshot, "", request), Snapshot: snapshot, Request: drain.Avoiding(request, drained.AvoidedBy(path))}
 		out, err = question.Explain(path, cause)
 	} else {
 		out, err = apiconv.Answer(path, cause)

@@ -68,6 +68,7 @@ func (s *Service) summarise(sessions iter.Seq[*api.Session], policies iter.Seq[*
 	for _, node := range snapshot.Nodes() {
 		out.Links += uint32(len(node.Links))
 	}
+	out.Booking = summariseBookings(s.Controller.Bookings())
 	for session := range sessions {
 		if out.Sessions++; session.GetRouter() == "" {
 			out.heed("session", session.GetPeer(), "no router of the topology is known to be at that address")

@@ -7,6 +7,7 @@ import (
 	"google.golang.org/grpc"
 
 	"github.com/gobgp-pce/gobgp-pce/api"
+	"github.com/gobgp-pce/gobgp-pce/internal/controller/booking"
 	"github.com/gobgp-pce/gobgp-pce/internal/frontend/apiconv"
 	"github.com/gobgp-pce/gobgp-pce/ted"
 )
@@ -18,7 +19,7 @@ func (s *Service) GetTopology(in *api.GetTopologyRequest, stream grpc.ServerStre
 	if err != nil {
 		return notFound(err)
 	}
-	return sendRouters(snapshot, routers, func(part *api.Topology, _ bool) error {
+	return sendRouters(snapshot, routers, s.Controller.Bookings(), func(part *api.Topology, _ bool) error {
 		return stream.Send(&api.GetTopologyResponse{Topology: part})
 	})
 }
@@ -54,7 +55,7 @@ func (s *Service) WatchTopology(_ *api.WatchTopologyRequest, stream grpc.ServerS
 				return err
 			}
 		}
-		err := sendRouters(snapshot, changed, func(part *api.Topology, last bool) error {
+		err := sendRouters(snapshot, changed, nil, func(part *api.Topology, last bool) error {
 			return stream.Send(&api.WatchTopologyResponse{Topology: part, Consistent: last, Ready: snapshot.Ready(), Degraded: snapshot.Degraded()})
 		})
 		if err != nil {
@@ -84,7 +85,7 @@ func difference(before, after *ted.Snapshot) (changed []*ted.Router, removed []s
 	return changed, slices.Sorted(maps.Keys(earlier))
 }
 
-func sendRouters(snapshot *ted.Snapshot, routers []*ted.Router, send func(part *api.Topology, last bool) error) error {
+func sendRouters(snapshot *ted.Snapshot, routers []*ted.Router, booked map[booking.LinkID]booking.Link, send func(part *api.Topology, last bool) error) error {
 	part := new(api.Topology)
 	for _, router := range routers {
 		if len(part.GetNodes())+len(part.GetLinks())+len(part.GetPrefixes()) >= itemsPerPart {
@@ -94,6 +95,7 @@ func sendRouters(snapshot *ted.Snapshot, routers []*ted.Router, send func(part *
 			part = new(api.Topology)
 		}
 		apiconv.AddRouter(part, snapshot, router)
+		AddBookings(part, snapshot, router, booked)
 	}
 	return sendTopology(part, true, send)
 }

@@ -48,6 +48,8 @@ type Member struct {
 	// notes are by key; unwritten has those that etcd does not yet have as they are.
 	notes     map[string][]byte
 	unwritten map[string]bool
+	// echoes has some of those as the watch has last told of them.
+	echoes    map[string][]byte
 	listeners []Listener
 }
 
@@ -64,7 +66,8 @@ var errNotJoined = errors.New("it has yet to join")
 func New(client *clientv3.Client, prefix, name string, lease time.Duration, log *slog.Logger) *Member {
 	return &Member{
 		client: client, prefix: prefix, name: name, leaseTime: lease, log: log, wake: make(chan struct{}, 1), trouble: errNotJoined,
-		wanted: map[string]int{}, vacantSince: map[string]time.Time{}, notes: map[string][]byte{}, unwritten: map[string]bool{}, mirror: newMirror(),
+		wanted: map[string]int{}, vacantSince: map[string]time.Time{}, notes: map[string][]byte{}, unwritten: map[string]bool{},
+		echoes: map[string][]byte{}, mirror: newMirror(),
 	}
 }
 
@@ -175,6 +178,13 @@ func (m *Member) poke() {
 	case m.wake <- struct{}{}:
 	default:
 	}
+}
+
+// IsJoined is false while the instance's lease may have run out.
+func (m *Member) IsJoined() bool {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	return m.lease != 0 && time.Now().Before(m.safeUntil)
 }
 
 // Instances returns the names of all that are there.

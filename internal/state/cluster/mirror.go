@@ -93,6 +93,9 @@ func (m *Member) reset(all []*mvccpb.KeyValue) {
 			m.unwritten[key] = true
 		}
 	}
+	for key := range m.echoes { // the listeners have yet to hear of what came before them
+		m.echoes[key] = nil
+	}
 	topics = slices.AppendSeq(topics, maps.Keys(m.topics))
 	m.mu.Unlock()
 	m.tell(func(l Listener) {
@@ -127,7 +130,10 @@ func (m *Member) take(kv *mvccpb.KeyValue, isGone bool) func(Listener) {
 	}
 	escaped, rest, _ := strings.Cut(strings.TrimPrefix(key, notesAt), "/")
 	topic, _ := url.PathUnescape(escaped)
-	if m.isOwnNote(string(kv.GetKey())) {
+	if _, isEchoed := m.echoes[string(kv.GetKey())]; isEchoed {
+		m.echoes[string(kv.GetKey())] = kv.GetValue()
+		return func(l Listener) { l.NotesChanged(topic) }
+	} else if m.isOwnNote(string(kv.GetKey())) {
 		return func(Listener) {}
 	}
 	if m.topics[topic] == nil {
@@ -148,9 +154,33 @@ func (m *Member) Notes(topic string) map[string][]byte {
 	return maps.Clone(m.topics[topic])
 }
 
+func (m *Member) keyOf(topic, key string) string {
+	return m.prefix + notesAt + url.PathEscape(topic) + "/" + m.name + "/" + key
+}
+
+// NoteWithEcho is Note without a key. The listeners hear of it too, after each note that etcd took before it.
+func (m *Member) NoteWithEcho(topic string, value []byte) {
+	key := m.keyOf(topic, "")
+	m.mu.Lock()
+	if _, isKnown := m.echoes[key]; value == nil {
+		delete(m.echoes, key)
+	} else if !isKnown {
+		m.echoes[key] = nil
+	}
+	m.mu.Unlock()
+	m.Note(topic, "", value)
+}
+
+// Echo returns such a note as etcd has last told of it.
+func (m *Member) Echo(topic string) []byte {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	return m.echoes[m.keyOf(topic, "")]
+}
+
 // Note tells the other instances something, or with nil takes it back.
 func (m *Member) Note(topic, key string, value []byte) {
-	key = m.prefix + notesAt + url.PathEscape(topic) + "/" + m.name + "/" + key
+	key = m.keyOf(topic, key)
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	if slices.Equal(m.notes[key], value) {

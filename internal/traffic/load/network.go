@@ -141,15 +141,19 @@ func (n *Network) addLink(record *ted.Link, defaultCapacity float64) LinkID {
 	return LinkID(len(n.Links) - 1)
 }
 
-// capacityOf gives the way out of a LAN the capacity of the interface that it leads to.
-func (n *Network) capacityOf(record *ted.Link) float64 {
-	if nodes := n.Snapshot.Nodes(); nodes[record.From].IsLAN() {
+// Bandwidths gives the way out of a LAN those of the interface that it leads to.
+func Bandwidths(snapshot *ted.Snapshot, record *ted.Link) bgpls.Bandwidths {
+	if nodes := snapshot.Nodes(); nodes[record.From].IsLAN() {
 		links := nodes[record.To].Links
 		if back := slices.IndexFunc(links, func(l ted.Link) bool { return l.To == record.From }); back >= 0 {
 			record = &links[back]
 		}
 	}
-	bandwidths := record.Attribute.Bandwidths()
+	return record.Attribute.Bandwidths()
+}
+
+func (n *Network) capacityOf(record *ted.Link) float64 {
+	bandwidths := Bandwidths(n.Snapshot, record)
 	for _, bytes := range []float32{bandwidths.Maximum.Value, bandwidths.Reservable.Value} {
 		if bytes >= 1 && bytes <= math.MaxFloat32 {
 			return 8 * float64(bytes)
