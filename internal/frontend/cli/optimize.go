@@ -13,6 +13,7 @@ import (
 
 	"github.com/gobgp-pce/gobgp-pce/api"
 	"github.com/gobgp-pce/gobgp-pce/bgpls"
+	"github.com/gobgp-pce/gobgp-pce/internal/controller/drain"
 	"github.com/gobgp-pce/gobgp-pce/internal/policy"
 	"github.com/gobgp-pce/gobgp-pce/internal/traffic/load"
 	"github.com/gobgp-pce/gobgp-pce/internal/traffic/optimize"
@@ -97,6 +98,7 @@ func (a *app) optimize(ctx context.Context, o *optimization) error {
 	if o.Avoid, err = avoided(t.Network, o.avoidRouters, o.avoidLinks); err != nil {
 		return err
 	}
+	o.Avoid = withDrained(o.Avoid, t.Network, t.drains.In(t.snapshot))
 	o.Depths = sessionDepths(t, o.Dataplane)
 	o.divide(t)
 	progress := a.newProgress(false)
@@ -136,6 +138,23 @@ func avoided(network *load.Network, routers []ted.Ref, links []policy.Link) (avo
 		avoid.Links, unknown = append(avoid.Links, ids...), errors.Join(unknown, err)
 	}
 	return avoid, unknown
+}
+
+// withDrained avoids a drained router as a whole, so that a policy may still begin or end there.
+func withDrained(avoid optimize.Avoid, network *load.Network, drained *drain.Set) optimize.Avoid {
+	isDrained := map[*ted.Router]bool{}
+	for _, d := range drained.All() {
+		if router := network.Snapshot.Find(d.Element.Router); router != nil && d.Element.Router != (ted.Ref{}) {
+			isDrained[router], avoid.Routers = true, append(avoid.Routers, network.ID(router))
+		}
+	}
+	for id, link := range network.Links {
+		from, to := network.Snapshot.RouterOf(link.Record.From), network.Snapshot.RouterOf(link.Record.To)
+		if drained.Has(link.Record) && !isDrained[from] && !isDrained[to] {
+			avoid.Links = append(avoid.Links, load.LinkID(id))
+		}
+	}
+	return avoid
 }
 
 // sessionDepths has, for each router with a session, the lowest MSD that the PCE applies to it.
