@@ -71,6 +71,7 @@ type Controller struct {
 	intents    *intent.Set
 	queue      *queue.Queue
 	tracker    *impact.Tracker
+	recorder   *topologyRecorder
 	groups     disjoint.Groups
 	brake      *brake.Brake
 	// ledger is nil without booking.
@@ -114,7 +115,8 @@ func (c *Controller) Serve(ctx context.Context, listener net.Listener) error {
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
 	background.Go(func() { c.keepWarm(ctx) })
-	background.Go(c.topologyRecorder(ctx))
+	c.recorder = newTopologyRecorder(c)
+	background.Go(func() { c.recorder.run(ctx) })
 	background.Go(func() { c.brake.Run(ctx, &c.tracker.Routing) })
 	background.Go(func() { c.tracker.Run(ctx, func(work func()) { _ = c.queue.Do(ctx, queue.Check, work) }) })
 	background.Go(func() { c.intents.Follow(ctx, func() { c.config.Observer.Failed(StoreFailure) }) })

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"sync"
 	"time"
 
 	"github.com/gobgp-pce/gobgp-pce/internal/controller/impact"
@@ -41,6 +42,7 @@ func (a *agent) recordMove(e *entry, step Step) {
 		event.SIDs = append(event.SIDs, sid.String())
 	}
 	event.Cause = step.Cause
+	a.c.recorder.catchUp() // a cause comes before its effect
 	a.c.config.Events.Add(event)
 }
 
@@ -64,37 +66,53 @@ func (a *agent) recordSession(s *session.Session) (recordEnd func()) {
 	return func() { record(cmp.Or(a.id.name(), router), "down", "ended", fmt.Sprint(s.Err())) }
 }
 
-// topologyRecorder returns a function that tells of each change from now on, until the context is cancelled.
-func (c *Controller) topologyRecorder(ctx context.Context) func() {
+// A topologyRecorder tells of each change of the topology.
+type topologyRecorder struct {
+	c *Controller
+
+	mu       sync.Mutex
+	position impact.Position
+	digest   impact.Digest
+	lines    lineBudget
+}
+
+func newTopologyRecorder(c *Controller) *topologyRecorder {
 	position, _ := c.tracker.Since(impact.Position{})
-	return func() {
-		var digest impact.Digest
-		lines := lineBudget{c: c}
-		for {
-			var due <-chan time.Time
-			if at := cmp.Or(lines.due(), digest.Due()); !at.IsZero() {
-				due = time.After(time.Until(at))
-			}
-			select {
-			case <-ctx.Done():
-				return
-			case <-position.Outdated():
-			case <-due:
-			}
-			var changes []*impact.Event
-			position, changes = c.tracker.Since(position)
-			news := digest.Sums(time.Now())
-			for _, change := range changes {
-				if change.Impact != nil {
-					news = append(news, digest.Take(change.Impact, time.Now())...)
-				}
-			}
-			for _, one := range news {
-				c.config.Events.Add(events.Event{Kind: events.Topology, Action: one.Action, Text: one.Text, Routers: one.Routers, IsOfLink: len(one.Routers) == 2, More: one.More})
-			}
-			lines.log(news)
+	return &topologyRecorder{c: c, position: position, lines: lineBudget{c: c}}
+}
+
+func (r *topologyRecorder) run(ctx context.Context) {
+	for ctx.Err() == nil {
+		var due <-chan time.Time
+		outdated, at := r.catchUp()
+		if !at.IsZero() {
+			due = time.After(time.Until(at))
+		}
+		select {
+		case <-ctx.Done():
+		case <-outdated:
+		case <-due:
 		}
 	}
+}
+
+// catchUp returns what to wait for before the next call. The time may be zero.
+func (r *topologyRecorder) catchUp() (outdated <-chan struct{}, due time.Time) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	var changes []*impact.Event
+	r.position, changes = r.c.tracker.Since(r.position)
+	news := r.digest.Sums(time.Now())
+	for _, change := range changes {
+		if change.Impact != nil {
+			news = append(news, r.digest.Take(change.Impact, time.Now())...)
+		}
+	}
+	for _, one := range news {
+		r.c.config.Events.Add(events.Event{Kind: events.Topology, Action: one.Action, Text: one.Text, Routers: one.Routers, IsOfLink: len(one.Routers) == 2, More: one.More})
+	}
+	r.lines.log(news)
+	return r.position.Outdated(), cmp.Or(r.lines.due(), r.digest.Due())
 }
 
 // A lineBudget gives the log a few changes a second, and the number of the others.
