@@ -58,6 +58,9 @@ func (s *soak) editPolicy() {
 	if s.policies[name] = p; s.IntN(3) == 0 || p.GetHeadend() == s.net.Routers[withPCEP].Name {
 		p.Install = api.Protocol_PROTOCOL_BGP
 	}
+	if s.config.Booking {
+		s.giveBandwidth(p.GetConstraints())
+	}
 	s.applied[endsOf(s.policies[name])] = true
 	_, err := s.client.ApplyPolicies(s.Context(), &api.ApplyPoliciesRequest{Policies: []*api.Policy{s.policies[name]}})
 	s.must(err)

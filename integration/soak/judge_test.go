@@ -42,14 +42,16 @@ func (s *soak) judge(snapshot *ted.Snapshot, planner *pathcomp.Planner) error {
 			installed[name] = lsp
 		}
 	}
+	var lists []list
 	for name, p := range s.policies {
-		sids := installed[name].SIDs()
+		labels := installed[name].SIDs()
 		if isRoute(p) {
-			sids = s.routeOf(p)
+			labels = s.routeOf(p)
 		}
-		if err := judgeList(snapshot, planner, p, sids, s.drains); err != nil {
-			return fmt.Errorf("%v: %w", p, err)
-		}
+		lists = append(lists, listOf(p, labels))
+	}
+	if err := s.judgeLists(snapshot, planner, lists); err != nil {
+		return err
 	}
 	return errors.Join(s.judgeRoutes(), s.judgeStates())
 }
@@ -74,16 +76,38 @@ func (s *soak) judgeRoutes() error {
 	return err
 }
 
-func judgeList(snapshot *ted.Snapshot, planner *pathcomp.Planner, p *api.Policy, labels []string, drains drains) error {
-	request := pathcomp.Request{
+// A list is what a router forwards a policy on.
+type list struct {
+	*api.Policy
+	request pathcomp.Request
+	sids    []pathcomp.SID
+}
+
+func listOf(p *api.Policy, labels []string) list {
+	l := list{Policy: p, request: pathcomp.Request{
 		Headend: ted.ParseRef(p.GetHeadend()), Endpoint: ted.ParseRef(p.GetEndpoint()), Metric: pathcomp.Metric(p.GetConstraints().GetMetric() - 1),
 		Depth: pathcomp.Depth{Open: bgpls.Optional[uint8]{Value: openMSD, Present: !isRoute(p)}},
-	}
-	var sids []pathcomp.SID
+	}}
 	for _, text := range labels {
 		label, _ := strconv.Atoi(text)
-		sids = append(sids, pathcomp.LabelSID(bgpls.Label(label)))
+		l.sids = append(l.sids, pathcomp.LabelSID(bgpls.Label(label)))
 	}
+	return l
+}
+
+func (s *soak) judgeLists(snapshot *ted.Snapshot, planner *pathcomp.Planner, lists []list) error {
+	if s.config.Booking {
+		return judgeBookings(snapshot, planner, lists)
+	}
+	for _, l := range lists {
+		if err := judgeList(snapshot, planner, l.request, l.sids, s.drains); err != nil {
+			return fmt.Errorf("%v: %w", l.Policy, err)
+		}
+	}
+	return nil
+}
+
+func judgeList(snapshot *ted.Snapshot, planner *pathcomp.Planner, request pathcomp.Request, sids []pathcomp.SID, drains drains) error {
 	request, err := drains.bind(snapshot, planner, request, sids)
 	if err != nil {
 		return err

@@ -63,13 +63,17 @@ func (s *soak) must(err error) {
 	}
 }
 
-func TestRandomFaults(t *testing.T) {
+func TestRandomFaults(t *testing.T) { run(t, false) }
+
+func TestRandomFaultsWithBooking(t *testing.T) { run(t, true) }
+
+func run(t *testing.T, booking bool) {
 	for *seed == 0 {
 		*seed = rand.Uint64()
 	}
 	t.Log("seed", *seed)
 	s := &soak{T: t, Rand: rand.New(rand.NewPCG(*seed, 0)), policies: map[string]*api.Policy{}, applied: map[string]bool{}}
-	stopGoBGP := s.setUp()
+	stopGoBGP := s.setUp(booking)
 	defer stopGoBGP()
 	s.feed()
 	s.reflect()
@@ -84,11 +88,11 @@ func TestRandomFaults(t *testing.T) {
 	kinds := map[string]func(){
 		"link": s.flap, "metric": s.reweigh, "MSD": s.changeMSD, "policy": s.editPolicy, "session": s.dropSession, "reboot": s.reboot,
 		"feed": s.loseFeed, "PCErr": s.refuse, "restart": s.restart, "silence": s.silence, "restore": s.withoutDrains(s.restore), "drain": s.editDrain,
-		"reflector": s.loseReflector,
+		"reflector": s.loseReflector, "capacity": s.resize,
 	}
 	// The slow kinds come once in every 48.
 	deck := append(slices.Repeat([]string{"link", "metric", "MSD", "policy", "session", "reboot"}, 5), "link", "reflector", "policy", "feed", "PCErr", "silence", "restart", "restart", "restore", "restore")
-	deck = append(deck, slices.Repeat([]string{"drain"}, 8)...)
+	deck = append(deck, slices.Repeat([]string{map[bool]string{false: "drain", true: "capacity"}[booking]}, 8)...)
 	var heaps []uint64
 	for i := range *faults {
 		if i%len(deck) == 0 {
@@ -125,8 +129,11 @@ func heap() uint64 {
 	return stats.HeapAlloc
 }
 
-func (s *soak) setUp() (stopGoBGP func()) {
+func (s *soak) setUp(booking bool) (stopGoBGP func()) {
 	s.net = sim.Carrier(s.Rand, 25)
+	for _, link := range s.net.Links {
+		link.Capacity = 10 * gigabit / 8
+	}
 	for i, router := range s.net.Routers[:withPCEP] {
 		pcc := sim.NewPCC(router.Address, openMSD)
 		pcc.SetHabits(s.habits(i == 0))
@@ -147,7 +154,7 @@ func (s *soak) setUp() (stopGoBGP func()) {
 	toml, log := filepath.Join(s.TempDir(), "gobgpd.toml"), slog.New(slog.NewTextHandler(s.Output(), &slog.HandlerOptions{Level: slog.LevelError}))
 	s.must(os.WriteFile(toml, []byte(sim.GoBGPConfig(s.bgp, sim.Loopback, sim.Loopback.Next())+sim.PolicyFamilies(false)), 0o600))
 	const anyPort = "127.0.0.1:0"
-	s.config = plugin.Config{StateDir: s.TempDir(), Logger: log, HoldDown: -1, Listen: plugin.Listen{PCEP: anyPort, API: anyPort, HTTP: anyPort}}
+	s.config = plugin.Config{StateDir: s.TempDir(), Logger: log, HoldDown: -1, Booking: booking, Listen: plugin.Listen{PCEP: anyPort, API: anyPort, HTTP: anyPort}}
 	embedded, err := gobgpd.Embed(s.Context(), toml, "", "", log)
 	s.must(err)
 	s.config.Host = embedded.Host

@@ -84,7 +84,7 @@ func (a *agent) run(messages <-chan pcep.Message, quit <-chan struct{}) {
 			woken := a.inbox.takeWoken()
 			a.protocol.attend(woken)
 			for _, e := range woken {
-				a.enqueue(e)
+				a.enqueueWoken(e)
 			}
 		case m := <-a.inbox.moves:
 			a.releaseTicket()
@@ -207,6 +207,15 @@ func (a *agent) enqueue(e *entry) {
 		a.backlog.Push(queue.Check, e)
 	default:
 		a.backlog.Push(queue.Repair, e)
+	}
+}
+
+// enqueueWoken keeps the searches for room, of which there may be many, out of the way of repairs.
+func (a *agent) enqueueWoken(e *entry) {
+	if e.state == lsp.NoPath && e.booking.isOutdated.Load() {
+		a.backlog.Push(queue.Improve, e)
+	} else {
+		a.enqueue(e)
 	}
 }
 

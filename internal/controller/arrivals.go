@@ -79,7 +79,8 @@ func (c *Controller) awaitHeadends(ctx context.Context) {
 			if len(names) == 0 {
 				return
 			}
-			c.ledger.SetMissing(fmt.Sprintf("no more bandwidth is booked until %s has reported its LSPs, or for %s after the start (%d head-ends are awaited)", slices.Min(names), headendWait, len(names)))
+			c.ledger.SetMissing(fmt.Sprintf("no more bandwidth is booked until %s has reported its LSPs (head-ends awaited: %d), or for %.0f minutes at most",
+				slices.Min(names), len(names), headendWait.Minutes()))
 		}
 		select {
 		case <-ctx.Done():

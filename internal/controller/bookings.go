@@ -16,7 +16,7 @@ import (
 // An entryBooking is an entry's part in the ledger.
 type entryBooking struct {
 	booking.Holder
-	// isOutdated says that room has appeared, or that it must give way. isReplanned is that, for the decision under way.
+	// isOutdated says that room has appeared, or that it must give way. isReplanned is that, until it has had its search.
 	isOutdated  atomic.Bool
 	isReplanned bool
 	// planner is that of the decision under way, and nil if that books nothing.
@@ -72,7 +72,7 @@ func (a *agent) prepareBooking(e *entry, in *decision.Input) {
 	if b.planner, b.isReserved = nil, false; ledger == nil {
 		return
 	}
-	if b.isReplanned = b.isOutdated.Swap(false) || b.isReplanned && in.Reoptimise || b.refusals > 0; b.isReplanned {
+	if b.isReplanned = b.isOutdated.Swap(false) || b.isReplanned || b.refusals > 0; b.isReplanned {
 		in.Memory.Outdate()
 	}
 	switch d := a.demandOf(e, a.bookedBy(e)); {
@@ -131,6 +131,7 @@ func (a *agent) settleBooking(e *entry, in *decision.Input, d *decision.Decision
 	if b.isReserved || d.Action <= lsp.Hold && !d.Reoptimise {
 		b.refusals = 0
 	}
+	b.isReplanned = b.isReplanned && d.Reoptimise
 	isOnItsWay := in.MayAppear || in.LSP != nil && in.LSP.Unconfirmed
 	if !b.isReserved && !isOnItsWay && (!d.Reoptimise || !b.isUnconfirmed && e.state != lsp.Planned) {
 		b.isUnconfirmed = false

@@ -261,5 +261,8 @@ func (e *effects) Send(news *api.WhatIfResponse) error {
 	for _, effect := range news.GetEffects() {
 		e.lines = append(e.lines, fmt.Sprint(effect.GetName(), " would have ", sidsOf(effect.GetAfter())))
 	}
+	for _, change := range news.GetBookings() {
+		e.lines = append(e.lines, fmt.Sprint(change.GetLink(), " would have ", change.GetAfter()))
+	}
 	return nil
 }

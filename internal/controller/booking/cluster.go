@@ -149,5 +149,5 @@ func (l *Ledger) Mirror(h *Holder, d *Demand) *lsp.Mirror {
 func (l *Ledger) OnJoin() {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	l.noteRoom()
+	l.noteRoomEverywhere()
 }

@@ -6,9 +6,7 @@ package booking
 
 import (
 	"cmp"
-	"context"
 	"maps"
-	"math/rand/v2"
 	"slices"
 	"sync"
 	"time"
@@ -22,14 +20,11 @@ import (
 // Ledger has every booking. It is safe for concurrent use.
 type Ledger struct {
 	cluster Cluster
-	due     chan struct{}
 
 	mu       sync.RWMutex
 	bookings map[Key]*booking
 	links    map[LinkID]*link
-	// releases counts the times that room has appeared. waiting are to be woken at the next.
-	releases uint64
-	waiting  []*Holder
+	waiters
 	// missing is empty, or why some of what routers hold may not be booked yet.
 	missing string
 	// clock is the last time of a booking, in Unix nanoseconds.
@@ -44,8 +39,9 @@ type Holder struct {
 	// Wake has the LSP decided on again, with a new search. It must not block.
 	Wake func()
 	// These belong to the ledger's lock.
-	booking   *booking
-	isWaiting bool
+	booking *booking
+	// wait is nil unless it is among the waiters.
+	wait *wait
 }
 
 // Demand is what an LSP asks for.
@@ -99,68 +95,7 @@ func (l *link) booked(setup uint8) (sum policy.Rate) {
 
 // New returns a ledger that wakes those who wait once it runs. The cluster may be nil.
 func New(cluster Cluster) *Ledger {
-	return &Ledger{cluster: cluster, due: make(chan struct{}, 1), bookings: map[Key]*booking{}, links: map[LinkID]*link{}}
-}
-
-// Run returns when the context is cancelled.
-func (l *Ledger) Run(ctx context.Context) {
-	// Each that is woken costs a search or several.
-	const leastRest, restEach, mostJitter = 20 * time.Millisecond, 2 * time.Millisecond, 200 * time.Millisecond
-	expiry := time.NewTicker(10 * time.Second)
-	defer expiry.Stop()
-	for {
-		select {
-		case <-ctx.Done():
-			return
-		case <-expiry.C:
-			l.expire()
-		case <-l.due:
-			if l.cluster != nil { // two instances that have backed off from one link must not come back together
-				sleep(ctx, rand.N(mostJitter)) //nolint:gosec // It is no secret.
-			}
-			sleep(ctx, leastRest+time.Duration(l.wakeWaiting())*restEach)
-		}
-	}
-}
-
-func sleep(ctx context.Context, wait time.Duration) {
-	select {
-	case <-ctx.Done():
-	case <-time.After(wait):
-	}
-}
-
-func (l *Ledger) wakeWaiting() (count int) {
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	for _, h := range l.waiting {
-		h.isWaiting = false
-		h.Wake()
-	}
-	count, l.waiting = len(l.waiting), nil
-	return count
-}
-
-func (l *Ledger) noteRoom() {
-	l.releases++
-	l.signal()
-}
-
-func (l *Ledger) signal() {
-	select {
-	case l.due <- struct{}{}:
-	default:
-	}
-}
-
-// await has a holder woken once room appears, which it may have since a count of releases.
-func (l *Ledger) await(h *Holder, releases uint64) {
-	if !h.isWaiting {
-		h.isWaiting, l.waiting = true, append(l.waiting, h)
-	}
-	if releases != l.releases {
-		l.signal()
-	}
+	return &Ledger{cluster: cluster, waiters: waiters{due: make(chan struct{}, 1), releasedAt: map[LinkID]uint64{}}, bookings: map[Key]*booking{}, links: map[LinkID]*link{}}
 }
 
 // SetMissing holds back every booking but a repair's, for a reason. An empty one ends that.
@@ -168,7 +103,7 @@ func (l *Ledger) SetMissing(why string) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	if l.missing = why; why == "" {
-		l.noteRoom()
+		l.noteRoomEverywhere()
 	}
 }
 
@@ -234,6 +169,9 @@ func (l *Ledger) Release(h *Holder, mayRemain bool) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	l.release(h, mayRemain)
+	if h.wait != nil {
+		h.wait.isVoid = true
+	}
 }
 
 // memory is for how long a booking outlasts its session, or its instance.
@@ -295,10 +233,12 @@ func (l *Ledger) settle(b *booking, hold uint8) {
 			l.links[id].place, b.rates[id] = n.place, max(b.rates[id], n.Rate)
 		}
 	}
-	hasGrown, hasShrunk := false, hold > holdBefore && len(before) > 0
+	hasGrown := false
 	for id, rate := range before {
 		l.links[id].byHold[holdBefore] -= rate
-		hasShrunk = hasShrunk || b.rates[id] < rate
+		if b.rates[id] < rate || hold > holdBefore {
+			l.noteRoom(id)
+		}
 	}
 	for id, rate := range b.rates {
 		at := l.links[id]
@@ -313,9 +253,6 @@ func (l *Ledger) settle(b *booking, hold uint8) {
 		b.since = b.remote.since
 	}
 	l.judgeAll(b, before)
-	if hasShrunk {
-		l.noteRoom()
-	}
 	if l.publish(b); b.holder == nil && len(b.rates) == 0 && !b.remote.isKnown {
 		delete(l.bookings, b.key)
 	}

@@ -150,3 +150,10 @@ func (e *shortError) Error() string {
 	}
 	return text
 }
+
+func idsOf(all []shortage) (ids []LinkID) {
+	for _, s := range all {
+		ids = append(ids, s.ID)
+	}
+	return ids
+}

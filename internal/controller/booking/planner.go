@@ -18,9 +18,9 @@ type Planner struct {
 	inner  decision.Planner
 	ledger *Ledger
 	claimant
-	// releases is the ledger's count at the start. wasShort says that a list was passed over for want of room.
+	// releases is the ledger's count at the start. short are the links that it has found without room since.
 	releases uint64
-	wasShort bool
+	short    []LinkID
 }
 
 // Planner takes a demand without a key for a path that has no LSP yet.
@@ -44,10 +44,10 @@ func Unlimited(inner decision.Planner) *Planner { return &Planner{inner: inner} 
 
 // Await has a holder woken when room appears, if any of the planner's answers lacked some.
 func (p *Planner) Await(h *Holder) {
-	if p.wasShort {
+	if len(p.short) > 0 {
 		p.ledger.mu.Lock()
 		defer p.ledger.mu.Unlock()
-		p.ledger.await(h, p.releases)
+		p.ledger.await(h, p.short, p.releases)
 	}
 }
 
@@ -67,7 +67,7 @@ func (p *Planner) shortages(all needs) []shortage {
 	p.ledger.mu.RLock()
 	defer p.ledger.mu.RUnlock()
 	short := p.ledger.shortages(p.claimant, all)
-	p.wasShort = p.wasShort || len(short) > 0
+	p.short = append(p.short, idsOf(short)...)
 	return short
 }
 
@@ -79,12 +79,12 @@ func (p *Planner) CheckHops(snapshot *ted.Snapshot, request pathcomp.Request, ho
 		return path, err
 	}
 	// The LSP's own list may have to give way to that of its partner.
-	alone := *p
+	alone := Planner{ledger: p.ledger, claimant: p.claimant}
 	if p.isInstalled(hops) {
 		alone.group = lsp.GroupID{}
 	}
 	if short := alone.shortages(needsOf(snapshot, path, rate)); len(short) > 0 {
-		p.wasShort = true
+		p.short = append(p.short, idsOf(short)...)
 		return nil, errShort(short, path.MSD)
 	}
 	return path, nil
@@ -158,8 +158,8 @@ func (p *Planner) allWithout(snapshot *ted.Snapshot, rate policy.Rate) (links []
 	for _, node := range snapshot.Nodes() {
 		for i := range node.Links {
 			link := &node.Links[i]
-			if _, isShort := p.ledger.shortageOf(p.claimant, need{place{ID: IDOf(snapshot, link), Capacity: capacityOf(snapshot, link)}, rate}); isShort {
-				links = append(links, link)
+			if s, isShort := p.ledger.shortageOf(p.claimant, need{place{ID: IDOf(snapshot, link), Capacity: capacityOf(snapshot, link)}, rate}); isShort {
+				links, p.short = append(links, link), append(p.short, s.ID)
 			}
 		}
 	}

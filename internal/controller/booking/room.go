@@ -72,7 +72,10 @@ func (l *Ledger) shortages(c claimant, all needs) (short []shortage) {
 // ErrUnconfirmed says that a reservation stands, but that the list must wait until the other instances can see it.
 var ErrUnconfirmed = errors.New("its bandwidth is being booked with the other instances")
 
-var errCutOff = errors.New("its bandwidth cannot be booked while this instance is out of the cluster")
+var (
+	errCutOff  = errors.New("its bandwidth cannot be booked while this instance is out of the cluster")
+	errMissing = errors.New("its bandwidth cannot be booked until the head-ends have reported what they hold from before the restart")
+)
 
 // IsShortage reports whether a link lacked room, so that a new search may do better.
 func IsShortage(err error) bool {
@@ -97,13 +100,13 @@ func (l *Ledger) Reserve(h *Holder, d *Demand, snapshot *ted.Snapshot, path *pat
 	case len(short) > 0:
 		err = errShort(short, path.MSD)
 	case grows && !isRepair && l.missing != "":
-		err = errors.New(l.missing)
+		err = errMissing
 	case grows && !isRepair && isInCluster && !l.cluster.IsJoined():
 		err = errCutOff
 	}
 	if b.pending = wanted; err != nil {
 		b.pending = nil
-		l.await(h, l.releases)
+		l.await(h, idsOf(short), l.releases)
 	}
 	l.settle(b, hold)
 	// Once etcd has echoed its note, every earlier note of another instance is in the ledger too.

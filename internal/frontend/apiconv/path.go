@@ -56,7 +56,7 @@ func Answer(path *pathcomp.Path, err error) (*api.ComputePathResponse, error) {
 		return &api.ComputePathResponse{Result: &api.ComputePathResponse_Path{Path: Path(path)}}, nil
 	}
 	if why, ok := errors.AsType[*pathcomp.NoPathError](err); ok {
-		noPath := &api.NoPath{Cause: causes[why.Reason], Reason: printable.Text(why.Error()), Msd: MSD(why.MSD)}
+		noPath := &api.NoPath{Cause: causes[why.Reason], Reason: printable.Text(err.Error()), Msd: MSD(why.MSD)}
 		return &api.ComputePathResponse{Result: &api.ComputePathResponse_NoPath{NoPath: noPath}}, nil
 	}
 	return nil, err
