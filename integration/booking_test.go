@@ -117,3 +117,42 @@ func TestBookingsAreShown(t *testing.T) {
 	}
 	r.expectOutput("b>r5 10G 4G 8G c>r5 10G 0 4G", "what-if", "--fail-link", "a--r5", "--booking", "--feed", r.file("feed.hex", capture.String()), "-f", r.file("p.yaml", policies))
 }
+
+func TestInstancesAdvertiseTheSameBookedRoutes(t *testing.T) {
+	r := newRig(t)
+	r.net = threeWays()
+	e, heard := r.startEtcdOf(1, nil), []*sim.Receiver{{}, {}}
+	instances := []*instance{r.instance("a", e), r.instance("b", e)}
+	for n, i := range instances {
+		i.flags = append(i.flags, "--booking")
+		i.addReflector(sim.AS, false, "")
+		i.up().reflect(heard[n])
+	}
+	// lists has those of each policy in turn, and how many there are.
+	lists := func(receiver *sim.Receiver) (text string, count int) {
+		for i := range uint32(8) {
+			sids := receiver.SIDs(r.net.Router(fmt.Sprint("r", 1+i%2)).Address, i+1)
+			text, count = text+fmt.Sprint(sids), count+min(1, len(sids))
+		}
+		return text, count
+	}
+	awaitSame := func(want int) {
+		t.Helper()
+		eventually(t, "the same routes from both, and how many", fmt.Sprint(true, want), func() string {
+			ofA, count := lists(heard[0])
+			ofB, _ := lists(heard[1])
+			return fmt.Sprint(ofA == ofB, count)
+		})
+	}
+	instances[0].apply(policiesOf4G(8, "install: bgp"))
+	awaitSame(6)
+	updates := r.net.Router("b").LinksTo(r.net.Router("r5"))[0].SetDown(true)
+	for _, i := range instances {
+		i.advertise(updates...)
+	}
+	awaitSame(4)
+	for _, i := range instances {
+		i.awaitOutput("Policies 4 advertised, 4 no-path", "status")
+		i.awaitOutput("Booked at most 80%", "status")
+	}
+}
