@@ -144,7 +144,7 @@ func TestBadPolicyFileChangesNothing(t *testing.T) {
 	r.awaitOutput("typo created", "policy", "apply", "-f", file, "--allow-unknown")
 	r.awaitOutput("typo unchanged", "policy", "apply", "-f", file)
 	r.awaitOutput("waiting - - - head-end r0 has no PCEP session", "policy", "list")
-	if got := r.try("lab", "fail", "r0", "r1"); !strings.Contains(got.stderr, "is no lab") {
+	if got := r.try("lab", "fail", "r0", "r1"); !strings.Contains(got.stderr, "is not a lab") {
 		t.Errorf("a lab command on a real PCE gives %+v", got)
 	}
 }

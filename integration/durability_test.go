@@ -143,7 +143,7 @@ func TestExportDryRunAndPrune(t *testing.T) {
 	r.awaitOutput("old r0 r1 1 igp up", "policy", "list")
 	r.awaitOutput("gold r0 r5 100 te up", "policy", "list")
 	next := r.file("next.yaml", strings.Replace(goldFile, "}", ", max-sids: 2}", 1)+"  - {name: new, headend: r0, endpoint: r5, color: 1, avoid-routers: [r3]}\n")
-	r.awaitOutput("gold updated 307 16010 16011 16006 408 16011 16006 - new created - - - - every way from r0 to r5", "policy", "apply", "--prune", "--dry-run", "-f", next)
+	r.awaitOutput("gold updated 307 16010 16011 16006 408 16011 16006 - new created - - - - every route from r0 to r5", "policy", "apply", "--prune", "--dry-run", "-f", next)
 	r.awaitOutput("old deleted 10 16002", "policy", "apply", "--prune", "--dry-run", "-f", next)
 	r.awaitLabels(pcc, "gold", within3)
 	r.run("policy", "apply", "--prune", "-f", next)

@@ -25,7 +25,7 @@ func TestLabDoesWhatItSuggests(t *testing.T) {
 		t.Errorf("sessions: %s", sessions)
 	}
 	for _, want := range []string{
-		"the head-end's PCEP Open says 10", "16011 the IGP's shortest path to warsaw madrid > milan > vienna > warsaw", "with an MSD of 4: ", "install 16002 16011", "and the router has no LSP for it",
+		"MSD in the PCEP Open: 10", "16011 the IGP's shortest path to warsaw madrid > milan > vienna > warsaw", "with an MSD of 4: ", "install 16002 16011", "and the router has no LSP for it",
 	} {
 		r.awaitOutput(want, strings.Fields(suggestions[0][1])...)
 	}
@@ -39,7 +39,9 @@ func TestLabDoesWhatItSuggests(t *testing.T) {
 	r.awaitOutput("overland madrid vienna 200 igp pcep up", "policy", "list")
 	r.run(strings.Fields(suggestions[3][1])...)
 	r.awaitOutput("There would be a path: without exclude-any: igp 20", "lsp", "show", "overland")
-	r.awaitOutput("Needs attention: policy overland: every way", "status")
+	r.awaitOutput("withdrawal - link madrid--paris went down", "lsp", "show", "overland")
+	r.awaitOutput("overland of madrid was withdrawn with an empty ERO", "events")
+	r.awaitOutput("Needs attention: policy overland: every route", "status")
 	r.awaitOutput("overland madrid vienna 200 igp pcep no-path", "policy", "list")
 	r.run("lab", "repair", "paris", "madrid")
 	r.awaitOutput("overland madrid vienna 200 igp pcep up", "policy", "list")

@@ -58,9 +58,9 @@ func TestDrainFromTheCommandLine(t *testing.T) {
 	r.expectOutput("router d4 is drained: line card swap", "status")
 
 	r.expectFailure("LSPs left on it (2): gold of r0, own of r0", "drain", "add", "r2", "--wait")
-	r.expectOutput("r0 gold 16009 16010 16006 router r2 no list that meets its constraints avoids that", "drain", "list")
-	r.expectOutput("cannot do without the drained router r2", "path", "r0", "r5")
-	r.expectFailure("none is of router r3", "drain", "remove", "r2", "r3")
+	r.expectOutput("r0 gold 16009 16010 16006 router r2 no path that meets its constraints avoids the drain", "drain", "list")
+	r.expectOutput("no path avoids the drained router r2", "path", "r0", "r5")
+	r.expectFailure("router r3 is not drained", "drain", "remove", "r2", "r3")
 	r.expectFailure("--wait is for a drain that begins now", "drain", "add", "r3", "--from", "1h", "--wait")
 	r.expectOutput("router r3 created scheduled", "drain", "add", "r3", "--from", "1h", "--until", "1h")
 
@@ -148,13 +148,13 @@ func TestDrainsAndEventsAcrossACluster(t *testing.T) {
 	b.expectOutput("No LSP is on a drained element", "drain", "add", "d4", "--wait")
 	r.expectLabels(pcc, "gold", withoutD4)
 	b.expectFailure("gold of r0", "drain", "add", "r2", "--wait")
-	follower.awaitLog(t, "its list crosses the drained router d4  [a]")
+	follower.awaitLog(t, "its segment list crosses the drained router d4  [a]")
 
 	a.pce.stop(t, syscall.SIGKILL)
 	pcc.Disconnect()
 	b.join(pcc)
-	b.awaitOutput("up 309 3 (open) 16009 16010 16006 b it cannot do without the drained router r2", "policy", "list")
-	b.expectOutput("its list crosses the drained router d4", "lsp", "show", "gold")
+	b.awaitOutput("up 309 3 (open) 16009 16010 16006 b no path avoids the drained router r2", "policy", "list")
+	b.expectOutput("its segment list crosses the drained router d4", "lsp", "show", "gold")
 	b.run("drain", "remove", "d4")
 	r.awaitLabels(pcc, "gold", within3)
 }

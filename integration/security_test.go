@@ -104,7 +104,7 @@ func TestMD5AndReload(t *testing.T) {
 	r.expectKnock("admitted", r.r0.Address, "second-secret", config.TLS{})
 	r.rewrite(settings, "{}")
 	r.hangUp(reloaded)
-	r.pce.awaitLog(t, "the reload took away the TCP-MD5 key of 127.1.0.1")
+	r.pce.awaitLog(t, "the reload removed the TCP-MD5 key of 127.1.0.1")
 	r.expectKnock("admitted", r.r0.Address, "", config.TLS{})
 	if shown := r.pce.log() + r.run("session", "-j"); strings.Contains(shown, "-secret") || other.Session().Err() != nil {
 		t.Errorf("a secret shows, or another session ended (%v):\n%s", other.Session().Err(), shown)
@@ -144,7 +144,7 @@ func TestPCEPS(t *testing.T) {
 	r.expectKnock("tls: certificate required", r.r0.Address, "", config.TLS{CA: ours.ca})
 	r.expectKnock("tls: bad certificate", r.r0.Address, "", ours.issue("127.1.0.2"))
 	r.expectKnock("StartTLS", r.r0.Address, "", config.TLS{})
-	r.pce.awaitLog(t, "an Open in the clear, where TLS is required")
+	r.pce.awaitLog(t, "an Open without TLS, where TLS is required")
 	r.expectKnock("admitted", r1, "", config.TLS{})
 	r.expectKnock("admitted", r1, "", ours.issue("127.1.0.2"))
 	r.expectKnock("admitted", r2, "", ours.issue("r2.example"))
@@ -185,8 +185,8 @@ func TestAPIWithTokenAndCertificates(t *testing.T) {
 	trusting := "--tls-ca " + ours.ca
 	apply("--token-file "+token, "both ends use TLS or neither")
 	apply("--tls --token-file "+token, "unknown authority")
-	apply(trusting, "wants its token or a client certificate")
-	apply(trusting+" --token-file "+r.file("token", "open-barley"), "wants its token")
+	apply(trusting, "requires its token or a client certificate")
+	apply(trusting+" --token-file "+r.file("token", "open-barley"), "requires its token")
 	apply(trusting+" --tls-cert "+forged.Cert+" --tls-key "+forged.Key, "gobgp-pce: ")
 	apply(trusting+" --tls-cert "+client.Cert+" --tls-key "+client.Key, "created")
 	apply(trusting+" --token-file "+token, "unchanged")
@@ -195,7 +195,7 @@ func TestAPIWithTokenAndCertificates(t *testing.T) {
 	old := r.file("token", "open-sesame")
 	r.rewrite(token, "open-barley")
 	r.hangUp(reloaded)
-	apply(trusting+" --token-file "+old, "wants its token")
+	apply(trusting+" --token-file "+old, "requires its token")
 	apply(trusting+" --token-file "+token, "unchanged")
 	if strings.Contains(r.pce.log(), "open-") {
 		t.Error("the log has a token")
@@ -233,7 +233,7 @@ func TestFileThatHasBecomeEmptyIsNotReloaded(t *testing.T) {
 		r.awaitHTTP("/metrics", http.StatusUnauthorized)
 	}
 	r.rewrite(settings, "{}")
-	r.hangUp("the reload took away the token of the API")
+	r.hangUp("the reload removed the token of the API")
 	r.awaitHTTP("/metrics", http.StatusOK)
 
 	r.rewrite(r.toml, "")

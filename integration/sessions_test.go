@@ -51,7 +51,7 @@ func TestHangUpReloadsTheGoBGPInside(t *testing.T) {
 	r.toml = r.file("gobgpd.toml", sim.GoBGPConfig(r.bgp))
 	r.serve()
 	reload("[global")
-	r.pce.awaitLog(t, "gobgpd.toml:1: no valid gobgpd configuration")
+	r.pce.awaitLog(t, "gobgpd.toml:1: not a valid gobgpd configuration")
 	reload(sim.GoBGPConfig(r.bgp, sim.Loopback))
 	r.feed()
 	reload(sim.GoBGPConfig(r.bgp))

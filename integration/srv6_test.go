@@ -72,7 +72,7 @@ func TestFRRGetsAFlexAlgoPathAsPlainLabels(t *testing.T) {
 	r.feed()
 	r.apply(flexFile + "  - {name: six, headend: r0, endpoint: r5, color: 1, dataplane: srv6}\n  - {name: v6, headend: r0, endpoint: '2001:db8::6', color: 2}\n")
 	frr.awaitLabels(200, "[18006]")
-	r.awaitOutput("takes no path to an IPv6 endpoint", "policy", "list")
+	r.awaitOutput("does not support an IPv6 endpoint", "policy", "list")
 	r.apply(strings.Replace(flexFile, "}", ", metric: hops, filter-sids: true, max-sids: 2}", 1))
 	frr.awaitLabels(200, "[24000 18006]")
 	frr.awaitPolicies(1)

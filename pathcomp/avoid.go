@@ -10,7 +10,7 @@ import (
 	"github.com/gobgp-pce/gobgp-pce/ted"
 )
 
-// Avoid lists what a path must not cross. What the topology lacks is not in its way.
+// Avoid lists what a path must not cross. Elements that are not in the topology are ignored.
 type Avoid struct {
 	Routers []ted.Ref
 	// Interfaces rules out, both ways, each link with an address under one of these prefixes.

@@ -1,4 +1,4 @@
-// Package pathcomp finds the cheapest Segment Routing list that fits a
+// Package pathcomp finds the lowest-cost segment list that fits a
 // head-end's maximum SID depth (MSD).
 //
 // A prefix segment follows every shortest path of the IGP, so each of those

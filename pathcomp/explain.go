@@ -14,30 +14,30 @@ func (s *search) explain(msd MSD) *NoPathError {
 		return &NoPathError{Reason: reason, MSD: msd, detail: detail}
 	}
 	if s.exhausted {
-		return because(OverBudget, fmt.Sprintf("the search from %s to %s ran out of its budget before it found a list: loosen a bound, or drop a waypoint", from, to))
+		return because(OverBudget, fmt.Sprintf("the search from %s to %s reached its work limit before it found a segment list: loosen a bound, or remove a waypoint", from, to))
 	}
 	if s.isConnected() {
 		s.work, s.unlimited = 0, true
 		s.run(longestList)
 		gaveUp := s.exhausted
 		if s.exhausted = false; gaveUp {
-			return because(Constrained, fmt.Sprintf("no list from %s to %s meets the constraints within the MSD of %s", from, to, msd))
+			return because(Constrained, fmt.Sprintf("no segment list from %s to %s meets the constraints within the MSD of %s", from, to, msd))
 		}
 		if s.bestSteps == nil && s.loaded {
-			return because(Constrained, fmt.Sprintf("no list from %s to %s %s", from, to, s.describeLoad()))
+			return because(Constrained, fmt.Sprintf("no segment list from %s to %s %s", from, to, s.describeLoad()))
 		}
 		if s.bestSteps == nil && s.dataplane == MPLS && !s.indexes && slices.ContainsFunc(s.vertices[s.head].siblings, s.snapshot.LacksSRGB) {
 			return because(MissingSIDs, fmt.Sprintf("BGP-LS gives %s no SRGB, so its labels are not known: give the routers' SRGBs under srgb in pce.yaml, or set hop-form: index for the peer", from))
 		}
 		if s.bestSteps == nil {
-			return because(MissingSIDs, fmt.Sprintf("links join %s to %s, but the routers on the way lack the %s to steer along them", from, to, s.sidKinds()))
+			return because(MissingSIDs, fmt.Sprintf("%s is connected to %s, but the routers in between lack the %s that a segment list needs", from, to, s.sidKinds()))
 		}
-		detail := fmt.Sprintf("no list from %s to %s fits the MSD of %s; the cheapest has %d SIDs", from, to, msd, len(s.bestSteps))
+		detail := fmt.Sprintf("no segment list from %s to %s fits the MSD of %s; the lowest-cost path needs %d SIDs", from, to, msd, len(s.bestSteps))
 		if len(s.mismatched) > 0 {
 			detail += fmt.Sprintf("; %s pushes its first label unswapped, and %s has another SRGB", from, s.name(s.mismatched[0].to))
 		}
 		if _, breach := s.follow(s.bestSteps); s.dataplane == SRv6 {
-			detail = fmt.Sprintf("no list from %s to %s fits the MSDs on its way; as for the cheapest, %v", from, to, breach)
+			detail = fmt.Sprintf("no segment list from %s to %s fits the SRv6 MSDs along the path; for the lowest-cost path, %v", from, to, breach)
 		}
 		return because(TooDeep, detail)
 	}
@@ -45,19 +45,24 @@ func (s *search) explain(msd MSD) *NoPathError {
 	objections := []objection{hasExcluded, lacksAny, lacksAll, lacksMetric, otherDefinition, lacksBounded, isShunned, lacksBandwidth}
 	if !s.connectedDespite(objections...) {
 		if s.isJoinedWithoutMetrics() {
-			return because(Disconnected, fmt.Sprintf("links join %s to %s, but some have no IGP metric: have the exporting router send the BGP-LS attribute", from, to))
+			return because(Disconnected, fmt.Sprintf("%s is connected to %s, but some links have no IGP metric: have the exporting router send the BGP-LS attribute", from, to))
 		}
 		if s.algorithm.IsFlexible() {
-			return because(Disconnected, fmt.Sprintf("nothing joins %s to %s within the routers and links of algorithm %d", from, to, s.algorithm))
+			return because(Disconnected, fmt.Sprintf("there is no route from %s to %s over the routers and links of algorithm %d", from, to, s.algorithm))
 		}
-		return because(Disconnected, fmt.Sprintf("nothing joins %s to %s: links count only when advertised both ways, and overloaded routers carry no transit", from, to))
+		return because(Disconnected, fmt.Sprintf("there is no route from %s to %s: a link must be advertised in both directions, and a router with the overload bit carries no transit traffic", from, to))
 	}
-	for _, lifted := range objections {
-		if s.connectedDespite(lifted) {
-			return because(Constrained, fmt.Sprintf("every way from %s to %s that meets the other constraints has a link that %s", from, to, s.describe(lifted)))
+	for i, lifted := range objections {
+		if !s.connectedDespite(lifted) {
+			continue
 		}
+		routes := fmt.Sprintf("every route from %s to %s", from, to)
+		if s.connectedDespite(slices.Concat(objections[:i], objections[i+1:])...) {
+			routes += " that meets the other constraints"
+		}
+		return because(Constrained, fmt.Sprintf("%s crosses a link that %s", routes, s.describe(lifted)))
 	}
-	return because(Constrained, fmt.Sprintf("every way from %s to %s breaks more than one constraint", from, to))
+	return because(Constrained, fmt.Sprintf("no route from %s to %s meets the constraints, and removing any one of them is not enough", from, to))
 }
 
 // isConnected reports whether usable links lead to the target, by way of the waypoints or not.
@@ -68,7 +73,7 @@ func (s *search) isConnected() bool {
 func (s *search) describeLoad() string {
 	for i, need := range s.needs {
 		if least, bound := need.least, s.bounds[i]; least > bound.Most {
-			return fmt.Sprintf("keeps %s within %d: no way has less than %d", bound.Metric, bound.Most, least)
+			return fmt.Sprintf("keeps %s within %d: no route has less than %d", bound.Metric, bound.Most, least)
 		}
 	}
 	switch {

@@ -11,7 +11,7 @@ import (
 func (t *task) explicit() (*Path, error) {
 	path, err := t.check(t.request.Explicit)
 	if err != nil {
-		return nil, &NoPathError{Reason: InvalidList, MSD: t.usableLimits()[0], detail: "the explicit list does not hold: " + err.Error()}
+		return nil, &NoPathError{Reason: InvalidList, MSD: t.usableLimits()[0], detail: "the explicit segment list is invalid: " + err.Error()}
 	}
 	return path, nil
 }
@@ -24,7 +24,7 @@ func (t *task) checkExplicit(hops []Hop) (*Path, error) {
 	}
 	wanted, err := t.explicit()
 	if err == nil && !slices.Equal(wanted.SIDs(), path.SIDs()) {
-		err = fmt.Errorf("the explicit list stands for %v", wanted.SIDs())
+		err = fmt.Errorf("the explicit segment list resolves to %v", wanted.SIDs())
 	}
 	if err != nil {
 		return nil, err

@@ -61,7 +61,7 @@ func (t *task) refuseStep(s step) error {
 	case !t.request.Protection.admits(s):
 		return fmt.Errorf("it is not %s", t.request.Protection)
 	case !t.admits(s):
-		return fmt.Errorf("%s takes no adjacency SID", t.name(t.head))
+		return fmt.Errorf("%s does not support Adj-SIDs", t.name(t.head))
 	case misreads:
 		return fmt.Errorf("%s pushes it unswapped, and its next hop %s has another SRGB", t.name(t.head), t.name(hop))
 	}

@@ -90,7 +90,7 @@ func (t *task) checkLoad(l load) error {
 		}
 	}
 	if l.ahead > 0 {
-		return fmt.Errorf("not all its traffic passes the waypoint %s in its turn", t.name(t.via[len(t.via)-l.ahead]))
+		return fmt.Errorf("not all its traffic passes the waypoint %s in order", t.name(t.via[len(t.via)-l.ahead]))
 	}
 	return nil
 }

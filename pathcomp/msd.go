@@ -28,7 +28,7 @@ type Depth struct {
 	Assumed bgpls.Optional[uint8]
 }
 
-// MSD is the most SIDs that a list may have, and where that number comes from.
+// MSD is the Maximum SID Depth: the most SIDs that a segment list may have, and where that number comes from.
 type MSD struct {
 	// Value means nothing when Source is NoLimit.
 	Value  int
@@ -65,8 +65,8 @@ func (m MSD) String() string {
 		FromNode:     "node MSD from BGP-LS",
 		FromOpen:     "from the PCEP Open",
 		FromConfig:   "configured for the peer",
-		FromRequest:  "asked for with the path",
-		FromPlatform: "the most that the router's software takes",
+		FromRequest:  "limit of the policy or request",
+		FromPlatform: "limit of the router's software",
 	}[m.Source])
 }
 

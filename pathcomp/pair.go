@@ -129,9 +129,9 @@ func (p *Planner) marked(paths [2]*Path, unproven bool) [2]*Path {
 
 func (s *separation) explain(msd MSD) error {
 	if s.exhausted {
-		return &NoPathError{Reason: OverBudget, MSD: msd, detail: fmt.Sprintf("the search ran out of its budget before it found a %s-disjoint pair", s.request.Diversity)}
+		return &NoPathError{Reason: OverBudget, MSD: msd, detail: fmt.Sprintf("the search reached its work limit before it found a %s-disjoint pair", s.request.Diversity)}
 	}
-	detail := fmt.Sprintf("no two lists within their constraints and MSDs are %s-disjoint", s.request.Diversity)
+	detail := fmt.Sprintf("no two segment lists within their constraints and MSDs are %s-disjoint", s.request.Diversity)
 	var names []string
 	for _, r := range s.unavoidable {
 		names = append(names, r.describe(s.snapshot))
@@ -156,4 +156,4 @@ func rankOf(paths ...*Path) (r rank) {
 
 func (r rank) less(o rank) bool { return slices.Compare(r[:], o[:]) < 0 }
 
-var errNoList = errors.New("no list")
+var errNoList = errors.New("no segment list")

@@ -188,13 +188,13 @@ func TestPairs(t *testing.T) {
 			stub,
 			pathcomp.PairRequest{Members: [2]pathcomp.Member{between("h", "t"), between("h", "t")}, Strict: true},
 			0,
-			"4; no two lists within their constraints and MSDs are link-disjoint: both must cross link h--s; none",
+			"4; no two segment lists within their constraints and MSDs are link-disjoint: both must cross link h--s; none",
 		},
 		{
 			trap,
 			pathcomp.PairRequest{Members: [2]pathcomp.Member{between("s", "t"), between("s", "t")}, Strict: true},
 			1000,
-			"3?; the search ran out of its budget before it found a link-disjoint pair; none",
+			"3?; the search reached its work limit before it found a link-disjoint pair; none",
 		},
 		{figure, pathcomp.PairRequest{Members: [2]pathcomp.Member{between("pe1", "pe2"), between("pe3", "pe4")}}, 1000, "12?; 3?; link"},
 	} {

@@ -20,18 +20,18 @@ type Path struct {
 	MSD MSD
 
 	Dataplane Dataplane
-	// Containers is the list with its SIDs packed, if the request was.
+	// Containers is the segment list with its SIDs packed, if the request was.
 	Containers []SID
 	// Algorithm is 0 if FellBack, which says that a loose request had no path with its own.
 	Algorithm bgpls.Algorithm
 	FellBack  bool
-	// Unproven says that the search ran out of its budget, so that a better list may exist.
+	// Unproven says that the search reached its work limit, so that a better segment list may exist.
 	Unproven bool
 
 	fewestSIDs bool
 }
 
-// SIDs returns the list as the head-end takes it, first segment first.
+// SIDs returns the segment list as the head-end takes it, first segment first.
 func (p *Path) SIDs() []SID {
 	sids := make([]SID, len(p.Segments))
 	for i, segment := range p.Segments {
@@ -50,7 +50,7 @@ func (p *Path) Hops() []Hop { return hopsOf(p.SIDs()) }
 // shorter; or just shorter, if the request was for that. A path that fell back is worse than any that did not.
 func (p *Path) IsBetterThan(other *Path) bool { return rankOf(p).less(rankOf(other)) }
 
-// Segment is one SID of a list.
+// Segment is one SID of a segment list.
 type Segment struct {
 	SID  SID
 	Kind SegmentKind
@@ -128,7 +128,7 @@ func (s *SID) UnmarshalText(text []byte) (err error) {
 	return err
 }
 
-// NoPathError says why no list meets a request.
+// NoPathError says why no segment list meets a request.
 type NoPathError struct {
 	Reason Reason
 	// MSD is the most generous limit that the head-end had.
@@ -152,14 +152,14 @@ const (
 	Constrained
 	// MissingSIDs means that a way exists, but no SIDs that steer along it.
 	MissingSIDs
-	// TooDeep means that every list is longer than an MSD on its way.
+	// TooDeep means that every segment list exceeds an MSD along the path.
 	TooDeep
 	// NoAlgorithm means that an end does not take part in the algorithm, or that it is unusable.
 	NoAlgorithm
-	// OverBudget means that the search gave up before it found a list. One may exist.
+	// OverBudget means that the search reached its work limit before it found a segment list. One may exist.
 	OverBudget
-	// InvalidList means that an explicit list breaks a rule.
+	// InvalidList means that an explicit segment list is invalid.
 	InvalidList
-	// NotDisjoint means that a list exists, but none apart from the other path of a strict pair.
+	// NotDisjoint means that a segment list exists, but none that is disjoint from the other path of a strict pair.
 	NotDisjoint
 )

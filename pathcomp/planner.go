@@ -33,22 +33,22 @@ type generation struct {
 	graphs   map[plane]*graph
 }
 
-// Compute returns the best list for a request. Where there is none, the error
+// Compute returns the best segment list for a request. Where there is none, the error
 // is a [*NoPathError].
 func (p *Planner) Compute(snapshot *ted.Snapshot, request Request) (*Path, error) {
 	return p.orFallBack(snapshot, request, p.search)
 }
 
-// Unproven counts the searches that ran out of their budget.
+// Unproven counts the searches that reached their work limit.
 func (p *Planner) Unproven() uint64 { return p.unproven.Load() }
 
-// Check follows a list as the routers would forward it. It returns what the
+// Check follows a segment list as the routers would forward it. It returns what the
 // list means and costs, or an error that says where it breaks the request.
 func (p *Planner) Check(snapshot *ted.Snapshot, request Request, sids []SID) (*Path, error) {
 	return p.CheckHops(snapshot, request, hopsOf(sids))
 }
 
-// CheckHops is Check for a list that may have indexes or addresses in place of SIDs.
+// CheckHops is Check for a segment list that may have indexes or addresses in place of SIDs.
 func (p *Planner) CheckHops(snapshot *ted.Snapshot, request Request, hops []Hop) (*Path, error) {
 	return p.orFallBack(snapshot, request, func(t *task) (*Path, error) { return t.checkExplicit(hops) })
 }
@@ -112,7 +112,7 @@ func (s *search) conclude(msd MSD) (*Path, error) {
 		path, err = s.follow(s.bestSteps)
 	}
 	if err != nil {
-		return nil, fmt.Errorf("internal error: the list found is invalid: %w", err)
+		return nil, fmt.Errorf("internal error: the computed segment list is invalid: %w", err)
 	}
 	path.Unproven = s.exhausted
 	return path, nil

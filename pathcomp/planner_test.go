@@ -84,10 +84,21 @@ func TestNoPathSaysWhy(t *testing.T) {
 			func(_ *sim.Network, r *pathcomp.Request) { r.Headend = ted.ParseRef("r00") }, pathcomp.UnknownHeadend,
 		},
 		"r0 is the head-end itself": {func(_ *sim.Network, r *pathcomp.Request) { r.Endpoint = r.Headend }, pathcomp.UnknownEndpoint},
-		"nothing joins r0 to r5":    {eachLinkOfR5(func(l *sim.Link) { l.Down = true }), pathcomp.Disconnected},
+		"no route from r0 to r5":    {eachLinkOfR5(func(l *sim.Link) { l.Down = true }), pathcomp.Disconnected},
 		"advertises no delay":       {eachLinkOfR5(func(l *sim.Link) { l.Delay = 0 }), pathcomp.Constrained},
-		"group of exclude-any":      {eachLinkOfR5(func(l *sim.Link) { l.Groups = 8 }), pathcomp.Constrained},
-		"fits the MSD of 1 (node MSD from BGP-LS); the cheapest has 6 SIDs": {
+		"every route from r0 to r5 crosses a link that is excluded by exclude-any 0x8": {
+			eachLinkOfR5(func(l *sim.Link) { l.Groups = 8 }), pathcomp.Constrained,
+		},
+		"every route from r0 to r5 that meets the other constraints crosses a link that is excluded by exclude-any 0x8": {
+			func(n *sim.Network, _ *pathcomp.Request) {
+				links := n.Router("r5").Links
+				links[0].Back.Groups, links[1].Back.Delay = 8, 0
+			}, pathcomp.Constrained,
+		},
+		"crosses a link that lacks one of the admin groups of include-all 0x200000001": {
+			func(_ *sim.Network, r *pathcomp.Request) { r.IncludeAll = bgpls.AdminGroups{1, 2} }, pathcomp.Constrained,
+		},
+		"fits the MSD of 1 (node MSD from BGP-LS); the lowest-cost path needs 6 SIDs": {
 			func(n *sim.Network, _ *pathcomp.Request) { n.Router("r0").MSD, n.Links[0].Groups = some(1), 8 }, pathcomp.TooDeep,
 		},
 		"lack the SRGBs, Prefix-SIDs or Adj-SIDs": {
@@ -109,13 +120,13 @@ func TestCheckSaysWhereAListBreaks(t *testing.T) {
 	net.Router("r0").MSD, net.Router("d1").Overloaded = some(3), true
 	net.Router("r3").LinksTo(net.Router("r4"))[0].Groups, request.ExcludeAny = 1, bgpls.AdminGroups{1}
 	for want, labels := range map[string][]bgpls.Label{
-		"the list is empty":                   nil,
-		"segment 2 (999): r1 has no such SID": {16002, 999},
-		"segment 1 (16006): the link from r3 to r4 has an admin group of exclude-any": {16006},
-		"segment 2 (16001): the link from r1 to r0 leads back to the head-end":        {16002, 16001},
-		"segment 1 (16008): d1 is overloaded":                                         {16008, 16006},
-		"it ends at r1, not at r5":                                                    {16002},
-		"it has 4 SIDs, and the MSD is 3 (node MSD from BGP-LS)":                      {16007, 16009, 16010, 16006},
+		"the segment list is empty":                                                nil,
+		"segment 2 (999): r1 has no such SID":                                      {16002, 999},
+		"segment 1 (16006): the link from r3 to r4 is excluded by exclude-any 0x1": {16006},
+		"segment 2 (16001): the link from r1 to r0 leads back to the head-end":     {16002, 16001},
+		"segment 1 (16008): d1 is overloaded":                                      {16008, 16006},
+		"it ends at r1, not at r5":                                                 {16002},
+		"it has 4 SIDs, and the MSD is 3 (node MSD from BGP-LS)":                   {16007, 16009, 16010, 16006},
 	} {
 		if _, err := new(pathcomp.Planner).Check(net.Snapshot(), request, sidsOf(labels)); err == nil || err.Error() != want {
 			t.Errorf("%v: got %v, want %s", labels, err, want)

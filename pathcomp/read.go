@@ -12,7 +12,7 @@ import (
 // read says what each SID of a list means at the router that reads it. It takes containers apart.
 func (t *task) read(hops []Hop) (steps []step, err error) {
 	if len(hops) == 0 {
-		return nil, errors.New("the list is empty")
+		return nil, errors.New("the segment list is empty")
 	}
 	at := t.head
 	for i, hop := range hops {

@@ -14,9 +14,9 @@ import (
 type Request struct {
 	// With SR-MPLS, an IPv6 address as Endpoint asks for the SIDs of IPv6.
 	Headend, Endpoint ted.Ref
-	// Metric is what the list minimises, unless a Flexible Algorithm's definition says.
+	// Metric is what the path minimises, unless a Flexible Algorithm's definition sets it.
 	Metric Metric
-	// FewestSIDs puts the length of the list before its cost.
+	// FewestSIDs minimises the number of SIDs first, and the cost second.
 	FewestSIDs bool
 	Bounds     []Bound
 	// Via are routers that all traffic must pass, in this order.
@@ -28,7 +28,7 @@ type Request struct {
 	ExcludeAny, IncludeAny, IncludeAll bgpls.AdminGroups
 	Depth                              Depth
 	Protection                         Protection
-	// Explicit, unless empty, is the one list that will do. It must meet the rest too.
+	// Explicit, unless empty, is an explicit segment list. It must meet the other constraints too.
 	Explicit []Hop
 
 	Dataplane Dataplane
@@ -41,7 +41,7 @@ type Request struct {
 	// SID's owner must have the same label for it. PrefixSIDsOnly says that it takes no adjacency SID.
 	Unswapped, PrefixSIDsOnly bool
 
-	// Algorithm is the one whose SIDs and topology the list uses.
+	// Algorithm is the one whose SIDs and topology the path uses.
 	Algorithm bgpls.Algorithm
 	// FilterSIDs keeps Metric as the objective even for a Flexible Algorithm.
 	FilterSIDs bool
@@ -49,7 +49,7 @@ type Request struct {
 	LooseAlgorithm bool
 }
 
-// Dataplane is how packets carry a list.
+// Dataplane is how packets carry a segment list.
 type Dataplane uint8
 
 // The data planes.

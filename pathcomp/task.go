@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/gobgp-pce/gobgp-pce/bgpls"
+	"github.com/gobgp-pce/gobgp-pce/internal/base/bitmask"
 	"github.com/gobgp-pce/gobgp-pce/ted"
 )
 
@@ -124,18 +125,26 @@ const (
 	lacksMetric     objection = "lacks the metric"
 	otherDefinition objection = "is in an area that defines the algorithm with another metric"
 	lacksBounded    objection = "lacks a metric that is bounded"
-	isShunned       objection = "is to be avoided, or leads to a router that is"
+	isShunned       objection = "must be avoided, or leads to a router that must be avoided"
 	lacksBandwidth  objection = "does not advertise enough free bandwidth"
-	hasExcluded     objection = "has an admin group of exclude-any"
-	lacksAny        objection = "has no admin group of include-any"
-	lacksAll        objection = "lacks an admin group of include-all"
+	hasExcluded     objection = "is excluded by exclude-any"
+	lacksAny        objection = "has none of the admin groups of include-any"
+	lacksAll        objection = "lacks one of the admin groups of include-all"
 )
 
 func (t *task) describe(why objection) string {
-	if why == lacksMetric {
+	switch why {
+	case lacksMetric:
 		return fmt.Sprintf("advertises no %s metric", t.metric)
+	case hasExcluded:
+		return fmt.Sprintf("%s %#x", why, bitmask.Number(t.request.ExcludeAny))
+	case lacksAny:
+		return fmt.Sprintf("%s %#x", why, bitmask.Number(t.request.IncludeAny))
+	case lacksAll:
+		return fmt.Sprintf("%s %#x", why, bitmask.Number(t.request.IncludeAll))
+	default:
+		return string(why)
 	}
-	return string(why)
 }
 
 // objection is empty for a usable link.

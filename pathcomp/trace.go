@@ -152,7 +152,7 @@ type tracer struct {
 	links  []*ted.Link
 }
 
-var errZeroLoop = errors.New("links of metric 0 form a loop on its way")
+var errZeroLoop = errors.New("links of metric 0 form a loop along it")
 
 // reach works back from a node to the segment's start.
 func (tr *tracer) reach(id ted.NodeID) (uint64, error) {

@@ -69,9 +69,9 @@ type Config struct {
 
 	// CacheMiB bounds the IGP distances kept for each routing topology; 0 means 256. Less costs only time.
 	CacheMiB uint32
-	// MinGain is the percentage of a valid list's cost that another must save to replace it.
+	// MinGain is the percentage of a valid segment list's cost that another must save to replace it.
 	MinGain uint8
-	// HoldDown is how long a list that was sent stays unless it breaks; 0 means 1 s, and a negative value none.
+	// HoldDown is how long a segment list that was sent stays unless it breaks; 0 means 1 s, and a negative value none.
 	HoldDown time.Duration
 	Brake    Brake
 	// DrainMetric, unless 0, drains each link that has this IGP metric or a higher one in either direction.
@@ -139,9 +139,9 @@ func (c *Config) complete() error {
 	case c.Brake.Percent > 100:
 		return fmt.Errorf("the brake's share is %d percent, and must be from 1 to 100", c.Brake.Percent)
 	case c.PCEPTLS != nil && c.PCEPTLS.ClientCAs == nil:
-		return errors.New("TLS for PCEP needs the authority that the routers' certificates come from: give its ca")
+		return errors.New("TLS for PCEP needs the CA that signs the routers' certificates: set ca")
 	case c.MinGain > 100:
-		return fmt.Errorf("the least gain is %d percent, and must be from 0 to 100", c.MinGain)
+		return fmt.Errorf("the minimum gain is %d percent, and must be from 0 to 100", c.MinGain)
 	case c.Host == nil:
 		return errors.New("the plugin has no Host: take one from package gobgp3 or gobgp4")
 	case c.StateDir != "" && len(c.Etcd.URLs) > 0:

@@ -31,7 +31,7 @@ type Etcd struct {
 	Prefix string
 	// Instance must differ from that of every other; empty means the host's name and the PCEP port.
 	Instance string
-	// Lease is how long after its last word an instance loses its routers, in whole seconds from 2; 0 means 5.
+	// Lease is how long after its last keepalive an instance loses its routers, in whole seconds from 2; 0 means 5.
 	Lease time.Duration
 }
 
@@ -41,9 +41,9 @@ func (e *Etcd) validate() error {
 	for _, url := range e.URLs {
 		switch {
 		case strings.Contains(url, "@"):
-			return errors.New("an etcd URL has credentials in it, where they would be logged: give the user and the password apart")
+			return errors.New("an etcd URL has credentials in it, where they would be logged: give the user and the password separately")
 		case !strings.HasPrefix(url, "http://") && !strings.HasPrefix(url, "https://"):
-			return fmt.Errorf("%q is no URL of etcd, such as https://192.0.2.1:2379", url)
+			return fmt.Errorf("%q is not an etcd URL, such as https://192.0.2.1:2379", url)
 		case e.TLS != nil && !strings.HasPrefix(url, "https://"):
 			return fmt.Errorf("etcd has TLS settings, so %s must begin with https://", url)
 		}
@@ -52,7 +52,7 @@ func (e *Etcd) validate() error {
 	case e.Lease != 0 && (e.Lease < 2*time.Second || e.Lease%time.Second != 0):
 		return fmt.Errorf("the lease is %s, and must be whole seconds, from 2", e.Lease)
 	case e.Instance != "" && !instanceName.MatchString(e.Instance):
-		return fmt.Errorf("%q is no name for an instance: use letters, digits, dots, colons and dashes", e.Instance)
+		return fmt.Errorf("%q is not a valid instance name: use letters, digits, dots, colons and dashes", e.Instance)
 	case (e.User == "") != (e.Password == ""):
 		return errors.New("etcd's user and password go together: give both")
 	}

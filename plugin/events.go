@@ -29,7 +29,7 @@ func (p *Plugin) runEvents(ctx context.Context) (stop func()) {
 	var tasks sync.WaitGroup
 	log := p.controller.Events()
 	writing, cancel := context.WithCancel(context.WithoutCancel(ctx))
-	log.Add(events.Event{Kind: events.Feed, Action: "started", Text: "the PCE started, in version " + version.String()})
+	log.Add(events.Event{Kind: events.Feed, Action: "started", Text: "the PCE started, version " + version.String()})
 	tasks.Go(func() { log.Run(writing) })
 	tasks.Go(func() { p.recordFeeds(ctx, log) })
 	return func() {

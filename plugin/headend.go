@@ -44,7 +44,7 @@ func (c *Config) bgpHeadends() (all []controller.BGPHeadend, _ error) {
 		case routers[h.Router]:
 			err = errors.New("it is listed twice")
 		case h.ID.IsValid() && (!h.ID.Is4() || h.ID.IsUnspecified()):
-			err = fmt.Errorf("%s is no BGP Identifier: write that as an IPv4 address other than 0.0.0.0", h.ID)
+			err = fmt.Errorf("%s is not a BGP Identifier: write that as an IPv4 address other than 0.0.0.0", h.ID)
 		case h.ID.IsValid() && ids[h.ID]:
 			err = fmt.Errorf("another has the BGP Identifier %s too, and would use its routes", h.ID)
 		case h.Packing > PackedByPCE, h.ExplicitNull > lastExplicitNull:

@@ -152,7 +152,7 @@ func (g *ingester) take(ctx context.Context, in input) {
 
 func (g *ingester) detach(cause error) {
 	if g.detachment != cause.Error() {
-		g.config.Logger.Warn("not attached to GoBGP; trying on", "cause", cause)
+		g.config.Logger.Warn("not attached to GoBGP; retrying", "cause", cause)
 	}
 	g.stream, g.detachment = nil, cause.Error()
 	g.suspendAll()

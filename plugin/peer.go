@@ -43,7 +43,7 @@ type Peer struct {
 	// Plain lets the peer do without the PCE's TLS. TLSName is what its certificate must be for, if not its address.
 	Plain   bool
 	TLSName string
-	// Shared says that several routers dial from the address, as behind a NAT. Each is then known by its own word.
+	// Shared says that several routers connect from the address, as behind a NAT. Each is then identified by its own reports.
 	Shared bool
 	// IsolateGroups keeps the peer out of the disjoint associations of other peers, whose paths it could else make move.
 	IsolateGroups bool
@@ -67,7 +67,7 @@ const (
 	DialectFreeRtr
 )
 
-// HopForm is what the hops of a path hold. Where it cannot say a list, or the
+// HopForm is what the hops of a path hold. Where it cannot express a segment list, or the
 // peer cannot take it, HopSIDAndNAI is sent.
 type HopForm uint8
 
@@ -109,11 +109,11 @@ func (p *Peer) validate() error {
 	case !p.Address.IsValid():
 		return errors.New("it has no address")
 	case p.Shared && p.Router != ted.Ref{}:
-		return errors.New("a shared address is of no one router: leave that out")
+		return errors.New("a shared address does not belong to a single router: leave the router out")
 	case len(p.MD5Key) > tcpmd5.LongestKey:
 		return fmt.Errorf("its TCP-MD5 key is longer than %d bytes", tcpmd5.LongestKey)
 	case p.Packing > PackedByPCE, p.Dialect > DialectFreeRtr, p.HopForm > HopSIDAlone:
-		return fmt.Errorf("unknown packing, dialect or form of hop: %d, %d, %d", p.Packing, p.Dialect, p.HopForm)
+		return fmt.Errorf("unknown packing, dialect or hop form: %d, %d, %d", p.Packing, p.Dialect, p.HopForm)
 	case d != nil && (d.SetupType <= pcep.SetupSR || d.CapabilityTLV == 0 || d.CapabilityTLV == srCapabilityTLV ||
 		d.NAIType <= pcep.LinkLocalAdjacency || d.NAIType > highestNAIType):
 		return errors.New("draft SRv6 needs a setup type from 2 up, a capability TLV other than 0 and 26, and an NAI type from 7 to 15")

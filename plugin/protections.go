@@ -25,7 +25,7 @@ func protectionsLost(old, fresh *Config) (lost []string) {
 	}
 	for _, peer := range fresh.Peers {
 		if old.PCEPTLS != nil && peer.Plain && !wasPlain[peer.Address] {
-			lost = append(lost, "the need for TLS of "+peer.Address.String())
+			lost = append(lost, "the TLS requirement of "+peer.Address.String())
 		}
 	}
 	return lost
@@ -36,9 +36,9 @@ func authorityLost(of string, old, fresh *tls.Config) []string {
 	case was == nil || was.Equal(is):
 		return nil
 	case is == nil:
-		return []string{"the authority of " + of}
+		return []string{"the CA of " + of}
 	}
-	return []string{"the earlier set of authorities of " + of}
+	return []string{"the earlier set of CAs of " + of}
 }
 
 func authorityOf(config *tls.Config) *x509.CertPool {

@@ -22,8 +22,8 @@ func TestProtectionsThatAReloadTakesAway(t *testing.T) {
 	weaker.PCEPTLS, weaker.Peers[0].Plain = trusting("b"), true
 	for want, fresh := range map[string]*Config{
 		"": guarded("two"),
-		"the token of the API; the authority of the API's clients; the authority of PCEP peers; the TCP-MD5 key of 192.0.2.1": new(Config),
-		"the earlier set of authorities of PCEP peers; the need for TLS of 192.0.2.1":                                         weaker,
+		"the token of the API; the CA of the API's clients; the CA of PCEP peers; the TCP-MD5 key of 192.0.2.1": new(Config),
+		"the earlier set of CAs of PCEP peers; the TLS requirement of 192.0.2.1":                                weaker,
 	} {
 		if got := strings.Join(protectionsLost(guarded("one"), fresh), "; "); got != want {
 			t.Errorf("got  %s\nwant %s", got, want)

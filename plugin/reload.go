@@ -32,7 +32,7 @@ func (p *Plugin) Reload(config Config) error {
 	p.guard.Set(rules)
 	p.controller.Reconfigure(settings)
 	for _, protection := range protectionsLost(&p.reloaded, &config) {
-		p.config.Logger.Warn("the reload took away " + protection)
+		p.config.Logger.Warn("the reload removed " + protection)
 	}
 	p.reloaded = config
 	if !reflect.DeepEqual(config.fixed(), p.config.fixed()) {

@@ -36,7 +36,7 @@ func TestResumedSessionIsDegradedOnlyIfItMissedUpdates(t *testing.T) {
 				b.dump(second, b.table...)
 				b.expectAfter(time.Second, "ready=true live:11/0 live:12/12")
 				b.expectDelay(true)
-				b.expectWarning("12 of the 12 records from 192.0.2.2 rest on what GoBGP had before the PCE attached: they keep their last known MSDs")
+				b.expectWarning("12 of the 12 records from 192.0.2.2 rely on what GoBGP had before the PCE attached: they keep their last known MSDs")
 			})
 		})
 	}
@@ -72,7 +72,7 @@ func TestWithoutACheckpointEveryNeighbourIsExpectedForAWhile(t *testing.T) {
 		}
 		b.start(b.ingester.config, true)
 		b.dump(first, b.table...)
-		b.expectWarning("could not be read, and is written anew: it is damaged")
+		b.expectWarning("could not be read, and is rewritten: it is damaged")
 		b.expectWarning("this GoBGP drops MSDs")
 		b.expectDelay(false)
 		b.expectAwaited(second)

@@ -38,7 +38,7 @@ func (g *ingester) resetNext(ctx context.Context) {
 func (g *ingester) reset(ctx context.Context, session *bgpSession) {
 	ctx, cancel := context.WithTimeout(ctx, hostPatience)
 	defer cancel()
-	g.config.Logger.Info("resetting a BGP session to get its records whole", "neighbor", session.peer)
+	g.config.Logger.Info("resetting a BGP session to receive its complete link-state table", "neighbor", session.peer)
 	if err := g.config.Host.ResetNeighbor(ctx, session.peer); err != nil {
 		g.config.Logger.Warn("cannot reset the BGP session", "neighbor", session.peer, "cause", err)
 		return

@@ -39,7 +39,7 @@ func (s *saver) open(hasRun bool) []checkpoint.Feed {
 	case errors.Is(err, fs.ErrNotExist) && hasRun:
 		s.log.Warn("the last run left no checkpoint of the feeds", "file", s.path)
 	case err != nil && !errors.Is(err, fs.ErrNotExist):
-		s.unread, s.unreadUntil = fmt.Sprintf("the checkpoint %s could not be read, and is written anew: %v", s.path, err), time.Now().Add(shownFor)
+		s.unread, s.unreadUntil = fmt.Sprintf("the checkpoint %s could not be read, and is rewritten: %v", s.path, err), time.Now().Add(shownFor)
 		s.log.Warn(s.unread)
 	}
 	return feeds
@@ -75,7 +75,7 @@ func (s *saver) save(tables func() []checkpoint.Feed, idle time.Duration) {
 	}
 	state, before := s.writer.State(), s.unwritten
 	if s.unwritten = ""; state.Err != nil {
-		s.unwritten = fmt.Sprintf("the checkpoint cannot be written, so a restart may lose MSDs: %v; make room, or set checkpoint-dir to a directory that can be written", state.Err)
+		s.unwritten = fmt.Sprintf("the checkpoint cannot be written, so a restart may lose MSDs: %v; free disk space, or set checkpoint-dir to a directory that can be written", state.Err)
 	}
 	if s.unwritten != before && s.unwritten != "" {
 		s.log.Warn(s.unwritten)

@@ -41,7 +41,7 @@ type input struct {
 
 type attachment struct {
 	dump dump.Kind
-	// neighbors has the host's last word on each neighbour before its present or next session on this stream.
+	// neighbors has the host's last report on each neighbour before its present or next session on this stream.
 	neighbors map[netip.Addr]Neighbor
 	// skipped counts the messages of other families.
 	skipped func() uint64
@@ -162,7 +162,7 @@ func (s *station) attach(ctx context.Context, callers <-chan caller) (Stream, ca
 			s.refuse(c.conn, errStranger)
 		case <-ctx.Done():
 			return stream, caller{}, fmt.Errorf(
-				"GoBGP did not dial the BMP station at %s; if it runs on another machine or in a container, set --bmp, or behind NAT --bmp-advertise, to an address that it can reach", address)
+				"GoBGP did not connect to the BMP station at %s; if it runs on another machine or in a container, set --bmp, or behind NAT --bmp-advertise, to an address that it can reach", address)
 		}
 	}
 }

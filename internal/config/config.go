@@ -124,7 +124,7 @@ func (d *Daemon) SetAdvertisedBMP(text string) (err error) {
 	if address, addressErr := netip.ParseAddr(text); addressErr == nil {
 		d.Plugin.AdvertiseBMP = netip.AddrPortFrom(address, 0)
 	} else if d.Plugin.AdvertiseBMP, err = netip.ParseAddrPort(text); err != nil {
-		return fmt.Errorf("%q is no address for GoBGP to dial: give an IP address, and no host name, such as 192.0.2.9:11019", text)
+		return fmt.Errorf("%q is not an address that GoBGP can connect to: give an IP address, not a host name, such as 192.0.2.9:11019", text)
 	}
 	return nil
 }

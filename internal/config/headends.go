@@ -19,7 +19,7 @@ func (d *Daemon) addHeadend(item yamlfile.Value) error {
 		"router": yamlfile.Text(&h.Router),
 		"bgp-id": yamlfile.Scalar(func(text string) error {
 			if h.ID, _ = netip.ParseAddr(text); !h.ID.Is4() || h.ID.IsUnspecified() {
-				return fmt.Errorf("%q is no BGP Identifier: write it as the router shows it, such as 192.0.2.2", text)
+				return fmt.Errorf("%q is not a BGP Identifier: write it as the router shows it, such as 192.0.2.2", text)
 			}
 			return nil
 		}),

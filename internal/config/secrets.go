@@ -83,7 +83,7 @@ func (t TLS) Client() (config *tls.Config, err error) {
 		}
 		pair, err := tls.X509KeyPair(cert, key)
 		if err != nil {
-			return nil, fmt.Errorf("%s and %s are no certificate and its unencrypted key, in PEM: %w", t.Cert, t.Key, err)
+			return nil, fmt.Errorf("%s and %s are not a certificate and its unencrypted key in PEM: %w", t.Cert, t.Key, err)
 		}
 		config.Certificates = []tls.Certificate{pair}
 	}

@@ -42,5 +42,5 @@ func parseLabelRange(text string) (bgpls.LabelRange, error) {
 			return bgpls.LabelRange{First: bgpls.Label(first), Size: uint32(last - first + 1)}, nil
 		}
 	}
-	return bgpls.LabelRange{}, fmt.Errorf("%q is no SRGB: give its first and last label, from 16 to 1048575, such as 16000-23999", text)
+	return bgpls.LabelRange{}, fmt.Errorf("%q is not an SRGB: give its first and last label, from 16 to 1048575, such as 16000-23999", text)
 }

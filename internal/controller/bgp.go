@@ -93,7 +93,7 @@ func targetOf(snapshot *ted.Snapshot, router *ted.Router, configured netip.Addr)
 	case !snapshot.Ready():
 		return id, notReady
 	case router == nil:
-		return id, "the head-end has left the TED"
+		return id, "the head-end is no longer in the TED"
 	case configured.IsValid():
 		return configured, ""
 	case !id.IsValid():

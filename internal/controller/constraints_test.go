@@ -59,7 +59,7 @@ func TestDesiredExclusionIsMetOnceItCanBe(t *testing.T) {
 		notR1 := &pcep.XRO{Hops: []pcep.Hop{&pcep.IPv4Hop{Loose: true, Prefix: netip.PrefixFrom(w.net.Router("r1").Address, 32), Flags: node}}}
 		r := w.router(2).connect().delegate(hops(16006), notR1)
 		r.expectNews()
-		w.expect("the reason", w.LSPs()[0].Reason, "no list meets its desired exclusions, so they are dropped")
+		w.expect("the reason", w.LSPs()[0].Reason, "no path meets its optional XRO exclusions, so they are ignored")
 		bypass := w.net.Connect(w.r0, w.r5, sim.Metrics{IGP: 10})
 		w.advertise(bypass.SetDown(false)...)
 		w.expect("the reason", w.LSPs()[0].Reason, "")

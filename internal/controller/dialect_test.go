@@ -228,7 +228,7 @@ func TestIgnoredBindingSIDIsAskedForOnceAndShown(t *testing.T) {
 		w.apply(intent)
 		time.Sleep(time.Hour)
 		r.expectNews("PCInitiate "+within3, "PCUpd "+within3)
-		w.expectPolicy(lsp.Up, "does not report the binding SID 1111")
+		w.expectPolicy(lsp.Up, "does not report the binding SID (BSID) 1111")
 	})
 }
 

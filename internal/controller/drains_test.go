@@ -192,7 +192,7 @@ func TestOnlyAPairThatIsNotStrictSharesForADrain(t *testing.T) {
 			w.addDrain("r1--r2")
 			time.Sleep(5 * time.Minute)
 			if w.expectPair(want); strict {
-				w.expectPolicy(lsp.Up, "cannot do without the drained link r1--r2")
+				w.expectPolicy(lsp.Up, "no path avoids the drained link r1--r2")
 			}
 			w.removeDrain("r5")
 			w.expectPair("5 link, 13 link")

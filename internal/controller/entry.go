@@ -34,7 +34,7 @@ type entry struct {
 
 // A verdict is what is shown of the last decision.
 type verdict struct {
-	// state is 0 where the router's word counts.
+	// state is 0 where the reported state counts.
 	state  lsp.State
 	reason string
 	// planned is what a dry run would send.

@@ -117,9 +117,9 @@ func (g *gate) admit(peer netip.Addr, snapshot *ted.Snapshot) error {
 	case snapshot.Find(ted.AddressRef(peer)) != nil:
 		g.remember(peer)
 	case snapshot.Ready() && (len(snapshot.Awaited()) == 0 || !g.admitted[peer]):
-		return fmt.Errorf("refused: %s is the address of no router in the TED; to let it in, add %s", peer, allow)
+		return fmt.Errorf("refused: %s is the address of no router in the TED; to accept it, add %s", peer, allow)
 	case !g.admitted[peer]:
-		return fmt.Errorf("refused: %s is new and the TED is not ready; it gets in once BGP-LS shows it, or at once with %s", peer, allow)
+		return fmt.Errorf("refused: %s is new and the TED is not ready; it is accepted once BGP-LS shows it, or at once with %s", peer, allow)
 	}
 	return nil
 }

@@ -264,13 +264,13 @@ func summary(m pcep.Message) string {
 		code := pcep.First[*pcep.Error](m.Objects).Code
 		return fmt.Sprintf("PCErr %d/%d", code>>8, code&0xff)
 	case m.Type == pcep.MsgUpdate && !pcep.First[*pcep.LSP](m.Objects).Delegate:
-		return "return of the delegation"
+		return "delegation return"
 	case ero != nil:
 		return fmt.Sprint(m.Type, " ", sim.SIDs(ero.Hops))
 	case srp != nil && srp.Remove:
 		return "removal"
 	case srp != nil:
-		return "request for the delegation"
+		return "delegation request"
 	}
 	return fmt.Sprint("NO-PATH ", pcep.First[*pcep.NoPath](m.Objects).Vector)
 }

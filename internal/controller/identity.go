@@ -50,7 +50,7 @@ func (id *identity) name() string {
 	return id.router.Name
 }
 
-// owns is asked again just before each initiation, since a lease runs out without a word.
+// owns is asked again just before each initiation, since a lease expires without notice.
 func (id *identity) owns() bool {
 	return id.isFirst && (id.cluster == nil || id.cluster.Owns(id.router.Key))
 }
@@ -89,11 +89,11 @@ func (id *identity) obstacle(snapshot *ted.Snapshot, peer *headend.Peer) string 
 	case id.router == nil:
 		return fmt.Sprintf("no router in the TED has the session's address %s; name its router under peers in the config", id.address)
 	case id.claim.basis == byOwnWord && !id.isFirst:
-		return fmt.Sprintf("only its own word says that the session is of %s, which has another", id.router.Name)
+		return fmt.Sprintf("only the session's own reports identify it as %s, which already has another session", id.router.Name)
 	case !peer.Stateful:
 		return "the head-end's PCEP session is stateless"
 	case !peer.Synchronised:
-		return "the head-end has not yet reported all its LSPs"
+		return "the head-end has not finished LSP state synchronisation"
 	}
 	return ""
 }

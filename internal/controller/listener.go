@@ -29,7 +29,7 @@ func (a listener) OnChange(l *headend.LSP, outcome lsp.Outcome) {
 	a.takeChange(a.entryOf(l.Name, l), outcome)
 }
 
-// OnRoute passes on the router's word on one of the PCE's own BGP routes.
+// OnRoute passes on the router's report on one of the PCE's own BGP routes.
 func (a listener) OnRoute(plspID uint32, report *srpolicy.Report) {
 	from := advertiser.Source{Peer: a.address, ID: strconv.Itoa(int(plspID))}
 	if report == nil {

@@ -65,7 +65,7 @@ func TestWhatIsLeftAlone(t *testing.T) {
 			r := w.router(3).connect()
 			lsp.Name, lsp.Endpoint = "own\x1b", w.r5.Address
 			if r.Configure(lsp); lsp.Delegated {
-				r.expectNews("return of the delegation")
+				r.expectNews("delegation return")
 			}
 			r.expectNews()
 			if got := w.LSPs()[0]; !strings.Contains(got.Reason, reason) || got.Name != `own\x1b` || got.Endpoint != "r5" {

@@ -35,7 +35,7 @@ func (c *Controller) sessionsOf(who string) ([]*agent, error) {
 func (c *Controller) CloseSessions(who, by string) (closed []netip.AddrPort, err error) {
 	agents, err := c.sessionsOf(who)
 	for _, a := range agents {
-		a.log.Info("closing the PCEP session, as the operator asks", "by", by)
+		a.log.Info("closing the PCEP session at the operator's request", "by", by)
 		a.session.Close()
 		closed = append(closed, a.session.RemoteAddr())
 	}
@@ -106,11 +106,11 @@ func (a *agent) operationFor(e *entry, m Move) (o lsp.Operation, err error) {
 	case e == nil || e.Record() == nil:
 		err = fmt.Errorf("%s reports no LSP %q", a.id.name(), m.Name)
 	case a.view.Policies[m.Name] != nil:
-		err = errors.New("the LSP is that of a policy: change the policy instead")
+		err = errors.New("the LSP belongs to a policy: change the policy instead")
 	case !e.Record().Delegated || !h.Updates:
 		err = errors.New("the LSP is not delegated to this PCE: delegate it on the router first")
 	case !e.Phase().IsStable():
-		err = errors.New("the router has yet to answer an update of the LSP: try again shortly")
+		err = errors.New("the router has not answered a PCUpd for the LSP yet: try again shortly")
 	case h.FixedSetupType && e.Record().RSVP != (len(m.Route) > 0):
 		err = errors.New("this kind of router cannot change an LSP's setup type: delete the LSP on the router, and create it again")
 	case len(m.Route) > 0 && !a.peer.RSVP:

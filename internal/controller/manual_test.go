@@ -71,7 +71,7 @@ func TestLSPMovesBetweenRSVPAndSR(t *testing.T) {
 		r.expectNews("PCUpd [16002]")
 
 		w.expectError(move("other"), `r0 reports no LSP "other"`)
-		w.expectError(move("own", "r2", "r1"), "r2 is no neighbour of r0")
+		w.expectError(move("own", "r2", "r1"), "r2 is not a neighbour of r0")
 		w.expectError(move("own", "d0"), "the route ends at d0")
 		w.must(move("own", "d0", "10.0.0.5"))
 		w.setMSD(3)

@@ -39,7 +39,7 @@ func TestLifeOfAPolicy(t *testing.T) {
 		w.setLink("d4", "r5", true)
 		w.setLink("r4", "r5", true)
 		w.expect("labels without a way", r.LSPs()["gold"].SIDs(), "[]")
-		w.expectPolicy(lsp.NoPath, "nothing joins r0 to r5")
+		w.expectPolicy(lsp.NoPath, "no route from r0 to r5")
 		w.setLink("d4", "r5", false)
 		w.expectPolicy(lsp.Up, "")
 

@@ -32,7 +32,10 @@ func (a *agent) recordMove(e *entry, step Step) {
 	words := fmt.Sprint("was sent ", step.SIDs)
 	switch step.Purpose {
 	case Withdrawal:
-		words = "was sent an empty list"
+		words = "was withdrawn"
+		if a.peer != nil {
+			words += " with an empty ERO"
+		}
 	case Removal:
 		words = "was to be removed"
 	default:
@@ -47,7 +50,7 @@ func (a *agent) recordMove(e *entry, step Step) {
 }
 
 func (a *agent) recordFailure(e *entry, cause error) {
-	event := a.lspEvent(e, "failure", "did not take what it was sent")
+	event := a.lspEvent(e, "failure", "did not accept what it was sent")
 	event.Cause = cause.Error()
 	a.c.config.Events.Add(event)
 }
@@ -134,7 +137,7 @@ func (b *lineBudget) log(news []impact.News) {
 	const mostLines = 10
 	if now := time.Now(); !now.Before(b.until) {
 		if b.skipped > 0 {
-			b.c.config.Log.Info("the topology changed in more ways; see 'gobgp-pce events --each'", "changes", b.skipped)
+			b.c.config.Log.Info("the topology had more changes; see 'gobgp-pce events --each'", "changes", b.skipped)
 		}
 		b.until, b.logged, b.skipped = now.Add(time.Second), 0, 0
 	}

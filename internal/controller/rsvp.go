@@ -33,7 +33,7 @@ func strictRoute(snapshot *ted.Snapshot, at *ted.Router, hops []ted.Ref, endpoin
 	for _, hop := range hops {
 		next, address := neighborAt(snapshot, at, hop)
 		if next == nil {
-			return nil, fmt.Errorf("%s is no neighbour of %s over a link with IPv4 addresses: list every router of the route", hop, at.Name)
+			return nil, fmt.Errorf("%s is not a neighbour of %s over a link with IPv4 addresses: list every router of the route", hop, at.Name)
 		}
 		at, route = next, append(route, address)
 	}

@@ -14,7 +14,7 @@ import (
 	"github.com/gobgp-pce/gobgp-pce/ted"
 )
 
-var errNoAdvertiser = errors.New("this PCE's BGP speaker cannot advertise SR Policy routes, since its host is no plugin.PolicyAdvertiser: use pcep")
+var errNoAdvertiser = errors.New("this PCE's BGP speaker cannot advertise SR Policy routes, because its host does not implement plugin.PolicyAdvertiser: use pcep")
 
 // bgpHeadends are the routers that are sent routes.
 type bgpHeadends struct {
@@ -69,7 +69,7 @@ func (c *Controller) superviseBGP(ctx context.Context) {
 		_, rerouted := c.tracker.Routing.Watch()
 		var tick <-chan time.Time
 		if s.review(); len(s.running)+len(s.headends) > 0 {
-			tick = time.After(time.Second) // a lease runs out without a word
+			tick = time.After(time.Second) // a lease expires without notice
 		}
 		select {
 		case <-ctx.Done():

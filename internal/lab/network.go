@@ -16,8 +16,8 @@ var Policies []byte
 
 // Suggestions are commands that show the lab off.
 var Suggestions = [][2]string{
-	{"lsp show low-delay", "why this path, and what the MSD costs"},
-	{"lab msd lisbon 6", "more labels buy low-delay a faster path"},
+	{"lsp show low-delay", "why this path, and what a higher MSD would gain"},
+	{"lab msd lisbon 6", "a higher MSD gives low-delay a faster path"},
 	{"what-if --each-link", "what each link's failure would do"},
 	{"lab fail madrid paris", "every path over that link moves"},
 }

@@ -62,7 +62,7 @@ func persist(ctx context.Context, log *slog.Logger, what string, hold func() err
 	for last := ""; ; {
 		if err := hold(); ctx.Err() == nil && err.Error() != last {
 			last = err.Error()
-			log.Warn(what+" is down; trying on", "cause", err)
+			log.Warn(what+" is down; retrying", "cause", err)
 		}
 		select {
 		case <-ctx.Done():

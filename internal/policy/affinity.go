@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/gobgp-pce/gobgp-pce/bgpls"
+	"github.com/gobgp-pce/gobgp-pce/internal/base/bitmask"
 	"github.com/gobgp-pce/gobgp-pce/internal/base/suggest"
 )
 
@@ -31,7 +32,7 @@ func ParseGroupName(text string) (string, error) {
 	if name := strings.ToLower(text); groupName.MatchString(name) {
 		return name, nil
 	}
-	return "", fmt.Errorf("%q is no name for an admin group: begin with a letter, and go on with letters, digits, dots and dashes", text)
+	return "", fmt.Errorf("%q is not a valid admin group name: begin with a letter, and continue with letters, digits, dots and dashes", text)
 }
 
 // Add takes names and masks of any width, such as 5, 0x5 or 0b101, with commas between.
@@ -43,7 +44,7 @@ func (a *Affinity) Add(text string) error {
 		case mask != nil && mask.Sign() == 0:
 			return fmt.Errorf("the mask %s has no admin group: a number is a bit mask, so write 0x1 for bit 0, or the group's name", item)
 		case mask != nil:
-			a.Mask = wordsOf(mask.Or(mask, numberOf(a.Mask)))
+			a.Mask = wordsOf(mask.Or(mask, bitmask.Number(a.Mask)))
 		case err != nil:
 			return fmt.Errorf("%q is not a bit mask such as 0x5, or the name of an admin group", item)
 		case !slices.Contains(a.Names, name):
@@ -58,7 +59,7 @@ func (a Affinity) Items() []string {
 	if a.Mask.IsEmpty() {
 		return a.Names
 	}
-	return slices.Concat([]string{fmt.Sprintf("%#x", numberOf(a.Mask))}, a.Names)
+	return slices.Concat([]string{fmt.Sprintf("%#x", bitmask.Number(a.Mask))}, a.Names)
 }
 
 // MarshalText returns the items, with commas between.
@@ -71,7 +72,7 @@ func (a Affinity) resolve(known GroupNames) (bgpls.AdminGroups, error) {
 	if len(a.Names) == 0 {
 		return a.Mask, nil
 	}
-	mask := numberOf(a.Mask)
+	mask := bitmask.Number(a.Mask)
 	for _, name := range a.Names {
 		bit, ok := known[name]
 		switch {
@@ -107,13 +108,5 @@ func wordsOf(mask *big.Int) (groups bgpls.AdminGroups) {
 	return groups
 }
 
-func numberOf(groups bgpls.AdminGroups) *big.Int {
-	mask := new(big.Int)
-	for _, word := range slices.Backward(groups) {
-		mask.Lsh(mask, 32).Add(mask, big.NewInt(int64(word)))
-	}
-	return mask
-}
-
 // FormatGroups writes a mask in hex.
-func FormatGroups(groups bgpls.AdminGroups) string { return fmt.Sprintf("%#x", numberOf(groups)) }
+func FormatGroups(groups bgpls.AdminGroups) string { return fmt.Sprintf("%#x", bitmask.Number(groups)) }

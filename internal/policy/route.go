@@ -106,7 +106,7 @@ func (r *Rate) UnmarshalText(text []byte) error {
 		*r = Rate(math.Round(value * scale))
 		return nil
 	}
-	return fmt.Errorf("%q is not a rate in bits a second, such as 100M or 2.5G", text)
+	return fmt.Errorf("%q is not a rate in bits per second, such as 100M or 2.5G", text)
 }
 
 // Route is the part of a policy that says where its path may go.

@@ -29,7 +29,7 @@ func (s *Segment) UnmarshalText(text []byte) error {
 	label, err := strconv.ParseUint(router, 10, 64)
 	switch isLabel := err == nil && !isLink; {
 	case router == "" || isLink && neighbor == "" || isLabel && label > highestLabel:
-		return fmt.Errorf("%q is no label, SRv6 SID, router, or link such as madrid>paris", text)
+		return fmt.Errorf("%q is not a label, SRv6 SID, router, or link such as madrid>paris", text)
 	case isLabel:
 		s.hop = pathcomp.Hop{SID: bgpls.Some(pathcomp.LabelSID(bgpls.Label(label)))}
 	default:

@@ -61,7 +61,7 @@ func (n *Network) addArea(random *rand.Rand, size, whole int, level bgpls.Protoc
 	return area
 }
 
-// Densify adds short links within areas, until there are so many one-way links.
+// Densify adds short links within areas, until there are so many links, counting each direction.
 func (n *Network) Densify(random *rand.Rand, links int) {
 	for len(n.Links) < links {
 		first := n.Links[random.IntN(len(n.Links))]

@@ -62,7 +62,7 @@ func (p *PCC) Conceal(updates int) {
 	p.toConceal = updates
 }
 
-// DropPaths empties every delegated LSP, as pathd does after 30 s without a PCE.
+// DropPaths clears the ERO of every delegated LSP, as pathd does after 30 s without a PCE.
 func (p *PCC) DropPaths() {
 	p.mu.Lock()
 	defer p.mu.Unlock()

@@ -182,7 +182,7 @@ func (r *Receiver) SIDs(headend netip.Addr, color uint32) (sids []string) {
 	return sids
 }
 
-// ReportOn returns a head-end's word that the path of a route to an IPv4 endpoint is active, or else invalid (RFC 9857).
+// ReportOn returns a head-end's report that the path of a route to an IPv4 endpoint is active, or else invalid (RFC 9857).
 func ReportOn(route srpolicy.Route, isActive bool) *bgpls.Update {
 	const candidatePath, segmentRouting, byBGP, stateTLV = 5, 9, 2, 1202
 	words := func(values ...uint32) []byte {

@@ -9,7 +9,7 @@ import (
 	"github.com/gobgp-pce/gobgp-pce/pcep"
 )
 
-// farewellWait bounds how long last words may take to get out.
+// farewellWait bounds how long the final messages may take to get out.
 const farewellWait = time.Second
 
 func write(conn net.Conn, message pcep.Message) error {

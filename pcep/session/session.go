@@ -26,7 +26,7 @@ import (
 var (
 	ErrClosed       = errors.New("closed by this end")
 	ErrClosedByPeer = errors.New("closed by the peer")
-	ErrDeadTimer    = errors.New("nothing came from the peer within its dead timer")
+	ErrDeadTimer    = errors.New("the dead timer expired: no message came from the peer")
 	ErrUnknownFlood = errors.New("too many messages of unknown types")
 )
 

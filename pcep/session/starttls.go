@@ -32,7 +32,7 @@ func (h *handshake) startTLS(ctx context.Context) error {
 	case err != nil && !errors.Is(err, pcep.ErrFraming):
 		return fmt.Errorf("connection lost before StartTLS: %w", err)
 	case err == nil && first.Type == pcep.MsgOpen:
-		return fmt.Errorf("an Open in the clear, where TLS is required: %w", pcep.ErrInvalidOpen)
+		return fmt.Errorf("an Open without TLS, where TLS is required: %w", pcep.ErrInvalidOpen)
 	case err == nil && first.Type == pcep.MsgError:
 		return fmt.Errorf("%w: %w", ErrRefused, cmp.Or(pcep.First[*pcep.Error](first.Objects), new(pcep.Error)).Code)
 	case err != nil || first.Type != pcep.MsgStartTLS:

@@ -75,18 +75,18 @@ func (r *Report) checkRouter(router *ted.Router) {
 	case !labels && !srv6:
 		r.Add(api.FindingKind_FINDING_KIND_NO_SID, router.Name, "it advertises neither an SRGB nor an SRv6 SID", "no SR-MPLS prefix segment crosses it, and no segment ends at it")
 	case labels && !nodeSID:
-		r.Add(api.FindingKind_FINDING_KIND_NO_SID, router.Name, "it has no Prefix-SID of its own"+r.passedOver(router), "only Adj-SIDs lead to it, so lists get longer or do not exist")
+		r.Add(api.FindingKind_FINDING_KIND_NO_SID, router.Name, "it has no Node-SID"+r.passedOver(router), "only Adj-SIDs lead to it, so segment lists get longer or do not exist")
 	}
 	if labels && !linkMSD && !r.snapshot.NodeMSD(router, bgpls.BaseMPLSImposition).Present {
-		r.Add(api.FindingKind_FINDING_KIND_NO_MSD, router.Name, "it advertises no MSD for labels", "its paths are limited by its PCEP Open alone")
+		r.Add(api.FindingKind_FINDING_KIND_NO_MSD, router.Name, "it advertises no MSD for MPLS labels", "only the MSD in its PCEP Open limits its segment lists")
 	}
 	if srv6 && !r.snapshot.NodeMSD(router, bgpls.MaxSegmentsLeft).Present {
 		r.Add(api.FindingKind_FINDING_KIND_NO_MSD, router.Name, "it advertises no Max Segments Left for SRv6",
-			"the limit is taken as 0 if it advertises another SRv6 MSD, and else is not checked")
+			"the limit is taken as 0 if it advertises another SRv6 MSD, and otherwise is not checked")
 	}
 	for _, ref := range append([]string{router.Name}, addressTexts(router.Addresses)...) {
 		if r.snapshot.Find(ted.ParseRef(ref)) == nil {
-			r.Add(api.FindingKind_FINDING_KIND_AMBIGUOUS, ref, "more than one router has this name or address", "it names none of them, in policies or in PCEP")
+			r.Add(api.FindingKind_FINDING_KIND_AMBIGUOUS, ref, "more than one router has this name or address", "it cannot identify a router, in policies or in PCEP")
 		}
 	}
 }
@@ -103,13 +103,13 @@ func (r *Report) passedOver(router *ted.Router) string {
 			case p.Leaked:
 				why = "the prefix is leaked or redistributed"
 			case !p.Prefix.IsSingleIP():
-				why = "it is no host prefix"
+				why = "it is not a host prefix"
 			case !p.Attribute.PrefixSIDs[0].IsGlobal():
 				why = "the SID is a local label"
 			case p.Anycast:
-				why = "its flags make it anycast"
+				why = "its flags mark it as anycast"
 			}
-			return fmt.Sprintf("; that of %s is passed over, since %s", p.Prefix, why)
+			return fmt.Sprintf("; the Prefix-SID of %s is not used, because %s", p.Prefix, why)
 		}
 	}
 	return ""
@@ -160,7 +160,7 @@ func (r *Report) checkSRv6SIDs(node *ted.Node) {
 func (r *Report) checkLocator(node *ted.Node, sid netip.Addr, algorithm bgpls.Algorithm) {
 	if _, ok := r.snapshot.Locator(r.snapshot.RouterOf(node.ID), sid, algorithm); !ok {
 		r.Add(api.FindingKind_FINDING_KIND_LEFT_OUT, r.name(node.ID),
-			fmt.Sprintf("SID %s is under no locator of algorithm %d that is the router's alone", sid, algorithm), "no path uses the SID")
+			fmt.Sprintf("SID %s is not covered by a locator of algorithm %d that only this router advertises", sid, algorithm), "no path uses the SID")
 	}
 }
 
@@ -198,7 +198,7 @@ func (r *Report) checkIndexes() {
 		if size := node.Attribute.SRGB.Size(); size > 0 && highest[d] >= size {
 			r.Add(api.FindingKind_FINDING_KIND_INDEX_PAST_SRGB, r.name(node.ID),
 				fmt.Sprintf("its SRGB has %d labels, and %s has index %d", size, users[d][highest[d]][0], highest[d]),
-				"no prefix segment with an index past its SRGB crosses it")
+				"no prefix segment with an index outside its SRGB crosses it")
 		}
 	}
 }
@@ -220,7 +220,7 @@ func (r *Report) checkAlgorithms() {
 				return d.Algorithm == algorithm.Number && !reflect.DeepEqual(&d, algorithm.Definition)
 			}) {
 				r.Add(api.FindingKind_FINDING_KIND_DEFINITIONS_DISAGREE, subject,
-					fmt.Sprintf("%s defines it otherwise than %s, which wins", r.name(node.ID), r.name(algorithm.Advertiser)), "its paths change if the winner goes down")
+					fmt.Sprintf("the definition (FAD) of %s differs from that of %s, which wins", r.name(node.ID), r.name(algorithm.Advertiser)), "its paths change if the winner goes down")
 			}
 		}
 	}

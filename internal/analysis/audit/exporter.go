@@ -61,7 +61,7 @@ func (r *Report) checkDomain(routers []*ted.Node) {
 	case measured == 0:
 		r.gap(subject, "no link has an IGP metric; have the exporting router send the BGP-LS attribute", "no path crosses the area")
 	case !steerable:
-		r.gap(subject, "no router has a Prefix-SID, an Adj-SID or an SRv6 SID; turn Segment Routing on, and have it exported", "nothing can be steered there")
+		r.gap(subject, "no router has a Prefix-SID, an Adj-SID or an SRv6 SID; enable Segment Routing, and export it into BGP-LS", "nothing can be steered there")
 	case withoutSRGB > 0:
 		r.gap(subject, fmt.Sprintf("%d routers have Prefix-SIDs but no SRGB; give their SRGBs under srgb in pce.yaml", withoutSRGB),
 			"only a peer with hop-form: index gets paths there")
@@ -117,7 +117,7 @@ func (r *Report) checkDeadLinks(routers []*ted.Node) {
 	}
 	for i := 0; alive >= len(doubtful) && i < len(doubtful); i++ {
 		r.gap(r.describe(doubtful[i]), "neither end advertises its address as a prefix, as those of the other links do, so it is probably down",
-			"paths still count on the link, and traffic may take another way")
+			"paths are still computed over the link, and traffic may take another route")
 	}
 }
 

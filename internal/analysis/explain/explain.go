@@ -118,7 +118,7 @@ func liftingsOf(r pathcomp.Request) (all []lifting) {
 	add(!r.IncludeAll.IsEmpty(), "without include-all", func(r *pathcomp.Request) { r.IncludeAll = nil })
 	add(r.Bandwidth.BytesPerSecond > 0, "without the bandwidth", func(r *pathcomp.Request) { r.Bandwidth.BytesPerSecond = 0 })
 	add(r.Protection >= pathcomp.RequireUnprotected, "with any protection", func(r *pathcomp.Request) { r.Protection = pathcomp.PreferUnprotected })
-	add(len(r.Explicit) > 0, "without the explicit list", func(r *pathcomp.Request) { r.Explicit = nil })
+	add(len(r.Explicit) > 0, "without the explicit segment list", func(r *pathcomp.Request) { r.Explicit = nil })
 	add(r.Algorithm != 0, "in algorithm 0", func(r *pathcomp.Request) { r.Algorithm = 0 })
 	add(r.Metric != pathcomp.IGP && r.Metric != pathcomp.TE && r.Metric != pathcomp.Hops, "by the igp metric", func(r *pathcomp.Request) { r.Metric = pathcomp.IGP })
 	add(r.Dataplane == pathcomp.SRv6, "with mpls", func(r *pathcomp.Request) { r.Dataplane, r.Depth = pathcomp.MPLS, pathcomp.Depth{} })

@@ -119,7 +119,7 @@ func (e *edit) find(text string) (found []*ted.Link, err error) {
 		}
 	}
 	if len(found) == 0 {
-		return nil, fmt.Errorf("no link is %q: name two neighbours, a router and its LAN, or an interface's address", text)
+		return nil, fmt.Errorf("unknown link %q: name two neighbours, a router and its LAN, or an interface's address", text)
 	}
 	return found, nil
 }
@@ -179,7 +179,7 @@ func setting(text string, bits int, example string) (subject, kind string, value
 	}
 	number, err := strconv.ParseUint(digits, 10, bits)
 	if err != nil {
-		err = fmt.Errorf("%q is not like %s, with a number up to %d", text, example, 1<<bits-1)
+		err = fmt.Errorf("%q is not of the form %s, with a number up to %d", text, example, 1<<bits-1)
 	}
 	return subject, kind, uint32(number), err
 }

@@ -100,7 +100,7 @@ func (s *Study) placeAll(ctx context.Context, snapshot *ted.Snapshot) ([]*unit, 
 	s.sortByPriority(units)
 	for i, u := range units {
 		err := s.Pace(func() { u.before = s.place(snapshot, s.Bookings, u.holding(u.installed()), false) })
-		if err := cmp.Or(err, ctx.Err(), s.progress("paths as they are", i, len(units))); err != nil {
+		if err := cmp.Or(err, ctx.Err(), s.progress("current paths", i, len(units))); err != nil {
 			return nil, err
 		}
 	}

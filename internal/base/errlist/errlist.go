@@ -1,4 +1,4 @@
-// Package errlist collects the errors of one input, so that a person can mend them all at once.
+// Package errlist collects the errors of one input, so that a person can fix them all at once.
 package errlist
 
 import (
@@ -10,7 +10,7 @@ import (
 const Most = 100
 
 // ErrMore ends a list that was cut short.
-var ErrMore = errors.New("there are more errors: mend these first")
+var ErrMore = errors.New("there are more errors: fix these first")
 
 // List holds errors in the order that they were found. The zero value is empty.
 type List []error

@@ -9,7 +9,7 @@ import (
 	"github.com/gobgp-pce/gobgp-pce/internal/srpolicy"
 )
 
-// A delivery is what the last audit found of a route. The speaker takes a route without a word even if nobody is told.
+// A delivery is what the last audit found of a route. The speaker accepts a route silently even if nobody is told.
 type delivery struct {
 	reach reach
 	// to is the head-end if that is a neighbour which was sent the route, and else the first that was. others counts the rest.

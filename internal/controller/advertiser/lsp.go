@@ -107,7 +107,7 @@ func (l *LSP) routeOf(path *srpolicy.CandidatePath) srpolicy.Route {
 	return srpolicy.Route{NLRI: l.nlri, Target: form.Target, MED: cmp.Or(form.MED, med), Tunnel: path.Tunnel()}
 }
 
-var errNoDistinguisher = errors.New("each distinguisher that its name gives is in use for this colour and endpoint: give the policy another name")
+var errNoDistinguisher = errors.New("every distinguisher derived from its name is in use for this colour and endpoint: give the policy another name")
 
 func (l *LSP) announce(o lsp.Operation) error {
 	const retryWait = time.Minute

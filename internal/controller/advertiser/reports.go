@@ -24,7 +24,7 @@ func newReports() reports {
 	return reports{byRoute: map[srpolicy.NLRI]map[Source]srpolicy.Report{}, byPeer: map[netip.AddrPort]map[string]srpolicy.NLRI{}}
 }
 
-// Report takes a router's word on a route, in place of the source's last. It ignores the routes of others.
+// Report takes a router's report on a route, in place of the source's last. It ignores the routes of others.
 func (t *Table) Report(from Source, report srpolicy.Report) {
 	if !t.Owns(report.Distinguisher) {
 		return

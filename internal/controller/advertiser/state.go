@@ -10,7 +10,7 @@ import (
 	"github.com/gobgp-pce/gobgp-pce/internal/srpolicy"
 )
 
-// stateOf goes by the router's word, if it has given one on the present list, and else by the last audit.
+// stateOf goes by the router's report, if it has sent one on the present list, and else by the last audit.
 func (t *Table) stateOf(r *route, report srpolicy.State) (state lsp.State, note string) {
 	family := "ipv4-srpolicy"
 	if r.Endpoint.Is6() {
@@ -32,7 +32,7 @@ func (t *Table) stateOf(r *route, report srpolicy.State) (state lsp.State, note 
 	case report == srpolicy.Down:
 		return lsp.Down, "the router reports that the path is invalid or shut down"
 	case d.reach == unaudited:
-		return lsp.Sent, "the route is on its way through GoBGP"
+		return lsp.Sent, "GoBGP has not advertised the route yet"
 	case d.others > 0:
 		return lsp.Advertised, fmt.Sprintf("sent to BGP neighbour %s and %d more", d.to, d.others)
 	default:
@@ -40,7 +40,7 @@ func (t *Table) stateOf(r *route, report srpolicy.State) (state lsp.State, note 
 	}
 }
 
-// Warnings lists what needs attention, each with its cure. isAlone says that no other instance advertises the routes.
+// Warnings lists what needs attention, each with its fix. isAlone says that no other instance advertises the routes.
 func (t *Table) Warnings(isAlone bool) (warnings []string) {
 	t.mu.Lock()
 	defer t.mu.Unlock()

@@ -130,7 +130,7 @@ func (t *Table) Obstacle() string {
 	case t.writeErr != nil:
 		return "GoBGP's SR Policy routes cannot be read: " + t.writeErr.Error()
 	}
-	return "GoBGP's SR Policy routes have yet to be read"
+	return "GoBGP's SR Policy routes have not been read yet"
 }
 
 // Owns reports whether a distinguisher is one of this PCE's.
@@ -239,7 +239,7 @@ func (t *Table) setErr(last *error, err error) {
 		return
 	}
 	if err != nil {
-		t.config.Log.Warn("cannot keep the SR Policy routes in GoBGP; trying on", "cause", err)
+		t.config.Log.Warn("cannot keep the SR Policy routes in GoBGP; retrying", "cause", err)
 	}
 	for _, r := range t.routes {
 		r.tell()

@@ -144,7 +144,7 @@ func (b *Brake) judge(routing uint64, quiet, waited time.Duration) bool {
 		}
 	case len(b.waiting) == 0, isSettled && !limit.stops(lost+b.suspects(routing), all), waited > longestWait && !b.engaged:
 		if b.engaged {
-			b.log.Info("the brake has let go, since the topology has come back")
+			b.log.Info("the brake was released, because the topology has recovered")
 		}
 		b.grantAll()
 	}
@@ -200,5 +200,5 @@ func (b *Brake) Release(by string) int {
 
 // Warning tells the operator of so many withdrawals that are held.
 func Warning(held int) string {
-	return fmt.Sprintf("the brake holds %d updates that would empty too many paths: check the BGP-LS feed, and if the network is really so, run 'gobgp-pce brake release'", held)
+	return fmt.Sprintf("the brake holds %d updates that would withdraw too many paths: check the BGP-LS feed, and if the outage is real, run 'gobgp-pce brake release'", held)
 }

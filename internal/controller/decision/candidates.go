@@ -73,7 +73,7 @@ func (d *decider) firstWithPath(siblings []Sibling) *lsp.Candidate {
 // standBy is for a candidate path that another's LSP would carry.
 func (d *decider) standBy() {
 	if d.LSP != nil && d.LSP.Origin != lsp.Configured && d.LSP.Delegated {
-		d.send(lsp.Remove, "this kind of router takes one candidate path a policy")
+		d.send(lsp.Remove, "this kind of router supports only one candidate path per SR Policy")
 	} else {
 		d.hold(lsp.Waiting, "queued")
 	}

@@ -87,7 +87,7 @@ type Sibling struct {
 // Decision is what to do, and what is known.
 type Decision struct {
 	lsp.Operation
-	// State is for an LSP that is sent nothing; 0 leaves it to the router's word. Reason is for the operator, and Err is why no list exists.
+	// State is for an LSP that is sent nothing; 0 leaves it to the router's report. Reason is for the operator, and Err is why no list exists.
 	State  lsp.State
 	Reason string
 	Err    error
@@ -190,7 +190,7 @@ func (d *decider) decide() {
 		d.hold(lsp.Waiting, d.Headend.Obstacle)
 		return
 	case d.LSP == nil && d.Now.Before(d.Headend.CompleteAt):
-		d.hold(lsp.Waiting, "the head-end may yet tell of an LSP for it")
+		d.hold(lsp.Waiting, "the head-end may still report an LSP for it")
 		d.out.Revisit = d.Headend.CompleteAt
 	case len(d.Wanted.Removals) > 0 && d.remove():
 	case d.Wanted.Policy != nil:
@@ -211,7 +211,7 @@ func (d *decider) path() *pathcomp.Path {
 
 func (d *decider) interest() impact.Interest {
 	path := d.path()
-	if len(d.Memory.Drains.Stuck) > 0 { // a dearer list may be better
+	if len(d.Memory.Drains.Stuck) > 0 { // a list of higher cost may be better
 		path = nil
 	}
 	switch c := d.steered; {
@@ -227,7 +227,7 @@ func (d *decider) interest() impact.Interest {
 	return impact.InterestOfWatched(path)
 }
 
-// keep leaves the state to the router's word.
+// keep leaves the state to the router's report.
 func (d *decider) keep(reason string) { d.out.Action, d.out.State, d.out.Reason = lsp.Keep, 0, reason }
 
 func (d *decider) hold(state lsp.State, reason string) {

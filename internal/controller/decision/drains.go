@@ -37,7 +37,7 @@ func (d *decider) search(g goal) (best, plain *pathcomp.Path, err error) {
 // leaving says which drained elements a move leaves, or is empty.
 func (d *decider) leaving(before, after *pathcomp.Path) string {
 	if left := d.drained.Left(before, after); after != nil && len(left) > 0 {
-		return "its list crosses the drained " + drain.Names(left)
+		return "its segment list crosses the drained " + drain.Names(left)
 	}
 	return ""
 }
@@ -60,9 +60,9 @@ func (d *decider) noteStuck() {
 	if len(standing.Stuck) == 0 || d.out.Action > lsp.Hold {
 		return
 	}
-	why := "it cannot do without the drained "
+	why := "no path avoids the drained "
 	if len(d.steered.Request.Explicit) > 0 {
-		why = "its explicit list crosses the drained "
+		why = "its explicit segment list crosses the drained "
 	}
 	d.out.Reason = strings.TrimPrefix(d.out.Reason+"; "+why+drain.Names(standing.Stuck), "; ")
 }

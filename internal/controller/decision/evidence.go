@@ -74,7 +74,7 @@ func (d *decider) needsEvidence() bool {
 
 func (d *decider) holdForEvidence() {
 	if awaited := d.Topology.Awaited(); len(awaited) > 0 {
-		d.hold(0, "held: the link-state table of "+health.Peers(awaited)+" has yet to come, and nothing has been seen to change")
+		d.hold(0, "held: the link-state table of "+health.Peers(awaited)+" has not arrived yet, and no change has been seen")
 	} else {
 		d.hold(0, "held: the topology is degraded, and nothing has changed it since; restart the PCE with --resync")
 	}

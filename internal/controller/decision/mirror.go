@@ -12,13 +12,13 @@ func (d *decider) mirror(g goal, m *lsp.Mirror) {
 	case unfit == nil && d.LSP.HasList() && list.IsReportedAs(d.LSP.Route) && d.outdated(g) == "":
 	case unfit == nil:
 		d.out.List, d.out.Candidate = list, g.candidate
-		if d.send(lsp.Update, "that is the list of the leading instance"); d.LSP == nil {
+		if d.send(lsp.Update, "the leading instance uses this segment list"); d.LSP == nil {
 			d.out.Action = lsp.Install
 		}
 	case !d.LSP.HasList():
-		d.hold(lsp.Waiting, "the leading instance has no valid list for it")
+		d.hold(lsp.Waiting, "the leading instance has no valid segment list for it")
 	case hasNone:
-		d.send(lsp.Withdraw, "the leading instance has no list for it")
+		d.send(lsp.Withdraw, "the leading instance has no segment list for it")
 	case d.out.Path == nil && !d.Topology.isInDoubt():
 		d.send(lsp.Withdraw, cause)
 	}

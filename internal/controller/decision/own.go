@@ -21,7 +21,7 @@ func (d *decider) serveOwn() {
 	case held.Refused != nil:
 		d.hold(lsp.Waiting, refused(held))
 	case c.RSVP:
-		d.keep("left alone: it is no Segment Routing LSP")
+		d.keep("left alone: it is not a Segment Routing LSP")
 	case unserved != nil && (held.Delegated || held.Returned):
 		d.keep("left alone: " + unserved.Error())
 		// An initiated one would be an orphan, and so be removed before long.
@@ -66,9 +66,9 @@ func (h *Headend) Serves(held *lsp.Record, c lsp.Constraints) error {
 // pin is for an initiated LSP whose policy is not known. Its reports lack that policy's constraints, so any
 // other list may be forbidden. The one that it had is taken away while it is seen to be broken, and then put back.
 func (d *decider) pin() {
-	why := "it is PCE-initiated and has no policy, so it gets no other list: apply its policy again, and to remove the LSP delete that"
+	why := "it is PCE-initiated and has no policy, so it is not updated: apply its policy again, and then delete that policy if the LSP should go"
 	if d.Wanted.Namesake != (ted.Ref{}) {
-		why = fmt.Sprintf("it gets no other list, since no one router has the name %q: correct the head-end of its policy, or the host name", d.Wanted.Namesake)
+		why = fmt.Sprintf("it is not updated, because no single router has the name %q: correct the head-end of its policy, or the host name", d.Wanted.Namesake)
 	}
 	d.hold(lsp.Waiting, why)
 	m := &d.Memory
@@ -84,10 +84,10 @@ func (d *decider) pin() {
 		d.out.Path = path
 	case broken != nil:
 		d.out.Err = broken
-		d.send(lsp.Withdraw, "its list is no longer valid, and its policy is not known: "+broken.Error())
+		d.send(lsp.Withdraw, "its segment list is no longer valid, and its policy is not known: "+broken.Error())
 	default:
 		d.out.List = list
-		d.send(lsp.Update, "that is the list that its unknown policy gave it")
+		d.send(lsp.Update, "its unknown policy gave it this segment list")
 	}
 }
 

@@ -30,7 +30,7 @@ type Group struct {
 	Self    int
 	// Presumed stands in for a policy that no session has yet taken up, so that there is room for it.
 	Presumed *Member
-	// Plan is nil, or the last word for this topology and these members. MovedAt is when a plan last moved a path.
+	// Plan is nil, or the final result for this topology and these members. MovedAt is when a plan last moved a path.
 	Plan    *pathcomp.Pair
 	MovedAt time.Time
 }
@@ -110,7 +110,7 @@ func (d *decider) steerApart(g goal, cause string) bool {
 	case isAlone:
 		return false
 	case path == nil && err == nil:
-		d.hold(lsp.Waiting, "its disjoint group has no list for it")
+		d.hold(lsp.Waiting, "its disjoint group has no segment list for it")
 	case err != nil:
 		if why, _ := errors.AsType[*pathcomp.NoPathError](err); why != nil && why.Reason == pathcomp.NotDisjoint && d.Memory.movedAt.IsZero() {
 			d.out.Refusal = why
@@ -123,7 +123,7 @@ func (d *decider) steerApart(g goal, cause string) bool {
 	default:
 		leaving := d.leaving(installed, path)
 		d.out.Path, d.out.LeavesDrain = nil, leaving != ""
-		d.move(g, path, nil, cmp.Or(cause, leaving, "its disjoint group has a better pair of lists"))
+		d.move(g, path, nil, cmp.Or(cause, leaving, "its disjoint group has a better pair of paths"))
 	}
 	return true
 }
@@ -176,7 +176,7 @@ func (d *decider) replan(members [2]Member) *pathcomp.Pair {
 		best = keeping(current, best)
 	}
 	d.Memory.Drains = drain.Standing{Stuck: d.drained.Crossed(best.Paths[d.Group.Self]), Heeded: found.Heeded}
-	if d.out.Revisit.Equal(revisit) { // else the hold-down has put off the last word
+	if d.out.Revisit.Equal(revisit) { // else the hold-down has put off the final result
 		d.out.Plan, d.out.Moves = best, best.Paths != current.Paths
 	}
 	return best

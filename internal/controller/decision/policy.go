@@ -49,7 +49,7 @@ func (d *decider) checkSize() {
 	if room == 0 || len(list.Wire()) <= room {
 		return
 	}
-	reason := fmt.Sprintf("its list of %d SIDs is too large for one message: set max-sids to %d or less", len(list.Wire()), room)
+	reason := fmt.Sprintf("its segment list of %d SIDs is too large for one message: set max-sids to %d or less", len(list.Wire()), room)
 	if d.out.List = (lsp.List{}); d.out.IsRepair {
 		d.send(lsp.Withdraw, reason)
 	} else {
@@ -63,7 +63,7 @@ func (h *Headend) Takes(dataplane pathcomp.Dataplane, toIPv6 bool) error {
 	case !h.Dataplanes[dataplane]:
 		return fmt.Errorf("the data plane %s is not in the head-end's PCEP Open, or is turned off for it", dataplane)
 	case toIPv6 && h.IPv4Only:
-		return errors.New("this kind of router takes no path to an IPv6 endpoint")
+		return errors.New("this kind of router does not support an IPv6 endpoint")
 	}
 	return nil
 }
@@ -89,7 +89,7 @@ func (d *decider) mayInstall() bool {
 	isInTheWay := func(s Sibling) bool { return s.Policy == nil && s.LSP != nil && s.LSP.Origin != lsp.Configured }
 	switch {
 	case d.Headend.OneCandidate && slices.ContainsFunc(d.Wanted.Siblings, isInTheWay):
-		d.hold(lsp.Waiting, "an LSP with its colour and endpoint has yet to be removed")
+		d.hold(lsp.Waiting, "an LSP with its colour and endpoint has not been removed yet")
 	case d.Wanted.Blocker != "":
 		d.hold(lsp.Failed, fmt.Sprintf("the router has LSP %q for this colour and endpoint already; give the policy that name, or remove that LSP", d.Wanted.Blocker))
 	case !d.Headend.Initiates:
@@ -117,7 +117,7 @@ func (d *decider) mayUpdate() bool {
 	case held.Endpoint.IsValid() && p.Destination.IsValid() && d.leadsElsewhere(p.Asked.Request.Endpoint):
 		d.send(lsp.Remove, fmt.Sprintf("%s is no longer an address of %s", held.Endpoint, p.Endpoint))
 	case d.Headend.FixedBinding && needsRebinding(held, p.Binding):
-		d.send(lsp.Remove, "this kind of router takes another binding SID only with a new LSP")
+		d.send(lsp.Remove, "this kind of router can change a binding SID (BSID) only with a new LSP")
 	default:
 		return true
 	}
@@ -125,7 +125,7 @@ func (d *decider) mayUpdate() bool {
 }
 
 func refused(held *lsp.Record) string {
-	return "left alone: its report was refused, and so its path is not known: " + held.Refused.Error()
+	return "left alone: its PCRpt was rejected, so its path is not known: " + held.Refused.Error()
 }
 
 // find takes an address that two ASes use for the one in the head-end's own.

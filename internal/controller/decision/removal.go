@@ -51,9 +51,9 @@ func (d *decider) removeAbsent() {
 		d.out.Candidate = first.Candidate
 		d.send(lsp.Probe, "another instance may have initiated its LSP, which is to be removed")
 	case d.Wanted.Policy == nil && d.MayAppear:
-		d.hold(lsp.Waiting, "the router has yet to answer its initiation")
+		d.hold(lsp.Waiting, "the router has not answered its PCInitiate yet")
 	case d.Wanted.Policy == nil && !d.Memory.wasSeen && d.Now.Sub(since) < lateWait:
-		d.hold(lsp.Waiting, "the router may yet tell of its LSP")
+		d.hold(lsp.Waiting, "the router may still report its LSP")
 		d.out.Revisit = since.Add(lateWait)
 	default:
 		d.hold(lsp.Waiting, "queued")

@@ -9,7 +9,7 @@ import (
 	"github.com/gobgp-pce/gobgp-pce/ted"
 )
 
-var errAnonymous = errors.New("the request may be for an initiated LSP, and no list is known to meet the constraints of each that it may be for")
+var errAnonymous = errors.New("the PCReq may be for one of several PCE-initiated LSPs, and no known segment list meets the constraints of them all")
 
 // ComputeForAnonymous is for a request that has no constraints, and does not say which LSP it is for. suspects
 // are those that the router may lack a list for. The answer is forbidden to none of them that has the request's endpoint.

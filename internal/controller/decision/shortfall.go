@@ -15,7 +15,7 @@ func (d *decider) isSettled() bool {
 	return d.out.Action <= lsp.Hold && d.out.Reason == "" && d.LSP != nil
 }
 
-// shortfall says how an LSP differs from its policy in what no update would mend. It may be empty.
+// shortfall says how an LSP differs from its policy in what no update would fix. It may be empty.
 func (d *decider) shortfall(p *lsp.Candidate, doubtful []ted.Ref) string {
 	var parts []string
 	add := func(holds bool, format string, values ...any) {
@@ -24,7 +24,7 @@ func (d *decider) shortfall(p *lsp.Candidate, doubtful []ted.Ref) string {
 		}
 	}
 	for _, name := range doubtful {
-		add(true, "no one router has the name %q: correct the policy, or the host name", name)
+		add(true, "no single router has the name %q: correct the policy, or the host name", name)
 	}
 	h, said := d.Headend, d.LSP.Reported
 	add(h.Color == lsp.Undeliverable, "its LSP has no colour: the router's PCEP Open offers neither the SR Policy association nor the colour TLV")
@@ -35,16 +35,16 @@ func (d *decider) shortfall(p *lsp.Candidate, doubtful []ted.Ref) string {
 	add(h.Preference == lsp.Undeliverable && p.Preference != policy.DefaultPreference && !said.Preference.Present && d.Memory.Choice.Carrier == nil,
 		"this kind of router cannot be given preference %d", p.Preference)
 	sid, asks := p.Binding.SID()
-	add(asks && !slices.Contains(d.LSP.Bindings, sid), "the router does not report the binding SID %s", sid)
+	add(asks && !slices.Contains(d.LSP.Bindings, sid), "the router does not report the binding SID (BSID) %s", sid)
 	return strings.Join(parts, "; ")
 }
 
 func (d *decider) shortfallOfOwn() string {
 	switch path := d.out.Path; {
 	case path != nil && path.FellBack && d.LSP.Musts != nil:
-		return "no list meets its desired exclusions, so they are dropped"
+		return "no path meets its optional XRO exclusions, so they are ignored"
 	case d.LSP.Ignored != "":
-		return "served without regard to " + d.LSP.Ignored
+		return "the PCE ignores " + d.LSP.Ignored
 	}
 	return ""
 }

@@ -75,7 +75,7 @@ func (d *decider) judge(g goal) (cause string) {
 	case broken != nil:
 		cause = invalid(broken)
 	case d.LSP.Route[0].SID.Present && path.Containers != nil && !d.Headend.ListOf(path, g.packing).IsReportedAs(d.LSP.Route):
-		cause = "its list is not packed as it should be"
+		cause = "its SRv6 SIDs are not packed as configured"
 	default:
 		d.out.Path = path
 	}
@@ -83,7 +83,7 @@ func (d *decider) judge(g goal) (cause string) {
 	return cause
 }
 
-func invalid(why error) string { return fmt.Sprint("its list is no longer valid: ", why) }
+func invalid(why error) string { return fmt.Sprint("its segment list is no longer valid: ", why) }
 
 // move acts on the outcome of a search.
 func (d *decider) move(g goal, best *pathcomp.Path, err error, cause string) {
@@ -99,9 +99,9 @@ func (d *decider) move(g goal, best *pathcomp.Path, err error, cause string) {
 		d.out.LeavesDrain = true
 		send(lsp.Update, best, leaving)
 	case installed != nil && err == nil && installed.FellBack && !best.FellBack:
-		send(lsp.Update, best, "a list meets its algorithm and its optional constraints again")
+		send(lsp.Update, best, "a path meets its algorithm and its optional constraints again")
 	case installed != nil && err == nil && best.IsBetterThan(installed) && (isAskedAnew || d.isWorthMoving(installed.Cost, best.Cost, g.Request.FewestSIDs, d.Memory.movedAt)):
-		send(lsp.Update, best, fmt.Sprintf("%s %d in %d SIDs beats %d in %d", best.Metric, best.Cost, len(best.Segments), installed.Cost, len(installed.Segments)))
+		send(lsp.Update, best, fmt.Sprintf("a better path exists: %s %d with %d SIDs, instead of %d with %d", best.Metric, best.Cost, len(best.Segments), installed.Cost, len(installed.Segments)))
 	case installed != nil:
 		if reason := d.outdated(g); reason != "" {
 			send(lsp.Update, installed, reason)
@@ -110,7 +110,7 @@ func (d *decider) move(g goal, best *pathcomp.Path, err error, cause string) {
 		send(lsp.Install, best, "the router has no LSP for it")
 	case err == nil && d.Headend.ListOf(best, g.packing).IsReportedAs(held.Route):
 		// Sending it again would loop: SIDs that mean two things can make the search and the check disagree.
-		d.hold(lsp.Failed, "the best list is the installed one, and yet "+cause)
+		d.hold(lsp.Failed, "the best segment list is already installed, but "+cause)
 	case err == nil:
 		send(lsp.Update, best, cause)
 	case !provesNoPath(err):
@@ -131,16 +131,16 @@ func (d *decider) outdated(g goal) string {
 	case p != nil && d.Headend.Preference != lsp.Undeliverable && held.Preference.Or(p.Preference) != p.Preference:
 		return "its preference changed"
 	case p != nil && needsRebinding(held, p.Binding):
-		return "its binding SID changed"
+		return "its binding SID (BSID) changed"
 	case p == nil && g.Disjoint != nil && held.Met.Or(g.Disjoint.Diversity) != g.met && d.out.Separation != nil && d.out.Separation.Partner != "":
 		return "the status of its disjoint group changed"
 	case held.Unconfirmed:
-		return "the router has not answered the last update, and may have taken it"
+		return "the router has not answered the last PCUpd, and may have applied it"
 	}
 	return ""
 }
 
-// isWorthMoving applies the rules to a better list. One that is dearer must be better in another way.
+// isWorthMoving applies the rules to a better list. One of higher cost must be better in another way.
 func (d *decider) isWorthMoving(before, after uint64, isShorter bool, movedAt time.Time) bool {
 	if !isShorter && after <= before && 100*float64(before-after) < float64(d.Rules.MinGain)*float64(before) {
 		return false

@@ -44,7 +44,7 @@ func (s *Groups) announce(m *member, exists bool) {
 		var err error
 		text, err = json.Marshal(note{Name: m.key.Name, Router: m.key.Router, LSP: m.key.PLSPID, Constraints: c, Fixed: m.Fixed, Installed: m.Installed})
 		if err != nil { // an infinite bandwidth
-			s.Log.Warn("other instances cannot be told of a disjoint path", "error", err)
+			s.Log.Warn("cannot share a disjoint path with the other instances", "error", err)
 		}
 	}
 	s.Cluster.Note(m.group.topic(), url.PathEscape(fmt.Sprint(m.place.Peer, m.key)), text)

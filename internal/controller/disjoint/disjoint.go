@@ -60,7 +60,7 @@ type group struct {
 	mu sync.Mutex
 	// members are at most two, by key.
 	members []*member
-	// plan is the last word for one snapshot, until a member changes.
+	// plan is the final result for one snapshot, until a member changes.
 	plan      *pathcomp.Pair
 	plannedOn *ted.Snapshot
 	movedAt   time.Time

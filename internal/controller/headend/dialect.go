@@ -32,20 +32,20 @@ const (
 
 // Dialect is how a kind of router departs from the RFCs. What is safe for all
 // of them is not a setting: every message has one request, and every PCInitiate
-// its END-POINTS, since FRR dies otherwise.
+// its END-POINTS, since FRR crashes otherwise.
 type Dialect struct {
 	Name string
 	// MostLabels is where the router cuts a list short without saying so.
 	MostLabels bgpls.Optional[uint8]
-	// IPv4Only routers die of a path to an IPv6 endpoint, or have no way to be given its colour.
+	// IPv4Only routers crash on a path to an IPv6 endpoint, or have no way to be given its colour.
 	IPv4Only bool
 	// FixedBinding routers take a binding SID only when the LSP is created.
 	FixedBinding bool
 	// OneCandidate routers take one initiated path for a colour and endpoint.
 	OneCandidate bool
-	// Handover is how long the router may take to give a lost PCE's LSPs to another by itself. It would die of being asked for them.
+	// Handover is how long the router may take to give a lost PCE's LSPs to another by itself. It would crash on a request for them.
 	Handover time.Duration
-	// Settle is how long after the end of synchronisation the router may still tell of LSPs that it has.
+	// Settle is how long after the end of synchronisation the router may still report LSPs that it has.
 	Settle time.Duration
 	// ManySessions routers open one for each request, and those may overlap.
 	ManySessions bool
@@ -70,7 +70,7 @@ type Dialect struct {
 	keepsAttributes bool
 	// unterminatedNames routers copy a name without room for a NUL after it.
 	unterminatedNames bool
-	// onlyLabels routers refuse an index, and die of a hop without a SID.
+	// onlyLabels routers refuse an index, and crash on a hop without a SID.
 	onlyLabels bool
 	// vendorBinding routers have binding labels in TLV 65505.
 	vendorBinding bool

@@ -101,7 +101,7 @@ func partner(requests []*Request, common pcep.Objects) map[*Request]error {
 			tied[0].Disjoint, tied[1].Disjoint, tied[0].Partner, tied[1].Partner = d, d, tied[1], tied[0]
 		case isRequired:
 			for _, r := range tied {
-				refused[r] = fmt.Errorf("an SVEC can keep only two requests of one message apart, by links, nodes or SRLGs: %w", pcep.ErrUnsupportedParameter)
+				refused[r] = fmt.Errorf("an SVEC can only make two requests of one PCReq link-, node- or SRLG-disjoint: %w", pcep.ErrUnsupportedParameter)
 			}
 		}
 	}

@@ -32,7 +32,7 @@ var formNames = []string{"default", "sid-nai", "nai", "index", "entry", "sid"}
 func (f *Form) UnmarshalText(text []byte) error {
 	index := slices.Index(formNames, strings.ToLower(string(text)))
 	if index < 0 {
-		return fmt.Errorf("unknown form of hop %q: use one of %s", text, strings.Join(formNames, ", "))
+		return fmt.Errorf("unknown hop form %q: use one of %s", text, strings.Join(formNames, ", "))
 	}
 	*f = Form(index)
 	return nil

@@ -22,7 +22,7 @@ type LSP struct {
 	failure    *failure
 	// awaitedUntil is for the phase Rerouting.
 	awaitedUntil time.Time
-	// isSurplus marks one that the PCE has no use for, and removes without a word to the listener.
+	// isSurplus marks one that the PCE has no use for, and removes without telling the listener.
 	isSurplus bool
 	// isRoute marks the report on a BGP route of this PCE's. It has no name here.
 	isRoute      bool

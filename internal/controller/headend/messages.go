@@ -16,7 +16,7 @@ import (
 // unusableLabel is the highest, which no router is likely to have. A list of it alone carries no traffic.
 const unusableLabel = 1<<20 - 1
 
-// transmit words an operation for the router, and returns the SRP-ID that the answer will have.
+// transmit encodes an operation for the router, and returns the SRP-ID that the answer will have.
 func (p *Peer) transmit(l *LSP, o *operation) uint32 {
 	switch held := l.last; {
 	case o.Action == lsp.Install:

@@ -57,9 +57,9 @@ func (p *Peer) NameOf(o lsp.Operation) string {
 	case p.removes(o):
 		return "removal"
 	case o.Action == lsp.Adopt:
-		return "request for the delegation"
+		return "delegation request"
 	case o.Action == lsp.Return:
-		return "return of the delegation"
+		return "delegation return"
 	case o.Action == lsp.Install || o.Action == lsp.Probe:
 		return "PCInitiate"
 	}
@@ -176,14 +176,14 @@ func (p *Peer) judgeAnswer(o *operation, r *report) error {
 	case o.Action == lsp.Adopt, o.Action == lsp.Probe:
 		return nil
 	case r.Refused != nil:
-		return fmt.Errorf("its answer was refused: %w", r.Refused)
+		return fmt.Errorf("its PCRpt was rejected: %w", r.Refused)
 	case r.errorCode != 0:
 		return codeError(r)
 	case o.RSVP != nil && !r.RSVP, o.List.Path != nil && (r.RSVP || r.Request.Dataplane != o.List.Dataplane):
 		if p.settings.Strict { // only then does the session end, as RFC 8408 §5 wants
 			p.refuseIf(pcep.ErrMismatchedSetupType, nil)
 		}
-		return errors.New("the router reports another setup type than it was sent")
+		return errors.New("the router reports a path setup type other than the one it was sent")
 	case o.RSVP == nil && !o.List.IsReportedAs(r.Route):
 		return fmt.Errorf("the router was sent %v but reports %v", o.List.Wire(), r.Route)
 	}
@@ -210,7 +210,7 @@ func (p *Peer) takeError(srpID uint32, code pcep.ErrorCode) {
 	}
 	tooDeep := code == pcep.ErrTooManySIDs || code == pcep.ErrTooManySRv6SIDs
 	if depth := &p.Abilities.Depths[dataplane]; tooDeep && depth.Open.Present && !depth.LowerOfBoth {
-		p.log.Warn("the router refused a list within its learned MSD: its Open's MSD counts for the rest of this session", "dataplane", dataplane, "msd", depth.Open.Value)
+		p.log.Warn("the router rejected a segment list within its MSD from BGP-LS: the MSD in its PCEP Open applies for the rest of this session", "dataplane", dataplane, "msd", depth.Open.Value)
 		depth.LowerOfBoth, p.Abilities.FellBack[dataplane] = true, true
 		p.listener.OnPeerChange()
 	}

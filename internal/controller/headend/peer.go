@@ -27,7 +27,7 @@ type Peer struct {
 	MostLSPs int
 	// IsOwnRoute is nil, or knows the distinguishers of the PCE's BGP routes.
 	IsOwnRoute func(distinguisher uint32) bool
-	// Synchronised says that the router has reported all its LSPs. Until CompleteAt it may yet tell of more.
+	// Synchronised says that the router has reported all its LSPs. Until CompleteAt it may still report more.
 	Synchronised bool
 	CompleteAt   time.Time
 
@@ -84,7 +84,7 @@ func NewPeer(s *session.Session, settings Settings, listener Listener, log *slog
 	}
 	p.Abilities.Depths[pathcomp.MPLS].Platform = d.MostLabels
 	for _, fault := range p.Tolerated {
-		log.Warn("accepted a faulty Open", "fault", fault)
+		log.Warn("accepted a PCEP Open with a tolerated error", "fault", fault)
 	}
 	return p
 }
@@ -107,11 +107,11 @@ func (p *Peer) Receive(message pcep.Message) {
 			}
 		}
 	default:
-		p.refuseIf(fmt.Errorf("a PCE takes no %s: %w", message.Type, pcep.ErrCapability), nil)
+		p.refuseIf(fmt.Errorf("a PCE does not accept a %s: %w", message.Type, pcep.ErrCapability), nil)
 	}
 }
 
-// Expect says that the router may tell of further LSPs for so long.
+// Expect says that the router may report further LSPs for so long.
 func (p *Peer) Expect(wait time.Duration) {
 	if until := time.Now().Add(wait); until.After(p.CompleteAt) {
 		p.CompleteAt = until
@@ -131,7 +131,7 @@ func (p *Peer) endSynchronisation() {
 	if p.expectsHandover {
 		p.CompleteAt = time.Time{}
 	}
-	p.log.Info("the router has reported all its LSPs", "lsps", len(p.byID))
+	p.log.Info("LSP state synchronisation is complete", "lsps", len(p.byID))
 	p.Synchronised, p.expectsHandover = true, false
 	p.Expect(p.Dialect.Settle)
 	for _, l := range p.byID {

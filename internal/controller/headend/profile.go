@@ -1,5 +1,5 @@
 // Package headend is the PCE's side of one PCEP session. It keeps the router's LSPs by PLSP-ID and
-// LSP-ID, tracks each operation to its answer, and words it so that this kind of router
+// LSP-ID, tracks each operation to its answer, and encodes it so that this kind of router
 // can take it. It does not know why a path was chosen.
 package headend
 
@@ -17,7 +17,7 @@ import (
 type Settings struct {
 	Dialect Kind
 	Form    Form
-	// Strict answers with the RFC's PCErr what is otherwise put up with.
+	// Strict answers with the RFC's PCErr what is otherwise tolerated.
 	Strict bool
 	// IsolateGroups keeps its disjoint associations apart from those of other peers, even if they have the same ID.
 	IsolateGroups bool
@@ -152,7 +152,7 @@ func (s Settings) profileOf(open *pcep.Open) Profile {
 		p.Planes[pathcomp.SRv6].Algorithms = p.Planes[pathcomp.SRv6].Algorithms && s.DraftSRv6 == nil
 	}
 	if open.SetupTypes != nil && !p.Planes[pathcomp.MPLS].Agreed && !p.Planes[pathcomp.SRv6].Agreed {
-		p.tolerate("it lists no kind of Segment Routing that is offered to it", pcep.ErrMismatchedSetupType)
+		p.tolerate("it lists no Segment Routing path setup type that the PCE offers", pcep.ErrMismatchedSetupType)
 	}
 	return p
 }
@@ -162,7 +162,7 @@ func (p *Profile) readMPLS(open *pcep.Open) {
 	mpls.Agreed = capability != nil || p.Dialect.earliest && open.Stateful != nil && open.Stateful.OtherFlags&draftSRFlag != 0
 	if types := open.SetupTypes; types != nil {
 		if mpls.Agreed = slices.Contains(types.Types, pcep.SetupSR); mpls.Agreed && types.SR == nil {
-			p.tolerate("it lists SR-MPLS without the capability that goes with it", pcep.ErrMissingSRCapability)
+			p.tolerate("it lists SR-MPLS without the SR-PCE-CAPABILITY sub-TLV", pcep.ErrMissingSRCapability)
 		} else {
 			capability = types.SR
 		}
@@ -192,7 +192,7 @@ func (p *Profile) readSRv6(capability *pcep.SRv6Capability) {
 	const draftMaxInsert = 43
 	srv6 := &p.Planes[pathcomp.SRv6]
 	if srv6.Agreed = true; capability == nil {
-		p.tolerate("it lists SRv6 without the capability that goes with it", pcep.ErrMissingSRv6Capability)
+		p.tolerate("it lists SRv6 without the SRv6-PCE-CAPABILITY sub-TLV", pcep.ErrMissingSRv6Capability)
 		return
 	}
 	if srv6.Algorithms, srv6.NoLimit, srv6.ResolvesNAI = capability.Algorithms, capability.NoLimit, capability.ResolvesNAI; capability.NoLimit {
@@ -205,7 +205,7 @@ func (p *Profile) readSRv6(capability *pcep.SRv6Capability) {
 		case kind == draftMaxInsert:
 			p.tolerate("it has MSD type 43, which only the drafts had", pcep.ErrInvalidOpen)
 		case !kind.IsSRv6():
-			p.fatal = fmt.Errorf("its SRv6 capability has MSD type %d, which is not one of SRv6: %w", kind, pcep.ErrInvalidOpen)
+			p.fatal = fmt.Errorf("its SRv6 capability has MSD type %d, which is not an SRv6 MSD type: %w", kind, pcep.ErrInvalidOpen)
 		}
 	}
 }

@@ -111,7 +111,7 @@ func (p *Peer) nameless(fault error) error {
 	if p.Synchronised {
 		return fault
 	}
-	return fmt.Errorf("a report names no LSP (%s): %w", fault.Error(), errSynchronisation)
+	return fmt.Errorf("a PCRpt names no LSP (%s): %w", fault.Error(), errSynchronisation)
 }
 
 func (p *Peer) newReport(object *pcep.LSP, entry pcep.Objects) *report {

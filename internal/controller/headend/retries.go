@@ -26,7 +26,7 @@ func (p *Peer) failureOf(o *operation, cause error) *failure {
 	if last := o.of.failure; last != nil && (last.Action == lsp.Adopt) == (o.Action == lsp.Adopt) {
 		wait = min(2*last.wait, longest)
 	}
-	reason := fmt.Sprintf("%s failed: %v; the next try is %s later", p.NameOf(o.Operation), cause, wait)
+	reason := fmt.Sprintf("%s failed: %v; retrying after %s", p.NameOf(o.Operation), cause, wait)
 	return &failure{operation: o, reason: reason, wait: wait, retryAt: time.Now().Add(wait)}
 }
 

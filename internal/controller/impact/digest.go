@@ -139,7 +139,7 @@ func (d *Digest) Sums(now time.Time) (news []News) {
 				delete(d.subjects, key)
 				continue
 			}
-			text := fmt.Sprintf("%s keeps changing: %d more times, and at the last %s", key, s.untold, s.last.Text)
+			text := fmt.Sprintf("%s keeps changing: %d more times, and most recently %s", key, s.untold, s.last.Text)
 			news, s.untold = append(news, News{Routers: s.last.Routers, Action: "flapping", Text: text}), 0
 		}
 		if d.flapsDue = now.Add(flapPeriod); len(d.subjects) == 0 {

@@ -79,7 +79,7 @@ func TestFlappingIsSummedUpWithItsLastState(t *testing.T) {
 		n.advertise(link(n.Network, "r1", "r2").SetDown(i%2 == 0)...)
 	}
 	const down, up = "link r1--r2 went down", "link r1--r2 came up"
-	n.expect(t, down, up, down, up, down, up, "link r1--r2 keeps changing: 95 more times, and at the last "+down)
+	n.expect(t, down, up, down, up, down, up, "link r1--r2 keeps changing: 95 more times, and most recently "+down)
 }
 
 func TestJitterDrownsNothing(t *testing.T) {

@@ -32,7 +32,7 @@ func InterestOfWatched(path *pathcomp.Path) Interest {
 // definable are what the definition of a Flexible Algorithm may read (RFC 9350 §5, §6).
 const definable = teMetric | minDelay | genericMetrics | adminGroups | srlgs
 
-// InterestOf is for an LSP that is to have the best list for a request. The path is nil if it has none.
+// InterestOf is for an LSP that is to have the best segment list for a request. The path is nil if it has none.
 func InterestOf(snapshot *ted.Snapshot, r *pathcomp.Request, path *pathcomp.Path, isDisjoint bool) Interest {
 	i := Interest{reads: Links | aspectOf(r.Metric), seeks: true}
 	for _, bound := range r.Bounds {

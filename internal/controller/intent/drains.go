@@ -202,7 +202,7 @@ func checkDrain(snapshot *ted.Snapshot, d policy.Drain, now time.Time, allowUnkn
 	if allowUnknown || !snapshot.Ready() {
 		return nil
 	}
-	const cure = "if it is down or yet to come, add --allow-unknown"
+	const cure = "if it is down or not deployed yet, add --allow-unknown"
 	for _, ref := range d.Element.Routers() {
 		if _, err := snapshot.Resolve(ref); err != nil && ref != (ted.Ref{}) {
 			return fmt.Errorf("%w; %s", err, cure)
@@ -255,7 +255,7 @@ func (s *Set) RemoveDrains(snapshot *ted.Snapshot, elements []policy.Element, op
 		}
 		for _, element := range elements {
 			if !found[identityOf(snapshot, policy.Drain{Element: element})] {
-				return nil, fmt.Errorf("%w: none is of %s; 'drain list' shows them, and one by its IGP metric ends when that is lowered", ErrUnknownDrain, element.Describe())
+				return nil, fmt.Errorf("%w: %s is not drained; 'drain list' shows the drains, and a link that is drained by its IGP metric returns when that is lowered", ErrUnknownDrain, element.Describe())
 			}
 		}
 		return results, nil

@@ -18,7 +18,7 @@ type Record struct {
 	Reported          CandidatePath
 	Origin            Origin
 	Delegated         bool
-	// State is the router's word. For a route that it says nothing of, it is how far that has got, and Note says more.
+	// State is as the PCC reports it. For a BGP route with no report, it is how far the advertisement has got, and Note says more.
 	State State
 	Note  string
 	// Route is the ERO, and Recorded the RRO. With RSVP-TE, each hop is an address.
@@ -70,7 +70,7 @@ const (
 	Sent
 	// Failed means that the router refused or ignored an operation.
 	Failed
-	// Down and the three states after it are the router's own word.
+	// Down and the three states after it are reported by the PCC.
 	Down
 	GoingUp
 	GoingDown

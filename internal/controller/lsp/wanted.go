@@ -64,7 +64,7 @@ func (d *Disjoint) AgreesWith(other *Disjoint) bool {
 var (
 	ErrGroupFull        = errors.New("has two paths already")
 	ErrGroupMismatch    = errors.New("asks for another kind or strictness")
-	ErrSteeredElsewhere = errors.New("another session of its router steers it")
+	ErrSteeredElsewhere = errors.New("another PCEP session of its router controls it")
 )
 
 // GroupID is a name for a group of policies, and else what identifies an association (RFC 8697 §6.1.4).

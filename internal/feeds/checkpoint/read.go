@@ -24,7 +24,7 @@ var (
 // Load returns the feeds of a file. With damage in its journal, it returns them as they were before that, and the error too.
 func Load(path string) ([]Feed, error) {
 	if info, err := os.Stat(path); err == nil && !info.Mode().IsRegular() {
-		return nil, errors.New("it is no regular file")
+		return nil, errors.New("it is not a regular file")
 	}
 	file, err := os.Open(path)
 	if err != nil {

@@ -88,7 +88,7 @@ func (e *Embedded) Reread() (apply func(context.Context) error, err error) {
 	}
 	return func(ctx context.Context) (err error) {
 		if e.running, err = config.UpdateConfig(ctx, e.speaker, e.running, fresh); err != nil {
-			return fmt.Errorf("GoBGP cannot take %s: %w", e.file, err)
+			return fmt.Errorf("GoBGP cannot load %s: %w", e.file, err)
 		}
 		e.keeper.setNeeded(restartTimeOf(fresh) > 0)
 		return nil

@@ -38,9 +38,9 @@ func parseConfig(file string, content []byte) (*oc.BgpConfigSet, error) {
 	}
 	if syntax, ok := errors.AsType[syntaxError](err); ok {
 		line, _ := syntax.Position()
-		return nil, fmt.Errorf("%s:%d: no valid gobgpd configuration: %w", file, line, syntax)
+		return nil, fmt.Errorf("%s:%d: not a valid gobgpd configuration: %w", file, line, syntax)
 	}
-	return nil, fmt.Errorf("%s is no valid gobgpd configuration: %w", file, err)
+	return nil, fmt.Errorf("%s is not a valid gobgpd configuration: %w", file, err)
 }
 
 // formatOf takes a file for TOML, as gobgpd does, unless its name says otherwise.

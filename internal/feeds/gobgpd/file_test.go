@@ -24,7 +24,7 @@ func TestErrorsNameTheLine(t *testing.T) {
 	for line, want := range map[string]string{
 		"# Z\xfcrich": "gobgpd.toml:4: this line is not UTF-8: save the file as UTF-8",
 		"\x00":        "gobgpd.toml:4: this line has the control character 0x00: remove it",
-		"port = = 1":  "gobgpd.toml:4: no valid gobgpd configuration: toml: ",
+		"port = = 1":  "gobgpd.toml:4: not a valid gobgpd configuration: toml: ",
 	} {
 		if _, err := parseConfig("gobgpd.toml", []byte(global+line)); !strings.HasPrefix(fmt.Sprint(err), want) {
 			t.Errorf("got  %v\nwant %s", err, want)

@@ -54,7 +54,7 @@ func (k *keeper) setNeeded(isNeeded bool) {
 
 func (k *keeper) restore(ctx context.Context, routes []plugin.PolicyRoute) {
 	if err := k.AdvertisePolicies(ctx, routes, nil); err != nil {
-		k.log.Warn("cannot put back the SR Policy routes of the last run; they are computed anew", "cause", err)
+		k.log.Warn("cannot restore the SR Policy routes of the last run; they are recomputed", "cause", err)
 		return
 	}
 	k.log.Info("restarting gracefully, with the SR Policy routes of the last run", "routes", len(routes))

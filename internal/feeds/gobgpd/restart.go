@@ -35,7 +35,7 @@ func restartTimeOf(settings *oc.BgpConfigSet) (longest time.Duration) {
 func (e *Embedded) start(ctx context.Context, settings *oc.BgpConfigSet) error {
 	routes, err := readRoutes(e.keeper.path, restartTimeOf(settings))
 	if err != nil {
-		e.keeper.log.Warn("cannot read the SR Policy routes of the last run; they are computed anew", "file", e.keeper.path, "cause", err)
+		e.keeper.log.Warn("cannot read the SR Policy routes of the last run; they are recomputed", "file", e.keeper.path, "cause", err)
 	}
 	if len(routes) == 0 {
 		_, err := config.InitialConfig(ctx, e.speaker, settings, false)

@@ -47,7 +47,7 @@ type Omission struct {
 	Last  string
 }
 
-// Warnings lists what needs attention, each with its cure.
+// Warnings lists what needs attention, each with its fix.
 func (s *Status) Warnings() []string {
 	var warnings []string
 	if !s.Attached {
@@ -72,7 +72,7 @@ func (s *Status) waiting() string {
 	has := func(holds func(Feed) bool) bool { return slices.ContainsFunc(s.Feeds, holds) }
 	switch {
 	case s.Ready:
-		return fmt.Sprintf("waiting for the link-state table of %s; until it comes, an installed path moves only for a change that was seen", Peers(s.Awaited))
+		return fmt.Sprintf("waiting for the link-state table of %s; until it arrives, an installed path moves only for a change that the PCE has seen", Peers(s.Awaited))
 	case has(func(f Feed) bool { return f.State == ted.Loading && f.Records > 0 }):
 		return "not ready: no feed has sent its whole table yet"
 	case has(func(f Feed) bool { return f.State == ted.Loading && f.Doubts != 0 }):
@@ -140,9 +140,9 @@ func (f Feed) Degradation() string {
 	case f.Doubts == 0:
 		faults = append(faults, "those that are new lack MSDs and delays, and the others keep their last known ones, which may have changed")
 	}
-	subject := fmt.Sprintf("%d of the %d records from %s rest", f.Degraded, f.Records, f.Peer)
+	subject := fmt.Sprintf("%d of the %d records from %s rely", f.Degraded, f.Records, f.Peer)
 	if f.Degraded == 0 {
-		subject = fmt.Sprintf("the table from %s rests", f.Peer)
+		subject = fmt.Sprintf("the table from %s relies", f.Peer)
 	}
 	return fmt.Sprintf("degraded: %s on what GoBGP had before the PCE attached: %s; reset that BGP session, as --resync does", subject, strings.Join(faults, "; "))
 }

@@ -60,7 +60,7 @@ func (g *Guard) TLS(protocols ...string) *tls.Config {
 }
 
 // ErrStranger never says which part was wrong.
-var ErrStranger = errors.New("the PCE wants its token or a client certificate: give --token-file, or --tls-cert and --tls-key")
+var ErrStranger = errors.New("the PCE requires its token or a client certificate: give --token-file, or --tls-cert and --tls-key")
 
 // Identify returns who a caller is, for the log. The state is nil without TLS.
 func (g *Guard) Identify(address string, state *tls.ConnectionState, token string) (string, error) {

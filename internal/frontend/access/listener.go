@@ -57,7 +57,7 @@ func (l *Listener) Accept() (net.Conn, error) {
 		if surplus != nil {
 			_ = surplus.Close()
 			l.warnings.Do(func() {
-				l.log.Warn("too many connections: closing the oldest that has made no admitted call, or else the newest; stop the client that opens them",
+				l.log.Warn("too many connections: closing the oldest that has made no authenticated call, or else the newest; stop the client that opens them",
 					"limit", MostConnections, "closed", surplus.ends.remote)
 			})
 		}

@@ -16,7 +16,7 @@ import (
 func (a *app) algorithmsCommand(capture *string) *cobra.Command {
 	return &cobra.Command{
 		Use:     "algorithms",
-		Short:   "Show each SR algorithm, its winning definition and who takes part",
+		Short:   "Show each SR algorithm, its winning definition (FAD) and the participating routers",
 		Example: `  gobgp-pce ted algorithms -j | jq '.[] | select(.algorithm == 128) | .participants'`,
 		Args:    arguments(0, 0),
 		RunE: func(cmd *cobra.Command, _ []string) error {

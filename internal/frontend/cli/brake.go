@@ -9,12 +9,13 @@ import (
 )
 
 func (a *app) brakeCommand() *cobra.Command {
-	cmd := &cobra.Command{Use: "brake", Short: "Let go of updates that were held for emptying too many paths", Args: arguments(0, 0)}
+	cmd := &cobra.Command{Use: "brake", Short: "Release the updates that were held because they would withdraw too many paths", Args: arguments(0, 0)}
 	cmd.AddCommand(&cobra.Command{
 		Use:   "release",
 		Short: "Send the held updates",
-		Long: `When one change would empty too many paths, the PCE holds those updates, since a faulty feed is the
-likelier cause. They are dropped if the topology returns. Release them if the network really is so.`,
+		Long: `When one topology change would withdraw too many paths (PCUpd with an empty ERO), the PCE holds those
+updates, because a faulty BGP-LS feed is more likely than such an outage. It discards them if the
+topology recovers. Release them if the outage is real.`,
 		Example: "  gobgp-pce brake release",
 		Args:    arguments(0, 0),
 		RunE: func(cmd *cobra.Command, _ []string) error {

@@ -15,7 +15,7 @@ import (
 )
 
 func feedFlag(cmd *cobra.Command) *string {
-	return cmd.PersistentFlags().String("feed", "", "work with no daemon, from a capture `FILE`: pcap, pcapng, MRT, BMP, or BGP in hex; gzipped or not")
+	return cmd.PersistentFlags().String("feed", "", "work offline, from a capture `FILE`: pcap, pcapng, MRT, BMP, or BGP in hex; gzipped or not")
 }
 
 // A source is where a command's topology comes from: the daemon, unless there is a capture.
@@ -63,7 +63,7 @@ func (a *app) exportCommand(capture *string) *cobra.Command {
 	return &cobra.Command{
 		Use:   "export",
 		Short: "Write the topology as a capture that --feed reads",
-		Long:  "Write the topology with one BGP message a line, in hex, for bug reports and for planning.",
+		Long:  "Write the topology with one BGP message per line, in hex, for bug reports and for planning.",
 		Example: `  gobgp-pce ted export > network.hex
   gobgp-pce path lisbon warsaw --feed network.hex`,
 		Args: arguments(0, 0),

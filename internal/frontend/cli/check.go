@@ -13,8 +13,8 @@ func (a *app) checkCommand(capture *string) *cobra.Command {
 	const nothing = "nothing to fix"
 	return &cobra.Command{
 		Use:     "check",
-		Short:   "List what should be fixed in the network, and what comes of it",
-		Example: "  gobgp-pce ted check\n  gobgp-pce ted check --feed network.pcap",
+		Short:   "List the problems in the topology, and their effect on paths",
+		Example: "  gobgp-pce ted check\n  gobgp-pce ted check --feed network.hex",
 		Args:    arguments(0, 0),
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			if *capture == "" {

@@ -15,12 +15,12 @@ func TestCheckNamesEachFault(t *testing.T) {
 	for want, spoil := range map[string]func(n *sim.Network, r1 *sim.Router){
 		"":                                      func(*sim.Network, *sim.Router) {},
 		"the other direction is not advertised": func(n *sim.Network, _ *sim.Router) { n.Links[0].Down = true },
-		"no Prefix-SID of its own":              func(_ *sim.Network, r1 *sim.Router) { r1.NoNodeSID = true },
+		"no Node-SID":              func(_ *sim.Network, r1 *sim.Router) { r1.NoNodeSID = true },
 		"neither an SRGB nor an SRv6 SID":       func(_ *sim.Network, r1 *sim.Router) { r1.SRGB.Size = 0 },
-		"no MSD for labels":                     func(_ *sim.Network, r1 *sim.Router) { r1.MSD.Present = false },
+		"no MSD for MPLS labels":                     func(_ *sim.Network, r1 *sim.Router) { r1.MSD.Present = false },
 		"its SRGB has 3 labels":                 func(_ *sim.Network, r1 *sim.Router) { r1.SRGB.Size = 3 },
 		"more than one router has this name":    func(_ *sim.Network, r1 *sim.Router) { r1.Name = "r0" },
-		"r0 defines it otherwise than r1": func(n *sim.Network, r1 *sim.Router) {
+		"of r0 differs from that of r1": func(n *sim.Network, r1 *sim.Router) {
 			r1.Algorithms = []bgpls.Algorithm{128}
 			r1.Definitions = []bgpls.Definition{{Algorithm: 128, Priority: 9}}
 			n.Routers[0].Definitions = []bgpls.Definition{{Algorithm: 128, Metric: bgpls.TEMetric}}
@@ -126,8 +126,8 @@ func TestSRGBsComeFromTheConfiguration(t *testing.T) {
 		"16000-23999":                           "16003",
 		"{Default: 16000-23999, R0: 900 - 999}": "903",
 		"{r0: 900-999, R0: 900-999}":            "has an SRGB already",
-		"16000":                                 `pce.yaml:1: srgb: "16000" is no SRGB`,
-		"0-99":                                  "is no SRGB",
+		"16000":                                 `pce.yaml:1: srgb: "16000" is not an SRGB`,
+		"0-99":                                  "is not an SRGB",
 	} {
 		file := filepath.Join(t.TempDir(), "pce.yaml")
 		if err := os.WriteFile(file, []byte("srgb: "+setting), 0o600); err != nil {

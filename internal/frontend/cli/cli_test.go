@@ -111,7 +111,7 @@ MSD:  no limit
 
 func TestNoPathExitsWithOne(t *testing.T) {
 	got := run(t, ladder(t), "path r0 r2 --include-any 0x4 -j --feed -")
-	if got.status != 1 || !strings.HasPrefix(compact(t, got.stdout), `{"cause":"constrained","reason":"every way`) || !strings.Contains(got.stderr, "include-any") {
+	if got.status != 1 || !strings.HasPrefix(compact(t, got.stdout), `{"cause":"constrained","reason":"every route`) || !strings.Contains(got.stderr, "include-any") {
 		t.Errorf("got %+v", got)
 	}
 }
@@ -164,7 +164,7 @@ func TestErrorsNameCauseAndCure(t *testing.T) {
 		{"hello", "ted --feed -", "line 1: not a capture"},
 		{"# empty", "ted --feed -", "holds no BGP-LS update"},
 		{"", serve + "--gobgp 50051", "is not HOST:PORT"},
-		{"", serve + "--gobgp-config " + badTOML, "bad.toml:1: no valid gobgpd configuration"},
+		{"", serve + "--gobgp-config " + badTOML, "bad.toml:1: not a valid gobgpd configuration"},
 		{"", attach + "--gobgp-config x", "exclude each other"},
 		{"", attach + "--allow all", `--allow: "all" is not an address or a prefix`},
 		{"pcep: 127.0.0.1:0", attach + "-f - --pcep " + busy.Addr().String(), "cannot listen for PCEP on " + busy.Addr().String()},
@@ -180,13 +180,13 @@ func TestConstraintsOfAPath(t *testing.T) {
 	for flags, want := range map[string]string{
 		"--fewest-sids":                "Cost: 201",
 		"--via d0":                     "Cost: 103",
-		"--via d0,d1":                  "the cheapest has 3 SIDs",
+		"--via d0,d1":                  "the lowest-cost path needs 3 SIDs",
 		"--bounds hops=2":              "Cost: 201",
-		"--bounds hops=1":              "keeps hops within 1: no way has less than 2",
+		"--bounds hops=1":              "keeps hops within 1: no route has less than 2",
 		"--avoid-routers d1":           "Cost: 103",
 		"--avoid-links d1--r1":         "Cost: 103",
 		"--avoid-links 10.0.0.9":       "Cost: 103",
-		"--avoid-routers r1":           "is to be avoided",
+		"--avoid-routers r1":           "must be avoided",
 		"--bandwidth 1G":               "does not advertise enough free bandwidth",
 		"--avoid-routers d11":          `avoid-routers: unknown router "d11"`,
 		"--avoid-links d1":             "such as madrid--paris",
@@ -212,7 +212,7 @@ func TestPairsListsAndNamesFromACapture(t *testing.T) {
 		"s t --disjoint node":                      "Disjoint: node\n",
 		"s t --disjoint link --second h,t":         "Disjoint: link\n",
 		"h t --disjoint node+srlg":                 "Disjoint: none, not node+srlg\nShared:   router s, link s--h\n",
-		"h t --disjoint link --strict":             "no second path: no two lists",
+		"h t --disjoint link --strict":             "no second path: no two segment lists",
 		"s t --disjoint node -j":                   `"met": "node"`,
 		"s t --strict":                             "add --disjoint",
 		"s t --segments s>b,16004":                 "Cost: 6 ",

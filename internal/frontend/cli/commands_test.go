@@ -87,9 +87,9 @@ func TestCheckOfAConfigurationStartsNothing(t *testing.T) {
 	for config, wants := range map[string][]string{
 		"min-gain: 5": {"the configuration is valid"},
 		"gobgp-config: " + fileWith(t, "good.toml", "[global.config]\nas = 1\nrouter-id = '192.0.2.1'"): {"the configuration is valid"},
-		"gobgp-config: " + fileWith(t, "bad.toml", "[global"):                                           {"bad.toml:1: no valid"},
+		"gobgp-config: " + fileWith(t, "bad.toml", "[global"):                                           {"bad.toml:1: not a valid"},
 		"stale-time: 3\nresync: maybe":                                                                  {"-:1: stale-time", "-:2: resync"},
-		"{min-gain: 101, api: ':0', http: '8089'}":                                                      {"the least gain", "open to the network", "cannot listen for HTTP"},
+		"{min-gain: 101, api: ':0', http: '8089'}":                                                      {"the minimum gain", "open to the network", "cannot listen for HTTP"},
 		"{bmp: ':0', gobgp: '50051'}":                                                                   {"names no host", "is not HOST:PORT"},
 		"{gobgp: '127.0.0.1:1', gobgp-config: good.toml}":                                               {"exclude each other"},
 		"token-file: " + filepath.Join(stateDir, "absent"):                                              {"token: "},

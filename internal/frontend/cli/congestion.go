@@ -80,8 +80,8 @@ func (a *app) whatIfWithDemands(ctx context.Context, in *api.WhatIfRequest, from
 		errs = append(errs, a.lines("Busiest link: "+busiestText(now.Network, now.loads)))
 	} else {
 		errs = append(errs, a.writeChangedLoads(report, threshold),
-			a.lines("Busiest link now:  "+busiestText(now.Network, now.loads), "Busiest link then: "+busiestText(then.Network, then.Loads)),
-			a.printf("%s", when(report.Lost > 0, "Without a route:   "+rateText(report.Lost)+"\n")))
+			a.lines("Busiest link now:   "+busiestText(now.Network, now.loads), "Busiest link after: "+busiestText(then.Network, then.Loads)),
+			a.printf("%s", when(report.Lost > 0, "Without a route:    "+rateText(report.Lost)+"\n")))
 	}
 	if in.GetEachLink() {
 		errs = append(errs, a.lines(""), a.writeFailures(report.Failures, threshold))
@@ -108,7 +108,7 @@ func (a *app) failEachLink(ctx context.Context, forecast *whatif.Forecast, thres
 	progress := a.newProgress(false)
 	defer progress.end()
 	outages, err := forecast.FailEach(ctx, threshold, func(done, total int) {
-		progress.say(fmt.Sprintf("load without each link: %d of %d", done, total), false)
+		progress.say(fmt.Sprintf("load on the failure of each link: %d of %d", done, total), false)
 	})
 	reports := []failedReport{}
 	for _, outage := range outages {
@@ -137,19 +137,19 @@ func (a *app) writeChangedLoads(report congestionReport, threshold float64) erro
 	return errors.Join(writeTable(a.stdout, rows, []column[changedLoad]{
 		{"LINK", func(l changedLoad) string { return l.Link }},
 		{"CAPACITY", func(l changedLoad) string { return capacityText(l.linkLoad) }},
-		{"LOAD THEN", func(l changedLoad) string { return rateText(l.Rate) }},
+		{"NEW LOAD", func(l changedLoad) string { return rateText(l.Rate) }},
 		{"NOW", func(l changedLoad) string { return percentText(l.Before) }},
-		{"THEN", func(l changedLoad) string { return percentText(l.Utilisation) }},
+		{"AFTER", func(l changedLoad) string { return percentText(l.Utilisation) }},
 	}), a.lines(""))
 }
 
 func (a *app) writeFailures(failures []failedReport, threshold float64) error {
 	const mostNamed = 3
 	if len(failures) == 0 {
-		return a.lines("no single link's failure would load a link further to above " + percentText(&threshold) + ", or leave traffic without a route")
+		return a.lines("no single link failure would raise a link's load above " + percentText(&threshold) + ", or leave traffic without a route")
 	}
 	return writeTable(a.stdout, failures, []column[failedReport]{
-		{"WITHOUT", func(f failedReport) string { return f.Failure }},
+		{"ON FAILURE OF", func(f failedReport) string { return f.Failure }},
 		{"CONGESTED", func(f failedReport) string {
 			named := joined(topOf(f.Congested, mostNamed), ", ", func(c congestedLink) string { return c.Link + " " + percentText(&c.Utilisation) })
 			return named + when(len(f.Congested) > mostNamed, fmt.Sprintf(" and %d more", len(f.Congested)-mostNamed))

@@ -27,12 +27,12 @@ type security struct {
 }
 
 func (s *security) addFlags(flags *pflag.FlagSet) {
-	flags.BoolVar(&s.useTLS, "tls", false, "reach the API by TLS, and trust the system's authorities; any --tls-* flag implies it")
-	flags.StringVar(&s.CA, "tls-ca", "", "trust the other end of the API if its certificate is from the authority in this `FILE`")
+	flags.BoolVar(&s.useTLS, "tls", false, "connect to the API with TLS, and trust the system's CAs; any --tls-* flag implies it")
+	flags.StringVar(&s.CA, "tls-ca", "", "trust the other end of the API if its certificate is signed by the CA in this `FILE`")
 	flags.StringVar(&s.Cert, "tls-cert", "", "this end's certificate `FILE`")
 	flags.StringVar(&s.Key, "tls-key", "", "the `FILE` with that certificate's key")
 	flags.StringVar(&s.Name, "tls-name", "", "the `NAME` in the PCE's certificate, if not the host of --api")
-	flags.StringVar(&s.tokenFile, "token-file", "", "`FILE` with the API's token; else $"+tokenVariable+" counts")
+	flags.StringVar(&s.tokenFile, "token-file", "", "`FILE` with the API's token; the token can also be set with $"+tokenVariable)
 	flags.BoolVar(&s.insecure, "insecure", false, "use the API over the network without TLS or authentication")
 }
 

@@ -98,7 +98,7 @@ func (d *daemon) reload(ctx context.Context, pce *plugin.Plugin, read func() (*c
 	}
 	if old.GoBGP != fresh.GoBGP || old.GoBGPConfig != fresh.GoBGPConfig || old.GoBGPAPI != fresh.GoBGPAPI ||
 		(old.GoBGPTLS == config.TLS{}) != (fresh.GoBGPTLS == config.TLS{}) {
-		return errors.New("another GoBGP, or another way to reach it, takes a restart")
+		return errors.New("a change of the GoBGP, or of how it is reached, needs a restart")
 	}
 	updateGoBGP := func(context.Context) error { return nil }
 	if d.embedded != nil {
@@ -110,7 +110,7 @@ func (d *daemon) reload(ctx context.Context, pce *plugin.Plugin, read func() (*c
 		return err
 	}
 	if old.GoBGPTLS.CA != "" && fresh.GoBGPTLS.CA == "" {
-		log.Warn("the reload took away the authority of gobgpd")
+		log.Warn("the reload removed the CA of gobgpd")
 	}
 	d.take(fresh)
 	if err := updateGoBGP(ctx); err != nil {

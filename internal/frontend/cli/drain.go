@@ -26,8 +26,8 @@ func (a *app) drainCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "drain",
 		Short: "Keep paths off routers, links and SRLGs, for maintenance",
-		Long: `Every policy and delegated LSP that can do without a drained element moves off it.
-One that cannot keeps its path and is listed: a drain never takes a path down.`,
+		Long: `Every policy and delegated LSP that has a path around a drained element moves to that path.
+One that has none keeps its path and is listed: a drain never takes a path down.`,
 		Args: arguments(0, 0), RunE: a.listDrains,
 	}
 	cmd.AddCommand(a.addDrainCommand(), a.removeDrainCommand(), &cobra.Command{
@@ -42,19 +42,19 @@ func (a *app) addDrainCommand() *cobra.Command {
 		Short: "Move paths off routers, links or SRLGs",
 		Long: `An element is a router, all links between two routers as madrid--paris, one link by its
 interface as 10.0.0.1/32, or an SRLG as srlg:7. A new drain of an element replaces the old.
-A time is "2030-01-31 22:00" in local time, one of RFC 3339, 22:00 for the next such time,
-or a duration such as 2h. Those of --until count from the beginning.`,
+A time is "2030-01-31 22:00" in local time, an RFC 3339 time, 22:00 for its next occurrence,
+or a duration such as 2h. For --until, the last two count from the start of the drain.`,
 		Example: `  gobgp-pce drain add paris --dry-run
-  gobgp-pce drain add paris --reason "line card swap" --wait
+  gobgp-pce drain add paris--frankfurt --reason "line card swap" --wait
   gobgp-pce drain add madrid--paris --from 22:00 --until 4h`,
 		Args: arguments(1, math.MaxInt), ValidArgsFunction: a.completing(routerNames),
 	}
 	request, flags := new(api.AddDrainsRequest), cmd.Flags()
-	reason := flags.String("reason", "", "`TEXT` that says why")
-	from, until := flags.String("from", "", "begin at this `TIME`, and not at once"), flags.String("until", "", "end by itself at this `TIME`")
+	reason := flags.String("reason", "", "`TEXT` that gives the reason for the drain")
+	from, until := flags.String("from", "", "begin at this `TIME` instead of now"), flags.String("until", "", "end automatically at this `TIME`")
 	wait := flags.Bool("wait", false, "return once the routers have confirmed the moves, and exit with 1 if any LSP is left")
 	timeout := flags.Duration("timeout", time.Minute, "give up waiting after this `DURATION`")
-	flags.BoolVar(&request.DryRun, "dry-run", false, "show the moves, and make none")
+	flags.BoolVar(&request.DryRun, "dry-run", false, "show which LSPs would move, and change nothing")
 	flags.BoolVar(&request.AllowUnknown, "allow-unknown", false, "accept an element that the topology does not have now")
 	cmd.RunE = func(cmd *cobra.Command, elements []string) error {
 		begin, end, err := parseWindow(*from, *until, time.Now())
@@ -86,10 +86,10 @@ or a duration such as 2h. Those of --until count from the beginning.`,
 
 func (a *app) removeDrainCommand() *cobra.Command {
 	cmd := &cobra.Command{
-		Use: "remove ELEMENT...", Short: "End drains, and let paths return", Example: "  gobgp-pce drain remove paris",
+		Use: "remove ELEMENT...", Short: "End drains, and let paths return", Example: "  gobgp-pce drain remove paris--frankfurt",
 		Args: arguments(1, math.MaxInt), ValidArgsFunction: a.completing(drainedElements),
 	}
-	isDryRun := cmd.Flags().Bool("dry-run", false, "show the moves, and make none")
+	isDryRun := cmd.Flags().Bool("dry-run", false, "show which LSPs would move, and change nothing")
 	cmd.RunE = func(cmd *cobra.Command, elements []string) error {
 		return a.query(cmd.Context(), func(c client) error {
 			out, err := c.drains().RemoveDrains(cmd.Context(), &api.RemoveDrainsRequest{Elements: elements, DryRun: *isDryRun})
@@ -128,12 +128,12 @@ var (
 		{"HEAD-END", (*api.DrainedLsp).GetHeadend},
 		{"NAME", (*api.DrainedLsp).GetName},
 		{"SIDS", func(l *api.DrainedLsp) string { return strings.Join(l.GetSids(), " ") }},
-		{"LEFT ON", func(l *api.DrainedLsp) string { return strings.Join(l.GetElements(), ", ") }},
+		{"STILL ON", func(l *api.DrainedLsp) string { return strings.Join(l.GetElements(), ", ") }},
 		{"REASON", func(l *api.DrainedLsp) string { return when(l.GetMoving(), "moving: ") + l.GetReason() }},
 	}
 	drainMoveColumns = []column[*api.DrainedLsp]{
-		{"SIDS THEN", func(l *api.DrainedLsp) string { return sidsText(l.GetNext()) }},
-		{"COST THEN", func(l *api.DrainedLsp) string { return costText(l.GetNext()) }},
+		{"NEW SIDS", func(l *api.DrainedLsp) string { return sidsText(l.GetNext()) }},
+		{"NEW COST", func(l *api.DrainedLsp) string { return costText(l.GetNext()) }},
 	}
 )
 
@@ -233,7 +233,7 @@ func leftError(out *api.ListDrainsResponse, timeout time.Duration) error {
 	first := out.GetLsps().GetFirst()
 	names := joined(first[:min(len(first), mostNamed)], ", ", func(l *api.DrainedLsp) string { return l.GetName() + " of " + l.GetHeadend() })
 	return fmt.Errorf("the drain stays, with LSPs left on it (%d): %s%s%s", out.GetLsps().GetCount(), names, when(len(first) > mostNamed, " and others"),
-		when(out.GetMovingLsps() > 0, fmt.Sprintf("; after %s, %d may yet move", timeout, out.GetMovingLsps())))
+		when(out.GetMovingLsps() > 0, fmt.Sprintf("; after %s, %d may still move", timeout, out.GetMovingLsps())))
 }
 
 // storedDrains returns none for a PCE from before there were drains.
@@ -249,7 +249,7 @@ func (c client) storedDrains(ctx context.Context) (drains []policy.Drain, _ erro
 			continue
 		}
 		if d.Element.UnmarshalText([]byte(in.GetElement())) != nil || len(in.ProtoReflect().GetUnknown()) > 0 {
-			return nil, fmt.Errorf("the drain of %q has what this version cannot write; use the gobgp-pce that the PCE runs", in.GetElement())
+			return nil, fmt.Errorf("the drain of %q has settings that this version cannot export; use the same version of gobgp-pce as the PCE", in.GetElement())
 		}
 		drains = append(drains, d)
 	}

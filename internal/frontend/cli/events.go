@@ -19,21 +19,21 @@ func (a *app) eventsCommand() *cobra.Command {
 		Use:   "events",
 		Short: "Show what changed in the network, who changed what, and why paths moved",
 		Long: `Show the changes of links, routers, feeds and sessions, of policies and drains, and each move
-with its cause, oldest first. More than ten of one kind in a row are summed up in the first.
-With -j they are a list, or with --follow one object a line.`,
+with its cause, oldest first. More than ten events of one kind in a row are shown as one.
+With -j the output is a JSON array, or with --follow one object per line.`,
 		Example: `  gobgp-pce events --since 12h
   gobgp-pce events --link madrid--paris
   gobgp-pce events --policy low-delay --follow`,
 		Args: arguments(0, 0),
 	}
 	request, flags := new(api.ListEventsRequest), cmd.Flags()
-	since := flags.String("since", "", "only those after a `TIME` such as 22:00 or \"2030-01-31 22:00\", or of the last 12h or 2d")
+	since := flags.String("since", "", "only events after a `TIME` such as 22:00 or \"2030-01-31 22:00\", or of the last 12h or 2d")
 	kinds := flags.StringSlice("kind", nil, "only these `KINDS`: "+eventKindNames)
-	flags.BoolVar(&request.Follow, "follow", false, "go on with new events")
+	flags.BoolVar(&request.Follow, "follow", false, "keep running, and show new events")
 	flags.BoolVar(&request.Each, "each", false, "list each event of a mass change")
-	flags.StringVar(&request.Router, "router", "", "only those of a `ROUTER`, its links and its LSPs")
-	flags.StringVar(&request.Link, "link", "", "only those of the link `A--B`, and the moves that it caused")
-	flags.StringVar(&request.Name, "policy", "", "only those of the policy or LSP `NAME`")
+	flags.StringVar(&request.Router, "router", "", "only events of a `ROUTER`, its links and its LSPs")
+	flags.StringVar(&request.Link, "link", "", "only events of the link `A--B`, and the moves that it caused")
+	flags.StringVar(&request.Name, "policy", "", "only events of the policy or LSP `NAME`")
 	_ = cmd.RegisterFlagCompletionFunc("router", a.completing(routerNames)) // the flags exist
 	_ = cmd.RegisterFlagCompletionFunc("policy", a.completing(lspNames))
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {

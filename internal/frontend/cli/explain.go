@@ -24,7 +24,7 @@ func openLine(e *api.Explanation) []string {
 	if e == nil || e.OpenMsd == nil {
 		return nil
 	}
-	return []string{fmt.Sprintf("      the head-end's PCEP Open says %d", e.GetOpenMsd())}
+	return []string{fmt.Sprintf("      MSD in the PCEP Open: %d", e.GetOpenMsd())}
 }
 
 func isDelay(metric api.Metric) bool {
@@ -46,9 +46,9 @@ func explanationOf(path *api.Path) []string {
 		}
 	}
 	if len(e.GetAlternatives()) == 0 {
-		return append(lines, "", "A higher MSD would give nothing cheaper.")
+		return append(lines, "", "A higher MSD would not give a lower cost.")
 	}
-	lines = append(lines, "", "What the MSD costs:")
+	lines = append(lines, "", "A higher MSD would lower the cost:")
 	for _, other := range e.GetAlternatives() {
 		gain := path.GetCost() - other.GetPath().GetCost()
 		text := number(gain)
@@ -63,7 +63,7 @@ func explanationOf(path *api.Path) []string {
 func remediesFor(noPath *api.NoPath) []string {
 	e := noPath.GetExplanation()
 	if len(e.GetAlternatives()) == 0 {
-		return []string{"No single constraint or limit, if lifted, would give a path."}
+		return []string{"Removing any one constraint or limit would not give a path."}
 	}
 	lines := []string{"There would be a path:"}
 	for _, other := range e.GetAlternatives() {
@@ -81,7 +81,7 @@ func (a *app) showCommand() *cobra.Command {
   gobgp-pce lsp show to-frankfurt --headend lisbon`,
 		Args: arguments(1, 1), ValidArgsFunction: a.completing(lspNames),
 	}
-	headend := cmd.Flags().String("headend", "", "its `ROUTER`, where several have an LSP of that name")
+	headend := cmd.Flags().String("headend", "", "the head-end `ROUTER`, if several have an LSP of that name")
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		return a.query(cmd.Context(), func(c client) error {
 			return a.explainLSP(cmd.Context(), c, &api.ExplainLspRequest{Name: args[0], Headend: *headend})
@@ -125,10 +125,18 @@ func (a *app) writeLSP(out *api.ExplainLspResponse) error {
 	}
 	return errors.Join(append(errs, a.printf("\n"), writeTable(a.stdout, out.GetMoves(), []column[*api.Move]{
 		{"SENT", func(m *api.Move) string { return m.GetTime().AsTime().Local().Format(time.DateTime) }},
-		{"PURPOSE", (*api.Move).GetPurpose},
+		{"PURPOSE", purposeText},
 		{"SIDS", func(m *api.Move) string { return strings.Join(m.GetSids(), " ") }},
 		{"CAUSE", (*api.Move).GetCause},
 	}))...)
+}
+
+// purposeText shows "emptying", which the API has to keep, by its usual name.
+func purposeText(m *api.Move) string {
+	if m.GetPurpose() == "emptying" {
+		return "withdrawal"
+	}
+	return m.GetPurpose()
 }
 
 // watchLSPs writes a line for each LSP whose state or list changes, and in JSON each message of the stream.

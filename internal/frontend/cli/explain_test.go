@@ -31,11 +31,11 @@ func expectAll(t *testing.T, feed string, cases map[string]string) {
 
 func TestExplanations(t *testing.T) {
 	expectAll(t, diamond(t), map[string]string{
-		"path s x --explain":                                  "16005 the IGP's shortest path to x, in 3 ECMP branches s > a > t > x s > b > t > x A higher MSD would give nothing cheaper.",
-		"path s t --explain --metric te":                      "What the MSD costs: with an MSD of 2: 48 less (16003 16004)",
+		"path s x --explain":                                  "16005 the IGP's shortest path to x, in 3 ECMP branches s > a > t > x s > b > t > x A higher MSD would not give a lower cost.",
+		"path s t --explain --metric te":                      "A higher MSD would lower the cost: with an MSD of 2: 48 less (16003 16004)",
 		"path s t --explain --segments s>t":                   "24200 one link to t, from 10.0.0.12 s > t",
 		"path s x --explain --avoid-routers a":                "There would be a path: with an MSD of 2: igp 3 (16003 16005) without avoiding a: igp 3 (16005) gobgp-pce: no path",
-		"path s x --explain --avoid-routers t --bandwidth 1M": "No single constraint or limit, if lifted, would give a path.",
+		"path s x --explain --avoid-routers t --bandwidth 1M": "Removing any one constraint or limit would not give a path.",
 	})
 }
 
@@ -59,8 +59,8 @@ func TestWhatIf(t *testing.T) {
 		whatIf + "--set-metric s--t=te:1":       "better s te 50 1 ",
 		whatIf + "--set-metric a--t=delay:1":    "no path would change",
 		whatIf + "--each-link":                  "s far 3 - - t--x",
-		whatIf + "--fail-link s--x":             `no link is "s--x"`,
-		whatIf + "--set-msd s=256":              "is not like lisbon=6",
+		whatIf + "--fail-link s--x":             `unknown link "s--x"`,
+		whatIf + "--set-msd s=256":              "is not of the form lisbon=6",
 		whatIf + "--set-metric s--t=hops:1":     "cannot be set",
 		whatIf + "--each-link --fail-node b -j": `"failure": "a--s"`,
 	})

@@ -100,7 +100,7 @@ func (a *app) showLSPs(ctx context.Context, filter *api.ListFilter) error {
 
 func (a *app) warnOfUntraced(count uint32) {
 	if count > 0 {
-		a.note(fmt.Sprintf("warning: %d more may cross it, since the topology does not tell where their lists lead; 'lsp' shows them as broken, or with a loose route", count))
+		a.note(fmt.Sprintf("warning: %d more may cross it, because their segment lists cannot be resolved in the topology; 'lsp' shows them as broken, or with a loose route", count))
 	}
 }
 

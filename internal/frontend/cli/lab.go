@@ -46,7 +46,7 @@ func (a *app) routersCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "routers",
 		Short: "Run the simulated routers alone, against a GoBGP and a PCE of your own",
-		Long: `The routers are in AS 65000, and all dial from this machine's address: unless that is the PCE's own,
+		Long: `The routers are in AS 65000, and all connect from this machine's address: unless that is the PCE's own,
 list it under the PCE's peers as shared. "lab fail", "lab repair" and "lab msd" reach them at --api.`,
 		Example: "  gobgp-pce lab routers --bgp 127.0.0.1:179 --pcep 127.0.0.1:4189 --api 127.0.0.1:50053",
 		Args:    arguments(0, 0),
@@ -54,11 +54,11 @@ list it under the PCE's peers as shared. "lab fail", "lab repair" and "lab msd" 
 	var targets lab.Targets
 	listFlag[netip.AddrPort](cmd.Flags(), &targets.BGP, "bgp", "send BGP-LS to these `ADDRESS:PORT`s")
 	listFlag[netip.AddrPort](cmd.Flags(), &targets.PCEP, "pcep", "open PCEP sessions to these `ADDRESS:PORT`s")
-	cmd.Flags().StringSliceVar(&targets.Except, "except", nil, "open none for these `ROUTERS`, so that real ones can stand in")
+	cmd.Flags().StringSliceVar(&targets.Except, "except", nil, "open no PCEP session for these `ROUTERS`, so that real routers can take their place")
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
 		switch {
 		case len(targets.BGP)+len(targets.PCEP) == 0:
-			return errors.New("the routers have nobody to talk to: give --bgp, --pcep or both")
+			return errors.New("the routers have no peer: give --bgp, --pcep or both")
 		case !isLoopback(a.api) && !a.security.insecure:
 			return fmt.Errorf("anybody could change the lab at %s: keep --api on 127.0.0.1, or accept that with --insecure", a.api)
 		}
@@ -114,7 +114,7 @@ func (a *app) changeLab(change func(labpb.LabServiceClient) error) error {
 	return a.call(func(c client) error {
 		err := change(labpb.NewLabServiceClient(c.conn))
 		if status.Code(err) == codes.Unimplemented {
-			return errors.New("the PCE at " + a.api + " is no lab: start one with 'gobgp-pce lab'")
+			return errors.New("the PCE at " + a.api + " is not a lab: start one with 'gobgp-pce lab'")
 		}
 		return err
 	})

@@ -14,9 +14,9 @@ import (
 func (a *app) loadCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "load",
-		Short: "Show how full the demands make each link, and who fills one",
-		Long: `Send the demands of a file along the IGP's shortest paths and the installed policies, and show the
-busiest links. All traffic between two routers is taken to follow their policy of the highest colour.`,
+		Short: "Show the utilisation of each link under a traffic matrix, or the demands on one link",
+		Long: `Route the demands of a traffic matrix along the IGP's shortest paths and the installed policies, and show
+the busiest links. All traffic between two routers is assumed to follow their policy of the highest colour.`,
 		Example: `  gobgp-pce load --demands demands.csv
   gobgp-pce load --demands demands.csv --link amsterdam--frankfurt
   gobgp-pce load --demands demands.csv --feed network.hex -f policies.yaml`,
@@ -105,7 +105,7 @@ func (a *app) writeLoads(t *trafficState, top uint) error {
 			{"UTILISATION", func(l steeredLoad) string { return percentText(l.Utilisation) }},
 			{"WITH NO POLICY", func(l steeredLoad) string { return when(steered > 0, percentText(l.IGPUtilisation)) }},
 		}),
-		a.printf("\nDemands: %d, of %s in all; %d on policies\nLinks:   %d one way; %d over capacity%s\n",
+		a.printf("\nDemands: %d, of %s in all; %d on policies\nLinks:   %d (each direction counts); %d over capacity%s\n",
 			len(t.Demands), trafficText(total), steered, len(t.Links), overloaded, when(len(report.Links) < len(t.Links), "; --top 0 shows all")))
 }
 
@@ -121,7 +121,7 @@ func findLinks(network *load.Network, name string) (ids []load.LinkID, err error
 		}
 	}
 	if len(ids) == 0 {
-		return nil, fmt.Errorf("the link %q is advertised one way only, so it carries nothing", name)
+		return nil, fmt.Errorf("the link %q is advertised in only one direction, so it carries nothing", name)
 	}
 	slices.Sort(ids)
 	return slices.Compact(ids), nil

@@ -16,9 +16,9 @@ func (a *app) lspCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "lsp",
 		Short: "Show the LSPs that the routers report",
-		Long: `Show every LSP as its router last reported it. CONTROL is "policy" for one that the PCE
-initiated or advertises by BGP, "delegated" for one that the router lets it steer, and else
-"router". VIA has the router that each SID leads to, and a>b for one that crosses a single link.`,
+		Long: `Show every LSP as its router (the PCC) last reported it. CONTROL is "policy" for an LSP that the
+PCE initiated or advertises by BGP, "delegated" for one that the router has delegated to the PCE, and
+"router" otherwise. VIA shows the router that each SID leads to, and a>b for an adjacency SID.`,
 		Example: `  gobgp-pce lsp
   gobgp-pce lsp --headend lisbon --state down
   gobgp-pce lsp --crossing madrid--paris
@@ -35,7 +35,7 @@ initiated or advertises by BGP, "delegated" for one that the router lets it stee
 
 func (a *app) listingLSPs(cmd *cobra.Command) *cobra.Command {
 	options := filterFlags(cmd.Flags())
-	watch := cmd.Flags().Bool("watch", false, "go on, with a line for each LSP that changes")
+	watch := cmd.Flags().Bool("watch", false, "keep running, and print a line for each LSP that changes")
 	cmd.RunE = func(cmd *cobra.Command, names []string) error {
 		switch filter, err := options.filter(names); {
 		case err != nil:
@@ -76,7 +76,7 @@ var lspColumns = []column[*api.Lsp]{
 	{"COLOR/PREF", func(l *api.Lsp) string {
 		return when(l.Color != nil || l.Preference != nil, cmp.Or(optional(l.Color), "-")+"/"+cmp.Or(optional(l.Preference), "-"))
 	}},
-	{"BINDING", func(l *api.Lsp) string { return strings.Join(l.GetBindingSids(), " ") }},
+	{"BSID", func(l *api.Lsp) string { return strings.Join(l.GetBindingSids(), " ") }},
 	{"INSTANCE", (*api.Lsp).GetInstance},
 	{"DISJOINT", func(l *api.Lsp) string { return separationText(l.GetSeparation()) }},
 	{"REASON", (*api.Lsp).GetReason},
@@ -93,11 +93,12 @@ func (a *app) moveCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "move HEAD-END NAME mpls|srv6|rsvp",
 		Short: "Move a delegated LSP between RSVP-TE and Segment Routing",
-		Long: `Give a router's own, delegated LSP another setup type, and wait for the router's answer. With
-Segment Routing it gets the best list for its constraints, and is steered from then on.
-With RSVP-TE it gets the route that you list, and is then left alone.`,
+		Long: `Change the path setup type of a delegated, PCC-initiated LSP with a PCUpd, and wait for the router's
+PCRpt. With Segment Routing the LSP gets the best segment list for its constraints, and the PCE keeps it
+up to date. With rsvp it gets the route that you give, such as --route madrid,paris,frankfurt, and the
+PCE does not update it again. The router's PCEP Open must offer that path setup type.`,
 		Example: `  gobgp-pce lsp move lisbon to-frankfurt srv6
-  gobgp-pce lsp move lisbon to-frankfurt rsvp --route madrid,paris,frankfurt`,
+  gobgp-pce lsp move lisbon to-frankfurt mpls`,
 		Args: arguments(3, 3),
 		ValidArgsFunction: func(cmd *cobra.Command, args []string, prefix string) ([]cobra.Completion, cobra.ShellCompDirective) {
 			listers := []lister{routerNames, movableNames(first(args)), words("mpls", "srv6", "rsvp"), words()}

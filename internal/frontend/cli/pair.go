@@ -22,11 +22,11 @@ type pairOptions struct {
 
 func pairFlags(flags *pflag.FlagSet) *pairOptions {
 	o := new(pairOptions)
-	flags.TextVar(&o.Kind, "disjoint", o.Kind, "compute two paths that share no `KIND`: link, node, srlg or node+srlg")
+	flags.TextVar(&o.Kind, "disjoint", o.Kind, "compute two disjoint paths of this `KIND`: link, node, srlg or node+srlg")
 	flags.Lookup("disjoint").DefValue = "" // for the help, which would name a kind that the flag does not take
-	flags.StringSliceVar(&o.second, "second", nil, "with --disjoint, the `FROM,TO` of the second path, if not those of the first")
-	flags.BoolVar(&o.Strict, "strict", false, "with --disjoint, give one path rather than two that share anything")
-	flags.BoolVar(&o.Shortest, "shortest", false, "with --disjoint, keep the first path at the cost that it has alone")
+	flags.StringSliceVar(&o.second, "second", nil, "with --disjoint, the `FROM,TO` of the second path, if they differ from those of the first")
+	flags.BoolVar(&o.Strict, "strict", false, "with --disjoint, return one path rather than two that are not disjoint")
+	flags.BoolVar(&o.Shortest, "shortest", false, "with --disjoint, keep the first path as short as it would be alone")
 	return o
 }
 

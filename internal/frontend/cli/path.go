@@ -25,21 +25,21 @@ func (a *app) pathCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "path FROM TO",
 		Short: "Compute a path without installing it",
-		Long: `Compute the cheapest segment list that fits the MSD of FROM. A router is named by its
-host name or any of its addresses. Where there is no path, this says why and exits with 1.`,
+		Long: `Compute the lowest-cost segment list that fits the Maximum SID Depth (MSD) of FROM. Name a router by
+its host name or any of its addresses. If there is no path, the command says why and exits with 1.`,
 		Example: `  gobgp-pce path lisbon warsaw --metric delay --explain
   gobgp-pce path madrid vienna --exclude-any 0x1 --max-sids 3
   gobgp-pce path lisbon warsaw --bounds hops=6 --avoid-links paris--frankfurt
   gobgp-pce path lisbon warsaw --dataplane srv6 --algorithm 128
   gobgp-pce path lisbon warsaw --disjoint node --second madrid,vienna
   gobgp-pce path lisbon warsaw --segments madrid,warsaw
-  gobgp-pce path r1 192.0.2.5 --feed capture.hex -j`,
+  gobgp-pce path lisbon 198.51.100.11 --feed network.hex -j`,
 		Args: arguments(2, 2), ValidArgsFunction: a.completing(routerNames),
 	}
 	var constraints policy.Policy
 	constraintFlags(cmd.Flags(), &constraints)
 	source, pair := sourceFlags(cmd), pairFlags(cmd.Flags())
-	explained := cmd.Flags().Bool("explain", false, "show each SID's ECMP branches and what the MSD costs, or what would give a path")
+	explained := cmd.Flags().Bool("explain", false, "show each SID's ECMP branches and what a higher MSD would gain, or which constraint prevents a path")
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		request := &api.ComputePathRequest{Headend: args[0], Endpoint: args[1], Constraints: apiconv.Constraints(&constraints), Explain: *explained}
 		if pair.isAsked() {
@@ -57,14 +57,14 @@ host name or any of its addresses. Where there is no path, this says why and exi
 func constraintFlags(flags *pflag.FlagSet, into *policy.Policy) {
 	flags.TextVar(&into.Metric, "metric", pathcomp.IGP, "`METRIC` to minimise: igp, te, delay, hops, min-delay, bandwidth or user-N")
 	flags.Uint8Var(&into.MaxSIDs, "max-sids", 0, "use at most `N` SIDs, even if the MSD allows more")
-	flags.TextVar(&into.Dataplane, "dataplane", pathcomp.MPLS, "`PLANE`: mpls or srv6")
-	flags.TextVar(&into.Packing, "packing", policy.PackingOfPeer, "`WHO` packs compressed SRv6 SIDs: none, headend or pce")
+	flags.TextVar(&into.Dataplane, "dataplane", pathcomp.MPLS, "data `PLANE`: mpls or srv6")
+	flags.TextVar(&into.Packing, "packing", policy.PackingOfPeer, "`WHO` packs compressed SRv6 SIDs (uSIDs) into containers: none, headend or pce")
 	flags.TextVar(&into.Protection, "protection", pathcomp.PreferUnprotected, "`WHICH` SIDs to use: protected, unprotected, prefer-protected or prefer-unprotected")
 	flags.Uint8Var((*uint8)(&into.Algorithm), "algorithm", 0, "use SR algorithm `N`; a Flexible Algorithm sets the metric itself")
 	flags.BoolVar(&into.FilterSIDs, "filter-sids", false, "minimise --metric even with a Flexible Algorithm")
 	flags.BoolVar(&into.LooseAlgorithm, "loose-algorithm", false, "fall back to algorithm 0 if the algorithm has no path")
-	flags.BoolVar(&into.FewestSIDs, "fewest-sids", false, "take the shortest list, and of those the cheapest")
-	flags.TextVar(&into.Bandwidth, "bandwidth", policy.Rate(0), "use only links with `RATE` bits a second free, such as 100M")
+	flags.BoolVar(&into.FewestSIDs, "fewest-sids", false, "minimise the number of SIDs first, and the cost second")
+	flags.TextVar(&into.Bandwidth, "bandwidth", policy.Rate(0), "use only links with `RATE` bits per second of free bandwidth, such as 100M")
 	listFlag(flags, &into.Bounds, "bounds", "keep metrics within `LIMITS`, such as delay=5000,hops=6")
 	listFlag(flags, &into.Via, "via", "pass these `ROUTERS`, in order")
 	listFlag(flags, &into.AvoidRouters, "avoid-routers", "do not pass these `ROUTERS`")
@@ -78,8 +78,8 @@ func constraintFlags(flags *pflag.FlagSet, into *policy.Policy) {
 		}
 		return nil
 	})
-	listFlag(flags, &into.Segments, "segments", "check this explicit `LIST` of labels, SIDs, routers or links such as 'madrid>paris'")
-	flags.Func("exclude-any", "avoid links with any of these admin `GROUPS`: names, or a mask such as 0x1 for bit 0", into.ExcludeAny.Add)
+	listFlag(flags, &into.Segments, "segments", "validate this explicit segment `LIST` of labels, SIDs, routers or links such as 'madrid>paris'")
+	flags.Func("exclude-any", "avoid links with any of these admin `GROUPS` (affinities): names, or a mask such as 0x1 for bit 0", into.ExcludeAny.Add)
 	flags.Func("include-any", "use only links with one of these admin `GROUPS`", into.IncludeAny.Add)
 	flags.Func("include-all", "use only links with all of these admin `GROUPS`", into.IncludeAll.Add)
 }
@@ -122,7 +122,7 @@ func (a *app) computePath(ctx context.Context, in *api.ComputePathRequest, from 
 func (a *app) writePath(answer *api.ComputePathResponse) error {
 	path, noPath := answer.GetPath(), answer.GetNoPath()
 	for _, element := range answer.GetDrained() {
-		a.note("warning: the path cannot do without the drained " + element)
+		a.note("warning: no path avoids the drained " + element)
 	}
 	switch {
 	case noPath != nil && a.json:
@@ -135,7 +135,7 @@ func (a *app) writePath(answer *api.ComputePathResponse) error {
 		return a.writeJSON(path)
 	}
 	if path.GetUnproven() {
-		a.note("warning: the search ran out of its budget, so a better list may exist")
+		a.note("warning: the search reached its work limit, so a better segment list may exist")
 	}
 	var explanation []string
 	if path.GetExplanation() != nil {

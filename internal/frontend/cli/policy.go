@@ -48,7 +48,7 @@ func (a *app) listingPolicies(cmd *cobra.Command) *cobra.Command {
 func (a *app) showPolicyCommand() *cobra.Command {
 	return &cobra.Command{
 		Use:     "show NAME",
-		Short:   "Show one policy: what it asks for, its path, and why",
+		Short:   "Show one policy: its constraints, its path, and why it has that path",
 		Long:    "Show one policy as 'lsp show' does. Its JSON is that of an item of 'policy list'.",
 		Example: "  gobgp-pce policy show low-delay",
 		Args:    arguments(1, 1), ValidArgsFunction: a.completing(policyNames),
@@ -102,7 +102,8 @@ func (a *app) applyCommand() *cobra.Command {
 		Use:   "apply -f FILE",
 		Short: "Create or replace the policies of files",
 		Long: `Create or replace the policies of one or more files, all or none; others stay, unless --prune is given.
-They are on disk when this returns, and are installed as soon as their head-ends allow.
+They are stored when the command returns, and are installed (by PCInitiate, or as BGP SR Policy routes)
+as soon as their head-ends allow.
 
   policies:
     - name: gold
@@ -120,8 +121,8 @@ They are on disk when this returns, and are installed as soon as their head-ends
 	names := cmd.Flags().StringArrayP("file", "f", nil, "policy `FILE`, or - for standard input; several count as one")
 	request := new(api.ApplyPoliciesRequest)
 	cmd.Flags().BoolVar(&request.AllowUnknownRouters, "allow-unknown", false, "accept routers, links and SRLGs that the topology does not have yet")
-	cmd.Flags().BoolVar(&request.Prune, "prune", false, "delete the policies that no file holds")
-	cmd.Flags().BoolVar(&request.DryRun, "dry-run", false, "show the changes and their paths, and make none")
+	cmd.Flags().BoolVar(&request.Prune, "prune", false, "delete the policies that are in none of the files")
+	cmd.Flags().BoolVar(&request.DryRun, "dry-run", false, "show the changes and their paths, and change nothing")
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
 		file, err := a.readPolicies(*names...)
 		if err != nil {
@@ -150,8 +151,8 @@ var appliedColumns = []column[*api.AppliedPolicy]{
 	{"OUTCOME", func(p *api.AppliedPolicy) string { return word(p.GetOutcome()) }},
 	{"COST NOW", func(p *api.AppliedPolicy) string { return costText(p.GetInstalled()) }},
 	{"SIDS NOW", func(p *api.AppliedPolicy) string { return sidsText(p.GetInstalled()) }},
-	{"COST THEN", func(p *api.AppliedPolicy) string { return costText(p.GetPreview().GetPath()) }},
-	{"SIDS THEN", func(p *api.AppliedPolicy) string { return sidsText(p.GetPreview().GetPath()) }},
+	{"NEW COST", func(p *api.AppliedPolicy) string { return costText(p.GetPreview().GetPath()) }},
+	{"NEW SIDS", func(p *api.AppliedPolicy) string { return sidsText(p.GetPreview().GetPath()) }},
 	{"NO PATH", func(p *api.AppliedPolicy) string { return p.GetPreview().GetNoPath().GetReason() }},
 }
 
@@ -185,7 +186,7 @@ func (a *app) exportPoliciesCommand() *cobra.Command {
 				for i, s := range statuses {
 					var fault *policy.Fault
 					if policies[i], fault = apiconv.ParsePolicy(s.GetPolicy()); fault != nil || hasUnknownFields(s.GetPolicy()) {
-						return fmt.Errorf("policy %q has what this version cannot write; use the gobgp-pce that the PCE runs", s.GetPolicy().GetName())
+						return fmt.Errorf("policy %q has settings that this version cannot export; use the same version of gobgp-pce as the PCE", s.GetPolicy().GetName())
 					}
 				}
 				drains, err := c.storedDrains(cmd.Context())
@@ -222,7 +223,7 @@ func (c client) apply(ctx context.Context, file *policy.File, request *api.Apply
 func locate(file *policy.File, violation *errdetails.BadRequest_FieldViolation) error {
 	cause := violation.GetDescription()
 	if slices.ContainsFunc([]error{ted.ErrUnknownRouter, policy.ErrUnknownLink, policy.ErrUnknownSRLG}, func(err error) bool { return strings.HasPrefix(cause, err.Error()) }) {
-		cause += "; if it is down or yet to come, add --allow-unknown"
+		cause += "; if it is down or not deployed yet, add --allow-unknown"
 	}
 	fault := &policy.Fault{Err: errors.New(cause)}
 	if _, err := fmt.Sscanf(strings.ReplaceAll(violation.GetField(), "_", "-"), "policies[%d].%s", &fault.Index, &fault.Key); err != nil {
@@ -235,8 +236,8 @@ func (a *app) deleteCommand() *cobra.Command {
 	return &cobra.Command{
 		Use:     "delete NAME...",
 		Short:   "Delete policies",
-		Long:    "Delete policies, all or none. A head-end that is away loses their LSPs when it returns.",
-		Example: "  gobgp-pce policy delete gold",
+		Long:    "Delete policies, all or none. If a head-end has no session, its LSPs are removed when it reconnects.",
+		Example: "  gobgp-pce policy delete cheap",
 		Args:    arguments(1, math.MaxInt), ValidArgsFunction: a.completing(policyNames),
 		RunE: func(cmd *cobra.Command, names []string) error {
 			return a.call(func(c client) error {

@@ -94,7 +94,7 @@ func (o *optimization) policyOf(p optimize.Policy) (policy.Policy, reliefPolicy,
 	return made, shown, nil
 }
 
-// writeRelief works out the load anew from the policies' paths, and does not take the search's word for it.
+// writeRelief works out the load anew from the policies' paths, and does not rely on the search's figures.
 func (a *app) writeRelief(ctx context.Context, o *optimization, t *trafficState, result optimize.Result) error {
 	slices.SortStableFunc(result.Policies, func(x, y optimize.Policy) int { return cmp.Compare(y.Rate, x.Rate) })
 	report := reliefReport{Before: highestUtilisation(t.Network, t.loads), Policies: []reliefPolicy{}, Seed: o.Seed, Work: result.Work}

@@ -33,8 +33,9 @@ func Run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.
 	root := &cobra.Command{
 		Use:   "gobgp-pce",
 		Short: "A Segment Routing PCE for GoBGP",
-		Long: `gobgp-pce learns a network from GoBGP's BGP-LS feed, and gives routers, over PCEP,
-the cheapest segment lists that fit their hardware.`,
+		Long: `gobgp-pce is a stateful Path Computation Element (PCE) for SR-MPLS and SRv6. It learns the topology
+from GoBGP by BGP-LS, and computes the lowest-cost segment lists that fit each head-end's Maximum SID
+Depth (MSD). It installs them on the routers (PCCs) by PCEP, or as BGP SR Policy routes.`,
 		Example: `  gobgp-pce lab                              try it on a simulated network
   gobgp-pce serve --gobgp 127.0.0.1:50051    run it beside a gobgpd
   gobgp-pce path lisbon warsaw --metric delay`,
@@ -54,10 +55,10 @@ the cheapest segment lists that fit their hardware.`,
 		return cmd.Help()
 	}
 	a.api = withAPIPort(cmp.Or(os.Getenv(apiVariable), plugin.DefaultAPI))
-	root.PersistentFlags().Var((*apiAddress)(&a.api), "api", "`HOST[:PORT]` of the PCE's gRPC API; else $"+apiVariable+" counts")
-	root.PersistentFlags().BoolVar(&a.wide, "wide", false, "write tables whole, as into a pipe, however narrow the terminal")
+	root.PersistentFlags().Var((*apiAddress)(&a.api), "api", "`HOST[:PORT]` of the PCE's gRPC API; can also be set with $"+apiVariable)
+	root.PersistentFlags().BoolVar(&a.wide, "wide", false, "show all columns and do not wrap them, however narrow the terminal")
 	root.PersistentFlags().BoolVarP(&a.json, "json", "j", false, "write JSON")
-	root.PersistentFlags().Func("limit", "set a limit, as `KEY=N`; a wrong key lists them", a.limits.Set)
+	root.PersistentFlags().Func("limit", "set a limit, as `KEY=N`; an unknown key prints the valid keys", a.limits.Set)
 	a.security.addFlags(root.PersistentFlags())
 	root.SetFlagErrorFunc(func(cmd *cobra.Command, err error) error {
 		return fmt.Errorf("%w; see '%s --help'", err, cmd.CommandPath())

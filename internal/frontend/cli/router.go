@@ -40,7 +40,7 @@ var nodeDetails = []column[*api.Node]{
 		})
 	}},
 	{"Notes", func(n *api.Node) string {
-		return list(nodeNotes(n), when(n.GetImplied(), "only its prefixes tell of it"))
+		return list(nodeNotes(n), when(n.GetImplied(), "known only from its prefixes"))
 	}},
 }
 

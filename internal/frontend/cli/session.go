@@ -18,9 +18,9 @@ func (a *app) sessionCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "session [ROUTER]",
 		Short: "Show the PCEP sessions and their MSDs",
-		Long: `Show each PCEP session, with the MSD of its Open, the one learned from BGP-LS, and
-the one in force. A slash parts the data planes; links with limits of their own add values.
-With a router, or the address of a peer, show all that is known of its sessions.`,
+		Long: `Show each PCEP session with its Maximum SID Depth (MSD): the one in the PCC's Open message, the one
+learned from BGP-LS, and the one in force. Values are SR-MPLS / SRv6. Link MSDs are listed after the
+node MSD. With a router or a peer address, show the details of its sessions.`,
 		Example: `  gobgp-pce session
   gobgp-pce session lisbon
   gobgp-pce session -j | jq '.[] | select(.mpls.msd | .open != .node) | .router'`,
@@ -85,7 +85,7 @@ func (a *app) closeCommand() *cobra.Command {
 	return &cobra.Command{
 		Use:     "close PEER",
 		Short:   "Close a PCEP session",
-		Long:    "Close the sessions of a router, an address, or an address and port. No path is removed, and the router may dial again.",
+		Long:    "Close the sessions of a router, an address, or an address and port. No path is removed, and the router may reconnect.",
 		Example: "  gobgp-pce session close lisbon",
 		Args:    arguments(1, 1), ValidArgsFunction: a.completing(routerNames),
 		RunE: func(cmd *cobra.Command, args []string) error {
@@ -129,7 +129,7 @@ func (a *app) showSessionsOf(ctx context.Context, peer string) error {
 }
 
 var openColumns = []column[*api.Session]{
-	{"ITS OPEN", func(s *api.Session) string { return openText(s.GetRemoteOpen()) }},
+	{"PCC'S OPEN", func(s *api.Session) string { return openText(s.GetRemoteOpen()) }},
 	{"PCE'S OPEN", func(s *api.Session) string { return openText(s.GetLocalOpen()) }},
 }
 

@@ -16,7 +16,7 @@ import (
 
 func (a *app) statusCommand() *cobra.Command {
 	cmd := &cobra.Command{Use: "status", Short: "Show feeds, sessions, and what needs attention", Example: "  gobgp-pce status", Args: arguments(0, 0)}
-	check := cmd.Flags().Bool("check", false, "write nothing, and exit with 1 unless GoBGP is attached, as /healthz says")
+	check := cmd.Flags().Bool("check", false, "print nothing, and exit with 1 unless GoBGP is attached, like /healthz")
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
 		return a.call(func(c client) error {
 			if *check {
@@ -49,7 +49,7 @@ func statusLines(s *api.GetSummaryResponse) []string {
 		"Feeds     " + cmp.Or(joined(state.GetFeeds(), "; ", func(f *api.Feed) string {
 			return fmt.Sprintf("%s %s, %d records", f.GetPeer(), word(f.GetState()), f.GetRecords())
 		}), "none"),
-		"Topology  " + list(when(!state.GetReady(), "not ")+"ready", when(state.GetDegraded(), "degraded"), fmt.Sprintf("%d routers, %d one-way links", s.GetRouters(), s.GetLinks())),
+		"Topology  " + list(when(!state.GetReady(), "not ")+"ready", when(state.GetDegraded(), "degraded"), fmt.Sprintf("%d routers, %d links (each direction counts)", s.GetRouters(), s.GetLinks())),
 		"Sessions  " + number(s.GetSessions()),
 		"Policies  " + byState(s.GetPolicies()),
 		"LSPs      " + byState(s.GetLsps()),

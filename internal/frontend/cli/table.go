@@ -23,7 +23,7 @@ type column[Row any] struct {
 }
 
 // rareColumns, like the last of any table, are left out when they have nothing.
-var rareColumns = []string{"RECORDED", "COLOR/PREF", "BANDWIDTH", "BOOKED", "BINDING", "DISJOINT", "SECURITY", "INSTANCE", "SRLGS", "DESCRIPTION", "INSTALL", "PROTOCOL"}
+var rareColumns = []string{"RECORDED", "COLOR/PREF", "BANDWIDTH", "BOOKED", "BSID", "DISJOINT", "SECURITY", "INSTANCE", "SRLGS", "DESCRIPTION", "INSTALL", "PROTOCOL"}
 
 // usualCells count as nothing in a rare column.
 var usualCells = map[string]string{"INSTALL": "pcep", "PROTOCOL": "pcep"}

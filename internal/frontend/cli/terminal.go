@@ -30,7 +30,7 @@ func asTerminal(w io.Writer) io.Writer {
 
 // minorColumns give way in this order. After them go the others from the right, but for the first and the last.
 var minorColumns = []string{
-	"DESCRIPTION", "IGP ID", "AREAS", "AREA", "ALGORITHMS", "SRV6 SIDS", "COLOR/PREF", "RECORDED", "BINDING", "INSTANCE", "SECURITY", "PEER", "PLANES", "DIALECT",
+	"DESCRIPTION", "IGP ID", "AREAS", "AREA", "ALGORITHMS", "SRV6 SIDS", "COLOR/PREF", "RECORDED", "BSID", "INSTANCE", "SECURITY", "PEER", "PLANES", "DIALECT",
 	"VIA", "CONTROL", "MSD", "METRIC", "ADDRESS", "ADJ-SIDS", "SIDS NOW", "COST", "CANCELLED", "PENDING", "UNKNOWN", "CORRUPT",
 }
 

@@ -48,7 +48,7 @@ func awaitLSPs(ctx context.Context, c client, count int) error {
 func (a *app) greet(policies []*api.PolicyStatus, addresses plugin.Addresses) error {
 	program := os.Args[0] + when(a.api != plugin.DefaultAPI || os.Getenv(apiVariable) != "", " --api "+a.api)
 	errs := []error{
-		a.printf("The lab is up: %d routers speak BGP-LS to the PCE (API %s), and all but %s PCEP too.\nIts map is at http://%s/#lsp=low-delay\nIt has installed these policies:\n\n",
+		a.printf("The lab is up: %d routers speak BGP-LS to the PCE (API %s), and all but %s speak PCEP too.\nIts map is at http://%s/#lsp=low-delay\nIt has installed these policies:\n\n",
 			lab.RouterCount(), addresses.API, lab.BGPOnly, addresses.HTTP),
 		writeTable(a.stdout, policies, policyColumns),
 		a.printf("\nTry these in another terminal:\n\n"),

@@ -40,8 +40,8 @@ type trafficSource struct {
 func trafficFlags(cmd *cobra.Command) *trafficSource {
 	from, flags := &trafficSource{source: sourceFlags(cmd)}, cmd.Flags()
 	flags.StringVarP(&from.policies, "file", "f", "", "with --feed, the policy `FILE`")
-	flags.StringVar(&from.demands, "demands", "", "what flows between the routers: a CSV `FILE` with the columns from, to and rate")
-	flags.TextVar(&from.capacity, "capacity", policy.Rate(0), "take links that advertise no bandwidth to have this `RATE`, such as 10G")
+	flags.StringVar(&from.demands, "demands", "", "the traffic matrix: a CSV `FILE` with the columns from, to and rate")
+	flags.TextVar(&from.capacity, "capacity", policy.Rate(0), "assume this `RATE`, such as 10G, for links that advertise no bandwidth")
 	return from
 }
 
@@ -85,7 +85,7 @@ func (a *app) fetchState(ctx context.Context) (*networkState, error) {
 		lsps, lspsErr := c.lsps(ctx)
 		state.candidates = steering.Installed(policies, lsps)
 		if slices.ContainsFunc(lsps, (*api.Lsp).GetRsvp) {
-			a.note("warning: no traffic is taken to follow the RSVP-TE LSPs")
+			a.note("warning: the RSVP-TE LSPs are assumed to carry no traffic")
 		}
 		var drainsErr error
 		state.drains, drainsErr = c.drainsInForce(ctx)
@@ -229,7 +229,7 @@ func (a *app) steer(t *trafficState) {
 	t.loads = t.Steered(t.shares)
 	if len(invalid) > 0 {
 		example := slices.MinFunc(invalid, func(x, y steering.Candidate) int { return cmp.Compare(x.Name, y.Name) })
-		a.note(fmt.Sprintf("warning: the topology does not explain %s, such as that of %q, so no traffic is taken to follow them", counted(len(invalid), "installed list", "installed lists"), example.Name))
+		a.note(fmt.Sprintf("warning: %s cannot be resolved in the topology, such as that of %q, so no traffic is assumed on them", counted(len(invalid), "installed segment list", "installed segment lists"), example.Name))
 	}
 }
 

@@ -41,11 +41,11 @@ func TestLoad(t *testing.T) {
 	load := "load --demands " + trafficFile(t, crowdedDemands)
 	steered := load + " -f " + trafficFile(t, tePolicy)
 	expectAll(t, capture(t, crowded().Updates()), map[string]string{
-		load + " --top 2":           "UTILISATION s>t 10G 12G 120.0% t>x 10G 4G 40.0% Demands: 3, of 13G in all; 0 on policies Links: 12 one way; 1 over capacity",
+		load + " --top 2":           "UTILISATION s>t 10G 12G 120.0% t>x 10G 4G 40.0% Demands: 3, of 13G in all; 0 on policies Links: 12 (each direction counts); 1 over capacity",
 		steered:                     "s>t 10G 8G 80.0% 120.0% a>t 10G 5G 50.0% 10.0%",
 		steered + " --link t--a":    "a>t carries 5G from 2 demands: 50.0% of 10G FROM TO DEMAND ON THIS LINK OF ITS LOAD POLICY s x 4G 4G 80.0% te a t 1G 1G 20.0% -",
 		load + " -j":                `"busiest": 1.2, "lost": 0, "links": [ { "link": "s>t", "from": "s", "to": "t", "capacity": 10000000000, "rate": 12000000000,`,
-		load + " --link s--x":       `no link is "s--x"`,
+		load + " --link s--x":       `unknown link "s--x"`,
 		"load":                      "name it with --demands",
 		"load --demands -":          "only one file can be read from standard input",
 		"load --demands absent.csv": "no such file",
@@ -60,8 +60,8 @@ func TestWhatIfWithDemands(t *testing.T) {
 	whatIf := "what-if --demands " + trafficFile(t, crowdedDemands)
 	steered := whatIf + " -f " + trafficFile(t, tePolicy)
 	expectAll(t, capture(t, crowded().Updates()), map[string]string{
-		whatIf + " --fail-link s--t":             "a>t 10G 13G 10.0% 130.0% s>a 10G 12G 0.0% 120.0% Busiest link now: 120.0% on s>t Busiest link then: 130.0% on a>t",
-		whatIf + " --fail-node x":                "Busiest link then: 80.0% on s>t Without a route: 4G",
+		whatIf + " --fail-link s--t":             "a>t 10G 13G 10.0% 130.0% s>a 10G 12G 0.0% 120.0% Busiest link now: 120.0% on s>t Busiest link after: 130.0% on a>t",
+		whatIf + " --fail-node x":                "Busiest link after: 80.0% on s>t Without a route: 4G",
 		steered + " --fail-link s--a":            "b>t 10G 4G 0.0% 40.0%", // the policy moves, and does not fall to the IGP
 		steered + " --each-link":                 "NO ROUTE t--x - 4G s--t a>t 130.0%, s>a 120.0% -",
 		steered + " --each-link --threshold 85%": "a--t s>t 90.0% -",
@@ -78,11 +78,11 @@ func TestEachLinkShowsWhatTheChangeItselfDoes(t *testing.T) {
 - {name: pinned, headend: s, endpoint: t, color: 1, segments: [s>t]}
 `)
 	expectAll(t, capture(t, crowded().Updates()), map[string]string{
-		whatIf + " --each-link --fail-link s--t":     "LOST WITHOUT s pinned 1 - - lost by the change itself: the explicit list does not hold",
+		whatIf + " --each-link --fail-link s--t":     "LOST ON FAILURE OF s pinned 1 - - lost by the change itself: the explicit segment list is invalid",
 		whatIf + " --each-link --set-metric t--x=10": "s far 2 12 s--t t--x",
 		whatIf + " --fail-node s":                    "the head-end is down",
 		whatIf + " --fail-node x":                    "the endpoint is down",
-		whatIf + " --fail-link t--x":                 "nothing joins s to x",
+		whatIf + " --fail-link t--x":                 "no route from s to x",
 	})
 }
 

@@ -21,8 +21,8 @@ func (a *app) whatIfCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "what-if",
 		Short: "Show which paths a change would move, worsen or lose",
-		Long: `Try out changes on a copy of the topology. Nothing is touched. A link is two routers, as a--b,
-or the address of an interface. Each change may be given again. With --demands it shows the load too.`,
+		Long: `Simulate changes on a copy of the topology; nothing is sent to any router. A link is two routers, as a--b,
+or the address of an interface. Each flag for a change may be repeated. --demands adds the link loads.`,
 		Example: `  gobgp-pce what-if --fail-link madrid--paris
   gobgp-pce what-if --set-msd lisbon=6 --set-metric paris--london=te:100
   gobgp-pce what-if --each-link --feed network.hex -f policies.yaml
@@ -32,7 +32,7 @@ or the address of an interface. Each change may be given again. With --demands i
 	in, flags, from := new(api.WhatIfRequest), cmd.Flags(), trafficFlags(cmd)
 	flags.StringSliceVar(&in.FailLinks, "fail-link", nil, "take a `LINK` down")
 	flags.StringSliceVar(&in.FailNodes, "fail-node", nil, "take a `ROUTER` down")
-	flags.StringSliceVar(&in.SetMetrics, "set-metric", nil, "set a metric both ways: `LINK=N` for the IGP's, or LINK=te:N, delay:N, min-delay:N")
+	flags.StringSliceVar(&in.SetMetrics, "set-metric", nil, "set a metric in both directions: `LINK=N` for the IGP metric, or LINK=te:N, delay:N, min-delay:N")
 	flags.StringSliceVar(&in.SetMsds, "set-msd", nil, "set an MSD: `ROUTER=N`, or ROUTER=srv6:N")
 	flags.BoolVar(&in.EachLink, "each-link", false, "try the failure of each link, and list the paths at risk")
 	flags.BoolVar(&from.booking, "booking", false, "with --feed, book the policies' bandwidth as 'serve --booking' does")
@@ -174,9 +174,9 @@ func (a *app) writeEffects(effects []*api.Effect, eachLink bool) error {
 		{"HEAD-END", (*api.Effect).GetHeadend},
 		{"NAME", (*api.Effect).GetName},
 		{"COST NOW", func(e *api.Effect) string { return costText(e.GetBefore()) }},
-		{"COST THEN", func(e *api.Effect) string { return costText(e.GetAfter()) }},
+		{"NEW COST", func(e *api.Effect) string { return costText(e.GetAfter()) }},
 		{"SIDS NOW", func(e *api.Effect) string { return sidsText(e.GetBefore()) }},
-		{"SIDS THEN", func(e *api.Effect) string { return sidsText(e.GetAfter()) }},
+		{"NEW SIDS", func(e *api.Effect) string { return sidsText(e.GetAfter()) }},
 		{"REASON", (*api.Effect).GetReason},
 	}, "no path would change")
 }
@@ -211,7 +211,7 @@ func (a *app) writeRisks(effects []*api.Effect) error {
 		}
 	}
 	if len(risks) == 0 {
-		return a.lines("no single link's failure would lose or worsen a path")
+		return a.lines("no single link failure would lose or worsen a path")
 	}
 	return writeTable(a.stdout, risks, []column[*risk]{
 		{"HEAD-END", func(r *risk) string { return r.first.GetHeadend() }},
@@ -219,10 +219,10 @@ func (a *app) writeRisks(effects []*api.Effect) error {
 		{"COST NOW", func(r *risk) string {
 			return costText(cmp.Or(ofChange[path{r.first.GetHeadend(), r.first.GetName()}], r.first).GetBefore())
 		}},
-		{"AT WORST", func(r *risk) string { return costText(r.worst.GetAfter()) }},
-		{"WORST WITHOUT", func(r *risk) string {
+		{"WORST COST", func(r *risk) string { return costText(r.worst.GetAfter()) }},
+		{"WORST FAILURE", func(r *risk) string {
 			return when(r.worst != nil, list(cmp.Or(r.worst.GetFailure(), "worsened by the change itself"), r.worst.GetReason()))
 		}},
-		{"LOST WITHOUT", func(r *risk) string { return list(r.lostBy...) }},
+		{"LOST ON FAILURE OF", func(r *risk) string { return list(r.lostBy...) }},
 	})
 }

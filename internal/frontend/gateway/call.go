@@ -67,7 +67,7 @@ func (g *Gateway) read(w http.ResponseWriter, r *http.Request, m method) (proto.
 		return nil, refusal(http.StatusRequestEntityTooLarge,
 			fmt.Sprintf("the request is over the limit of %d bytes: send less, or raise api-message-mib", tooLarge.Limit))
 	} else if err != nil {
-		return nil, refusal(http.StatusBadRequest, "the request did not come whole: "+err.Error())
+		return nil, refusal(http.StatusBadRequest, "the request is incomplete: "+err.Error())
 	}
 	_ = control.SetReadDeadline(time.Time{})
 
@@ -76,7 +76,7 @@ func (g *Gateway) read(w http.ResponseWriter, r *http.Request, m method) (proto.
 		return request, nil
 	}
 	if err := protojson.Unmarshal(body, request); err != nil {
-		return nil, refusal(http.StatusBadRequest, fmt.Sprintf("the body is no %s as %s has it: %v", m.request.Descriptor().Name(), DocumentPath, err))
+		return nil, refusal(http.StatusBadRequest, fmt.Sprintf("the body is not a valid %s as %s defines it: %v", m.request.Descriptor().Name(), DocumentPath, err))
 	}
 	return request, nil
 }

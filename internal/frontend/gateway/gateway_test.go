@@ -95,8 +95,8 @@ func TestBadRequestsDoNotReachTheAPI(t *testing.T) {
 		{"POST", "%ff%1b", "", "404", `\\xff\\x1b`},
 		{"POST", "ApplyPolicies?dry_run=true", `{"prune":true}`, "400", "no parameters in the URL"},
 		{"POST", "ApplyPolicies", `{"dryrun":true}`, "400", `unknown field \"dryrun\"`},
-		{"POST", "ApplyPolicies", `{"prune":true} {"dry_run":true}`, "400", "is no ApplyPoliciesRequest"},
-		{"POST", "ApplyPolicies", "\xff", "400", "is no ApplyPoliciesRequest"},
+		{"POST", "ApplyPolicies", `{"prune":true} {"dry_run":true}`, "400", "is not a valid ApplyPoliciesRequest"},
+		{"POST", "ApplyPolicies", "\xff", "400", "is not a valid ApplyPoliciesRequest"},
 		{"POST", "ComputePath", `{"constraints":{"metric":"te"}}`, "400", "invalid value for enum"},
 		{"POST", "ComputePath", `{"headend":"` + strings.Repeat("x", 100) + `"}`, "413", "api-message-mib"},
 	} {

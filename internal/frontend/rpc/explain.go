@@ -84,7 +84,7 @@ func (s *Service) findSubject(snapshot *ted.Snapshot, in *api.ExplainLspRequest)
 		names = append(names, c.Name)
 	}
 	if slices.Contains(names, in.GetName()) {
-		return subject{}, fmt.Errorf("%q is on another head-end than %q", in.GetName(), in.GetHeadend())
+		return subject{}, fmt.Errorf("%q is not on the head-end %q", in.GetName(), in.GetHeadend())
 	}
 	if slices.Sort(names); len(names) == 0 {
 		return subject{}, errors.New("there is no policy and no LSP")

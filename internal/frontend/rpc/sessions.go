@@ -67,12 +67,12 @@ func convertSession(s controller.SessionStatus) *api.Session {
 		LocalOpen: convertOpen(s.Local), RemoteOpen: convertOpen(s.Remote), Counters: convertCounters(s),
 	}
 	for _, fault := range s.Tolerated {
-		out.Warnings = append(out.Warnings, fmt.Sprint("its Open was accepted though ", fault))
+		out.Warnings = append(out.Warnings, fmt.Sprint("its PCEP Open was accepted, although ", fault))
 	}
 	for dataplane, fellBack := range s.FellBack {
 		if fellBack {
 			out.Warnings = append(out.Warnings,
-				fmt.Sprintf("it refused an %s list within its learned MSD, so the Open's MSD counts for this session", pathcomp.Dataplane(dataplane)))
+				fmt.Sprintf("it rejected an %s segment list within its MSD from BGP-LS, so the MSD in its PCEP Open applies for this session", pathcomp.Dataplane(dataplane)))
 		}
 	}
 	return out

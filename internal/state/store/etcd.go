@@ -213,7 +213,7 @@ func (s *etcd) try(work func() error) (err error) {
 		s.trouble.Store(new(errors.New("it did not answer")))
 		return fmt.Errorf("%w: etcd: %w; see 'policy list' once it is back", ErrUnavailable, err)
 	}
-	return fmt.Errorf("%w, so nothing was changed: etcd: %w; mend that, or ask another instance", ErrUnavailable, err)
+	return fmt.Errorf("%w, so nothing was changed: etcd: %w; fix that, or ask another instance", ErrUnavailable, err)
 }
 
 func (s *etcd) Commit(change Change) error {

@@ -205,14 +205,14 @@ func (f *file) Commit(change Change) error {
 	})
 	f.failure.Store(&err)
 	if err != nil {
-		return fmt.Errorf("%w, so nothing was changed: %s: %w; check its disk and the room on it", ErrUnavailable, f.path, err)
+		return fmt.Errorf("%w, so nothing was changed: %s: %w; check the disk and its free space", ErrUnavailable, f.path, err)
 	}
 	return nil
 }
 
 func (f *file) Warnings() []string {
 	if failure := f.failure.Load(); failure != nil && *failure != nil {
-		return []string{fmt.Sprintf("the last write to %s failed: %v; check its disk and the room on it", f.path, *failure)}
+		return []string{fmt.Sprintf("the last write to %s failed: %v; check the disk and its free space", f.path, *failure)}
 	}
 	return nil
 }

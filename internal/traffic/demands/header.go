@@ -87,7 +87,7 @@ func (h *header) read(cells []string) (found column, err error) {
 	_, unit := splitTitle(h.titles[rate])
 	var known bool
 	if h.unit, known = parseUnit(unit); err == nil && !known {
-		err = fmt.Errorf("the column %q has no unit of bits a second: call it \"rate\", or such as \"rate (Mbit/s)\"", h.titles[rate])
+		err = fmt.Errorf("the column %q has no unit of bits per second: call it \"rate\", or such as \"rate (Mbit/s)\"", h.titles[rate])
 	}
 	return found, err
 }

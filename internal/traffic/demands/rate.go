@@ -33,7 +33,7 @@ func parseRate(text string, defaultUnit float64) (number, error) {
 	}
 	n, ok := parseNumber(strings.TrimPrefix(digits, "+"))
 	if n.value *= unit; !ok || !isKnown || n.value > highestRate {
-		return n, fmt.Errorf("%q is not a rate in bits a second, such as 1500000, 1.5e6 or 1.5M", text)
+		return n, fmt.Errorf("%q is not a rate in bits per second, such as 1500000, 1.5e6 or 1.5M", text)
 	}
 	return n, nil
 }
