@@ -172,8 +172,8 @@ func TestHTTPHasTheAuthenticationOfTheAPI(t *testing.T) {
 	const token, posing = "Authorization: Bearer open-sesame", "Grpc-Metadata-Gobgp-Pce-Caller-Bin: eA=="
 	c, apply := r.callByHTTP(config.TLS{CA: ours.ca}), pceService+"ApplyPolicies"
 	c.expect(http.StatusUnauthorized, `"code":16`, apply, goldJSON, asJSON)
-	c.expect(http.StatusUnauthorized, "requires its token", pceService+"WatchLsps", "", "Authorization: Bearer open-barley")
-	c.expect(http.StatusUnauthorized, "requires its token", "/openapi.json", "")
+	c.expect(http.StatusUnauthorized, "its token or a client certificate", pceService+"WatchLsps", "", "Authorization: Bearer open-barley")
+	c.expect(http.StatusUnauthorized, "its token or a client certificate", "/openapi.json", "")
 	c.expect(http.StatusForbidden, "other sites", apply, goldJSON, asJSON, token, "Sec-Fetch-Site: cross-site")
 	c.expect(http.StatusOK, "OUTCOME_CREATED", apply, goldJSON, asJSON, token, posing, "Host: pce.example")
 	r.awaitChangeBy("policy created", "the token's holder at ")
