@@ -94,7 +94,7 @@ func (s surface) addKeys(file, path, template string, parse func(string) error) 
 
 func (s surface) addAnswers(r *rig) {
 	start(r.TB, built(r.TB, product), "lab", "--api", r.api.String(), "--http", r.http.String()).awaitLog(r.TB, "Ctrl-C stops the lab")
-	r.awaitOutput("Policies 6 up LSPs 18 up", "status")
+	r.awaitOutput("Policies 1 advertised, 6 up LSPs 1 advertised, 17 up", "status")
 	for _, route := range []string{"/", "/metrics", "/healthz", "/readyz"} {
 		if status, _ := r.get(route); status == http.StatusOK {
 			s.add("route %s", route)
