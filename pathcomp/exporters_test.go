@@ -34,7 +34,7 @@ func TestIndexesNeedNoSRGB(t *testing.T) {
 
 func TestNoPathNamesWhatTheExporterLeftOut(t *testing.T) {
 	for want, strip := range map[string]func(*bgpls.Attribute){
-		"under srgb in pce.yaml":  func(a *bgpls.Attribute) { a.SRGB, a.AdjacencySIDs = bgpls.LabelBlock{}, nil },
+		"under srgb in pce.yaml":        func(a *bgpls.Attribute) { a.SRGB, a.AdjacencySIDs = bgpls.LabelBlock{}, nil },
 		"some links have no IGP metric": func(a *bgpls.Attribute) { a.IGPMetric.Present = false },
 	} {
 		updates := sim.Ladder(5).Updates()

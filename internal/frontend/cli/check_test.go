@@ -15,9 +15,9 @@ func TestCheckNamesEachFault(t *testing.T) {
 	for want, spoil := range map[string]func(n *sim.Network, r1 *sim.Router){
 		"":                                      func(*sim.Network, *sim.Router) {},
 		"the other direction is not advertised": func(n *sim.Network, _ *sim.Router) { n.Links[0].Down = true },
-		"no Node-SID":              func(_ *sim.Network, r1 *sim.Router) { r1.NoNodeSID = true },
+		"no Node-SID":                           func(_ *sim.Network, r1 *sim.Router) { r1.NoNodeSID = true },
 		"neither an SRGB nor an SRv6 SID":       func(_ *sim.Network, r1 *sim.Router) { r1.SRGB.Size = 0 },
-		"no MSD for MPLS labels":                     func(_ *sim.Network, r1 *sim.Router) { r1.MSD.Present = false },
+		"no MSD for MPLS labels":                func(_ *sim.Network, r1 *sim.Router) { r1.MSD.Present = false },
 		"its SRGB has 3 labels":                 func(_ *sim.Network, r1 *sim.Router) { r1.SRGB.Size = 3 },
 		"more than one router has this name":    func(_ *sim.Network, r1 *sim.Router) { r1.Name = "r0" },
 		"of r0 differs from that of r1": func(n *sim.Network, r1 *sim.Router) {
