@@ -80,9 +80,9 @@ type Drain struct {
 	// A router; a link as "a--b", or as a prefix of interfaces such as "10.0.0.1/32"; or "srlg:7".
 	Element string `protobuf:"bytes,1,opt,name=element,proto3" json:"element,omitempty"`
 	Reason  string `protobuf:"bytes,2,opt,name=reason,proto3" json:"reason,omitempty"`
-	// Absent for at once.
+	// Absent to begin now.
 	From *timestamppb.Timestamp `protobuf:"bytes,3,opt,name=from,proto3" json:"from,omitempty"`
-	// Absent for as long as it is not removed.
+	// Absent to last until it is removed.
 	Until         *timestamppb.Timestamp `protobuf:"bytes,4,opt,name=until,proto3" json:"until,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
@@ -248,13 +248,13 @@ type DrainedLsp struct {
 	Name      string                 `protobuf:"bytes,1,opt,name=name,proto3" json:"name,omitempty"`
 	Headend   string                 `protobuf:"bytes,2,opt,name=headend,proto3" json:"headend,omitempty"`
 	Delegated bool                   `protobuf:"varint,3,opt,name=delegated,proto3" json:"delegated,omitempty"`
-	// The list that its router reports.
+	// The segment list that its router reports.
 	Sids []string `protobuf:"bytes,4,rep,name=sids,proto3" json:"sids,omitempty"`
 	// In a dry run, the path that it would move to, if it would.
 	Next *Path `protobuf:"bytes,5,opt,name=next,proto3" json:"next,omitempty"`
 	// The drained elements that it crosses or ends at, after any such move.
 	Elements []string `protobuf:"bytes,6,rep,name=elements,proto3" json:"elements,omitempty"`
-	// It may yet leave some of them.
+	// It may still leave some of them.
 	Moving bool `protobuf:"varint,7,opt,name=moving,proto3" json:"moving,omitempty"`
 	// Why it is on them.
 	Reason        string `protobuf:"bytes,8,opt,name=reason,proto3" json:"reason,omitempty"`
@@ -406,7 +406,7 @@ type AddDrainsRequest struct {
 	Drains []*Drain               `protobuf:"bytes,1,rep,name=drains,proto3" json:"drains,omitempty"`
 	// Accept an element that the topology lacks.
 	AllowUnknown bool `protobuf:"varint,2,opt,name=allow_unknown,json=allowUnknown,proto3" json:"allow_unknown,omitempty"`
-	// Change nothing, and tell what would happen were they in force now.
+	// Change nothing, and tell what would happen if they were in force now.
 	DryRun        bool `protobuf:"varint,3,opt,name=dry_run,json=dryRun,proto3" json:"dry_run,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
@@ -679,11 +679,11 @@ type ListDrainsResponse struct {
 	state  protoimpl.MessageState `protogen:"open.v1"`
 	Drains []*DrainStatus         `protobuf:"bytes,1,rep,name=drains,proto3" json:"drains,omitempty"`
 	Lsps   *DrainedLsps           `protobuf:"bytes,2,opt,name=lsps,proto3" json:"lsps,omitempty"`
-	// The LSPs were asked for, and each instance has a topology to read their lists by.
+	// The LSPs were asked for, and each instance has a topology in which to resolve their segment lists.
 	LspsKnown bool `protobuf:"varint,3,opt,name=lsps_known,json=lspsKnown,proto3" json:"lsps_known,omitempty"`
-	// How many policies wait, as for a session with their head-end. What that forwards on may not be known.
+	// How many policies are waiting, such as for a PCEP session. The paths on their head-ends may not be known.
 	WaitingPolicies uint32 `protobuf:"varint,4,opt,name=waiting_policies,json=waitingPolicies,proto3" json:"waiting_policies,omitempty"`
-	// How many of the LSPs may yet leave.
+	// How many of the LSPs may still leave.
 	MovingLsps    uint32 `protobuf:"varint,5,opt,name=moving_lsps,json=movingLsps,proto3" json:"moving_lsps,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache

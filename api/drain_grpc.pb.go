@@ -29,7 +29,7 @@ const (
 // For semantics around ctx use and closing/ending streaming RPCs, please refer to https://pkg.go.dev/google.golang.org/grpc/?tab=doc#ClientConn.NewStream.
 //
 // DrainService keeps paths off routers, links and SRLGs, for maintenance.
-// A drain never takes a path down: one that cannot do without the element stays.
+// A drain never takes a path down: an LSP with no path around the element stays.
 type DrainServiceClient interface {
 	// AddDrains stores drains, all or none. Each replaces any of the same element.
 	// It returns once they are stored, and ListDrains then shows the LSPs move.
@@ -83,7 +83,7 @@ func (c *drainServiceClient) ListDrains(ctx context.Context, in *ListDrainsReque
 // for forward compatibility.
 //
 // DrainService keeps paths off routers, links and SRLGs, for maintenance.
-// A drain never takes a path down: one that cannot do without the element stays.
+// A drain never takes a path down: an LSP with no path around the element stays.
 type DrainServiceServer interface {
 	// AddDrains stores drains, all or none. Each replaces any of the same element.
 	// It returns once they are stored, and ListDrains then shows the LSPs move.

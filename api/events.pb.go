@@ -87,7 +87,7 @@ func (EventKind) EnumDescriptor() ([]byte, []int) {
 type ListEventsRequest struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	Since *timestamppb.Timestamp `protobuf:"bytes,1,opt,name=since,proto3" json:"since,omitempty"`
-	// Go on with new events, about once a second.
+	// Keep sending new events, about once a second.
 	Follow bool   `protobuf:"varint,2,opt,name=follow,proto3" json:"follow,omitempty"`
 	Router string `protobuf:"bytes,3,opt,name=router,proto3" json:"router,omitempty"`
 	// As "a--b".
@@ -237,7 +237,7 @@ type Event struct {
 	Routers []string `protobuf:"bytes,6,rep,name=routers,proto3" json:"routers,omitempty"`
 	// The policy or LSP.
 	Name string `protobuf:"bytes,7,opt,name=name,proto3" json:"name,omitempty"`
-	// The list that a move sent.
+	// The segment list that a move sent.
 	Sids []string `protobuf:"bytes,8,rep,name=sids,proto3" json:"sids,omitempty"`
 	// Who asked for it.
 	By string `protobuf:"bytes,9,opt,name=by,proto3" json:"by,omitempty"`

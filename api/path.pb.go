@@ -363,7 +363,7 @@ const (
 	MsdSource_MSD_SOURCE_CONFIG MsdSource = 5
 	// From max_sids, or a METRIC of type 11.
 	MsdSource_MSD_SOURCE_REQUEST MsdSource = 6
-	// What the router's software is known to take.
+	// The known limit of the router's software.
 	MsdSource_MSD_SOURCE_PLATFORM MsdSource = 7
 )
 
@@ -429,11 +429,11 @@ const (
 	NoPathCause_NO_PATH_CAUSE_MISSING_SIDS     NoPathCause = 5
 	NoPathCause_NO_PATH_CAUSE_TOO_DEEP         NoPathCause = 6
 	NoPathCause_NO_PATH_CAUSE_NO_ALGORITHM     NoPathCause = 7
-	// The search gave up before it found a list. One may exist.
+	// The search reached its work limit before it found a segment list. One may exist.
 	NoPathCause_NO_PATH_CAUSE_OVER_BUDGET NoPathCause = 8
-	// An explicit list breaks a rule.
+	// An explicit segment list is invalid.
 	NoPathCause_NO_PATH_CAUSE_INVALID_LIST NoPathCause = 9
-	// A list exists, but none apart from the other path of a strict pair.
+	// A segment list exists, but none that is disjoint from the other path of a strict pair.
 	NoPathCause_NO_PATH_CAUSE_NOT_DISJOINT NoPathCause = 10
 )
 
@@ -503,11 +503,11 @@ type Constraints struct {
 	ExcludeAny []uint32 `protobuf:"varint,2,rep,packed,name=exclude_any,json=excludeAny,proto3" json:"exclude_any,omitempty"`
 	IncludeAny []uint32 `protobuf:"varint,3,rep,packed,name=include_any,json=includeAny,proto3" json:"include_any,omitempty"`
 	IncludeAll []uint32 `protobuf:"varint,4,rep,packed,name=include_all,json=includeAll,proto3" json:"include_all,omitempty"`
-	// Lowers the MSD; 0 leaves it as it is. At most 255.
+	// Lowers the Maximum SID Depth (MSD); 0 leaves it as it is. At most 255.
 	MaxSids uint32 `protobuf:"varint,5,opt,name=max_sids,json=maxSids,proto3" json:"max_sids,omitempty"`
 	// MPLS when unspecified.
 	Dataplane Dataplane `protobuf:"varint,6,opt,name=dataplane,proto3,enum=gobgppce.v1.Dataplane" json:"dataplane,omitempty"`
-	// As the head-end's settings say, when unspecified.
+	// The head-end's settings apply when unspecified.
 	Packing Packing `protobuf:"varint,7,opt,name=packing,proto3,enum=gobgppce.v1.Packing" json:"packing,omitempty"`
 	// 0, 1, or a Flexible Algorithm from 128 to 255, whose definition then sets the metric.
 	Algorithm uint32 `protobuf:"varint,8,opt,name=algorithm,proto3" json:"algorithm,omitempty"`
@@ -517,7 +517,7 @@ type Constraints struct {
 	LooseAlgorithm bool `protobuf:"varint,10,opt,name=loose_algorithm,json=looseAlgorithm,proto3" json:"loose_algorithm,omitempty"`
 	// Prefers unprotected SIDs when unspecified.
 	Protection Protection `protobuf:"varint,11,opt,name=protection,proto3,enum=gobgppce.v1.Protection" json:"protection,omitempty"`
-	// Puts the length of the list before its cost.
+	// Minimises the number of SIDs first, and the cost second.
 	FewestSids bool `protobuf:"varint,12,opt,name=fewest_sids,json=fewestSids,proto3" json:"fewest_sids,omitempty"`
 	// At most 4.
 	Bounds []*Bound `protobuf:"bytes,13,rep,name=bounds,proto3" json:"bounds,omitempty"`
@@ -527,14 +527,14 @@ type Constraints struct {
 	// Each is an address or prefix of interfaces, or two routers as "a--b".
 	AvoidLinks []string `protobuf:"bytes,16,rep,name=avoid_links,json=avoidLinks,proto3" json:"avoid_links,omitempty"`
 	AvoidSrlgs []uint32 `protobuf:"varint,17,rep,packed,name=avoid_srlgs,json=avoidSrlgs,proto3" json:"avoid_srlgs,omitempty"`
-	// The bits a second that each link must advertise as free. With booking, they are booked on each link by ECMP share instead.
+	// The bits per second that each link must advertise as free. With booking, they are booked on each link by ECMP share instead.
 	Bandwidth uint64 `protobuf:"varint,18,opt,name=bandwidth,proto3" json:"bandwidth,omitempty"`
 	// Admin groups by their names in the PCE's configuration, beside the masks.
 	ExcludeAnyNames []string `protobuf:"bytes,19,rep,name=exclude_any_names,json=excludeAnyNames,proto3" json:"exclude_any_names,omitempty"`
 	IncludeAnyNames []string `protobuf:"bytes,20,rep,name=include_any_names,json=includeAnyNames,proto3" json:"include_any_names,omitempty"`
 	IncludeAllNames []string `protobuf:"bytes,21,rep,name=include_all_names,json=includeAllNames,proto3" json:"include_all_names,omitempty"`
-	// An explicit list, which must meet the other constraints too. Each item is a
-	// label, an SRv6 SID, a router, or a link as "a>b".
+	// An explicit segment list, which must meet the other constraints too. Each
+	// item is a label, an SRv6 SID, a router, or a link as "a>b".
 	Segments []string `protobuf:"bytes,22,rep,name=segments,proto3" json:"segments,omitempty"`
 	// From 0, the highest, to 7, the default. A path may preempt those whose holding priority is lower than its setup priority.
 	SetupPriority *uint32 `protobuf:"varint,23,opt,name=setup_priority,json=setupPriority,proto3,oneof" json:"setup_priority,omitempty"`
@@ -742,7 +742,7 @@ func (x *Constraints) GetHoldPriority() uint32 {
 	return 0
 }
 
-// Disjoint keeps a policy apart from the one other policy of its group.
+// Disjoint keeps a policy disjoint from the one other policy of its group.
 type Disjoint struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	Group string                 `protobuf:"bytes,1,opt,name=group,proto3" json:"group,omitempty"`
@@ -750,7 +750,7 @@ type Disjoint struct {
 	Kind Diversity `protobuf:"varint,2,opt,name=kind,proto3,enum=gobgppce.v1.Diversity" json:"kind,omitempty"`
 	// Leaves one of the two without a path rather than let them share anything.
 	Strict bool `protobuf:"varint,3,opt,name=strict,proto3" json:"strict,omitempty"`
-	// Keeps this path at the cost that it has alone.
+	// Keeps this path as short as it would be alone.
 	Shortest      bool `protobuf:"varint,4,opt,name=shortest,proto3" json:"shortest,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
@@ -814,11 +814,11 @@ func (x *Disjoint) GetShortest() bool {
 	return false
 }
 
-// Separation is how far two paths are apart.
+// Separation is how disjoint two paths are.
 type Separation struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	Asked Diversity              `protobuf:"varint,1,opt,name=asked,proto3,enum=gobgppce.v1.Diversity" json:"asked,omitempty"`
-	// The part of that which holds. None unless both have paths.
+	// The disjointness that is achieved. None unless both have paths.
 	Met Diversity `protobuf:"varint,2,opt,name=met,proto3,enum=gobgppce.v1.Diversity" json:"met,omitempty"`
 	// What they have in common, such as "router paris".
 	Shared []string `protobuf:"bytes,3,rep,name=shared,proto3" json:"shared,omitempty"`
@@ -947,11 +947,11 @@ type Path struct {
 	Cost      uint64    `protobuf:"varint,3,opt,name=cost,proto3" json:"cost,omitempty"`
 	Msd       *Msd      `protobuf:"bytes,4,opt,name=msd,proto3" json:"msd,omitempty"`
 	Dataplane Dataplane `protobuf:"varint,5,opt,name=dataplane,proto3,enum=gobgppce.v1.Dataplane" json:"dataplane,omitempty"`
-	// The one whose SIDs the list has.
+	// The SR algorithm of the SIDs.
 	Algorithm uint32 `protobuf:"varint,6,opt,name=algorithm,proto3" json:"algorithm,omitempty"`
-	// The list with its SRv6 SIDs packed, if they are. The MSD then counts these.
+	// The segment list with its SRv6 SIDs packed, if they are. The MSD then counts these.
 	Containers []string `protobuf:"bytes,7,rep,name=containers,proto3" json:"containers,omitempty"`
-	// The search ran out of its budget: the list is valid, but a better one may exist.
+	// The search reached its work limit: the segment list is valid, but a better one may exist.
 	Unproven bool `protobuf:"varint,8,opt,name=unproven,proto3" json:"unproven,omitempty"`
 	// Only where it was asked for.
 	Explanation   *Explanation `protobuf:"bytes,9,opt,name=explanation,proto3" json:"explanation,omitempty"`
@@ -1058,8 +1058,8 @@ type Explanation struct {
 	Coverage []*Coverage `protobuf:"bytes,1,rep,name=coverage,proto3" json:"coverage,omitempty"`
 	// The MSD of the head-end's PCEP Open, whether or not it is in force.
 	OpenMsd *uint32 `protobuf:"varint,2,opt,name=open_msd,json=openMsd,proto3,oneof" json:"open_msd,omitempty"`
-	// For a path, the cheaper ones that a higher MSD would allow. For none, each
-	// single constraint or limit whose lifting would give one.
+	// With a path, the paths of lower cost that a higher MSD would allow. With no
+	// path, each single constraint or limit whose removal would give one.
 	Alternatives  []*Alternative `protobuf:"bytes,3,rep,name=alternatives,proto3" json:"alternatives,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
@@ -1426,7 +1426,7 @@ type Segment_Address struct {
 }
 
 type Segment_Index struct {
-	// For a reported hop that the topology does not explain, and where the SRGB is not known.
+	// For a reported hop that cannot be resolved in the topology, and where the SRGB is not known.
 	Index uint32 `protobuf:"varint,10,opt,name=index,proto3,oneof"`
 }
 
@@ -1436,7 +1436,7 @@ func (*Segment_Address) isSegment_Sid() {}
 
 func (*Segment_Index) isSegment_Sid() {}
 
-// Msd is the most SIDs that a list may have.
+// Msd is the Maximum SID Depth: the most SIDs that a segment list may have.
 type Msd struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// Absent when there is no limit.
@@ -1495,7 +1495,7 @@ type NoPath struct {
 	Cause NoPathCause            `protobuf:"varint,1,opt,name=cause,proto3,enum=gobgppce.v1.NoPathCause" json:"cause,omitempty"`
 	// The cause in words.
 	Reason string `protobuf:"bytes,2,opt,name=reason,proto3" json:"reason,omitempty"`
-	// The most generous limit that the head-end had.
+	// The highest limit that the head-end had.
 	Msd *Msd `protobuf:"bytes,3,opt,name=msd,proto3" json:"msd,omitempty"`
 	// Only where it was asked for.
 	Explanation   *Explanation `protobuf:"bytes,4,opt,name=explanation,proto3" json:"explanation,omitempty"`

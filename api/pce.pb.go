@@ -27,7 +27,7 @@ type EffectKind int32
 const (
 	EffectKind_EFFECT_KIND_UNSPECIFIED EffectKind = 0
 	EffectKind_EFFECT_KIND_LOST        EffectKind = 1
-	// Dearer, or less disjoint.
+	// Of higher cost, or less disjoint.
 	EffectKind_EFFECT_KIND_WORSE EffectKind = 2
 	// Other SIDs or other links, at the same cost.
 	EffectKind_EFFECT_KIND_MOVED  EffectKind = 3
@@ -251,18 +251,18 @@ const (
 	// Something other than a path is missing, such as a session.
 	State_STATE_WAITING State = 1
 	State_STATE_NO_PATH State = 2
-	// The router has yet to answer.
+	// The router has not answered the PCInitiate or PCUpd yet.
 	State_STATE_SENT State = 3
 	// The router refused or did not answer; it will be tried again.
 	State_STATE_FAILED State = 4
-	// These four are the router's own word.
+	// These four are the operational states that the PCC reports.
 	State_STATE_DOWN       State = 5
 	State_STATE_GOING_UP   State = 6
 	State_STATE_GOING_DOWN State = 7
 	State_STATE_UP         State = 8
 	// A candidate path of higher preference is in use.
 	State_STATE_STANDBY State = 9
-	// An order would be sent, were this no dry run.
+	// A PCInitiate, PCUpd or BGP route would be sent, but this is a dry run.
 	State_STATE_PLANNED State = 10
 	// A BGP neighbour was sent the route. Whether the head-end uses it is not known.
 	State_STATE_ADVERTISED State = 11
@@ -372,9 +372,9 @@ type GetStatusResponse struct {
 	// Records may have lost TLVs, MSDs among them, or be out of date.
 	Degraded bool    `protobuf:"varint,3,opt,name=degraded,proto3" json:"degraded,omitempty"`
 	Feeds    []*Feed `protobuf:"bytes,4,rep,name=feeds,proto3" json:"feeds,omitempty"`
-	// What needs attention, each with its cure.
+	// What needs attention, each with its fix.
 	Warnings []string `protobuf:"bytes,5,rep,name=warnings,proto3" json:"warnings,omitempty"`
-	// How many searches have run out of their budget since the start.
+	// How many searches have reached their work limit since the start.
 	UnprovenSearches uint64 `protobuf:"varint,6,opt,name=unproven_searches,json=unprovenSearches,proto3" json:"unproven_searches,omitempty"`
 	// How many updates the brake holds.
 	HeldUpdates uint32 `protobuf:"varint,7,opt,name=held_updates,json=heldUpdates,proto3" json:"held_updates,omitempty"`
@@ -519,7 +519,7 @@ type GetSummaryResponse struct {
 	state   protoimpl.MessageState `protogen:"open.v1"`
 	Status  *GetStatusResponse     `protobuf:"bytes,1,opt,name=status,proto3" json:"status,omitempty"`
 	Version string                 `protobuf:"bytes,2,opt,name=version,proto3" json:"version,omitempty"`
-	// With LANs.
+	// LAN pseudonodes count too.
 	Routers uint32 `protobuf:"varint,3,opt,name=routers,proto3" json:"routers,omitempty"`
 	// Each direction counts.
 	Links    uint32 `protobuf:"varint,4,opt,name=links,proto3" json:"links,omitempty"`
@@ -530,7 +530,7 @@ type GetSummaryResponse struct {
 	// The first few sessions, policies and LSPs that need attention, and how many do.
 	Attention      []string `protobuf:"bytes,8,rep,name=attention,proto3" json:"attention,omitempty"`
 	AttentionCount uint32   `protobuf:"varint,9,opt,name=attention_count,json=attentionCount,proto3" json:"attention_count,omitempty"`
-	// Of the cluster, if this is one.
+	// The instances of the cluster, if the PCE is in one.
 	Instances []string `protobuf:"bytes,10,rep,name=instances,proto3" json:"instances,omitempty"`
 	// Absent without booking. In a cluster, each instance has the figures of all.
 	Booking       *BookingSummary `protobuf:"bytes,11,opt,name=booking,proto3" json:"booking,omitempty"`
@@ -651,7 +651,7 @@ type BookingSummary struct {
 	// Those that have a booking, and those of them that have more than their capacity.
 	Links           uint32 `protobuf:"varint,1,opt,name=links,proto3" json:"links,omitempty"`
 	OverbookedLinks uint32 `protobuf:"varint,2,opt,name=overbooked_links,json=overbookedLinks,proto3" json:"overbooked_links,omitempty"`
-	// The bits a second, added up over the links.
+	// The bits per second, added up over the links.
 	BookedBandwidth uint64 `protobuf:"varint,3,opt,name=booked_bandwidth,json=bookedBandwidth,proto3" json:"booked_bandwidth,omitempty"`
 	// The link with the greatest part of its capacity booked, and that part, with 1 for all of it.
 	FullestLink        string  `protobuf:"bytes,4,opt,name=fullest_link,json=fullestLink,proto3" json:"fullest_link,omitempty"`
@@ -730,7 +730,7 @@ type WhatIfRequest struct {
 	// A link is "a--b", or an address or prefix of interfaces. Both directions change.
 	FailLinks []string `protobuf:"bytes,1,rep,name=fail_links,json=failLinks,proto3" json:"fail_links,omitempty"`
 	FailNodes []string `protobuf:"bytes,2,rep,name=fail_nodes,json=failNodes,proto3" json:"fail_nodes,omitempty"`
-	// "LINK=100" for the IGP's, or "LINK=te:100"; also delay and min-delay.
+	// "LINK=100" for the IGP metric, or "LINK=te:100"; also delay and min-delay.
 	SetMetrics []string `protobuf:"bytes,3,rep,name=set_metrics,json=setMetrics,proto3" json:"set_metrics,omitempty"`
 	// "ROUTER=6", or "ROUTER=srv6:3".
 	SetMsds []string `protobuf:"bytes,4,rep,name=set_msds,json=setMsds,proto3" json:"set_msds,omitempty"`
@@ -884,7 +884,7 @@ func (x *WhatIfResponse) GetBookings() []*BookingChange {
 	return nil
 }
 
-// BookingChange is of one direction of a link. Its rates are in bits a second.
+// BookingChange is of one direction of a link. Its rates are in bits per second.
 type BookingChange struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// As "a>b".
@@ -1105,15 +1105,15 @@ type ExplainLspResponse struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// For a policy, the state and reason are the policy's.
 	Lsp *Lsp `protobuf:"bytes,1,opt,name=lsp,proto3" json:"lsp,omitempty"`
-	// The installed list if that is valid, and else the best path or why there is
-	// none. Absent for RSVP-TE, and while the topology is not ready.
+	// The installed segment list if it is valid; otherwise the best path, or why
+	// there is none. Absent for RSVP-TE, and while the topology is not ready.
 	Answer    *ComputePathResponse `protobuf:"bytes,2,opt,name=answer,proto3" json:"answer,omitempty"`
 	Installed bool                 `protobuf:"varint,3,opt,name=installed,proto3" json:"installed,omitempty"`
 	// The last few moves, oldest first.
 	Moves []*Move `protobuf:"bytes,4,rep,name=moves,proto3" json:"moves,omitempty"`
-	// Absent for a router's own LSP.
+	// Absent for a PCC-initiated LSP.
 	Policy *Policy `protobuf:"bytes,5,opt,name=policy,proto3" json:"policy,omitempty"`
-	// Those of the policy, or those that the router's own LSP is steered by. Absent for one that is left alone.
+	// The constraints of the policy, or of a delegated LSP. Absent for an LSP that the PCE does not control.
 	Constraints   *Constraints `protobuf:"bytes,6,opt,name=constraints,proto3" json:"constraints,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
@@ -1194,7 +1194,8 @@ func (x *ExplainLspResponse) GetConstraints() *Constraints {
 type Move struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	Time  *timestamppb.Timestamp `protobuf:"bytes,1,opt,name=time,proto3" json:"time,omitempty"`
-	// One of install, repair, improvement, drain, emptying and removal.
+	// One of install, repair, improvement, drain, emptying and removal. "emptying"
+	// withdraws the segment list: in PCEP, by a PCUpd with an empty ERO.
 	Purpose       string   `protobuf:"bytes,2,opt,name=purpose,proto3" json:"purpose,omitempty"`
 	Sids          []string `protobuf:"bytes,3,rep,name=sids,proto3" json:"sids,omitempty"`
 	Cause         string   `protobuf:"bytes,4,opt,name=cause,proto3" json:"cause,omitempty"`
@@ -2165,11 +2166,11 @@ type Policy struct {
 	// 100 when absent.
 	Preference  *uint32      `protobuf:"varint,5,opt,name=preference,proto3,oneof" json:"preference,omitempty"`
 	Constraints *Constraints `protobuf:"bytes,6,opt,name=constraints,proto3" json:"constraints,omitempty"`
-	// A label or an IPv6 address. Empty leaves it to the router.
+	// The BSID: a label or an IPv6 address. Empty leaves it to the router.
 	BindingSid string    `protobuf:"bytes,7,opt,name=binding_sid,json=bindingSid,proto3" json:"binding_sid,omitempty"`
 	Disjoint   *Disjoint `protobuf:"bytes,8,opt,name=disjoint,proto3" json:"disjoint,omitempty"`
 	Install    Protocol  `protobuf:"varint,9,opt,name=install,proto3,enum=gobgppce.v1.Protocol" json:"install,omitempty"`
-	// For people; no router is sent it. Up to 255 characters.
+	// Free text, which is not sent to any router. Up to 255 characters.
 	Description   string `protobuf:"bytes,10,opt,name=description,proto3" json:"description,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
@@ -2551,8 +2552,8 @@ type ListFilter struct {
 	Color    *uint32  `protobuf:"varint,4,opt,name=color,proto3,oneof" json:"color,omitempty"`
 	// Any of these. For an LSP, its progress counts too.
 	States []State `protobuf:"varint,5,rep,packed,name=states,proto3,enum=gobgppce.v1.State" json:"states,omitempty"`
-	// A router, or a link as in Constraints.avoid_links, that the list crosses
-	// on any ECMP branch. The two ends of a list count.
+	// A router, or a link as in Constraints.avoid_links, that the segment list
+	// crosses on any ECMP branch. The head-end and the endpoint count.
 	Crossing      string `protobuf:"bytes,6,opt,name=crossing,proto3" json:"crossing,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
@@ -2732,9 +2733,9 @@ type PolicyStatus struct {
 	Policy *Policy                `protobuf:"bytes,1,opt,name=policy,proto3" json:"policy,omitempty"`
 	State  State                  `protobuf:"varint,2,opt,name=state,proto3,enum=gobgppce.v1.State" json:"state,omitempty"`
 	Reason string                 `protobuf:"bytes,3,opt,name=reason,proto3" json:"reason,omitempty"`
-	// The installed list, while it is valid; or the planned one.
+	// The installed segment list, while it is valid; or the planned one.
 	Path *Path `protobuf:"bytes,4,opt,name=path,proto3" json:"path,omitempty"`
-	// Of the installed lists; only for a policy in a disjoint group.
+	// Of the installed paths; only for a policy in a disjoint group.
 	Separation *Separation `protobuf:"bytes,5,opt,name=separation,proto3" json:"separation,omitempty"`
 	// In a cluster, the instance that serves it.
 	Instance      string `protobuf:"bytes,6,opt,name=instance,proto3" json:"instance,omitempty"`
@@ -2825,25 +2826,25 @@ type Lsp struct {
 	Delegated bool                   `protobuf:"varint,6,opt,name=delegated,proto3" json:"delegated,omitempty"`
 	// It carries the policy of the same name.
 	OfPolicy bool `protobuf:"varint,7,opt,name=of_policy,json=ofPolicy,proto3" json:"of_policy,omitempty"`
-	// The router's own word. For a route that it says nothing of, how far that has got.
+	// The state that the PCC reports. For a BGP route with no report, how far the advertisement has got.
 	State State `protobuf:"varint,8,opt,name=state,proto3,enum=gobgppce.v1.State" json:"state,omitempty"`
 	// What the PCE is doing about it, if anything.
 	Reason string `protobuf:"bytes,9,opt,name=reason,proto3" json:"reason,omitempty"`
-	// The list as reported. Only the SIDs are set, unless the topology explains
-	// it. The cost of a list that the PCE does not steer is the IGP's.
+	// The segment list of the reported ERO. Only the SIDs are set if it cannot be resolved
+	// in the topology. For an LSP that the PCE does not control, the cost is the IGP metric.
 	Path *Path `protobuf:"bytes,10,opt,name=path,proto3" json:"path,omitempty"`
-	// The list that the router says it applies, if it tells.
+	// The segment list of the RRO, if the router reports one.
 	RecordedPath *Path `protobuf:"bytes,11,opt,name=recorded_path,json=recordedPath,proto3" json:"recorded_path,omitempty"`
-	// The PCE does not steer it, and its list does not lead to its endpoint.
+	// The PCE does not control it, and its segment list does not lead to its endpoint.
 	Broken bool `protobuf:"varint,12,opt,name=broken,proto3" json:"broken,omitempty"`
 	// An RSVP-TE LSP has addresses in place of SIDs, each with its router if known.
 	Rsvp        bool     `protobuf:"varint,13,opt,name=rsvp,proto3" json:"rsvp,omitempty"`
 	BindingSids []string `protobuf:"bytes,14,rep,name=binding_sids,json=bindingSids,proto3" json:"binding_sids,omitempty"`
 	// Only for an LSP in a disjoint group.
 	Separation *Separation `protobuf:"bytes,15,opt,name=separation,proto3" json:"separation,omitempty"`
-	// In a cluster, the instance that it is delegated to, or else one that hears of it.
+	// In a cluster, the instance that it is delegated to, or else one that receives its reports.
 	Instance string `protobuf:"bytes,16,opt,name=instance,proto3" json:"instance,omitempty"`
-	// What the PCE has found, where that is not yet the router's word: waiting, no path, sent, failed or planned.
+	// The PCE's own state for it, where the PCC's report does not show that: waiting, no path, sent, failed or planned.
 	Progress State `protobuf:"varint,17,opt,name=progress,proto3,enum=gobgppce.v1.State" json:"progress,omitempty"`
 	// What the router reports of its SR Policy, if anything.
 	Color      *uint32 `protobuf:"varint,18,opt,name=color,proto3,oneof" json:"color,omitempty"`
@@ -3039,7 +3040,7 @@ type MoveLspRequest struct {
 	Headend string `protobuf:"bytes,1,opt,name=headend,proto3" json:"headend,omitempty"`
 	Name    string `protobuf:"bytes,2,opt,name=name,proto3" json:"name,omitempty"`
 	// For RSVP-TE: each router after the head-end, by name or by its address on
-	// the link. Without a route the LSP gets the best list of the data plane.
+	// the link. Without a route the LSP gets the best segment list of the data plane.
 	Route         []string  `protobuf:"bytes,3,rep,name=route,proto3" json:"route,omitempty"`
 	Dataplane     Dataplane `protobuf:"varint,4,opt,name=dataplane,proto3,enum=gobgppce.v1.Dataplane" json:"dataplane,omitempty"`
 	unknownFields protoimpl.UnknownFields
@@ -3277,8 +3278,8 @@ func (x *ListLspsRequest) GetFilter() *ListFilter {
 type ListLspsResponse struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	Lsps  []*Lsp                 `protobuf:"bytes,1,rep,name=lsps,proto3" json:"lsps,omitempty"`
-	// In the last part: how many were left out by a filter's crossing since the
-	// topology does not tell where their lists lead.
+	// In the last part: how many were left out by a filter's crossing because their
+	// segment lists cannot be resolved in the topology.
 	Untraced      uint32 `protobuf:"varint,2,opt,name=untraced,proto3" json:"untraced,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
@@ -3891,10 +3892,10 @@ func (x *SessionCounters) GetRequestsCancelled() uint64 {
 
 type SessionPlane struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
-	// The router takes SR algorithms.
+	// The router supports the SR-Algorithm constraint.
 	Algorithms bool        `protobuf:"varint,1,opt,name=algorithms,proto3" json:"algorithms,omitempty"`
 	Msd        *SessionMsd `protobuf:"bytes,2,opt,name=msd,proto3" json:"msd,omitempty"`
-	// The X and N flags of its Open.
+	// The X and N flags of its PCEP Open.
 	NoLimit       bool `protobuf:"varint,3,opt,name=no_limit,json=noLimit,proto3" json:"no_limit,omitempty"`
 	ResolvesNai   bool `protobuf:"varint,4,opt,name=resolves_nai,json=resolvesNai,proto3" json:"resolves_nai,omitempty"`
 	unknownFields protoimpl.UnknownFields
@@ -3959,12 +3960,12 @@ func (x *SessionPlane) GetResolvesNai() bool {
 	return false
 }
 
-// SessionMsd is how many SIDs a router can impose.
+// SessionMsd is the Maximum SID Depth: how many SIDs a router can impose.
 type SessionMsd struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// From the PCEP Open.
 	Open *uint32 `protobuf:"varint,1,opt,name=open,proto3,oneof" json:"open,omitempty"`
-	// Learned from BGP-LS: of the node, and the different ones of its links.
+	// Learned from BGP-LS: the node MSD, and the distinct link MSDs.
 	Node  *uint32  `protobuf:"varint,2,opt,name=node,proto3,oneof" json:"node,omitempty"`
 	Links []uint32 `protobuf:"varint,3,rep,packed,name=links,proto3" json:"links,omitempty"`
 	// The different limits on its links, lowest first.

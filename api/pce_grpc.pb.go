@@ -62,7 +62,7 @@ type PceServiceClient interface {
 	WatchTopology(ctx context.Context, in *WatchTopologyRequest, opts ...grpc.CallOption) (grpc.ServerStreamingClient[WatchTopologyResponse], error)
 	// ExportTopology sends BGP UPDATEs that make up one snapshot.
 	ExportTopology(ctx context.Context, in *ExportTopologyRequest, opts ...grpc.CallOption) (grpc.ServerStreamingClient[ExportTopologyResponse], error)
-	// CheckTopology sends what a person should fix.
+	// CheckTopology sends the problems in the topology that an operator should fix.
 	CheckTopology(ctx context.Context, in *CheckTopologyRequest, opts ...grpc.CallOption) (grpc.ServerStreamingClient[CheckTopologyResponse], error)
 	// ListAlgorithms sends the SR algorithms of each area.
 	ListAlgorithms(ctx context.Context, in *ListAlgorithmsRequest, opts ...grpc.CallOption) (grpc.ServerStreamingClient[ListAlgorithmsResponse], error)
@@ -71,7 +71,7 @@ type PceServiceClient interface {
 	ComputePath(ctx context.Context, in *ComputePathRequest, opts ...grpc.CallOption) (*ComputePathResponse, error)
 	// ComputePair is ComputePath for two disjoint paths, whose costs have the least sum.
 	ComputePair(ctx context.Context, in *ComputePairRequest, opts ...grpc.CallOption) (*ComputePairResponse, error)
-	// WhatIf tells which paths a change would move, worsen or lose. It touches nothing.
+	// WhatIf tells which paths a change would move, worsen or lose. It changes nothing.
 	WhatIf(ctx context.Context, in *WhatIfRequest, opts ...grpc.CallOption) (grpc.ServerStreamingClient[WhatIfResponse], error)
 	// ApplyPolicies creates or replaces policies by name, all or none, and
 	// returns once they are on disk. A refusal is INVALID_ARGUMENT with a
@@ -87,18 +87,18 @@ type PceServiceClient interface {
 	DeletePolicies(ctx context.Context, in *DeletePoliciesRequest, opts ...grpc.CallOption) (*DeletePoliciesResponse, error)
 	ListPolicies(ctx context.Context, in *ListPoliciesRequest, opts ...grpc.CallOption) (grpc.ServerStreamingClient[ListPoliciesResponse], error)
 	ListLsps(ctx context.Context, in *ListLspsRequest, opts ...grpc.CallOption) (grpc.ServerStreamingClient[ListLspsResponse], error)
-	// ExplainLsp takes a policy that has no LSP too. It fails with NOT_FOUND.
+	// ExplainLsp also accepts a policy that has no LSP. It fails with NOT_FOUND.
 	ExplainLsp(ctx context.Context, in *ExplainLspRequest, opts ...grpc.CallOption) (*ExplainLspResponse, error)
-	// WatchLsps sends every LSP, then those that change or go. A slow reader
+	// WatchLsps sends every LSP, then those that change or are removed. A slow reader
 	// skips states in between.
 	WatchLsps(ctx context.Context, in *WatchLspsRequest, opts ...grpc.CallOption) (grpc.ServerStreamingClient[WatchLspsResponse], error)
-	// MoveLsp changes the setup type of a delegated LSP that has no policy, and
-	// returns once the router has answered. It fails with FAILED_PRECONDITION.
+	// MoveLsp changes the path setup type of a delegated LSP that has no policy,
+	// and returns once the router has answered. It fails with FAILED_PRECONDITION.
 	MoveLsp(ctx context.Context, in *MoveLspRequest, opts ...grpc.CallOption) (*MoveLspResponse, error)
-	// ReleaseBrake sends the updates that were held for emptying too many paths.
+	// ReleaseBrake sends the updates that were held because they would withdraw too many paths.
 	ReleaseBrake(ctx context.Context, in *ReleaseBrakeRequest, opts ...grpc.CallOption) (*ReleaseBrakeResponse, error)
 	ListSessions(ctx context.Context, in *ListSessionsRequest, opts ...grpc.CallOption) (grpc.ServerStreamingClient[ListSessionsResponse], error)
-	// CloseSession removes no path, and the router may dial again. It fails with NOT_FOUND.
+	// CloseSession removes no path, and the router may reconnect. It fails with NOT_FOUND.
 	CloseSession(ctx context.Context, in *CloseSessionRequest, opts ...grpc.CallOption) (*CloseSessionResponse, error)
 }
 
@@ -421,7 +421,7 @@ type PceServiceServer interface {
 	WatchTopology(*WatchTopologyRequest, grpc.ServerStreamingServer[WatchTopologyResponse]) error
 	// ExportTopology sends BGP UPDATEs that make up one snapshot.
 	ExportTopology(*ExportTopologyRequest, grpc.ServerStreamingServer[ExportTopologyResponse]) error
-	// CheckTopology sends what a person should fix.
+	// CheckTopology sends the problems in the topology that an operator should fix.
 	CheckTopology(*CheckTopologyRequest, grpc.ServerStreamingServer[CheckTopologyResponse]) error
 	// ListAlgorithms sends the SR algorithms of each area.
 	ListAlgorithms(*ListAlgorithmsRequest, grpc.ServerStreamingServer[ListAlgorithmsResponse]) error
@@ -430,7 +430,7 @@ type PceServiceServer interface {
 	ComputePath(context.Context, *ComputePathRequest) (*ComputePathResponse, error)
 	// ComputePair is ComputePath for two disjoint paths, whose costs have the least sum.
 	ComputePair(context.Context, *ComputePairRequest) (*ComputePairResponse, error)
-	// WhatIf tells which paths a change would move, worsen or lose. It touches nothing.
+	// WhatIf tells which paths a change would move, worsen or lose. It changes nothing.
 	WhatIf(*WhatIfRequest, grpc.ServerStreamingServer[WhatIfResponse]) error
 	// ApplyPolicies creates or replaces policies by name, all or none, and
 	// returns once they are on disk. A refusal is INVALID_ARGUMENT with a
@@ -446,18 +446,18 @@ type PceServiceServer interface {
 	DeletePolicies(context.Context, *DeletePoliciesRequest) (*DeletePoliciesResponse, error)
 	ListPolicies(*ListPoliciesRequest, grpc.ServerStreamingServer[ListPoliciesResponse]) error
 	ListLsps(*ListLspsRequest, grpc.ServerStreamingServer[ListLspsResponse]) error
-	// ExplainLsp takes a policy that has no LSP too. It fails with NOT_FOUND.
+	// ExplainLsp also accepts a policy that has no LSP. It fails with NOT_FOUND.
 	ExplainLsp(context.Context, *ExplainLspRequest) (*ExplainLspResponse, error)
-	// WatchLsps sends every LSP, then those that change or go. A slow reader
+	// WatchLsps sends every LSP, then those that change or are removed. A slow reader
 	// skips states in between.
 	WatchLsps(*WatchLspsRequest, grpc.ServerStreamingServer[WatchLspsResponse]) error
-	// MoveLsp changes the setup type of a delegated LSP that has no policy, and
-	// returns once the router has answered. It fails with FAILED_PRECONDITION.
+	// MoveLsp changes the path setup type of a delegated LSP that has no policy,
+	// and returns once the router has answered. It fails with FAILED_PRECONDITION.
 	MoveLsp(context.Context, *MoveLspRequest) (*MoveLspResponse, error)
-	// ReleaseBrake sends the updates that were held for emptying too many paths.
+	// ReleaseBrake sends the updates that were held because they would withdraw too many paths.
 	ReleaseBrake(context.Context, *ReleaseBrakeRequest) (*ReleaseBrakeResponse, error)
 	ListSessions(*ListSessionsRequest, grpc.ServerStreamingServer[ListSessionsResponse]) error
-	// CloseSession removes no path, and the router may dial again. It fails with NOT_FOUND.
+	// CloseSession removes no path, and the router may reconnect. It fails with NOT_FOUND.
 	CloseSession(context.Context, *CloseSessionRequest) (*CloseSessionResponse, error)
 	mustEmbedUnimplementedPceServiceServer()
 }

@@ -170,7 +170,7 @@ type Node struct {
 	// Unique, and the same from snapshot to snapshot.
 	Id   string `protobuf:"bytes,1,opt,name=id,proto3" json:"id,omitempty"`
 	Name string `protobuf:"bytes,2,opt,name=name,proto3" json:"name,omitempty"`
-	// Its router IDs, then the host prefixes that are its alone.
+	// Its router IDs, then the host prefixes that only it advertises.
 	Addresses  []string      `protobuf:"bytes,3,rep,name=addresses,proto3" json:"addresses,omitempty"`
 	IgpId      string        `protobuf:"bytes,4,opt,name=igp_id,json=igpId,proto3" json:"igp_id,omitempty"`
 	Areas      []string      `protobuf:"bytes,5,rep,name=areas,proto3" json:"areas,omitempty"`
@@ -193,7 +193,7 @@ type Node struct {
 	Srv6Sids []*Srv6Sid `protobuf:"bytes,17,rep,name=srv6_sids,json=srv6Sids,proto3" json:"srv6_sids,omitempty"`
 	// The Flexible Algorithm definitions that it advertises, winning or not.
 	Definitions []*Definition `protobuf:"bytes,18,rep,name=definitions,proto3" json:"definitions,omitempty"`
-	// Only its prefixes tell of it: it has no record of its own, and no link.
+	// It is known only from its prefixes: it has no Node NLRI and no link.
 	Implied       bool `protobuf:"varint,19,opt,name=implied,proto3" json:"implied,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
@@ -397,7 +397,7 @@ type Link struct {
 	EndXSids []*Srv6Sid          `protobuf:"bytes,23,rep,name=end_x_sids,json=endXSids,proto3" json:"end_x_sids,omitempty"`
 	// Absent when the link advertises none.
 	Bandwidths *Bandwidths `protobuf:"bytes,24,opt,name=bandwidths,proto3" json:"bandwidths,omitempty"`
-	// The bits a second that the PCE has booked. Only GetTopology has it, and only with booking.
+	// The bits per second that the PCE has booked. Only GetTopology has it, and only with booking.
 	BookedBandwidth *uint64 `protobuf:"varint,25,opt,name=booked_bandwidth,json=bookedBandwidth,proto3,oneof" json:"booked_bandwidth,omitempty"`
 	unknownFields   protoimpl.UnknownFields
 	sizeCache       protoimpl.SizeCache
@@ -608,7 +608,7 @@ func (x *Link) GetBookedBandwidth() uint64 {
 	return 0
 }
 
-// Bandwidths are in bits a second.
+// Bandwidths are in bits per second.
 type Bandwidths struct {
 	state      protoimpl.MessageState `protogen:"open.v1"`
 	Maximum    *uint64                `protobuf:"varint,1,opt,name=maximum,proto3,oneof" json:"maximum,omitempty"`
@@ -1111,7 +1111,7 @@ type Algorithm struct {
 	state     protoimpl.MessageState `protogen:"open.v1"`
 	Algorithm uint32                 `protobuf:"varint,1,opt,name=algorithm,proto3" json:"algorithm,omitempty"`
 	Area      string                 `protobuf:"bytes,2,opt,name=area,proto3" json:"area,omitempty"`
-	// The winning one, and the name of the router whose it is.
+	// The winning definition (FAD), and the name of the router that advertises it.
 	Definition *Definition `protobuf:"bytes,3,opt,name=definition,proto3" json:"definition,omitempty"`
 	Advertiser string      `protobuf:"bytes,4,opt,name=advertiser,proto3" json:"advertiser,omitempty"`
 	// The names of the routers that take part.

@@ -83,7 +83,7 @@ func (a *agent) attempt(e *entry, in *decision.Input, d *decision.Decision, caus
 		}
 		e.planned = d.List.Path
 	case d.Action == lsp.Withdraw && !a.mayWithdraw(e, class):
-		e.note(lsp.Waiting, "the brake holds back the update that empties its list: "+why)
+		e.note(lsp.Waiting, "the brake holds back the withdrawal of its segment list: "+why)
 	case (d.Action == lsp.Install || d.Action == lsp.Probe) && !a.id.owns(): // the search may have taken long
 		a.inbox.outdate()
 		return time.Now()

@@ -172,9 +172,9 @@ func (list *installed) on(drained *drain.Set, path *pathcomp.Path) DrainedLSP {
 	case len(crossed) > 0 && list.subject.Watched:
 		one.Reason = cmp.Or(list.Reason, "it is not delegated")
 	case len(crossed) > 0 && len(list.subject.Request.Explicit) > 0:
-		one.Reason = "its list is explicit"
+		one.Reason = "its segment list is explicit"
 	case len(crossed) > 0:
-		one.Reason = "no list that meets its constraints avoids that"
+		one.Reason = "no path that meets its constraints avoids the drain"
 	case len(ends) > 0:
 		one.Reason = "it begins or ends there"
 	}

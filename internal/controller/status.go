@@ -57,7 +57,7 @@ type LSPStatus struct {
 	exists, isCopy          bool
 	Name, Headend, Endpoint string
 	Delegated, OfPolicy     bool
-	// State is the router's word; Progress is the controller's, or 0.
+	// State is as the PCC reports it; Progress is the controller's, or 0.
 	State, Progress lsp.State
 	Reason          string
 	// Route and Recorded are the reported ERO and RRO. Path and RecordedPath are what they mean, while that is known.
@@ -233,7 +233,7 @@ func (c *Controller) Sessions() []SessionStatus {
 // IsDryRun reports whether the controller keeps its paths to itself.
 func (c *Controller) IsDryRun() bool { return c.config.DryRun }
 
-// Warnings lists what needs attention, each with its cure.
+// Warnings lists what needs attention, each with its fix.
 func (c *Controller) Warnings() (warnings []string) {
 	if held := c.Held(); held > 0 {
 		warnings = append(warnings, brake.Warning(held))

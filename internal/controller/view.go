@@ -58,7 +58,7 @@ func (a *agent) refresh() {
 	switch {
 	case before.settings == nil:
 	case is.FellBack != was.FellBack:
-		a.enqueueAll("the router refused a list as too deep")
+		a.enqueueAll("the router rejected a segment list as exceeding its MSD")
 	case v.settings != before.settings || is.Abilities != was.Abilities:
 		a.enqueueAll("the settings were reloaded")
 	case v.hasLeader != before.hasLeader:

@@ -35,8 +35,8 @@ type optimization struct {
 func (a *app) optimizeCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "optimize",
-		Short: "Find few policies that relieve the busiest links",
-		Long: `Search for the policies that bring the busiest link lowest, and write them as a file for 'policy apply'.
+		Short: "Find a small set of policies that lowers the highest link utilisation",
+		Long: `Search for the policies that minimise the highest link utilisation, and write a file for 'policy apply'.
 Nothing is changed. Each policy is for all the traffic between two routers, and fits its head-end's MSD.
 Ctrl-C ends the search with the best answer so far.`,
 		Example: `  gobgp-pce optimize --demands demands.csv -o relief.yaml
@@ -53,7 +53,7 @@ Ctrl-C ends the search with the best answer so far.`,
 	flags.Uint64Var(&o.Seed, "seed", 1, "the `NUMBER` that the search's random choices start from")
 	flags.Func("max-stretch", "`BOUND` each policy's delay: 1.5 times that of the IGP's route, or 5ms more", o.setStretch)
 	flags.Uint8Var(&o.MaxSIDs, "max-sids", 8, "use at most `N` SIDs, even if the MSD allows more")
-	flags.TextVar(&o.Dataplane, "dataplane", pathcomp.MPLS, "`PLANE`: mpls or srv6")
+	flags.TextVar(&o.Dataplane, "dataplane", pathcomp.MPLS, "data `PLANE`: mpls or srv6")
 	flags.Uint32Var(&o.color, "color", 1000, "give the policies this `COLOR`")
 	listFlag(flags, &o.avoidRouters, "avoid-routers", "let no policy pass these `ROUTERS`")
 	listFlag(flags, &o.avoidLinks, "avoid-links", "let no policy cross these `LINKS`: addresses of interfaces, or pairs such as madrid--paris")

@@ -21,12 +21,12 @@ func (a *app) tedCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "ted [ROUTER]",
 		Short: "Show the topology, or one router",
-		Long: `Show the routers and links of the traffic engineering database. With a router's name or address,
-show all that constraints read of that router and its links. JSON has all that is known.`,
+		Long: `Show the routers and links of the traffic engineering database (TED). With a router's name or address,
+show the SR and TE attributes of that router and its links. With -j, show every attribute.`,
 		Example: `  gobgp-pce ted
   gobgp-pce ted lisbon
   gobgp-pce ted --dot | dot -Tsvg > network.svg
-  gobgp-pce ted --feed capture.hex -j | jq '.links[] | select(.two_way | not)'`,
+  gobgp-pce ted --feed network.hex -j | jq '.links[] | select(.two_way | not)'`,
 		Args: arguments(0, 1), ValidArgsFunction: a.completing(routerNames),
 	}
 	capture := feedFlag(cmd)

@@ -87,12 +87,12 @@ func collect(out chan<- prometheus.Metric, s *api.GetSummaryResponse) {
 	flag("degraded", "Whether records may have lost TLVs, or be out of date.", status.GetDegraded())
 	gauge("awaited_feeds", "Neighbours whose tables are loading or expected.", uint32(len(status.GetAwaitedFeeds())), nil)
 	flag("dry_run", "Whether the PCE sends no path.", status.GetDryRun())
-	gauge("warnings", "What the status command warns of.", uint32(len(status.GetWarnings())), nil)
+	gauge("warnings", "Warnings that the status command shows.", uint32(len(status.GetWarnings())), nil)
 	gauge("held_updates", "Updates that the brake holds.", status.GetHeldUpdates(), nil)
 	gauge("ted_routers", "Routers and LANs in the topology.", s.GetRouters(), nil)
-	gauge("ted_links", "One-way links in the topology.", s.GetLinks(), nil)
+	gauge("ted_links", "Links in the topology; each direction counts.", s.GetLinks(), nil)
 	gauge("sessions", "PCEP sessions.", s.GetSessions(), nil)
-	emit(prometheus.CounterValue, "unproven_searches_total", "Searches that ran out of their budget.", float64(status.GetUnprovenSearches()), nil)
+	emit(prometheus.CounterValue, "unproven_searches_total", "Searches that reached their work limit.", float64(status.GetUnprovenSearches()), nil)
 	if b := s.GetBooking(); b != nil {
 		gauge("booked_links", "Directions of links that have bandwidth booked.", b.GetLinks(), nil)
 		gauge("overbooked_links", "Those of them that have more booked than their capacity.", b.GetOverbookedLinks(), nil)
@@ -114,7 +114,7 @@ func collect(out chan<- prometheus.Metric, s *api.GetSummaryResponse) {
 		word := apijson.Word(state + 1)
 		gauge("policies", "Policies.", s.GetPolicies()[word], prometheus.Labels{"state": word})
 		if state+1 >= api.State_STATE_DOWN && state+1 <= api.State_STATE_UP || state+1 == api.State_STATE_ADVERTISED {
-			gauge("lsps", "LSPs, by their routers' word.", s.GetLsps()[word], prometheus.Labels{"state": word})
+			gauge("lsps", "LSPs, by the state that their PCCs report.", s.GetLsps()[word], prometheus.Labels{"state": word})
 		}
 	}
 }
