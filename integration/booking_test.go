@@ -6,7 +6,9 @@ import (
 	"strings"
 	"syscall"
 	"testing"
+	"time"
 
+	"github.com/gobgp-pce/gobgp-pce/api"
 	"github.com/gobgp-pce/gobgp-pce/internal/sim"
 )
 
@@ -154,5 +156,38 @@ func TestInstancesAdvertiseTheSameBookedRoutes(t *testing.T) {
 	for _, i := range instances {
 		i.awaitOutput("Policies 4 advertised, 4 no-path", "status")
 		i.awaitOutput("Booked at most 80%", "status")
+	}
+}
+
+// BenchmarkBooking gives the PCE's CPU time to place 5,000 policies on links of 10G, as a multiple of that without booking.
+func BenchmarkBooking(b *testing.B) {
+	place := func(rate uint64, flags ...string) (cpu time.Duration, placed int) {
+		l := newStress(b, carrier)
+		for _, link := range l.net.Links {
+			link.Capacity = 10e9 / 8
+		}
+		l.serve(append(flags, "--log-level", "warn")...)
+		l.ingest(l.isReady)
+		l.connectHeadends(100)
+		l.rest()
+		request, before := l.policies(5000), l.pce.busy(b)
+		for _, p := range request.GetPolicies() {
+			p.Constraints.Bandwidth = rate
+		}
+		_, err := api.NewPceServiceClient(l.dial(l.api)).ApplyPolicies(b.Context(), request)
+		must(b, err)
+		l.rest()
+		for _, pcc := range l.headends {
+			placed += pcc.Count()
+		}
+		defer l.pce.stop(b, syscall.SIGTERM)
+		return l.pce.busy(b) - before, placed
+	}
+	baseline, _ := place(10e6)
+	b.ReportMetric(baseline.Seconds(), "cpu-s-without")
+	for name, rate := range map[string]uint64{"300M": 300e6, "2G": 2e9} {
+		cpu, placed := place(rate, "--booking")
+		b.ReportMetric(float64(cpu)/float64(baseline), "times-at-"+name)
+		b.ReportMetric(float64(placed), "placed-at-"+name)
 	}
 }

@@ -243,7 +243,9 @@ func (l *Ledger) settle(b *booking, hold uint8) {
 	for id, rate := range b.rates {
 		at := l.links[id]
 		at.byHold[hold] += rate
-		at.bookings[b], hasGrown = at.bookings[b], hasGrown || rate > before[id]
+		if hasGrown = hasGrown || rate > before[id]; before[id] == 0 {
+			at.bookings[b] = false
+		}
 	}
 	if hasGrown {
 		l.clock = max(l.clock+1, time.Now().UnixNano())

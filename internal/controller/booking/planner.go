@@ -112,7 +112,9 @@ func (p *Planner) Compute(snapshot *ted.Snapshot, request pathcomp.Request) (*pa
 		} else if err != nil {
 			break
 		}
-		cause = cmp.Or(cause, errShort(short, path.MSD))
+		if cause = cmp.Or(cause, errShort(short, path.MSD)); round == 0 && p.isCutOff(snapshot, path, rate) {
+			return nil, cause
+		}
 		p.narrow(snapshot, &narrowed, short, rate, round)
 	}
 	if path := p.spread(snapshot, request, rate); path != nil {
@@ -158,12 +160,17 @@ func (p *Planner) allWithout(snapshot *ted.Snapshot, rate policy.Rate) (links []
 	for _, node := range snapshot.Nodes() {
 		for i := range node.Links {
 			link := &node.Links[i]
-			if s, isShort := p.ledger.shortageOf(p.claimant, need{place{ID: IDOf(snapshot, link), Capacity: capacityOf(snapshot, link)}, rate}); isShort {
+			if s, isShort := p.shortageOn(snapshot, link, rate); isShort {
 				links, p.short = append(links, link), append(p.short, s.ID)
 			}
 		}
 	}
 	return links
+}
+
+// shortageOn is called under the ledger's lock.
+func (p *Planner) shortageOn(snapshot *ted.Snapshot, link *ted.Link, rate policy.Rate) (_ shortage, isShort bool) {
+	return p.ledger.shortageOf(p.claimant, need{place{ID: IDOf(snapshot, link), Capacity: capacityOf(snapshot, link)}, rate})
 }
 
 // ComputePair implements [decision.Planner].
