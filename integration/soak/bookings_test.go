@@ -38,22 +38,19 @@ func judgeBookings(snapshot *ted.Snapshot, planner *pathcomp.Planner, lists []li
 		}
 	}
 	for i, l := range lists {
-		rate := float64(l.GetConstraints().GetBandwidth())
-		for _, node := range snapshot.Nodes() {
-			for k := range node.Links {
-				link := &node.Links[k]
-				capacity, all, kept := 8*float64(link.Attribute.Bandwidths().Reservable.Value)*rounding, 0.0, 0.0
-				for j, other := range lists {
-					booked := shares[j][link] * float64(other.GetConstraints().GetBandwidth())
-					if all += booked; j != i && other.GetConstraints().GetHoldPriority() <= l.GetConstraints().GetSetupPriority() {
-						kept += booked
-					}
+		for _, link := range linksOf(snapshot) {
+			rate, capacity := float64(l.GetConstraints().GetBandwidth()), 8*float64(link.Attribute.Bandwidths().Reservable.Value)*rounding
+			var all, kept float64
+			for j, other := range lists {
+				booked := shares[j][link] * float64(other.GetConstraints().GetBandwidth())
+				if all += booked; j != i && other.GetConstraints().GetHoldPriority() <= l.GetConstraints().GetSetupPriority() {
+					kept += booked
 				}
-				if all > capacity {
-					return fmt.Errorf("%s>%s has %.3g of %.3g", snapshot.RouterOf(link.From).Name, snapshot.RouterOf(link.To).Name, all, capacity)
-				} else if rate > 0 && kept+rate > capacity {
-					l.request.Avoid.Links = append(l.request.Avoid.Links, link)
-				}
+			}
+			if all > capacity {
+				return fmt.Errorf("%s>%s has %.3g of %.3g", snapshot.RouterOf(link.From).Name, snapshot.RouterOf(link.To).Name, all, capacity)
+			} else if rate > 0 && kept+rate > capacity {
+				l.request.Avoid.Links = append(l.request.Avoid.Links, link)
 			}
 		}
 		if best, _ := planner.Compute(snapshot, l.request); best != nil && (paths[i] == nil || best.Cost < paths[i].Cost) {
@@ -61,4 +58,13 @@ func judgeBookings(snapshot *ted.Snapshot, planner *pathcomp.Planner, lists []li
 		}
 	}
 	return nil
+}
+
+func linksOf(snapshot *ted.Snapshot) (links []*ted.Link) {
+	for _, node := range snapshot.Nodes() {
+		for i := range node.Links {
+			links = append(links, &node.Links[i])
+		}
+	}
+	return links
 }

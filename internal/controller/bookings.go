@@ -102,7 +102,7 @@ func (a *agent) reserve(e *entry, in *decision.Input, d *decision.Decision) bool
 		return true
 	}
 	demand := a.demandOf(e, *c)
-	if isWaived := d.List.Path.FellBack && c.Musts != nil && c.Musts.Bandwidth.BytesPerSecond == 0; isWaived || demand.Rate() == 0 {
+	if isWaived := d.List.FellBack && c.Musts != nil && c.Musts.Bandwidth.BytesPerSecond == 0; isWaived || demand.Rate() == 0 {
 		return true
 	}
 	err := a.c.ledger.Reserve(&b.Holder, demand, in.Topology.Snapshot, d.List.Path, d.IsRepair && in.LSP.HasList())

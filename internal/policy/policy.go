@@ -185,7 +185,7 @@ func (p *Policy) ConstraintFaults() (f Faults) {
 	f.addIf(len(p.Via) > pathcomp.MostWaypoints, "via", "%d waypoints are too many: use at most %d", len(p.Via), pathcomp.MostWaypoints)
 	f.addIf(len(p.Via) <= pathcomp.MostWaypoints && slices.ContainsFunc(p.Via, func(ref ted.Ref) bool { return slices.Contains(p.AvoidRouters, ref) }),
 		"via", "has a router that avoid-routers forbids")
-	key, err := p.Priorities.fault()
+	key, err := p.priorityFault()
 	f.addIf(err != nil, key, "%w", err)
 	return f
 }

@@ -24,8 +24,8 @@ func (p Priorities) InForce() (setup, hold uint8) {
 	return max(setup, hold), hold
 }
 
-// fault returns the key that is wrong, or is empty.
-func (p Priorities) fault() (key string, err error) {
+// priorityFault returns the key that is wrong, or is empty.
+func (p Priorities) priorityFault() (key string, err error) {
 	setup, _ := p.InForce()
 	switch {
 	case p.Setup != nil && *p.Setup > LowestPriority:

@@ -77,7 +77,8 @@ const SubtypeRouteTarget = 2
 // CutAttribute reads the first of several path attributes.
 func CutAttribute(b []byte) (code uint8, value, rest []byte, err error) {
 	const extendedLength = 0x10
-	start, size := 3, 0
+	var size int
+	start := 3
 	switch {
 	case len(b) >= 3 && b[0]&extendedLength == 0:
 		size = int(b[2])

@@ -23,7 +23,7 @@ var sampleRoutes = []plugin.PolicyRoute{
 
 func placed(t *testing.T, content []byte) string {
 	path := filepath.Join(t.TempDir(), "routes")
-	if err := os.WriteFile(path, content, 0o600); err != nil {
+	if err := os.WriteFile(path, content, 0o600); err != nil { //nolint:gosec // The path is in the test's own directory.
 		t.Fatal(err)
 	}
 	return path
