@@ -12,6 +12,7 @@ import (
 	"net"
 	"net/http"
 	"net/netip"
+	"sync"
 	"time"
 
 	"github.com/gobgp-pce/gobgp-pce/internal/frontend/access"
@@ -28,6 +29,9 @@ type Server struct {
 	*rpc.Service
 	Metrics *metrics.Metrics
 	Local   *rpc.Local
+
+	networkMap     networkMap
+	routingDemands sync.Mutex
 }
 
 // Serve runs until the context is cancelled.
@@ -37,6 +41,11 @@ func (s *Server) Serve(ctx context.Context, listener net.Listener) error {
 	if err != nil {
 		return fmt.Errorf("HTTP server: %w", err)
 	}
+	var following sync.WaitGroup
+	defer following.Wait()
+	ctx, stop := context.WithCancel(ctx)
+	defer stop()
+	following.Go(func() { s.networkMap.follow(ctx, s.Topology) })
 	address, _ := netip.ParseAddrPort(listener.Addr().String())
 	connections := access.NewListener(listener, "HTTP", s.Log)
 	listener = connections
@@ -60,7 +69,8 @@ func (s *Server) routes(calls *gateway.Gateway, connections *access.Listener, is
 	guarded.Handle("GET /", http.FileServerFS(files))
 	guarded.Handle("GET /metrics", s.Metrics.Handler(s.LocalSummary, s.Controller.Loads))
 	guarded.HandleFunc("GET "+gateway.DocumentPath, gateway.ServeDocument)
-	guarded.HandleFunc("GET /ui/events", s.events)
+	guarded.HandleFunc("GET /ui/events", s.changes)
+	guarded.HandleFunc("POST /ui/demands", s.demandedLoad)
 	for name, query := range s.queries() {
 		guarded.Handle("GET /ui/"+name, query)
 	}
@@ -106,23 +116,29 @@ func (s *Server) health(w http.ResponseWriter, needsReady, isKnown bool) {
 	}
 }
 
-// events says only that something has changed, and does so now and then regardless.
-func (s *Server) events(w http.ResponseWriter, r *http.Request) {
+// changes says only when something last changed, and does so now and then regardless.
+func (s *Server) changes(w http.ResponseWriter, r *http.Request) {
 	const gap, longestSilence = 200 * time.Millisecond, 5 * time.Second
 	w.Header().Set("Content-Type", "text/event-stream")
-	for control := http.NewResponseController(w); r.Context().Err() == nil; time.Sleep(gap) {
+	control := http.NewResponseController(w)
+	for r.Context().Err() == nil {
 		_, topology := s.Topology.Watch()
-		lsps := s.Controller.Changed()
-		_ = control.SetWriteDeadline(time.Now().Add(time.Minute))
-		if _, err := fmt.Fprint(w, "retry: 1000\ndata: changed\n\n"); err != nil || control.Flush() != nil {
-			return
+		lsps, changed := s.Controller.Changed(), time.Now()
+		for isQuiet := true; isQuiet; {
+			_ = control.SetWriteDeadline(time.Now().Add(time.Minute))
+			if _, err := fmt.Fprintf(w, "retry: 1000\ndata: %d\n\n", changed.UnixMilli()); err != nil || control.Flush() != nil {
+				return
+			}
+			select {
+			case <-topology:
+				isQuiet = false
+			case <-lsps:
+				isQuiet = false
+			case <-time.After(longestSilence):
+			case <-r.Context().Done():
+				return
+			}
 		}
-		select {
-		case <-topology:
-		case <-lsps:
-		case <-time.After(longestSilence):
-		case <-r.Context().Done():
-			return
-		}
+		time.Sleep(gap)
 	}
 }

@@ -1,83 +1,101 @@
-import * as details from "./details.js";
 import { byId, html, show } from "./dom.js";
 import * as format from "./format.js";
+import { demandsName, loadsOf, openDemands } from "./load.js";
 import * as map from "./map.js";
-import { addressOf, addressWith, ask, current } from "./state.js";
+import { connect } from "./network.js";
+import { choose } from "./selection.js";
+import { abandon, addressOf, addressWith, ask, choiceKey, current, orRefusal, viewOf } from "./state.js";
 import { table } from "./tables.js";
+import { timeline } from "./timeline.js";
 
-const viewOf = ({ metric, algorithm, dataplane }) => ({ metric, algorithm, dataplane });
+let network = null;
+// lspView is the view of the LSP that is shown, which is drawn among the links of its own metric.
+let lspView = {};
+// changes is what the PCE last said of its state. It differs whenever a path may have changed.
+let changes = "";
 
-// chosen returns the side panel, and the answer that has the path to draw.
-async function chosen(state, summary) {
-  try {
-    if (state.router) {
-      const topology = await ask("router", { name: state.router });
-      return { panel: details.router(state, topology), names: [state.router, topology.nodes[0].name] };
-    }
-    if (state.lsp) {
-      const response = await ask("lsp", { name: state.lsp, headend: state.headend });
-      return { panel: details.lsp(response), answer: response.answer, ends: [response.lsp.headend, response.lsp.endpoint] };
-    }
-    if (state.from && state.to) {
-      const answer = await ask("path", { from: state.from, to: state.to, ...viewOf(state) });
-      return { panel: details.path(state, answer), answer };
-    }
-    return { panel: details.overview(summary) };
-  } catch (error) {
-    return { panel: details.problem(error.message) };
-  }
-}
-
-function showSummary({ status, routers, links, sessions, policies, attention_count: attention }) {
+function showSummary({ status, sessions, policies, attention_count: attention }) {
   const all = Object.values(policies).reduce((sum, count) => sum + count, 0);
-  const counts = [format.count(routers, "router"), format.count(links, "one-way link"), format.count(sessions, "session"), format.count(all, "policy", "policies")];
+  const routers = network.routers.filter((router) => !router.down_since && !router.lan).length;
+  const sum = (key) => network.links.reduce((sofar, link) => sofar + (link[key] ?? 0), 0);
+  const counts = [format.count(routers, "router"), format.count(sum("up"), "link"), format.count(sessions, "PCEP session"), format.count(all, "policy", "policies")];
+  const alerts = [sum("down") > 0 && `${format.count(sum("down"), "link")} down`, attention > 0 && `${format.count(attention, "needs", "need")} attention`];
   show(byId("summary"), html("span", { class: status.ready ? "state good" : "state bad" }, status.ready ? "ready" : "not ready"), " ", counts.join(" · "),
-    attention > 0 && [" · ", html("a", { href: addressOf({}) }, `${attention} to look at`)]);
-  show(byId("warnings"), status.warnings.map((warning) => html("li", {}, warning)));
+    alerts.filter(Boolean).map((text) => [" · ", html("a", { href: addressOf({}) }, text)]));
 }
 
-async function showMap(state, { answer, ends = [], names = [] }) {
-  const path = answer?.result.segments && answer.result;
-  const crossed = path?.explanation.coverage.flatMap((c) => c.links.flatMap((link) => link.routers)) ?? [];
-  const focus = [...new Set([state.router, state.from, state.to, ...ends, ...crossed])].filter(Boolean).slice(0, 300);
-  // An LSP is shown among the links of its own metric.
-  const view = state.lsp && path ? { metric: path.metric, algorithm: String(path.algorithm), dataplane: path.dataplane } : viewOf(state);
-  const network = await ask("map", { ...view, focus });
+function showControls(state, view) {
   const controls = byId("view").elements;
   show(controls.algorithm, network.algorithms.map((number) => html("option", {}, String(number))));
   for (const [name, value] of Object.entries(view)) controls[name].value = value;
   controls.metric.disabled = view.algorithm >= 128;
-  map.draw({ ...network, path, chosen: network.routers.find(({ name }) => names.includes(name))?.name, metric: view.algorithm >= 128 ? path?.metric ?? "" : view.metric });
-  byId("scope").textContent = network.routers.length < network.total
-    ? `The ${network.routers.length} nearest of ${format.count(network.total, "router")}. Click or find one to move on.`
-    : "Dotted links are unusable in this view, and red ones have failed.";
+  byId("load").value = state.load;
+  byId("open").hidden = state.load !== "demands";
+  byId("open").textContent = demandsName() ?? "Open a file…";
+  for (const button of document.querySelectorAll("[data-table]")) button.setAttribute("aria-pressed", button.dataset.table === state.table);
+}
+
+async function showTable(state) {
+  const rows = await orRefusal(ask(state.table, { filter: byId("filter").value }));
+  show(byId("table"), rows.refusal ? html("p", {}, rows.refusal) : (state.table === "timeline" ? timeline : table)(state, rows));
+}
+
+async function fetchNetwork(view) {
+  const answer = await ask("map", { ...view, known: network?.version ?? "" });
+  if (answer.network) network = connect(answer.network, answer.version);
 }
 
 async function load() {
-  const state = current();
-  const [summary, rows] = await Promise.all([ask("summary"), ask(state.table, { filter: byId("filter").value })]);
+  const [state, seen] = [current(), changes];
+  const view = lspView.key === choiceKey(state) ? lspView.view : viewOf(state);
+  const [summary] = await Promise.all([ask("summary"), fetchNetwork(view), showTable(state)]);
   showSummary(summary);
-  show(byId("table"), table(state, rows));
-  for (const button of document.querySelectorAll("[data-table]")) button.setAttribute("aria-pressed", button.dataset.table === state.table);
-  const choice = await chosen(state, summary);
-  await showMap(state, choice);
-  show(byId("details"), choice.panel);
+  showControls(state, view);
+  const revision = `${network.version} ${seen}`;
+  const found = await orRefusal(loadsOf(state.load, network, revision));
+  const loads = found?.refusal ? null : found;
+  show(byId("warnings"), [...summary.status.warnings, found?.refusal].filter(Boolean).map((warning) => html("li", {}, warning)));
+  const metric = view.algorithm >= 128 && view !== lspView.view ? "" : view.metric;
+  for await (const selection of choose({ state, network, summary, loads, revision, metric })) {
+    const { path, key } = selection;
+    if (state.lsp && path) {
+      lspView = { key, view: viewOf({ ...path, algorithm: String(path.algorithm) }) };
+      if (JSON.stringify(lspView.view) !== JSON.stringify(view)) return load();
+    }
+    // The load is that of the network as it is, and not as it would be after a failure.
+    map.draw({ network, selection, metric, loads: selection.isFailing ? null : loads });
+    show(byId("details"), selection.panel);
+  }
+}
+
+function showFault(error) {
+  if (error.name !== "AbortError") show(byId("warnings"), html("li", {}, `No answer from the PCE, so this may be out of date: ${error.message}`));
 }
 
 let isLoading = false;
 let isOutdated = false;
+let endRest = null;
 
-// refresh runs one load at a time, and rests as long as that took, so that a large network is not asked too much.
+// refresh runs one load at a time, and rests twice as long as that took, so that a large network is not asked too much.
 async function refresh() {
   isOutdated = true;
   if (isLoading) return;
   for (isLoading = true; isOutdated;) {
     const start = performance.now();
+    const rest = new Promise((resolve) => (endRest = resolve));
     isOutdated = false;
-    await load().catch((error) => show(byId("warnings"), html("li", {}, `No answer from the PCE, so this may be out of date: ${error.message}`)));
-    await new Promise((resolve) => setTimeout(resolve, Math.min(2000, performance.now() - start)));
+    await load().catch(showFault);
+    setTimeout(endRest, 2 * (performance.now() - start));
+    await rest;
   }
   isLoading = false;
+}
+
+// refreshNow is for what the user does, which waits for nothing.
+function refreshNow() {
+  abandon();
+  endRest?.();
+  refresh();
 }
 
 function go(address) {
@@ -87,8 +105,8 @@ function go(address) {
 function navigate() {
   const state = current();
   for (const name of ["from", "to"]) byId("ends").elements[name].value = state[name];
-  map.follow();
-  refresh();
+  document.querySelector("aside").scrollTop = 0;
+  refreshNow();
 }
 
 function onSubmit(id, choice) {
@@ -101,11 +119,24 @@ function onSubmit(id, choice) {
 onSubmit("find", ({ router }) => ({ router }));
 onSubmit("ends", ({ from, to }) => ({ from, to }));
 byId("view").addEventListener("change", () => go(addressWith({ ...Object.fromEntries([...byId("view").querySelectorAll("select")].map(({ name, value }) => [name, value])), lsp: "", headend: "" })));
+byId("load").addEventListener("change", ({ target }) => {
+  go(addressWith({ load: target.value }));
+  if (target.value === "demands" && !demandsName()) byId("file").click();
+});
+byId("open").addEventListener("click", () => byId("file").click());
+byId("file").addEventListener("change", async ({ target }) => {
+  if (target.files.length === 0) return;
+  await openDemands(target.files[0]);
+  target.value = "";
+  refreshNow();
+});
+byId("closer").addEventListener("click", () => map.zoom(1.6));
+byId("further").addEventListener("click", () => map.zoom(1 / 1.6));
 byId("fit").addEventListener("click", map.fit);
-byId("filter").addEventListener("input", refresh);
+byId("filter").addEventListener("input", refreshNow);
 for (const button of document.querySelectorAll("[data-table]")) button.addEventListener("click", () => go(addressWith({ table: button.dataset.table })));
 for (const input of document.querySelectorAll("[list=routers]")) {
-  input.addEventListener("input", async () => show(byId("routers"), (await ask("search", { text: input.value })).map((value) => html("option", { value }))));
+  input.addEventListener("input", async () => show(byId("routers"), (await ask("search", { text: input.value }).catch(() => [])).map((value) => html("option", { value }))));
 }
 
 document.documentElement.className = localStorage.getItem("theme") ?? "";
@@ -125,5 +156,9 @@ addEventListener("keyup", (event) => {
 
 addEventListener("hashchange", navigate);
 const events = new EventSource(`${location.origin}${location.pathname}ui/events`);
-events.onmessage = events.onerror = () => document.hidden || refresh();
+events.onmessage = events.onerror = ({ data }) => {
+  changes = data;
+  if (!document.hidden) refresh();
+};
+document.addEventListener("visibilitychange", () => document.hidden || refresh());
 navigate();

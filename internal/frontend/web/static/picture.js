@@ -1,0 +1,145 @@
+// Makes the shapes of a scene as a camera sees it. It leaves out what is out of view, so its work does not grow with the network.
+
+import { svg } from "./dom.js";
+import * as format from "./format.js";
+import { Strokes, between, cross, lengthOf, polyline } from "./geometry.js";
+import { Labels } from "./labels.js";
+import { levelOf, worstOf } from "./load.js";
+import { isDown } from "./network.js";
+import { labelRoute, protectRoute, routeShapes, traceRoutes } from "./routes.js";
+import { addressOf } from "./state.js";
+
+// From this scale on, clusters show their routers.
+export const unfoldedScale = 21;
+
+const classes = (...names) => names.filter(Boolean).join(" ");
+
+const needsCare = (element) => Boolean(element.down_since || element.drained);
+
+export class Picture {
+  // lines are the links that can be clicked, each with its two points.
+  lines = [];
+  #strokes = new Strokes();
+  #marks = new Strokes();
+  #named = new Set();
+
+  constructor(scene, camera) {
+    const { network, selection } = scene;
+    Object.assign(this, { scene, camera, labels: new Labels(camera), isFolded: network.clusters.length > 0 && camera.scale < unfoldedScale });
+    const routes = traceRoutes(selection.routes ?? [], network, camera);
+    this.involved = new Set(selection.involved);
+    this.lit = new Set([...selection.links ?? [], ...routes.flatMap((route) => route.lines.map((line) => line.link))]);
+    const routers = network.routers
+      .filter((router) => !this.isFolded || this.involved.has(router) || needsCare(router))
+      .map((router) => ({ router, point: camera.at(router), radius: this.#radiusOf(router) }))
+      .filter(({ point }) => camera.shows(point, 10));
+    const clusters = network.clusters.filter((cluster) => camera.shows(camera.at(cluster), cluster.radius * camera.scale));
+    if (this.isFolded) network.bundles.forEach((bundle) => this.#drawBundle(bundle));
+    network.links.forEach((link) => this.#drawLink(link));
+    this.#placeTexts(routers, routes, clusters);
+    const discs = clusters.map((cluster) => this.#clusterShape(cluster));
+    const dots = routers.sort((a, b) => this.involved.has(a.router) - this.involved.has(b.router)).map((dot) => this.#routerShape(dot));
+    this.shapes = [!this.isFolded && discs, this.#strokes.shapes, this.isFolded && discs, routes.map(routeShapes), this.#marks.shapes, dots, this.labels.shapes];
+  }
+
+  #radiusOf(router) {
+    const usual = Math.min(6.5, Math.max(2.5, this.camera.scale / 14));
+    if (this.scene.selection.stops?.has(router.name)) return Math.max(6.5, usual + 3);
+    return router.lan ? usual * 0.7 : usual + Math.min(3, Math.max(0, Math.sqrt(router.links.length) - 2) * 0.8) + (needsCare(router) ? 2 : 0);
+  }
+
+  #drawBundle({ a, b, links }) {
+    const load = worstOf(links.flatMap((link) => this.scene.loads?.of(link) ?? []));
+    const size = links.length < 4 ? "few" : links.length < 16 ? "some" : "many";
+    this.#strokes.add(classes("bundle", load && levelOf(load), size), polyline(this.camera.at(a), this.camera.at(b)));
+  }
+
+  #drawLink(link) {
+    const { camera, scene } = this;
+    const isLit = this.lit.has(link);
+    if (this.isFolded && !isLit && !needsCare(link)) return;
+    const [p, q] = [camera.at(link.a), camera.at(link.b)];
+    const isFar = link.a.cluster !== link.b.cluster && lengthOf(link.a, link.b) > 10;
+    const margin = isLit ? Infinity : isFar ? 0 : 10 * camera.scale;
+    if (!camera.shows(p, margin) && !camera.shows(q, margin)) return;
+    this.lines.push({ link, p, q });
+    const line = polyline(p, q);
+    if (link.drained) (this.isFolded ? this.#marks : this.#strokes).add("drained", line);
+    if (link.down > 0) this.#marks.add(isDown(link) ? "down-mark" : "partly-down-mark", cross(between(p, q, 0.5), 4));
+    if (link === scene.selection.link) this.#strokes.add("chosen-link", line);
+    if (scene.selection.isFailing && scene.selection.links.includes(link)) this.#marks.add("failing-mark", cross(between(p, q, 0.5), 5));
+    if (isDown(link)) return this.#marks.add("down-link", line);
+    this.#strokes.add(classes("link", link.costs.every((cost) => cost === null) && "unusable", isLit ? "lit" : isFar && "far"), line);
+    scene.loads?.of(link).forEach((load, end) => {
+      if (load) this.#strokes.add(classes("load", levelOf(load), isLit && "lit"), polyline([p, q][end], between(p, q, 0.5)));
+    });
+  }
+
+  #clusterShape(cluster) {
+    const { x, y } = this.camera.at(cluster);
+    const circle = svg("circle", { cx: x, cy: y, r: Math.round(cluster.radius * this.camera.scale) });
+    if (!this.isFolded) return svg("g", { class: "unfolded" }, circle);
+    const load = this.scene.loads?.inCluster(cluster);
+    const label = `Cluster of ${cluster.name}: ${format.count(cluster.routers.length, "router")}`;
+    return svg("a", { class: classes("cluster", load && levelOf(load)), href: addressOf({ cluster: cluster.name }), "aria-label": label }, circle);
+  }
+
+  #routerShape({ router, point, radius }) {
+    const { stops, router: chosen, isFailing } = this.scene.selection;
+    const kind = classes("router", router.lan && "lan", router.overloaded && "overloaded", router.down_since && "down", router === chosen && "chosen",
+      this.involved.has(router) && "lit", this.#named.has(router) && "named", stops?.get(router.name));
+    const circle = (name, r) => svg("circle", { class: name, cx: point.x, cy: point.y, r: r.toFixed(1) });
+    return svg("a", { class: kind, href: addressOf({ router: router.name }), "aria-label": router.name },
+      router.drained && circle("drained", radius + 5), circle("dot", radius),
+      router.down_since && svg("path", { class: "down-mark", d: cross(point, radius / 2) }),
+      isFailing && router === chosen && svg("path", { class: "failing-mark", d: cross(point, radius + 2) }));
+  }
+
+  #placeTexts(routers, routes, clusters) {
+    const { labels, involved, camera } = this;
+    const { stops, ends = [] } = this.scene.selection;
+    for (const { router, point, radius } of routers) labels.protect(point, radius, involved.has(router) ? 6 : Math.min(3, 0.6 + router.links.length / 12));
+    for (const { link, p, q } of this.lines) if (link.down > 0) labels.protect(between(p, q, 0.5), 5, 3);
+    for (const route of routes) protectRoute(route, labels);
+    const size = this.scene.network.routers.length <= 40 ? 13 : 11;
+    const name = (wanted, style) => routers.filter(({ router }) => !this.#named.has(router) && wanted(router)).forEach(({ router, point, radius }, rank) => {
+      const kind = classes("name", involved.has(router) && "lit", router === this.scene.selection.router && "chosen");
+      const gap = radius + (router.drained ? 6 : 0.5);
+      if (labels.beside(point, router.name, { kind, size, gap, angle: router.freeAngle, ...style(rank) })) this.#named.add(router);
+    });
+    name((router) => ends.includes(router.name), () => ({ size: 13, weight: 700, tolerance: Infinity, mayStray: true, longest: 48 }));
+    for (const route of routes) labelRoute(route, camera, labels);
+    name((router) => stops?.has(router.name), () => ({ size: size + 1, weight: 700, tolerance: 12, mayStray: true }));
+    name((router) => involved.has(router), () => ({ tolerance: 4, mayStray: true }));
+    name(needsCare, (rank) => ({ tolerance: rank < 20 ? 8 : 0, mayStray: rank < 20 }));
+    if (this.isFolded) return clusters.forEach((cluster) => this.#nameCluster(cluster));
+    // A hub is named even if its name then hides another router.
+    name((router) => router.links.length > 4, (rank) => ({ tolerance: involved.size > 0 ? 0 : Math.max(0, 5 - rank / 8) }));
+    name((router) => router.links.length <= 4, () => ({}));
+    this.#labelLinks();
+  }
+
+  #nameCluster(cluster) {
+    const { x, y } = this.camera.at(cluster);
+    const radius = cluster.radius * this.camera.scale;
+    const details = [format.count(cluster.routers.length, "router"), cluster.area].filter(Boolean).slice(0, Math.floor(radius / 18));
+    const top = y - 9 * details.length;
+    if (!this.labels.at([{ x, y: top }], cluster.name, { kind: "name", weight: 700, tolerance: 1, longest: 20 })) return;
+    details.forEach((text, i) => this.labels.at([{ x, y: top + 18.5 * (i + 1) }], text, { kind: "note", size: 10 }));
+  }
+
+  // A few links show their cost or load. Of many, only the busiest and those of the selection do.
+  #labelLinks() {
+    const { loads, metric, selection } = this.scene;
+    const loadOf = (link) => worstOf(loads?.of(link) ?? []);
+    const lines = this.lines.filter(({ link, p, q }) => !isDown(link) && lengthOf(p, q) > (loads ? 24 : 56) && this.camera.shows(between(p, q, 0.5)));
+    const shown = loads
+      ? lines.filter(({ link }) => loadOf(link)?.capacity).sort((a, b) => loadOf(b.link).utilisation - loadOf(a.link).utilisation).slice(0, 25)
+      : lines.filter(({ link }) => this.lines.length <= 80 || selection.links?.includes(link));
+    for (const { link, p, q } of shown) {
+      const text = loads ? format.percent(loadOf(link).utilisation) : format.costs(link, metric);
+      const points = [0.5, 0.38, 0.62].map((share) => between(p, q, share));
+      if (text) this.labels.at(points, text, { kind: classes(loads ? "utilisation" : "cost", this.lit.has(link) && "lit"), size: 11 });
+    }
+  }
+}
