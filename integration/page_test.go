@@ -4,6 +4,7 @@ import (
 	"context"
 	"flag"
 	"fmt"
+	"math/cmplx"
 	"math/rand/v2"
 	"net/http"
 	"os"
@@ -18,6 +19,7 @@ import (
 	"github.com/chromedp/chromedp"
 	"github.com/chromedp/chromedp/kb"
 
+	"github.com/gobgp-pce/gobgp-pce/bgpls"
 	"github.com/gobgp-pce/gobgp-pce/internal/sim"
 )
 
@@ -83,23 +85,80 @@ func (b *browser) shoot(name string) {
 	}
 }
 
-func TestPageFollowsTheLab(t *testing.T) {
+// open goes to a selection by loading the page anew.
+func (b *browser) open(fragment string) {
+	b.Helper()
+	b.do(chromedp.Navigate("about:blank"), chromedp.Navigate("http://"+b.http.String()+"/"+fragment))
+}
+
+// click waits for an element, which the page may replace at any moment.
+func (b *browser) click(selector string) {
+	b.Helper()
+	b.await(fmt.Sprintf(`document.querySelector(%q).dispatchEvent(new MouseEvent("click", {bubbles: true, cancelable: true})) && "clicked"`, selector), "clicked")
+}
+
+// clickBetween uses the mouse, halfway between two routers.
+func (b *browser) clickBetween(one, other string) {
+	b.Helper()
+	var x, y float64
+	_, err := fmt.Sscan(b.value(fmt.Sprintf(`(([p, q]) => [(p.left + q.right) / 2, (p.top + q.bottom) / 2].join(" "))(
+		[%q, %q].map((name) => document.querySelector("#map [aria-label='" + name + "']").getBoundingClientRect()))`, one, other)), &x, &y)
+	must(b.TB, err)
+	b.do(chromedp.MouseClickXY(x, y))
+}
+
+// linesOf counts the lines of a class, which the map draws as one element.
+func linesOf(selector string) string {
+	return fmt.Sprintf(`"=" + [...document.querySelectorAll(%q)].flatMap((e) => e.getAttribute("d").match(/M/g)).length + "."`, "#map "+selector)
+}
+
+const (
+	places = `[...document.querySelectorAll("#map .dot")].map((c) => c.cx.baseVal.value + " " + c.cy.baseVal.value).sort().join()`
+	// illegible lists the texts that are printed over another, and the texts and paths that leave the map.
+	illegible = `(() => {
+		const map = document.getElementById("map").getBoundingClientRect();
+		const boxes = (selector) => [...document.querySelectorAll(selector)].map((e) => [e.textContent || "a path", e.getBoundingClientRect()]);
+		const meet = (p, q) => p.left < q.right && q.left < p.right && p.top < q.bottom && q.top < p.bottom;
+		const over = boxes("#map text").filter(([, p], i, all) => all.slice(0, i).some(([, q]) => meet(p, q)));
+		const out = boxes("#map text, #map .route .line").filter(([, p]) => p.left < map.left || p.right > map.right || p.top < map.top || p.bottom > map.bottom);
+		return "[" + [...over, ...out].map(([text]) => text) + "]";
+	})()`
+)
+
+// awaitLegible wants so many names, and some texts among all, in one and the same picture.
+func (b *browser) awaitLegible(names int, wanted ...string) {
+	b.Helper()
+	missing := `""`
+	for _, text := range wanted {
+		missing += fmt.Sprintf(` + ([...document.querySelectorAll("#map text")].some((e) => e.textContent === %[1]q) ? "" : " no " + %[1]q)`, text)
+	}
+	b.await(fmt.Sprintf(`Math.min(%d, document.querySelectorAll("#map .name").length) + " names" + %s + ", illegible: " + %s`, names, missing, illegible),
+		fmt.Sprintf("%d names, illegible: []", names))
+}
+
+func browseLab(t *testing.T) *browser {
 	r := newRig(t)
 	r.pce = start(t, built(t, product), "lab", "--api", r.api.String(), "--http", r.http.String())
 	r.pce.awaitLog(t, "Ctrl-C")
 	b := r.browse("")
-	b.await(countOf(".router"), "=12.")
-	b.do(chromedp.Click(chromedp.CSS(`#table a[href*="low-delay"]`)))
+	b.await(countOf("#map .router"), "=12.")
+	return b
+}
+
+func TestPageFollowsTheLab(t *testing.T) {
+	b := browseLab(t)
+	b.await(texts("#summary"), "12 routers · 20 links")
+	before := b.value(places)
+	b.click(`#table a[href*="low-delay"]`)
 	b.await(texts("#map .sid"), "[16002|16011]")
 	b.await(texts("#details"), "with an MSD of 4")
-	const places = `[...document.querySelectorAll("#map circle")].map((c) => c.cx.baseVal.value).sort().join()`
-	before := b.value(places)
 
-	r.run("lab", "msd", "lisbon", "4")
+	b.run("lab", "msd", "lisbon", "4")
 	b.await(countOf("#map .sid"), "=4.")
-	b.shoot("map")
-	r.run("lab", "fail", "madrid", "paris")
-	b.await(countOf(".link.gone"), "=1.")
+	b.await(texts("#legend"), "Adj-SID")
+	b.shoot("lab")
+	b.run("lab", "fail", "madrid", "paris")
+	b.await(linesOf(".down-link"), "=1.")
 	b.await(texts("#details"), "repair")
 	b.await(places, before)
 	_, err := chromedp.Call(b.tab, emulation.SetEmulatedMedia, emulation.SetEmulatedMediaParams{Features: []*emulation.MediaFeature{{Name: "prefers-color-scheme", Value: "dark"}}})
@@ -115,28 +174,157 @@ func TestPageFollowsTheLab(t *testing.T) {
 	b.await(texts("#details h2"), "[zurich]")
 	b.await(texts("#details"), "SRGB16000–23999")
 	b.do(chromedp.SetValue(chromedp.CSS(`select[name="algorithm"]`), "128"), chromedp.Click(chromedp.CSS(`[data-table="sessions"]`)))
-	b.await(countOf(".link.unusable"), "=3.")
+	b.await(linesOf(".link.unusable"), "=3.")
 	b.await(countOf("#table tbody tr"), "=11.")
 	b.shoot("router")
 	b.do(chromedp.SendKeys(chromedp.CSS(`[name="from"]`), "london"), chromedp.SendKeys(chromedp.CSS(`[name="to"]`), "zurich"+kb.Enter))
 	b.await(texts("#details"), "in algorithm 0: ")
 	b.await(`performance.getEntriesByType("resource").every((r) => r.name.startsWith(location.origin))`, "true")
+
+	b.open("#lsp=by-bgp&headend=milan")
+	b.await(texts("#details h2"), "by-bgp advertised")
+	b.await(texts("#details"), "Installed byBGP")
+	b.await(texts("#table .chosen td"), "|BGP|advertised|")
+	b.awaitLegible(12, "16007", "16004")
 }
 
-func TestPageOfALargeNetworkWithHostileNames(t *testing.T) {
+func TestPageSimulatesAFailureAndShowsARealOne(t *testing.T) {
+	b := browseLab(t)
+	before := b.value(places)
+	b.clickBetween("madrid", "paris")
+	b.await(texts("#details h2"), "[madrid – paris]")
+	b.await(texts("#details"), "Delay6.3 ms")
+	b.await(texts(".crossing a"), "overland")
+	b.click(`#details a[href*="fail=1"]`)
+	b.await(texts(".effects"), "overland lost")
+	b.click(`.effects a[href*="lsp=cheap"]`)
+	b.await(linesOf(".route.lost .line")+"+"+linesOf(".route.before .line")+"+"+linesOf(".route.after .line"), "=0.=3.=5.")
+	b.shoot("failure")
+	b.open("#router=milan&fail=1")
+	b.await(texts(".effects"), "by-bgp lost")
+
+	b.run("lab", "fail", "madrid", "paris")
+	b.run("drain", "add", "prague", "--reason", "new line card")
+	b.run("drain", "add", "london--amsterdam")
+	b.open("#table=timeline")
+	b.await(linesOf(".down-link")+"+"+linesOf("path.drained")+"+"+countOf("#map [aria-label=prague] .drained"), "=1.=1.=1.")
+	b.await(places, before)
+	b.await(texts("#legend li"), "Link down|Drained")
+	b.click(`.timeline .bad a[href*="neighbour="]`)
+	b.await(texts("#details h2"), "[madrid – paris down]")
+	b.click(`.timeline a[href$="router=prague"]`)
+	b.await(texts("#details"), "It is drained: new line card")
+	b.click(`.timeline a[href*="lsp=cheap"]`)
+	b.await(texts("#details h2"), "cheap")
+
+	b.run("lab", "repair", "madrid", "paris")
+	b.run("drain", "remove", "london--amsterdam")
+	b.await(linesOf(".down-link")+"+"+linesOf("path.drained"), "=0.=0.")
+}
+
+func TestPageColoursLinksByDemands(t *testing.T) {
+	b := browseLab(t)
+	b.do(chromedp.SetValue(chromedp.CSS("#load"), "demands"))
+	b.await(texts("#warnings"), "Open a demands file")
+	upload := func(content string) {
+		b.do(chromedp.SetUploadFiles(chromedp.CSS("#file"), []string{b.file("demands.csv", content)}))
+	}
+	upload("from,to,rate\nparis,atlantis,1G\n")
+	b.await(texts("#warnings"), "atlantis")
+	upload("from,to,rate\nlondon,paris,50G\nparis,london,10G\n")
+	b.await(linesOf(".load")+"+"+linesOf(".load.level4")+"+"+texts("#map .utilisation")+"+"+texts("#warnings"), "=2.=1.[125%][]")
+	b.await(texts("#details"), "london → paris50 Gbit/s, 125% of 40 Gbit/s")
+	b.await(texts("#legend"), "Over capacity")
+	b.run("lab", "fail", "london", "paris")
+	b.await(texts("#details"), "london → amsterdam50 Gbit/s")
+}
+
+// europe has 100 routers: in each of 20 cities two core routers, and three edge routers with a link to both.
+func europe() *sim.Network {
+	// A position is in degrees east and north.
+	cities := []struct {
+		name     string
+		position complex128
+	}{
+		{"lis", -9 + 39i}, {"mad", -4 + 40i}, {"bcn", 2 + 41i}, {"bod", -1 + 45i}, {"mrs", 5 + 43i}, {"par", 2 + 49i}, {"lon", 0 + 52i},
+		{"dub", -6 + 53i}, {"ams", 5 + 52i}, {"fra", 9 + 50i}, {"zrh", 8 + 47i}, {"mil", 10 + 45i}, {"ham", 10 + 54i}, {"ber", 14 + 52i},
+		{"prg", 14 + 50i}, {"vie", 16 + 48i}, {"waw", 21 + 52i}, {"bud", 20 + 47i}, {"cph", 13 + 56i}, {"sto", 18 + 59i},
+	}
+	const fibres = "lis-mad lis-bod mad-bcn mad-bod bcn-mrs bod-par mrs-mil mrs-par par-lon par-fra lon-dub dub-ams lon-ams ams-ham ams-fra " +
+		"fra-zrh zrh-mil mil-vie fra-prg ham-ber ham-cph cph-sto sto-waw ber-waw ber-prg prg-vie vie-bud bud-waw"
+	n, positions, random := new(sim.Network), map[string]complex128{}, rand.New(rand.NewPCG(2, 2))
+	for _, city := range cities {
+		positions[city.name] = city.position
+		cores := []*sim.Router{n.AddRouter("p1." + city.name), n.AddRouter("p2." + city.name)}
+		n.Connect(cores[0], cores[1], sim.Metrics{IGP: 5, Delay: 50})
+		for i := range 3 {
+			edge := n.AddRouter(fmt.Sprintf("pe%d.%s", i+1, city.name))
+			edge.MSD = bgpls.Some[uint8](4)
+			n.Connect(edge, cores[0], sim.Metrics{IGP: 100, Delay: 50})
+			n.Connect(edge, cores[1], sim.Metrics{IGP: 100, Delay: 60})
+		}
+	}
+	for i, fibre := range strings.Fields(fibres) {
+		a, b, _ := strings.Cut(fibre, "-")
+		core := []string{"p1.", "p2."}[i%2]
+		n.Connect(n.Router(core+a), n.Router(core+b), sim.Metrics{IGP: 10 + 10*random.Uint32N(6), Delay: uint32(600 * cmplx.Abs(positions[a]-positions[b]))})
+	}
+	return n
+}
+
+func TestPageOfAHundredRouters(t *testing.T) {
+	r := newRig(t)
+	r.net = europe()
+	r.serve()
+	r.feed()
+	for _, name := range []string{"pe1.lis", "pe2.lon", "pe1.mil"} {
+		r.connect(sim.NewPCC(r.net.Router(name).Address, 10))
+	}
+	r.apply(`policies:
+  - {name: lisbon-warsaw, headend: pe1.lis, endpoint: pe1.waw, color: 100, metric: delay}
+  - {name: lisbon-dublin, headend: pe1.lis, endpoint: pe3.dub, color: 200}
+  - {name: london-vienna, headend: pe2.lon, endpoint: pe1.vie, color: 100, metric: delay}
+  - {name: milan-stockholm, headend: pe1.mil, endpoint: pe2.sto, color: 100, metric: delay}
+`)
+	b := r.browse("")
+	b.await(countOf("#map .router"), "=100.")
+	b.awaitLegible(60, "p1.par", "p2.par")
+	b.shoot("hundred")
+	r.setLink("p1.ams", "p1.fra", true)
+	r.run("drain", "add", "p1.zrh", "--reason", "software upgrade")
+	b.click(`#table a[href*="lisbon-warsaw"]`)
+	b.await(countOf("#map .sid")+" === "+countOf(".segments > li")+" && "+countOf("#map :is(.down-link, .drained)"), "=2.")
+	b.awaitLegible(40, "pe1.lis", "pe1.waw")
+	b.shoot("map")
+	b.do(chromedp.EmulateViewport(400, 800))
+	b.awaitLegible(8, "pe1.lis", "pe1.waw")
+	b.shoot("narrow")
+}
+
+func TestPageOfThreeThousandRoutersWithAHostileName(t *testing.T) {
 	const hostile = `<img src=x onerror=document.title=1>"`
 	r := newRig(t)
-	r.net = sim.Carrier(rand.New(rand.NewPCG(1, 1)), 1000)
+	r.net = sim.Carrier(rand.New(rand.NewPCG(1, 1)), 3000)
 	r.net.Routers[1].Name = hostile
 	r.serve()
 	r.feed()
-	b := r.browse("#from=r0&to=r500&metric=te")
-	b.await(texts("#scope"), "nearest of 1,000 routers")
-	b.await(texts("#details"), "Segments")
+	b := r.browse("")
+	b.await(texts("#summary"), "3,000 routers")
+	b.awaitLegible(15)
+	b.await(countOf("#map .router"), "=0.")
+	b.shoot("clusters")
+	b.click("#map .cluster")
+	b.await(countOf("#map .cluster"), "=0.")
+	b.awaitLegible(50)
+	b.shoot("cluster")
+	b.open("#from=r0&to=r2500&metric=te")
+	b.await(texts("#details"), "Segment list")
+	b.await(countOf("#map .sid")+" === "+countOf(".segments > li"), "true")
+	b.awaitLegible(8, "r0", "r2500")
 	b.shoot("large")
 	b.do(chromedp.SendKeys(chromedp.CSS(`#find input`), "127.1.0.2"+kb.Enter))
 	b.await(texts("#details h2"), hostile)
-	b.await(texts("#map .chosen"), hostile)
+	b.awaitLegible(8, hostile)
 	b.await(`document.title + document.images.length`, "gobgp-pce0")
 }
 

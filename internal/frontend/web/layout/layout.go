@@ -89,7 +89,7 @@ func graphOf(g Graph) graph {
 	for _, link := range g.Links {
 		length := 1.0
 		if link.Delay > 0 {
-			length = min(3, max(0.5, math.Sqrt(float64(link.Delay)/float64(delays[len(delays)/2]))))
+			length = min(6, max(0.5, math.Sqrt(float64(link.Delay)/float64(delays[len(delays)/2]))))
 		}
 		out.join(link.A, link.B, length)
 	}

@@ -11,9 +11,9 @@ const router = (kind, ...more) => svg("g", { class: `router ${kind}` }, circle("
 const route = (kind) => svg("g", { class: `route ${kind}` }, stroke("line", "M3 9H23"), stroke("core", "M3 9H23"));
 
 // Each entry has what to look for on the map, its meaning, and its sample.
-const entries = ({ metric, loads }) => [
+const entries = ({ network, metric, loads }) => [
   [".cluster", "Cluster, named after its hub: click it or zoom in", () => svg("g", { class: "cluster" }, circle("", 8))],
-  [".bundle", "Links between clusters: thicker for more", () => stroke("bundle many")],
+  [".bundle", `Links between clusters: thicker for more${network.hasManyBundles ? ", and left out if fewer than 4" : ""}`, () => stroke("bundle many")],
   [".router:not(.lan)", "Router: larger for more neighbours, pale if its name does not fit", () => router("named")],
   [".router.lan", "LAN", () => router("lan")],
   [".link", "Link", () => stroke("link")],

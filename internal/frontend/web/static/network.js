@@ -2,6 +2,8 @@
 
 export const isDown = (link) => link.down > 0 && link.up === 0;
 
+export const isOutOfService = (element) => Boolean(element.down_since || element.drained);
+
 export const otherEnd = (link, router) => (link.a === router ? link.b : link.a);
 
 // freeAngle is the middle of the widest gap between a router's links, where its name crosses none.
@@ -43,8 +45,9 @@ export function connect({ routers, links, clusters, algorithms }, version) {
   const hasAreas = new Set(routers.map((router) => router.area).filter(Boolean)).size > 1;
   for (const cluster of clusters) Object.assign(cluster, { name: cluster.routers[0]?.name, area: hasAreas && cluster.routers[0]?.area });
   const byName = new Map(routers.map((router) => [router.name, router]));
+  const bundles = bundlesOf(links, clusters);
   return {
-    version, algorithms, links, routers: hubsFirst, bundles: bundlesOf(links, clusters),
+    version, algorithms, links, routers: hubsFirst, outOfService: links.filter(isOutOfService), bundles, hasManyBundles: bundles.length > 400,
     clusters: clusters.filter((cluster) => cluster.name).sort((a, b) => b.routers.length - a.routers.length),
     router: (name) => byName.get(name),
     link: (a, b) => byName.get(a)?.links.find((link) => otherEnd(link, byName.get(a)).name === b),

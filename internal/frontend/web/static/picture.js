@@ -1,20 +1,18 @@
-// Makes the shapes of a scene as a camera sees it. It leaves out what is out of view, so its work does not grow with the network.
+// Makes the shapes of a scene as a camera sees it. It leaves out what is out of view.
 
 import { svg } from "./dom.js";
 import * as format from "./format.js";
 import { Strokes, between, cross, lengthOf, polyline } from "./geometry.js";
 import { Labels } from "./labels.js";
 import { levelOf, worstOf } from "./load.js";
-import { isDown } from "./network.js";
-import { labelRoute, protectRoute, routeShapes, traceRoutes } from "./routes.js";
+import { isDown, isOutOfService } from "./network.js";
+import { labelRoute, routeShapes, traceRoutes } from "./routes.js";
 import { addressOf } from "./state.js";
 
 // From this scale on, clusters show their routers.
 export const unfoldedScale = 21;
 
 const classes = (...names) => names.filter(Boolean).join(" ");
-
-const needsCare = (element) => Boolean(element.down_since || element.drained);
 
 export class Picture {
   // lines are the links that can be clicked, each with its two points.
@@ -30,38 +28,46 @@ export class Picture {
     this.involved = new Set(selection.involved);
     this.lit = new Set([...selection.links ?? [], ...routes.flatMap((route) => route.lines.map((line) => line.link))]);
     const routers = network.routers
-      .filter((router) => !this.isFolded || this.involved.has(router) || needsCare(router))
-      .map((router) => ({ router, point: camera.at(router), radius: this.#radiusOf(router) }))
-      .filter(({ point }) => camera.shows(point, 10));
+      .filter((router) => (!this.isFolded || this.involved.has(router) || isOutOfService(router)) && camera.shows(camera.at(router), 10))
+      .map((router) => ({ router, point: camera.at(router), radius: this.#radiusOf(router) }));
     const clusters = network.clusters.filter((cluster) => camera.shows(camera.at(cluster), cluster.radius * camera.scale));
     if (this.isFolded) network.bundles.forEach((bundle) => this.#drawBundle(bundle));
-    network.links.forEach((link) => this.#drawLink(link));
+    this.#linksAround(routers, clusters).forEach((link) => this.#drawLink(link));
     this.#placeTexts(routers, routes, clusters);
     const discs = clusters.map((cluster) => this.#clusterShape(cluster));
     const dots = routers.sort((a, b) => this.involved.has(a.router) - this.involved.has(b.router)).map((dot) => this.#routerShape(dot));
     this.shapes = [!this.isFolded && discs, this.#strokes.shapes, this.isFolded && discs, routes.map(routeShapes), this.#marks.shapes, dots, this.labels.shapes];
   }
 
+  // A link between clusters is drawn only if a router of it is in view, or else the long ones would fill the map.
+  #linksAround(routers, clusters) {
+    const { network } = this.scene;
+    if (network.clusters.length === 0) return network.links;
+    if (this.isFolded) return new Set([...this.lit, ...network.outOfService]);
+    const inside = clusters.flatMap((cluster) => cluster.routers).flatMap((router) => router.links).filter((link) => link.a.cluster === link.b.cluster);
+    return new Set([...this.lit, ...inside, ...routers.flatMap(({ router }) => router.links)]);
+  }
+
   #radiusOf(router) {
     const usual = Math.min(6.5, Math.max(2.5, this.camera.scale / 14));
     if (this.scene.selection.stops?.has(router.name)) return Math.max(6.5, usual + 3);
-    return router.lan ? usual * 0.7 : usual + Math.min(3, Math.max(0, Math.sqrt(router.links.length) - 2) * 0.8) + (needsCare(router) ? 2 : 0);
+    return router.lan ? usual * 0.7 : usual + Math.min(3, Math.max(0, Math.sqrt(router.links.length) - 2) * 0.8) + (isOutOfService(router) ? 2 : 0);
   }
 
   #drawBundle({ a, b, links }) {
-    const load = worstOf(links.flatMap((link) => this.scene.loads?.of(link) ?? []));
+    const { loads, network } = this.scene;
+    const load = loads && worstOf(links.flatMap(loads.of));
     const size = links.length < 4 ? "few" : links.length < 16 ? "some" : "many";
+    if (size === "few" && network.hasManyBundles && !(load?.utilisation > 0.8)) return;
     this.#strokes.add(classes("bundle", load && levelOf(load), size), polyline(this.camera.at(a), this.camera.at(b)));
   }
 
   #drawLink(link) {
     const { camera, scene } = this;
     const isLit = this.lit.has(link);
-    if (this.isFolded && !isLit && !needsCare(link)) return;
     const [p, q] = [camera.at(link.a), camera.at(link.b)];
     const isFar = link.a.cluster !== link.b.cluster && lengthOf(link.a, link.b) > 10;
-    const margin = isLit ? Infinity : isFar ? 0 : 10 * camera.scale;
-    if (!camera.shows(p, margin) && !camera.shows(q, margin)) return;
+    if (Math.max(p.x, q.x) < 0 || Math.max(p.y, q.y) < 0 || Math.min(p.x, q.x) > camera.width || Math.min(p.y, q.y) > camera.height) return;
     this.lines.push({ link, p, q });
     const line = polyline(p, q);
     if (link.drained) (this.isFolded ? this.#marks : this.#strokes).add("drained", line);
@@ -100,7 +106,8 @@ export class Picture {
     const { stops, ends = [] } = this.scene.selection;
     for (const { router, point, radius } of routers) labels.protect(point, radius, involved.has(router) ? 6 : Math.min(3, 0.6 + router.links.length / 12));
     for (const { link, p, q } of this.lines) if (link.down > 0) labels.protect(between(p, q, 0.5), 5, 3);
-    for (const route of routes) protectRoute(route, labels);
+    for (const { link, p, q } of this.lines) if (link.drained) labels.protectLine(p, q, 3, 0.5);
+    for (const { p, q } of routes.flatMap((route) => route.lines)) labels.protectLine(p, q, 2, 1.5);
     const size = this.scene.network.routers.length <= 40 ? 13 : 11;
     const name = (wanted, style) => routers.filter(({ router }) => !this.#named.has(router) && wanted(router)).forEach(({ router, point, radius }, rank) => {
       const kind = classes("name", involved.has(router) && "lit", router === this.scene.selection.router && "chosen");
@@ -111,7 +118,7 @@ export class Picture {
     for (const route of routes) labelRoute(route, camera, labels);
     name((router) => stops?.has(router.name), () => ({ size: size + 1, weight: 700, tolerance: 12, mayStray: true }));
     name((router) => involved.has(router), () => ({ tolerance: 4, mayStray: true }));
-    name(needsCare, (rank) => ({ tolerance: rank < 20 ? 8 : 0, mayStray: rank < 20 }));
+    name(isOutOfService, (rank) => ({ tolerance: rank < 20 ? 8 : 0, mayStray: rank < 20 }));
     if (this.isFolded) return clusters.forEach((cluster) => this.#nameCluster(cluster));
     // A hub is named even if its name then hides another router.
     name((router) => router.links.length > 4, (rank) => ({ tolerance: involved.size > 0 ? 0 : Math.max(0, 5 - rank / 8) }));
@@ -122,9 +129,9 @@ export class Picture {
   #nameCluster(cluster) {
     const { x, y } = this.camera.at(cluster);
     const radius = cluster.radius * this.camera.scale;
-    const details = [format.count(cluster.routers.length, "router"), cluster.area].filter(Boolean).slice(0, Math.floor(radius / 18));
+    const details = [format.count(cluster.routers.length, "router"), cluster.area].filter(Boolean).slice(0, radius < 32 ? 0 : radius < 44 ? 1 : 2);
     const top = y - 9 * details.length;
-    if (!this.labels.at([{ x, y: top }], cluster.name, { kind: "name", weight: 700, tolerance: 1, longest: 20 })) return;
+    if (!this.labels.at([{ x, y: top }], cluster.name, { kind: "name", size: radius < 32 ? 10 : 12, weight: 700, tolerance: 1, longest: 20 })) return;
     details.forEach((text, i) => this.labels.at([{ x, y: top + 18.5 * (i + 1) }], text, { kind: "note", size: 10 }));
   }
 

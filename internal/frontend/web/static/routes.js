@@ -32,13 +32,6 @@ export function routeShapes({ kind, lines }) {
   return lines.length > 0 && svg("g", { class: `route ${kind}` }, svg("path", { class: "line", d }), svg("path", { class: "core", d }), svg("path", { class: "arrows", d: arrows }));
 }
 
-export function protectRoute({ lines }, labels) {
-  for (const { p, q } of lines) {
-    const steps = Math.min(300, Math.ceil(lengthOf(p, q) / 8));
-    for (let step = 2; step < steps - 1; step++) labels.protect(between(p, q, step / steps), 2, 1.5);
-  }
-}
-
 // labelRoute puts the SID by the longest link that is in view.
 export function labelRoute({ sid, colour, lines }, camera, labels) {
   const longest = lines.filter(({ p, q }) => camera.shows(between(p, q, 0.5))).sort((a, b) => lengthOf(b.p, b.q) - lengthOf(a.p, a.q))[0];
