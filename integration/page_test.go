@@ -224,6 +224,8 @@ func TestPageSimulatesAFailureAndShowsARealOne(t *testing.T) {
 
 func TestPageColoursLinksByDemands(t *testing.T) {
 	b := browseLab(t)
+	b.do(chromedp.SetValue(chromedp.CSS("#load"), "booked"))
+	b.await(texts("#warnings"), "without --booking")
 	b.do(chromedp.SetValue(chromedp.CSS("#load"), "demands"))
 	b.await(texts("#warnings"), "Open a demands file")
 	upload := func(content string) {
@@ -237,6 +239,25 @@ func TestPageColoursLinksByDemands(t *testing.T) {
 	b.await(texts("#legend"), "Over capacity")
 	b.run("lab", "fail", "london", "paris")
 	b.await(texts("#details"), "london → amsterdam50 Gbit/s")
+}
+
+func TestPageColoursLinksByBookings(t *testing.T) {
+	r := newRig(t)
+	for _, link := range r.net.Links {
+		link.Capacity = 10e9 / 8
+	}
+	r.serve("--booking")
+	r.feed()
+	r.headend(10)
+	b := r.browse("#load=booked")
+	b.await(texts("#details"), "no link has any")
+	r.apply("policies: [{name: gold, headend: r0, endpoint: r2, color: 100, bandwidth: 9G}]")
+	b.await(linesOf(".load")+"+"+linesOf(".load.level3")+"+"+texts("#map .utilisation"), "=2.=2.[90%|90%]")
+	b.clickBetween("r0", "r1")
+	b.await(texts("#details"), "9 Gbit/s booked")
+	b.shoot("booked")
+	r.run("policy", "delete", "gold")
+	b.await(linesOf(".load"), "=0.")
 }
 
 // europe has 100 routers: in each of 20 cities two core routers, and three edge routers with a link to both.
@@ -278,7 +299,9 @@ func TestPageOfAHundredRouters(t *testing.T) {
 	r.serve()
 	r.feed()
 	for _, name := range []string{"pe1.lis", "pe2.lon", "pe1.mil"} {
-		r.connect(sim.NewPCC(r.net.Router(name).Address, 10))
+		pcc := sim.NewPCC(r.net.Router(name).Address, 10)
+		pcc.Configure(sim.LSP{Name: "to-paris", Endpoint: r.net.Router("pe1.par").Address, Delegated: true})
+		r.connect(pcc)
 	}
 	r.apply(`policies:
   - {name: lisbon-warsaw, headend: pe1.lis, endpoint: pe1.waw, color: 100, metric: delay}
@@ -287,6 +310,7 @@ func TestPageOfAHundredRouters(t *testing.T) {
   - {name: milan-stockholm, headend: pe1.mil, endpoint: pe2.sto, color: 100, metric: delay}
 `)
 	b := r.browse("")
+	b.await(texts("#table .state"), "[up|up|up|up]")
 	b.await(countOf("#map .router"), "=100.")
 	b.awaitLegible(60, "p1.par", "p2.par")
 	b.shoot("hundred")

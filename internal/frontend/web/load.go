@@ -10,10 +10,12 @@ import (
 	"io"
 	"math"
 	"net/http"
+	"net/url"
 	"slices"
 	"time"
 
 	"github.com/gobgp-pce/gobgp-pce/internal/analysis/explain"
+	"github.com/gobgp-pce/gobgp-pce/internal/controller/booking"
 	"github.com/gobgp-pce/gobgp-pce/internal/traffic/demands"
 	"github.com/gobgp-pce/gobgp-pce/internal/traffic/load"
 	"github.com/gobgp-pce/gobgp-pce/internal/traffic/steering"
@@ -35,6 +37,30 @@ type linkLoad struct {
 	Rate float64 `json:"rate"`
 	// Capacity is 0 if it is not advertised.
 	Capacity float64 `json:"capacity"`
+}
+
+func (s *Server) bookedLoad(context.Context, url.Values) ([]byte, error) {
+	booked := s.Controller.Bookings()
+	if booked == nil {
+		return nil, errors.New("no bandwidth is booked, since the PCE runs without --booking")
+	}
+	return json.Marshal(bookingsOf(s.Topology.Get(), booked))
+}
+
+// bookingsOf leaves out the links of a router that is down.
+func bookingsOf(snapshot *ted.Snapshot, booked map[booking.LinkID]booking.Link) loads {
+	names := make(map[string]string, len(snapshot.Routers()))
+	for _, router := range snapshot.Routers() {
+		names[router.Key] = explain.Handle(snapshot, router)
+	}
+	out := loads{Links: []linkLoad{}}
+	for id, link := range booked {
+		if from, to := names[id.From], names[id.To]; from != "" && to != "" {
+			out.Links = append(out.Links, linkLoad{From: from, To: to, Rate: float64(link.Booked), Capacity: float64(link.Capacity)})
+		}
+	}
+	slices.SortFunc(out.Links, func(a, b linkLoad) int { return cmp.Or(cmp.Compare(a.From, b.From), cmp.Compare(a.To, b.To)) })
+	return out
 }
 
 // mostDemandsMiB is far above a full matrix of 500 routers.

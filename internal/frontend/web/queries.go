@@ -52,6 +52,7 @@ func (s *Server) queries() map[string]query {
 		"element":   s.element,
 		"crossings": s.crossings,
 		"failure":   s.failure,
+		"booked":    s.bookedLoad,
 		"timeline":  s.timeline,
 		"path": func(ctx context.Context, v url.Values) ([]byte, error) {
 			view, err := viewOf(v)

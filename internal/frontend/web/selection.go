@@ -11,8 +11,10 @@ import (
 
 	"github.com/gobgp-pce/gobgp-pce/api"
 	"github.com/gobgp-pce/gobgp-pce/internal/analysis/explain"
+	"github.com/gobgp-pce/gobgp-pce/internal/controller/booking"
 	"github.com/gobgp-pce/gobgp-pce/internal/frontend/apiconv"
 	"github.com/gobgp-pce/gobgp-pce/internal/frontend/apijson"
+	"github.com/gobgp-pce/gobgp-pce/internal/frontend/rpc"
 	"github.com/gobgp-pce/gobgp-pce/ted"
 )
 
@@ -53,10 +55,11 @@ func (e element) String() string {
 }
 
 // topology has the routers and their links, with each router named as on the map.
-func (e element) topology() *api.Topology {
+func (e element) topology(booked map[booking.LinkID]booking.Link) *api.Topology {
 	out, names := new(api.Topology), map[string]string{}
 	for _, router := range e.routers {
 		apiconv.AddRouter(out, e.snapshot, router)
+		rpc.AddBookings(out, e.snapshot, router, booked)
 		names[router.Key] = explain.Handle(e.snapshot, router)
 		for link := range linksOf(e.snapshot, router) {
 			if neighbour := e.snapshot.RouterOf(link.To); len(e.routers) == 1 {
@@ -84,7 +87,7 @@ func (s *Server) element(_ context.Context, v url.Values) ([]byte, error) {
 	return json.Marshal(struct {
 		Names    []string        `json:"names"`
 		Topology json.RawMessage `json:"topology"`
-	}{names, apijson.Marshal(e.topology())})
+	}{names, apijson.Marshal(e.topology(s.Controller.Bookings()))})
 }
 
 // crossings are the paths that send traffic over an element.

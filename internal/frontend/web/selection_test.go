@@ -20,7 +20,7 @@ func TestALinkHasBothItsDirectionsAndNoOther(t *testing.T) {
 	e, err := elementOf(square().Snapshot(), url.Values{"router": {"A", "b"}})
 	must(t, err)
 	var links []string
-	for _, link := range e.topology().GetLinks() {
+	for _, link := range e.topology(nil).GetLinks() {
 		links = append(links, link.GetFrom()+">"+link.GetTo())
 	}
 	expect(t, links, []string{"a>b", "b>a"})

@@ -100,10 +100,15 @@ func arrange(routers []Router, g graph) ([]Position, []Disc) {
 	if len(g) > wholeUpTo {
 		return arrangeClusters(g, divide(routers, g))
 	}
-	const tries, clearance = 4, 0.3
+	const tries, rounds, clearance = 4, 20, 0.3
 	points := embed(g, tries)
 	widen(points, float64(len(points)), mapAspect)
-	separate(points, slices.Repeat([]float64{clearance}, len(points)), 100)
+	radii := slices.Repeat([]float64{clearance}, len(points))
+	for range rounds {
+		stepOffLinks(points, g, clearance)
+		separate(points, radii, 1)
+	}
+	separate(points, radii, 100)
 	positions := make([]Position, len(points))
 	for i, point := range points {
 		positions[i].Point = point

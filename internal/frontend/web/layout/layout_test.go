@@ -2,6 +2,7 @@ package layout
 
 import (
 	"fmt"
+	"math"
 	"math/cmplx"
 	"slices"
 	"testing"
@@ -92,6 +93,15 @@ func TestDelayMakesALinkLonger(t *testing.T) {
 	positions := new(Layout).Update(g)
 	if short, long := distance(positions[0], positions[1]), distance(positions[2], positions[3]); long < 2*short {
 		t.Errorf("nine times the delay gives %g beside %g", long, short)
+	}
+}
+
+func TestARouterIsNotDrawnOnALinkThatBypassesIt(t *testing.T) {
+	g := routers(3, oneArea)
+	g.Links = []Link{{0, 1, 100}, {1, 2, 100}, {0, 2, 1000}}
+	p := new(Layout).Update(g)
+	if aside := imag((p[1].Point-p[0].Point)/(p[2].Point-p[0].Point)) * distance(p[0], p[2]); math.Abs(aside) < 0.25 {
+		t.Errorf("the router is %g from the link", aside)
 	}
 }
 

@@ -166,3 +166,31 @@ func separate(centres []complex128, radii []float64, rounds int) (isClear bool) 
 	}
 	return isClear
 }
+
+// stepOffLinks moves each point a little away from a link that passes it, since it would seem to be on that link.
+// A point that many pass stays, as there is no free spot near it.
+func stepOffLinks(points []complex128, g graph, clearance float64) {
+	const mostPassing = 2
+	for i, point := range points {
+		var step complex128
+		passing := 0
+		for a, edges := range g {
+			for _, e := range edges {
+				if e.to < a || a == i || e.to == i {
+					continue
+				}
+				along := points[e.to] - points[a]
+				length := math.Sqrt(squared(along))
+				// The real part is how far along the link the point is, and the imaginary part how far beside it.
+				relative := scaled((point-points[a])*cmplx.Conj(along), 1/length)
+				if aside := imag(relative); real(relative) > 0 && real(relative) < length && math.Abs(aside) < clearance {
+					step += scaled(along*1i, math.Copysign(clearance-math.Abs(aside), aside)/(2*length))
+					passing++
+				}
+			}
+		}
+		if passing <= mostPassing {
+			points[i] += step
+		}
+	}
+}

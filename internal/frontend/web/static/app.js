@@ -4,7 +4,7 @@ import { demandsName, loadsOf, openDemands } from "./load.js";
 import * as map from "./map.js";
 import { connect } from "./network.js";
 import { choose } from "./selection.js";
-import { abandon, addressOf, addressWith, ask, choiceKey, current, orRefusal, viewOf } from "./state.js";
+import { Refusal, abandon, addressOf, addressWith, ask, choiceKey, current, orRefusal, viewOf } from "./state.js";
 import { table } from "./tables.js";
 import { timeline } from "./timeline.js";
 
@@ -51,10 +51,10 @@ async function load() {
   const [summary] = await Promise.all([ask("summary"), fetchNetwork(view), showTable(state)]);
   showSummary(summary);
   showControls(state, view);
-  const revision = `${network.version} ${seen}`;
-  const found = await orRefusal(loadsOf(state.load, network, revision));
-  const loads = found?.refusal ? null : found;
-  show(byId("warnings"), [...summary.status.warnings, found?.refusal].filter(Boolean).map((warning) => html("li", {}, warning)));
+  // The PCE does not tell when the paths of other instances change.
+  const revision = [network.version, seen, summary.instances.length > 1 && Math.floor(Date.now() / 15000)].join();
+  const { loads, notice } = loadsOf(state.load, network, revision, refresh);
+  show(byId("warnings"), [...summary.status.warnings, notice].filter(Boolean).map((warning) => html("li", {}, warning)));
   const metric = view.algorithm >= 128 && view !== lspView.view ? "" : view.metric;
   for await (const selection of choose({ state, network, summary, loads, revision, metric })) {
     const { path, key } = selection;
@@ -69,7 +69,8 @@ async function load() {
 }
 
 function showFault(error) {
-  if (error.name !== "AbortError") show(byId("warnings"), html("li", {}, `No answer from the PCE, so this may be out of date: ${error.message}`));
+  const what = error instanceof Refusal ? "The PCE refused a request of the page" : "No answer from the PCE";
+  if (error.name !== "AbortError") show(byId("warnings"), html("li", {}, `${what}, so this may be out of date: ${error.message}`));
 }
 
 let isLoading = false;

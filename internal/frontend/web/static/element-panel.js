@@ -53,7 +53,7 @@ export function router({ state, router: drawn, topology, crossings, metric }) {
   return [
     html("h2", {}, node?.name ?? drawn.name, badges([!node && "down", drawn.drained && "drained", ...["overloaded", "stale", "degraded"].filter((flag) => node?.[flag])])),
     drainNote(drawn),
-    !node ? html("p", {}, `BGP-LS withdrew it at ${format.time(drawn.down_since)}.`) : [
+    !node ? html("p", {}, `It left the topology at ${format.time(drawn.down_since)}.`) : [
       html("p", { class: "actions" }, !node.lan && [
         action("Path from here", { from: state.router, router: state.to ? "" : state.router }),
         action("Path to here", { to: state.router, router: state.from ? "" : state.router }),
@@ -72,7 +72,7 @@ function direction(link) {
     ["Interface", link.local_addresses.join(", ") || number(link.local_interface)],
     ["Area", link.area + (link.topology ? `, topology ${link.topology}` : "")],
     ["IGP metric", number(link.igp_metric)], ["TE metric", number(link.te_metric)], ["Delay", number(link.delay, delay)], ["Minimum delay", number(link.min_delay, delay)],
-    ["Bandwidth", lines(Object.entries({ maximum, reservable, free }).filter(([, bits]) => bits != null).map(([word, bits]) => `${format.rate(bits)} ${word}`))],
+    ["Bandwidth", lines(Object.entries({ maximum, reservable, "advertised as free": free, booked: link.booked_bandwidth }).filter(([, bits]) => bits != null).map(([word, bits]) => `${format.rate(bits)} ${word}`))],
     ["Admin groups", link.admin_groups.some(Boolean) && link.admin_groups.map((word) => `0x${word.toString(16)}`).join(" ")], ["SRLGs", link.srlgs.join(", ")],
     ["Adj-SIDs", link.adjacency_sids.map((sid) => `${sid.label ?? `index ${sid.index}`}${sid.protected ? " (protected)" : ""}`).join(", ")],
     ["End.X SIDs", lines(link.end_x_sids.map((sid) => sid.sid))], ["MSDs", lines(msds(link.msds))],

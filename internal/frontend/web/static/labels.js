@@ -66,7 +66,7 @@ export class Labels {
     return this.#place(text, style, () => points);
   }
 
-  // The tolerance is the most that the spot may cost.
+  // place returns the spot, or null if each costs more than the tolerance.
   #place(whole, { kind, size = 12, weight = 400, tolerance = 0, longest = 28 }, spotsFor) {
     const text = shortened(whole, longest);
     const [width, height] = [widthOf(text, size, weight) + 7, size + 7];
@@ -77,12 +77,12 @@ export class Labels {
       if (cost <= tolerance && cost < (best?.cost ?? Infinity)) best = { spot, box, cost };
       if (cost === 0) break;
     }
-    if (!best) return false;
+    if (!best) return null;
     this.#add({ ...best.box, cost: Infinity });
     const { x, y, leader } = best.spot;
     if (leader) this.shapes.unshift(svg("path", { class: "leader", d: `M${leader[0].x} ${leader[0].y}L${leader[1].x} ${leader[1].y}` }));
     this.shapes.push(svg("text", { class: kind, x: Math.round(x), y: Math.round(y), "font-size": size, "font-weight": weight }, text));
-    return true;
+    return best.spot;
   }
 
   *#keysOf({ left, top, right, bottom }) {

@@ -1,6 +1,6 @@
 // The load of the links: what is booked on them, or what the demands of a file put on them.
 
-import { Refusal, ask } from "./state.js";
+import { askToTheEnd } from "./state.js";
 
 // The PCE's capacities have seven digits, so a link that is just full may seem a little more.
 export const levels = [
@@ -37,9 +37,13 @@ class Loads {
   inCluster = (cluster) => this.#byCluster.get(cluster);
 }
 
+const titles = { booked: "Booked bandwidth", demands: "Demanded load" };
+
 // The file stays in the browser, and is sent again whenever the load may have changed.
 let demands = null;
-let known = {};
+// latest has the last answer, what it was the answer to, and its loads on the last network.
+let latest = {};
+let isAsking = false;
 
 export async function openDemands(file) {
   demands = { name: file.name, bytes: await file.arrayBuffer() };
@@ -47,12 +51,27 @@ export async function openDemands(file) {
 
 export const demandsName = () => demands?.name;
 
-// loadsOf gives null for no colouring. The revision changes with the topology and the paths.
-export async function loadsOf(kind, network, revision) {
-  if (kind !== "demands") return null;
-  if (!demands) throw new Refusal("Open a demands file to see its load. It is CSV with the columns from, to and rate, and the PCE does not store it.");
-  if (known.demands !== demands || known.revision !== revision || known.network !== network) {
-    known = { demands, revision, network, loads: new Loads(network, await ask("demands", { name: demands.name }, demands.bytes), "Demanded load") };
-  }
-  return known.loads;
+// update rests as long as the answer took, so that a large file does not keep the PCE busy.
+async function update(question, onChange) {
+  const [{ kind, file }, start] = [question, performance.now()];
+  isAsking = true;
+  const answer = await askToTheEnd(kind, file ? { name: file.name } : {}, file?.bytes).catch((error) => ({ refusal: error.message }));
+  latest = { ...question, answer };
+  onChange();
+  await new Promise((resolve) => setTimeout(resolve, performance.now() - start));
+  isAsking = false;
+  onChange();
+}
+
+// loadsOf gives the loads as they were last known, or a notice, and calls onChange when it may know more.
+export function loadsOf(kind, network, revision, onChange) {
+  if (!titles[kind]) return {};
+  if (kind === "demands" && !demands) return { notice: "Open a demands file to see its load. It is CSV with the columns from, to and rate, and the PCE does not store it." };
+  const file = kind === "demands" ? demands : null;
+  const isKnown = latest.kind === kind && latest.file === file;
+  if (!isAsking && (!isKnown || latest.revision !== revision)) update({ kind, file, revision }, onChange);
+  if (!isKnown) return { notice: file && `The demands of ${file.name} are being routed…` };
+  if (latest.answer.refusal) return { notice: `${titles[kind]} cannot be shown: ${latest.answer.refusal}` };
+  if (latest.network !== network) Object.assign(latest, { network, loads: new Loads(network, latest.answer, titles[kind]) });
+  return { loads: latest.loads };
 }

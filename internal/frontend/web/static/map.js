@@ -9,6 +9,7 @@ import { Picture, unfoldedScale } from "./picture.js";
 import { addressOfLink } from "./state.js";
 
 const element = byId("map");
+const legend = byId("legend");
 const camera = new Camera(element, paint);
 let scene = null;
 let picture = null;
@@ -19,16 +20,18 @@ function paint() {
   element.classList.toggle("has-selection", picture.involved.size > 0);
   element.classList.toggle("is-dense", picture.lines.length > 500);
   show(element, picture.shapes);
-  show(byId("legend"), legendOf(element, scene));
+  show(legend, legendOf(element, scene));
+  // It only grows, since the marks in view change the size of the map, and that the marks in view.
+  legend.style.minHeight = `${legend.offsetHeight}px`;
 }
 
 const wholeView = () => camera.viewOf(scene.network.clusters.length ? scene.network.clusters : scene.network.routers);
 
-// selectedView comes no closer than it takes to read the names, so a small network stays whole.
+// selectedView comes no closer than it takes to read the names, and a small network stays whole.
 function selectedView() {
   const [{ framed = [], isUnfolded }, whole] = [scene.selection, wholeView()];
   const closest = scene.network.clusters.length ? 60 : 130;
-  if (framed.length === 0 || whole.scale >= closest) return whole;
+  if (framed.length === 0 || scene.network.isSmall || whole.scale >= closest) return whole;
   const view = camera.viewOf(framed);
   return { ...view, scale: Math.max(isUnfolded ? unfoldedScale : 0, Math.min(closest, view.scale)) };
 }
@@ -78,6 +81,8 @@ element.addEventListener("pointerleave", () => (byId("tip").textContent = ""));
 element.addEventListener("keydown", (event) => {
   if (event.key === "0" && !event.ctrlKey && !event.metaKey) fit();
 });
+
+addEventListener("resize", () => legend.style.removeProperty("min-height"));
 
 new ResizeObserver(() => {
   camera.measure();

@@ -37,7 +37,7 @@ export const overview = (network, summary, loads) => [
   html("p", { class: "faint hint" }, "Click a router or a link on the map, pick a policy or an LSP in the table, or enter two routers above."),
   section(`Needs attention (${summary.attention_count})`, summary.attention.map((text) => html("li", {}, text))),
   outages(network.routers, network.links),
-  loads ? busiest(loads) : network.routers.length > 40 && section("Hubs", neighbours(network.routers.slice(0, 10))),
+  loads ? busiest(loads) : !network.isSmall && section("Hubs", neighbours(network.routers.slice(0, 10))),
 ];
 
 export const cluster = ({ name, area, routers }) => [

@@ -47,7 +47,7 @@ export function connect({ routers, links, clusters, algorithms }, version) {
   const byName = new Map(routers.map((router) => [router.name, router]));
   const bundles = bundlesOf(links, clusters);
   return {
-    version, algorithms, links, routers: hubsFirst, outOfService: links.filter(isOutOfService), bundles, hasManyBundles: bundles.length > 400,
+    version, algorithms, links, routers: hubsFirst, outOfService: links.filter(isOutOfService), bundles, hasManyBundles: bundles.length > 400, isSmall: routers.length <= 30,
     clusters: clusters.filter((cluster) => cluster.name).sort((a, b) => b.routers.length - a.routers.length),
     router: (name) => byName.get(name),
     link: (a, b) => byName.get(a)?.links.find((link) => otherEnd(link, byName.get(a)).name === b),

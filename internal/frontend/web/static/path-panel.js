@@ -10,7 +10,7 @@ function segmentItem(path, segment, index) {
   const { branches, branch_count: all } = path.explanation.coverage[index];
   return html("li", { class: format.segmentClass(index) },
     html("code", {}, String(segment.sid)), segment.kind === "prefix" ? " to " : " over the link to ", routerLink(branches[0].routers.at(-1)),
-    `, ${format.cost(segment.cost, path.metric)}`, all > 1 && ` on the worst of ${format.count(all, "ECMP branch", "ECMP branches")}`,
+    `, ${path.metric} ${format.cost(segment.cost, path.metric)}`, all > 1 && ` on the worst of ${format.count(all, "ECMP branch", "ECMP branches")}`,
     branches.slice(0, shownBranches).map((branch) => faint(branch.routers.join(" → "))), branches.length > shownBranches && faint("…"));
 }
 

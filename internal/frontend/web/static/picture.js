@@ -19,6 +19,7 @@ export class Picture {
   lines = [];
   #strokes = new Strokes();
   #marks = new Strokes();
+  #failures = new Strokes();
   #named = new Set();
 
   constructor(scene, camera) {
@@ -35,8 +36,12 @@ export class Picture {
     this.#linksAround(routers, clusters).forEach((link) => this.#drawLink(link));
     this.#placeTexts(routers, routes, clusters);
     const discs = clusters.map((cluster) => this.#clusterShape(cluster));
-    const dots = routers.sort((a, b) => this.involved.has(a.router) - this.involved.has(b.router)).map((dot) => this.#routerShape(dot));
-    this.shapes = [!this.isFolded && discs, this.#strokes.shapes, this.isFolded && discs, routes.map(routeShapes), this.#marks.shapes, dots, this.labels.shapes];
+    // A router that a path only passes by is drawn below it.
+    const dots = (isInvolved) => routers.filter(({ router }) => this.involved.has(router) === isInvolved).map((dot) => this.#routerShape(dot));
+    this.shapes = [
+      !this.isFolded && discs, this.#strokes.shapes, this.isFolded && discs, this.#marks.shapes, dots(false),
+      routes.map(routeShapes), this.#failures.shapes, dots(true), this.labels.shapes,
+    ];
   }
 
   // A link between clusters is drawn only if a router of it is in view, or else the long ones would fill the map.
@@ -73,7 +78,7 @@ export class Picture {
     if (link.drained) (this.isFolded ? this.#marks : this.#strokes).add("drained", line);
     if (link.down > 0) this.#marks.add(isDown(link) ? "down-mark" : "partly-down-mark", cross(between(p, q, 0.5), 4));
     if (link === scene.selection.link) this.#strokes.add("chosen-link", line);
-    if (scene.selection.isFailing && scene.selection.links.includes(link)) this.#marks.add("failing-mark", cross(between(p, q, 0.5), 5));
+    if (scene.selection.isFailing && link === scene.selection.link) this.#failures.add("failing-mark", cross(between(p, q, 0.5), 5));
     if (isDown(link)) return this.#marks.add("down-link", line);
     this.#strokes.add(classes("link", link.costs.every((cost) => cost === null) && "unusable", isLit ? "lit" : isFar && "far"), line);
     scene.loads?.of(link).forEach((load, end) => {
@@ -108,7 +113,7 @@ export class Picture {
     for (const { link, p, q } of this.lines) if (link.down > 0) labels.protect(between(p, q, 0.5), 5, 3);
     for (const { link, p, q } of this.lines) if (link.drained) labels.protectLine(p, q, 3, 0.5);
     for (const { p, q } of routes.flatMap((route) => route.lines)) labels.protectLine(p, q, 2, 1.5);
-    const size = this.scene.network.routers.length <= 40 ? 13 : 11;
+    const size = this.scene.network.isSmall ? 13 : 11;
     const name = (wanted, style) => routers.filter(({ router }) => !this.#named.has(router) && wanted(router)).forEach(({ router, point, radius }, rank) => {
       const kind = classes("name", involved.has(router) && "lit", router === this.scene.selection.router && "chosen");
       const gap = radius + (router.drained ? 6 : 0.5);
@@ -120,10 +125,15 @@ export class Picture {
     name((router) => involved.has(router), () => ({ tolerance: 4, mayStray: true }));
     name(isOutOfService, (rank) => ({ tolerance: rank < 20 ? 8 : 0, mayStray: rank < 20 }));
     if (this.isFolded) return clusters.forEach((cluster) => this.#nameCluster(cluster));
+    const loaded = this.scene.loads ? this.#loadedLines() : [];
+    const busiest = loaded.slice(0, 5);
+    this.#labelLoads(busiest, 3);
+    name((router) => busiest.some(({ link }) => link.a === router || link.b === router), () => ({ tolerance: 2 }));
     // A hub is named even if its name then hides another router.
     name((router) => router.links.length > 4, (rank) => ({ tolerance: involved.size > 0 ? 0 : Math.max(0, 5 - rank / 8) }));
     name((router) => router.links.length <= 4, () => ({}));
-    this.#labelLinks();
+    if (this.scene.loads) this.#labelLoads(loaded.slice(5, 25), 0);
+    else this.#labelCosts();
   }
 
   #nameCluster(cluster) {
@@ -131,22 +141,34 @@ export class Picture {
     const radius = cluster.radius * this.camera.scale;
     const details = [format.count(cluster.routers.length, "router"), cluster.area].filter(Boolean).slice(0, radius < 32 ? 0 : radius < 44 ? 1 : 2);
     const top = y - 9 * details.length;
-    if (!this.labels.at([{ x, y: top }], cluster.name, { kind: "name", size: radius < 32 ? 10 : 12, weight: 700, tolerance: 1, longest: 20 })) return;
-    details.forEach((text, i) => this.labels.at([{ x, y: top + 18.5 * (i + 1) }], text, { kind: "note", size: 10 }));
+    const spots = [top, y - radius / 2, y + radius / 2].map((height) => ({ x, y: height }));
+    const spot = this.labels.at(spots, cluster.name, { kind: "name", size: radius < 32 ? 10 : 12, weight: 700, longest: 20 });
+    if (spot?.y === top) details.forEach((text, i) => this.labels.at([{ x, y: top + 18.5 * (i + 1) }], text, { kind: "note", size: 10 }));
   }
 
-  // A few links show their cost or load. Of many, only the busiest and those of the selection do.
-  #labelLinks() {
-    const { loads, metric, selection } = this.scene;
-    const loadOf = (link) => worstOf(loads?.of(link) ?? []);
-    const lines = this.lines.filter(({ link, p, q }) => !isDown(link) && lengthOf(p, q) > (loads ? 24 : 56) && this.camera.shows(between(p, q, 0.5)));
-    const shown = loads
-      ? lines.filter(({ link }) => loadOf(link)?.capacity).sort((a, b) => loadOf(b.link).utilisation - loadOf(a.link).utilisation).slice(0, 25)
-      : lines.filter(({ link }) => this.lines.length <= 80 || selection.links?.includes(link));
-    for (const { link, p, q } of shown) {
-      const text = loads ? format.percent(loadOf(link).utilisation) : format.costs(link, metric);
-      const points = [0.5, 0.38, 0.62].map((share) => between(p, q, share));
-      if (text) this.labels.at(points, text, { kind: classes(loads ? "utilisation" : "cost", this.lit.has(link) && "lit"), size: 11 });
+  #labelLink({ link, p, q }, text, kind, tolerance) {
+    const points = [0.5, 0.38, 0.62].map((share) => between(p, q, share));
+    if (text) this.labels.at(points, text, { kind: classes(kind, this.lit.has(link) && "lit"), size: 11, tolerance });
+  }
+
+  // loadedLines has the busiest first.
+  #loadedLines() {
+    return this.lines
+      .map((line) => ({ ...line, load: worstOf(this.scene.loads.of(line.link)) }))
+      .filter(({ load }) => load?.capacity)
+      .sort((a, b) => b.load.utilisation - a.load.utilisation);
+  }
+
+  #labelLoads(lines, tolerance) {
+    for (const line of lines) this.#labelLink(line, format.percent(line.load.utilisation), "utilisation", tolerance);
+  }
+
+  // Of many links, only those of the selection show their costs.
+  #labelCosts() {
+    const { metric, selection } = this.scene;
+    for (const line of this.lines) {
+      const isWanted = this.lines.length <= 80 || selection.links?.includes(line.link);
+      if (isWanted && lengthOf(line.p, line.q) > 56) this.#labelLink(line, format.costs(line.link, metric), "cost", 0);
     }
   }
 }

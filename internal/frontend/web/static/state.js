@@ -31,12 +31,17 @@ export function abandon() {
 // A Refusal is an answer of the PCE, unlike the errors of a connection.
 export class Refusal extends Error {}
 
-export async function ask(query, parameters = {}, body = undefined) {
+async function request(query, parameters, options) {
   const pairs = Object.entries(parameters).flatMap(([key, value]) => [value].flat().map((item) => [key, item]));
-  const response = await fetch(`${location.origin}${location.pathname}ui/${query}?${new URLSearchParams(pairs)}`, { method: body ? "POST" : "GET", body, signal: questions.signal });
+  const response = await fetch(`${location.origin}${location.pathname}ui/${query}?${new URLSearchParams(pairs)}`, options);
   if (!response.ok) throw new Refusal((await response.text()).trim());
   return response.json();
 }
+
+export const ask = (query, parameters = {}) => request(query, parameters, { signal: questions.signal });
+
+// askToTheEnd is for what does not depend on the selection, and so is not abandoned with it.
+export const askToTheEnd = (query, parameters, body) => request(query, parameters, { method: body ? "POST" : "GET", body });
 
 // orRefusal gives a refusal as a value, so that the rest of the page is still shown.
 export const orRefusal = (answer) => answer.catch((error) => (error instanceof Refusal ? { refusal: error.message } : Promise.reject(error)));
