@@ -263,23 +263,20 @@ func TestPageColoursLinksByBookings(t *testing.T) {
 // europe has 100 routers: in each of 20 cities two core routers, and three edge routers with a link to both.
 func europe() *sim.Network {
 	// A position is in degrees east and north.
-	cities := []struct {
-		name     string
-		position complex128
-	}{
-		{"lis", -9 + 39i}, {"mad", -4 + 40i}, {"bcn", 2 + 41i}, {"bod", -1 + 45i}, {"mrs", 5 + 43i}, {"par", 2 + 49i}, {"lon", 0 + 52i},
-		{"dub", -6 + 53i}, {"ams", 5 + 52i}, {"fra", 9 + 50i}, {"zrh", 8 + 47i}, {"mil", 10 + 45i}, {"ham", 10 + 54i}, {"ber", 14 + 52i},
-		{"prg", 14 + 50i}, {"vie", 16 + 48i}, {"waw", 21 + 52i}, {"bud", 20 + 47i}, {"cph", 13 + 56i}, {"sto", 18 + 59i},
+	positions := map[string]complex128{
+		"lis": -9 + 39i, "mad": -4 + 40i, "bcn": 2 + 41i, "bod": -1 + 45i, "mrs": 5 + 43i, "par": 2 + 49i, "lon": 0 + 52i,
+		"dub": -6 + 53i, "ams": 5 + 52i, "fra": 9 + 50i, "zrh": 8 + 47i, "mil": 10 + 45i, "ham": 10 + 54i, "ber": 14 + 52i,
+		"prg": 14 + 50i, "vie": 16 + 48i, "waw": 21 + 52i, "bud": 20 + 47i, "cph": 13 + 56i, "sto": 18 + 59i,
 	}
 	const fibres = "lis-mad lis-bod mad-bcn mad-bod bcn-mrs bod-par mrs-mil mrs-par par-lon par-fra lon-dub dub-ams lon-ams ams-ham ams-fra " +
 		"fra-zrh zrh-mil mil-vie fra-prg ham-ber ham-cph cph-sto sto-waw ber-waw ber-prg prg-vie vie-bud bud-waw"
-	n, positions, random := new(sim.Network), map[string]complex128{}, rand.New(rand.NewPCG(2, 2))
-	for _, city := range cities {
-		positions[city.name] = city.position
-		cores := []*sim.Router{n.AddRouter("p1." + city.name), n.AddRouter("p2." + city.name)}
+	const cities = "lis mad bcn bod mrs par lon dub ams fra zrh mil ham ber prg vie waw bud cph sto"
+	n, random := new(sim.Network), rand.New(rand.NewPCG(2, 2))
+	for city := range strings.FieldsSeq(cities) {
+		cores := []*sim.Router{n.AddRouter("p1." + city), n.AddRouter("p2." + city)}
 		n.Connect(cores[0], cores[1], sim.Metrics{IGP: 5, Delay: 50})
 		for i := range 3 {
-			edge := n.AddRouter(fmt.Sprintf("pe%d.%s", i+1, city.name))
+			edge := n.AddRouter(fmt.Sprintf("pe%d.%s", i+1, city))
 			edge.MSD = bgpls.Some[uint8](4)
 			n.Connect(edge, cores[0], sim.Metrics{IGP: 100, Delay: 50})
 			n.Connect(edge, cores[1], sim.Metrics{IGP: 100, Delay: 60})
@@ -323,6 +320,16 @@ func TestPageOfAHundredRouters(t *testing.T) {
 	b.do(chromedp.EmulateViewport(400, 800))
 	b.awaitLegible(8, "pe1.lis", "pe1.waw")
 	b.shoot("narrow")
+
+	lost := r.net.Router("pe3.sto")
+	for _, update := range lost.UpdatesWithLinks() {
+		r.advertise(&bgpls.Update{Withdrawn: update.Announced})
+	}
+	for _, link := range lost.Links {
+		r.advertise(link.SetDown(true)...)
+	}
+	b.open("#router=pe3.sto")
+	b.await(texts("#details h2")+"+"+countOf("#map .router.down"), "[pe3.sto down]=1.")
 }
 
 func TestPageOfThreeThousandRoutersWithAHostileName(t *testing.T) {

@@ -89,7 +89,7 @@ func graphOf(g Graph) graph {
 	for _, link := range g.Links {
 		length := 1.0
 		if link.Delay > 0 {
-			length = min(6, max(0.5, math.Sqrt(float64(link.Delay)/float64(delays[len(delays)/2]))))
+			length = min(3.5, max(0.5, math.Sqrt(float64(link.Delay)/float64(delays[len(delays)/2]))))
 		}
 		out.join(link.A, link.B, length)
 	}
@@ -104,7 +104,9 @@ func arrange(routers []Router, g graph) ([]Position, []Disc) {
 	points := embed(g, tries)
 	widen(points, float64(len(points)), mapAspect)
 	radii := slices.Repeat([]float64{clearance}, len(points))
-	for range rounds {
+	// In a dense network it would only blur the sites.
+	isSparse := len(slices.Concat(g...)) <= 4*len(g)
+	for round := 0; isSparse && round < rounds; round++ {
 		stepOffLinks(points, g, clearance)
 		separate(points, radii, 1)
 	}
@@ -139,7 +141,7 @@ func extend(positions []Position, isPlaced []bool, g graph) {
 		isTaken[cell], isPlaced[i] = true, true
 		queue = append(queue, i)
 	}
-	for next := 0; next < len(g); next++ {
+	for next := range g {
 		if next == len(queue) {
 			put(slices.Index(isPlaced, false), queue[0])
 		}
