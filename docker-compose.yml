@@ -1,5 +1,5 @@
 # docker compose up: a stock gobgpd, the PCE, eleven simulated routers, and a real FRR as lisbon.
-# The map is at http://127.0.0.1:8089/. See docs/deploying.md, and docs/cluster.md for the profile "ha".
+# The map is at http://127.0.0.1:8089/. See docs/lab.md, and docs/cluster.md for the profile "ha".
 
 x-build: &build
   context: .

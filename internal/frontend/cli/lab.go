@@ -48,7 +48,7 @@ func (a *app) routersCommand() *cobra.Command {
 		Short: "Run the simulated routers alone, against a GoBGP and a PCE of your own",
 		Long: `The routers are in AS 65000, and all connect from this machine's address: unless that is the PCE's own,
 list it under the PCE's peers as shared. "lab fail", "lab repair" and "lab msd" reach them at --api.`,
-		Example: "  gobgp-pce lab routers --bgp 127.0.0.1:179 --pcep 127.0.0.1:4189 --api 127.0.0.1:50053",
+		Example: "  gobgp-pce lab routers --bgp 127.0.0.1:179 --pcep 127.0.0.1:4189 --api 127.0.0.1:50053   # needs GoBGP and a PCE",
 		Args:    arguments(0, 0),
 	}
 	var targets lab.Targets

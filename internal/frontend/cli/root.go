@@ -36,8 +36,8 @@ func Run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.
 		Long: `gobgp-pce is a stateful Path Computation Element (PCE) for SR-MPLS and SRv6. It learns the topology
 from GoBGP by BGP-LS, and computes the lowest-cost segment lists that fit each head-end's Maximum SID
 Depth (MSD). It installs them on the routers (PCCs) by PCEP, or as BGP SR Policy routes.`,
-		Example: `  gobgp-pce lab                              try it on a simulated network
-  gobgp-pce serve --gobgp 127.0.0.1:50051    run it beside a gobgpd
+		Example: `  gobgp-pce lab                              # try it on a simulated network
+  gobgp-pce serve --gobgp 127.0.0.1:50051    # run it beside a gobgpd
   gobgp-pce path lisbon warsaw --metric delay`,
 		SilenceErrors: true, SilenceUsage: true,
 		PersistentPreRunE: func(cmd *cobra.Command, _ []string) error {
