@@ -24,6 +24,7 @@ import (
 
 // Options are the lab's settings.
 type Options struct {
+	Booking bool
 	// API and HTTP are listening addresses, as in [plugin.Listen].
 	API, HTTP string
 	// Insecure lets them be off loopback.
@@ -72,7 +73,7 @@ func Run(ctx context.Context, options Options, show func(context.Context, plugin
 	}
 	defer speaker.Stop()
 	pce, err := plugin.New(plugin.Config{
-		Host: speaker.Host, StateDir: directory, Logger: options.Log, Access: plugin.Access{Insecure: options.Insecure},
+		Host: speaker.Host, StateDir: directory, Booking: options.Booking, Logger: options.Log, Access: plugin.Access{Insecure: options.Insecure},
 		Listen:           plugin.Listen{PCEP: netip.AddrPortFrom(sim.Loopback, 0).String(), API: options.API, HTTP: options.HTTP},
 		RegisterServices: func(r grpc.ServiceRegistrar) { labpb.RegisterLabServiceServer(r, l) },
 	})

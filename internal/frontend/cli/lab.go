@@ -31,8 +31,9 @@ Every other command works on it from a second terminal.`,
 		Args: arguments(0, 0),
 	}
 	http := cmd.Flags().String("http", plugin.DefaultHTTP, "serve the page, metrics and health checks at `HOST:PORT`")
+	booking := cmd.Flags().Bool("booking", false, "book the bandwidth of policies, as 'serve --booking' does")
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
-		options := lab.Options{API: a.api, HTTP: *http, Insecure: a.security.insecure, Log: a.logger(slog.LevelWarn)}
+		options := lab.Options{API: a.api, HTTP: *http, Booking: *booking, Insecure: a.security.insecure, Log: a.logger(slog.LevelWarn)}
 		return lab.Run(cmd.Context(), options, func(ctx context.Context, addresses plugin.Addresses) error {
 			a.api, a.security = addresses.API.String(), security{}
 			return a.call(func(c client) error { return a.tour(ctx, c, addresses) })
