@@ -21,6 +21,7 @@ func SecondSample(t testing.TB) *store.Contents {
 	sample, night := Sample(t), time.Date(2130, 1, 31, 22, 0, 0, 0, time.UTC)
 	sample.Policies = append(sample.Policies, policy.Policy{
 		Name: "silver", Description: "for the café", Headend: ted.ParseRef("r0"), Endpoint: ted.ParseRef("r5"), Color: 200, Preference: 100, Install: policy.BGP,
+		Route: policy.Route{Bandwidth: 4e9, Priorities: policy.Priorities{Setup: new(uint8(3)), Hold: new(uint8(0))}},
 	})
 	byBGP := sample.Removals[0]
 	byBGP.Install = policy.BGP
@@ -41,8 +42,8 @@ func SecondSample(t testing.TB) *store.Contents {
 func RunUpgrade(t *testing.T, released func(*testing.T) (_ Opener, format func() string)) {
 	t.Helper()
 	first, second := Sample(t), SecondSample(t)
-	described, byBGP := Many(1), Many(1)
-	described[0].Description, byBGP[0].Install = "x", policy.BGP
+	described, byBGP, held := Many(1), Many(1), Many(1)
+	described[0].Description, byBGP[0].Install, held[0].Hold = "x", policy.BGP, new(uint8(0))
 	for name, c := range map[string]struct {
 		change store.Change
 		format string
@@ -51,6 +52,7 @@ func RunUpgrade(t *testing.T, released func(*testing.T) (_ Opener, format func()
 		"a description":         {store.Change{Put: described}, "2"},
 		"a policy by BGP":       {store.Change{Put: byBGP}, "2"},
 		"a removal by BGP":      {store.Change{AddRemovals: second.Removals[1:]}, "2"},
+		"a priority":            {store.Change{Put: held}, "2"},
 		"a drain":               {store.Change{PutDrains: second.Drains}, "2"},
 	} {
 		t.Run(name, func(t *testing.T) {
