@@ -92,6 +92,19 @@ func TestTwoInstancesNeverOverbook(t *testing.T) {
 	}
 }
 
+func TestBookedPathIsRepairedWithoutEtcd(t *testing.T) {
+	r := newRig(t)
+	r.net = threeWays()
+	e, r1 := r.startEtcdOf(1, nil), sim.NewPCC(r.net.Router("r1").Address, 4)
+	a := r.instance("a", e)
+	a.flags = append(a.flags, "--booking")
+	a.up(r1).apply(policiesOf4G(1, "avoid-routers: [a]"))
+	eventually(t, "the way", "map[b:1]", func() string { return fmt.Sprint(ways(r.net, r1)) })
+	e.kill()
+	a.setLink("b", "r5", true)
+	eventually(t, "the way", "map[c:1]", func() string { return fmt.Sprint(ways(r.net, r1)) })
+}
+
 func TestBookingsAreShown(t *testing.T) {
 	r := newRig(t)
 	r.net = threeWays()

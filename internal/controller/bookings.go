@@ -108,7 +108,9 @@ func (a *agent) reserve(e *entry, in *decision.Input, d *decision.Decision) bool
 	err := a.c.ledger.Reserve(&b.Holder, demand, in.Topology.Snapshot, d.List.Path, d.IsRepair && in.LSP.HasList())
 	b.isUnconfirmed, b.retryAt = errors.Is(err, booking.ErrUnconfirmed), time.Time{}
 	b.isReserved = err == nil || b.isUnconfirmed
-	if booking.IsShortage(err) {
+	if b.isUnconfirmed { // etcd may be gone, and a repair goes ahead once the lease says so
+		b.retryAt = time.Now().Add(time.Second)
+	} else if booking.IsShortage(err) {
 		b.refusals = min(b.refusals+1, 100)
 		b.retryAt = time.Now().Add(time.Duration(b.refusals*b.refusals) * time.Millisecond / 2)
 	}
