@@ -147,6 +147,8 @@ func TestRestartsBesideGoBGPdKeepTheRoutes(t *testing.T) {
 			r.apply(routeFile + "  - {name: doomed, headend: r0, endpoint: r5, color: 7, install: bgp}")
 			awaitCounts(t, receiver, 2, 0, 2)
 
+			r.awaitCheckpoint()
+
 			// The deletion is stored, but does not reach gobgpd.
 			must(t, r.gobgpd.cmd.Process.Signal(syscall.SIGSTOP))
 			r.run("policy", "delete", "doomed")
@@ -282,6 +284,7 @@ func TestReportsByBGPLSOnV4(t *testing.T) {
 	report := sim.ReportOn(routes[0], true)
 	r.advertise(report)
 	r.awaitOutput("Policies 1 up", "status")
+	r.awaitCheckpoint()
 	r.pce.stop(t, syscall.SIGKILL)
 	r.serve()
 	r.awaitOutput("Policies 1 up LSPs 1 up", "status")

@@ -23,6 +23,7 @@ import (
 	"github.com/gobgp-pce/gobgp-pce/api"
 	"github.com/gobgp-pce/gobgp-pce/bgpls"
 	"github.com/gobgp-pce/gobgp-pce/internal/base/streams"
+	"github.com/gobgp-pce/gobgp-pce/internal/feeds/checkpoint"
 	"github.com/gobgp-pce/gobgp-pce/internal/sim"
 	"github.com/gobgp-pce/gobgp-pce/pcep"
 )
@@ -88,6 +89,19 @@ func (r *rig) awaitLiveFeeds(count int) (status *api.GetStatusResponse) {
 		return fmt.Sprint(states, status.GetAwaitedFeeds())
 	})
 	return status
+}
+
+// awaitCheckpoint is for a test that kills the PCE and needs its one feed afterwards. No path waits for that write.
+func (r *rig) awaitCheckpoint() {
+	r.Helper()
+	records := r.awaitLiveFeeds(1).GetFeeds()[0].GetRecords()
+	eventually(r.TB, "the records in the checkpoint", fmt.Sprint(records), func() string {
+		feeds, err := checkpoint.Load(filepath.Join(r.stateDir, "feeds.checkpoint"))
+		if len(feeds) != 1 {
+			return fmt.Sprint(len(feeds), err)
+		}
+		return fmt.Sprint(len(feeds[0].Records))
+	})
 }
 
 func (r *rig) topology() *api.Topology {
@@ -210,6 +224,7 @@ func TestRestartFindsWhatChangedMeanwhile(t *testing.T) {
 		r.feed()
 		pcc := r.headend(10)
 		r.awaitLabels(pcc, "own", within4)
+		r.awaitCheckpoint()
 		r.pce.stop(r.TB, syscall.SIGKILL)
 
 		r.setLink("d4", "r5", true)
