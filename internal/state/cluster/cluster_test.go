@@ -187,8 +187,8 @@ func TestInstanceThatIsCutOffStopsBeforeAnotherBegins(t *testing.T) {
 	_ = a.client.Close()
 	b.Want("r0", 1)
 	r.await("b", owners("r0", b))
-	if a.Owns("r0") {
-		t.Error("both own the router")
+	if a.Owns("r0") || a.IsJoined() {
+		t.Error("it takes itself for the owner, or for a member")
 	}
 	r.await("1", func() string { return fmt.Sprint(len(a.Warnings())) })
 	if shards, err := a.Statuses(t.Context(), "lsps"); shards != nil || err != nil {
@@ -225,6 +225,23 @@ func TestNotesReachTheOthersAlone(t *testing.T) {
 	a.Note(topic, "y", []byte("changed"))
 	r.await("map[a/y:changed]", b.notes(topic))
 	r.await("map[a/y:changed b/y:of b]", r.start("c", longLease).notes(topic))
+}
+
+func TestEchoComesAfterTheNotesBeforeIt(t *testing.T) {
+	r := newRig(t)
+	a, b := r.pair()
+	b.NoteWithEcho("gold", []byte("first"))
+	r.await("first", func() string { return string(b.Echo("gold")) })
+	a.NoteWithEcho("gold", []byte("second"))
+	r.await("second", func() string { return string(a.Echo("gold")) })
+	if got := a.notes("gold")(); got != "map[b/:first]" {
+		t.Errorf("with its echo it has %s", got)
+	}
+	a.NoteWithEcho("gold", nil)
+	if echo := a.Echo("gold"); echo != nil {
+		t.Errorf("a note that was taken back has the echo %q", echo)
+	}
+	r.await("live/instances/a live/instances/b live/notes/gold/b/", r.keys)
 }
 
 func TestMoreNotesThanFitInATransaction(t *testing.T) {
@@ -289,12 +306,17 @@ func TestAllIsWrittenAgainUnderANewLease(t *testing.T) {
 	a := r.start("a", longLease)
 	a.Want("r0", 1)
 	a.Note("groups", "east", []byte("16002"))
-	r.publish(a)(map[cluster.Shard][]byte{{"lsps", 5}: []byte("gold")})
+	set := r.publish(a)
+	// Offering the same status again spares the test the wait between two rounds.
+	keys := func() string {
+		set(map[cluster.Shard][]byte{{"lsps", 5}: []byte("gold")})
+		return r.keys()
+	}
 	const all = "live/instances/a live/notes/groups/a/east live/owners/r0 status/lsps/a/5"
-	r.await(all, r.keys)
+	r.await(all, keys)
 	if _, err := r.etcd.Revoke(t.Context(), clientv3.LeaseID(r.get("live/instances/a").Kvs[0].GetLease())); err != nil {
 		t.Fatal(err)
 	}
-	r.await(all, r.keys)
+	r.await(all, keys)
 	r.await("a", owners("r0", a))
 }
