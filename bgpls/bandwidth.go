@@ -22,8 +22,8 @@ const (
 	tlvUtilizedBandwidth   = 1120
 )
 
-// IsBandwidth reports whether [Attribute.Bandwidths] reads the TLV.
-func (t TLV) IsBandwidth() bool {
+// isBandwidth reports whether [Attribute.Bandwidths] reads the TLV.
+func (t TLV) isBandwidth() bool {
 	switch t.Type {
 	case tlvMaximumBandwidth, tlvReservableBandwidth, tlvResidualBandwidth, tlvAvailableBandwidth, tlvUtilizedBandwidth:
 		return len(t.Value) == 4
@@ -56,7 +56,7 @@ func (a *Attribute) FreeBandwidth(priority uint8) (float32, bool) {
 
 func (a *Attribute) bandwidth(code uint16, word int) Optional[float32] {
 	for _, tlv := range a.Unknown {
-		if tlv.Type == code && tlv.IsBandwidth() {
+		if tlv.Type == code && tlv.isBandwidth() {
 			return Some(math.Float32frombits(be.Uint32(tlv.Value[4*word:])))
 		}
 	}

@@ -80,7 +80,7 @@ func link(snapshot *ted.Snapshot, node *ted.Node, l *ted.Link) *api.Link {
 		LocalAddresses: addresses(d.LocalIPv4, d.LocalIPv6), RemoteAddresses: addresses(d.RemoteIPv4, d.RemoteIPv6),
 		IgpMetric: Optional(a.IGPMetric), TeMetric: Optional(te.TEMetric), AdminGroups: te.AdminGroups, Srlgs: policy.SRLGsOf(l),
 		MinDelay: minDelay(te), GenericMetrics: each(te.GenericMetrics, genericMetric), Flexible: flexibleAttributes(a),
-		Msds: each(a.LinkMSD, advertisedMSD), UnknownTlvs: each(slices.DeleteFunc(slices.Clone(a.Unknown), bgpls.TLV.IsBandwidth), tlv), Bandwidths: bandwidths(a),
+		Msds: each(a.LinkMSD, advertisedMSD), UnknownTlvs: each(slices.DeleteFunc(slices.Clone(a.Unknown), isBandwidth), tlv), Bandwidths: bandwidths(a),
 	}
 	if d.IDs.Present {
 		out.LocalInterface, out.RemoteInterface = new(d.IDs.Value.Local), new(d.IDs.Value.Remote)
@@ -104,6 +104,12 @@ func link(snapshot *ted.Snapshot, node *ted.Node, l *ted.Link) *api.Link {
 		}
 	}
 	return out
+}
+
+// isBandwidth is true of the TLVs that a link shows among its bandwidths, though the attribute keeps them as unknown.
+func isBandwidth(t bgpls.TLV) bool {
+	alone := bgpls.Attribute{Unknown: []bgpls.TLV{t}}
+	return alone.Bandwidths() != bgpls.Bandwidths{}
 }
 
 func bandwidths(a *bgpls.Attribute) *api.Bandwidths {
