@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/gobgp-pce/gobgp-pce/bgpls"
+	"github.com/gobgp-pce/gobgp-pce/internal/feeds/reencoded"
 )
 
 // FeedState says whether a feed's records count.
@@ -73,7 +74,7 @@ func (f *Feed) Apply(update *bgpls.Update) {
 		if old := f.remove(key, route); f.state == Live && old.attribute != nil {
 			f.db.withdrawStale(key, f.candidate(route, old))
 		}
-		f.removeDumped(DumpedRoute(route))
+		f.removeDumped(reencoded.Route(route))
 	}
 	for _, route := range update.Announced {
 		key, fresh := keyOf(&route.NLRI, &route.NLRI.Local), record{attribute: cmp.Or(update.Attribute, noAttribute)}

@@ -61,13 +61,3 @@ func (f *Feed) Put(records []Record) {
 		f.add(key, r.Route, record{attribute: r.Attribute, changed: r.Changed, loss: min(r.Loss, LostTLVs)})
 	}
 }
-
-// DumpedRoute returns what is left of a route in the dump of a BGP speaker that
-// encodes it anew from the descriptors that it knows, as GoBGP v3 does.
-func DumpedRoute(route bgpls.Route) bgpls.Route {
-	nlri := route.NLRI
-	if nlri.Type.IsKnown() {
-		nlri.Topology, nlri.Unknown, nlri.Local.Unknown, nlri.Remote.Unknown = 0, "", "", ""
-	}
-	return bgpls.Route{NLRI: nlri}
-}

@@ -8,6 +8,7 @@ import (
 
 	"github.com/gobgp-pce/gobgp-pce/bgpls"
 	"github.com/gobgp-pce/gobgp-pce/internal/feeds/dump"
+	"github.com/gobgp-pce/gobgp-pce/internal/feeds/reencoded"
 	"github.com/gobgp-pce/gobgp-pce/internal/sim"
 	"github.com/gobgp-pce/gobgp-pce/ted"
 )
@@ -71,7 +72,7 @@ func asV3(records []ted.Record) []ted.Record {
 	for i, r := range records {
 		a := *r.Attribute
 		a.NodeMSD, a.Delay, a.PrefixMetric = nil, bgpls.Optional[bgpls.Delay]{}, bgpls.Optional[uint32]{}
-		records[i].Route, records[i].Attribute = ted.DumpedRoute(r.Route), &a
+		records[i].Route, records[i].Attribute = reencoded.Route(r.Route), &a
 	}
 	return records
 }

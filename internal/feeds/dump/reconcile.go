@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/gobgp-pce/gobgp-pce/bgpls"
+	"github.com/gobgp-pce/gobgp-pce/internal/feeds/reencoded"
 	"github.com/gobgp-pce/gobgp-pce/ted"
 )
 
@@ -97,7 +98,7 @@ func (m *merger) take(dumped ted.Record, slotted []int, mayBeDiscarded bool) {
 	match := -1
 	for _, i := range slotted {
 		was := &m.earlier[i]
-		if was.Route != dumped.Route && (!m.DropsTLVs || ted.DumpedRoute(was.Route) != ted.DumpedRoute(dumped.Route)) {
+		if was.Route != dumped.Route && (!m.DropsTLVs || reencoded.Route(was.Route) != reencoded.Route(dumped.Route)) {
 			continue
 		}
 		if attribute, isSure := m.mend(dumped.Attribute, was.Attribute); attribute == was.Attribute {
