@@ -14,6 +14,7 @@ import (
 	"time"
 
 	"github.com/gobgp-pce/gobgp-pce/bgpls/feed"
+	"github.com/gobgp-pce/gobgp-pce/internal/base/idle"
 	"github.com/gobgp-pce/gobgp-pce/internal/feeds/dump"
 	"github.com/gobgp-pce/gobgp-pce/internal/state/store"
 )
@@ -82,10 +83,7 @@ func (s *station) run(ctx context.Context) error {
 		if err := s.attachAndRead(ctx, callers); ctx.Err() == nil {
 			s.send(ctx, input{detached: err})
 		}
-		select {
-		case <-ctx.Done():
-		case <-time.After(reattachWait):
-		}
+		idle.Sleep(ctx, reattachWait)
 	}
 	farewell, cancel := context.WithTimeout(context.WithoutCancel(ctx), time.Second)
 	defer cancel()

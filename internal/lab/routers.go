@@ -12,6 +12,7 @@ import (
 
 	"google.golang.org/grpc"
 
+	"github.com/gobgp-pce/gobgp-pce/internal/base/idle"
 	"github.com/gobgp-pce/gobgp-pce/internal/lab/labpb"
 	"github.com/gobgp-pce/gobgp-pce/internal/sim"
 	"github.com/gobgp-pce/gobgp-pce/pcep/session"
@@ -64,10 +65,8 @@ func persist(ctx context.Context, log *slog.Logger, what string, hold func() err
 			last = err.Error()
 			log.Warn(what+" is down; retrying", "cause", err)
 		}
-		select {
-		case <-ctx.Done():
+		if !idle.Sleep(ctx, time.Second) {
 			return
-		case <-time.After(time.Second):
 		}
 	}
 }

@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"github.com/gobgp-pce/gobgp-pce/bgpls"
+	"github.com/gobgp-pce/gobgp-pce/internal/base/idle"
 )
 
 // Speaker is an internal BGP neighbour that sends link state.
@@ -66,10 +67,8 @@ func dialBGP(ctx context.Context, source netip.Addr, to netip.AddrPort, own open
 			}
 			_ = conn.Close()
 		}
-		select {
-		case <-ctx.Done():
+		if !idle.Sleep(ctx, 50*time.Millisecond) {
 			return nil, fmt.Errorf("no BGP session with %s: %w", to, err)
-		case <-time.After(50 * time.Millisecond):
 		}
 	}
 }

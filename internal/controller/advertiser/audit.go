@@ -6,6 +6,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/gobgp-pce/gobgp-pce/internal/base/idle"
 	"github.com/gobgp-pce/gobgp-pce/internal/srpolicy"
 )
 
@@ -62,10 +63,7 @@ func (t *Table) keepAuditing(ctx context.Context) {
 		if isDue = err != nil; ctx.Err() == nil {
 			t.setErr(&t.auditErr, err)
 		}
-		select {
-		case <-ctx.Done():
-		case <-time.After(max(leastRest, min(restFactor*time.Since(start), whileComplete))):
-		}
+		idle.Sleep(ctx, max(leastRest, min(restFactor*time.Since(start), whileComplete)))
 	}
 }
 

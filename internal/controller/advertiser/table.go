@@ -17,6 +17,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/gobgp-pce/gobgp-pce/internal/base/idle"
 	"github.com/gobgp-pce/gobgp-pce/internal/base/watch"
 	"github.com/gobgp-pce/gobgp-pce/internal/srpolicy"
 )
@@ -107,14 +108,7 @@ func (t *Table) Run(ctx context.Context) {
 // Attached says that the speaker has come within reach, and may have restarted.
 func (t *Table) Attached() {
 	t.isAttachedAnew.Store(true)
-	signal(t.writeDue)
-}
-
-func signal(c chan<- struct{}) {
-	select {
-	case c <- struct{}{}:
-	default:
-	}
+	idle.Wake(t.writeDue)
 }
 
 // Changed returns a channel that is closed when the speaker's table has next been read.
@@ -177,7 +171,7 @@ func (t *Table) withdraw(r *route) {
 func (t *Table) enqueue(r *route) {
 	if r.written = 0; !r.isQueued && !t.config.ReadOnly {
 		r.isQueued, t.unwritten = true, append(t.unwritten, r)
-		signal(t.writeDue)
+		idle.Wake(t.writeDue)
 	}
 }
 

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/gobgp-pce/gobgp-pce/internal/base/idle"
 	"github.com/gobgp-pce/gobgp-pce/internal/srpolicy"
 )
 
@@ -95,7 +96,7 @@ func (t *Table) compare(listed []srpolicy.Route) {
 	}
 	t.isListed = true
 	t.changed.Notify()
-	signal(t.auditDue)
+	idle.Wake(t.auditDue)
 }
 
 // isOfThisPCE is true only of a route in just the form that a head-end gives it.
@@ -142,5 +143,5 @@ func (t *Table) endBatch(batch []*route, err error) {
 			r.tell()
 		}
 	}
-	signal(t.auditDue)
+	idle.Wake(t.auditDue)
 }

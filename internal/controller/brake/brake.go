@@ -10,6 +10,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/gobgp-pce/gobgp-pce/internal/base/idle"
 	"github.com/gobgp-pce/gobgp-pce/internal/base/watch"
 )
 
@@ -85,10 +86,7 @@ func (b *Brake) Allows(l LSP, wasSuspect bool) bool {
 		return true
 	}
 	b.waiting[l], b.surprised = struct{}{}, b.surprised || !wasSuspect
-	select {
-	case b.asked <- struct{}{}:
-	default:
-	}
+	idle.Wake(b.asked)
 	return false
 }
 
@@ -113,10 +111,8 @@ func (b *Brake) Run(ctx context.Context, routing *watch.Value[uint64]) {
 		}
 		began, changed, seen := time.Now(), time.Now(), routing.Get()
 		for pause := 5 * time.Millisecond; b.judge(seen, time.Since(changed), time.Since(began)); pause = min(pause+pause/2, 100*time.Millisecond) {
-			select {
-			case <-ctx.Done():
+			if !idle.Sleep(ctx, pause) {
 				return
-			case <-time.After(pause):
 			}
 			if latest := routing.Get(); latest != seen {
 				seen, changed = latest, time.Now()

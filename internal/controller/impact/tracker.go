@@ -8,6 +8,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/gobgp-pce/gobgp-pce/internal/base/idle"
 	"github.com/gobgp-pce/gobgp-pce/internal/base/watch"
 	"github.com/gobgp-pce/gobgp-pce/pathcomp"
 	"github.com/gobgp-pce/gobgp-pce/ted"
@@ -137,10 +138,7 @@ func (t *Tracker) gather(changes []*Change) {
 		}
 		t.slight[change.ends], t.slightAt = &both, time.Now()
 	}
-	select {
-	case t.work <- struct{}{}:
-	default:
-	}
+	idle.Wake(t.work)
 }
 
 // Run follows until the context is cancelled. It gives compute each piece of work that takes long.

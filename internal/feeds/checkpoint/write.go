@@ -13,6 +13,7 @@ import (
 	"time"
 
 	"github.com/gobgp-pce/gobgp-pce/bgpls"
+	"github.com/gobgp-pce/gobgp-pce/internal/base/idle"
 )
 
 const (
@@ -51,7 +52,7 @@ func (w *Writer) Replace(feeds []Feed) {
 	w.mu.Lock()
 	defer w.mu.Unlock()
 	w.feeds, w.journal, w.isWriting, w.hasGap, w.isOutgrown = append([]Feed{}, feeds...), nil, true, false, false
-	w.signal()
+	idle.Wake(w.wake)
 }
 
 // Append adds an update to one of the last tables.
@@ -67,14 +68,7 @@ func (w *Writer) add(e entry) {
 	defer w.mu.Unlock()
 	if w.hasGap = w.hasGap || len(w.journal) >= mostWaiting; !w.hasGap {
 		w.journal = append(w.journal, e)
-		w.signal()
-	}
-}
-
-func (w *Writer) signal() {
-	select {
-	case w.wake <- struct{}{}:
-	default:
+		idle.Wake(w.wake)
 	}
 }
 

@@ -17,6 +17,7 @@ import (
 	"google.golang.org/protobuf/types/known/timestamppb"
 
 	"github.com/gobgp-pce/gobgp-pce/api"
+	"github.com/gobgp-pce/gobgp-pce/internal/base/idle"
 	"github.com/gobgp-pce/gobgp-pce/internal/policy"
 )
 
@@ -217,10 +218,8 @@ func (a *app) awaitDrains(ctx context.Context, c client, drains []*api.DrainStat
 		case time.Since(movedAt) >= calm || time.Now().After(deadline):
 			return errors.Join(a.writeLeft(out), leftError(out, timeout))
 		}
-		select {
-		case <-ctx.Done():
+		if !idle.Sleep(ctx, pause) {
 			return ctx.Err()
-		case <-time.After(pause):
 		}
 	}
 }

@@ -23,6 +23,7 @@ import (
 	"go.etcd.io/etcd/api/v3/v3rpc/rpctypes"
 	clientv3 "go.etcd.io/etcd/client/v3"
 
+	"github.com/gobgp-pce/gobgp-pce/internal/base/idle"
 	"github.com/gobgp-pce/gobgp-pce/internal/state/quorum"
 )
 
@@ -80,7 +81,7 @@ func (m *Member) Run(ctx context.Context, listeners ...Listener) {
 	var tasks sync.WaitGroup
 	tasks.Go(func() { m.follow(ctx) })
 	tasks.Go(func() { m.reconcile(ctx) })
-	for wait := time.Duration(0); sleep(ctx, wait); wait = m.leaseTime / 10 {
+	for wait := time.Duration(0); idle.Sleep(ctx, wait); wait = m.leaseTime / 10 {
 		m.renew(ctx)
 	}
 	tasks.Wait()
@@ -91,14 +92,6 @@ func (m *Member) Run(ctx context.Context, listeners ...Listener) {
 	farewell, cancel := context.WithTimeout(context.WithoutCancel(ctx), time.Second)
 	defer cancel()
 	_, _ = m.client.Revoke(farewell, lease) // else it runs out
-}
-
-func sleep(ctx context.Context, wait time.Duration) bool {
-	select {
-	case <-ctx.Done():
-	case <-time.After(wait):
-	}
-	return ctx.Err() == nil
 }
 
 func (m *Member) renew(ctx context.Context) {
@@ -137,7 +130,7 @@ func (m *Member) renew(ctx context.Context) {
 	case err == nil && (isNew || !wasSafe):
 		m.log.Info("this instance is in the cluster", "instance", m.name)
 		m.tell(func(l Listener) { l.OwnerChanged("") })
-		m.poke()
+		idle.Wake(m.wake)
 	}
 }
 
@@ -170,13 +163,6 @@ func isAbsent(key string) clientv3.Cmp { return clientv3.Compare(clientv3.Create
 func (m *Member) tell(news func(Listener)) {
 	for _, l := range m.listeners {
 		news(l)
-	}
-}
-
-func (m *Member) poke() {
-	select {
-	case m.wake <- struct{}{}:
-	default:
 	}
 }
 

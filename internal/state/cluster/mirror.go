@@ -11,6 +11,8 @@ import (
 
 	"go.etcd.io/etcd/api/v3/mvccpb"
 	clientv3 "go.etcd.io/etcd/client/v3"
+
+	"github.com/gobgp-pce/gobgp-pce/internal/base/idle"
 )
 
 const (
@@ -36,7 +38,7 @@ func newMirror() mirror {
 
 // follow reads everything again whenever its watch is lost, as after a compaction or a restore.
 func (m *Member) follow(ctx context.Context) {
-	for wait := time.Duration(0); sleep(ctx, wait); wait = 200 * time.Millisecond {
+	for wait := time.Duration(0); idle.Sleep(ctx, wait); wait = 200 * time.Millisecond {
 		call, cancel := context.WithTimeout(ctx, patience)
 		all, err := m.client.Get(call, m.prefix+liveAt, clientv3.WithPrefix())
 		if cancel(); err != nil {
@@ -56,7 +58,7 @@ func (m *Member) follow(ctx context.Context) {
 				m.mu.Unlock()
 				m.tell(hear)
 			}
-			m.poke()
+			idle.Wake(m.wake)
 		}
 		stop()
 		checking.Wait()
@@ -65,7 +67,7 @@ func (m *Member) follow(ctx context.Context) {
 
 // awaitRewind returns when etcd's revision falls, of which a watch that a proxy keeps open hears nothing.
 func (m *Member) awaitRewind(ctx context.Context, revision int64) {
-	for sleep(ctx, time.Second) {
+	for idle.Sleep(ctx, time.Second) {
 		call, cancel := context.WithTimeout(ctx, patience)
 		response, err := m.client.Get(call, m.prefix+liveAt, clientv3.WithCountOnly())
 		if cancel(); err != nil {
@@ -104,7 +106,7 @@ func (m *Member) reset(all []*mvccpb.KeyValue) {
 			l.NotesChanged(topic)
 		}
 	})
-	m.poke()
+	idle.Wake(m.wake)
 }
 
 func (m *Member) isOwnNote(key string) bool {
@@ -189,5 +191,5 @@ func (m *Member) Note(topic, key string, value []byte) {
 	if m.notes[key], m.unwritten[key] = value, true; value == nil {
 		delete(m.notes, key)
 	}
-	m.poke()
+	idle.Wake(m.wake)
 }

@@ -7,6 +7,8 @@ import (
 	"time"
 
 	clientv3 "go.etcd.io/etcd/client/v3"
+
+	"github.com/gobgp-pce/gobgp-pce/internal/base/idle"
 )
 
 // Want counts one more, or one fewer, session by which this instance could initiate on a router.
@@ -17,7 +19,7 @@ func (m *Member) Want(router string, more int) {
 		delete(m.wanted, router)
 		delete(m.vacantSince, router)
 	}
-	m.poke()
+	idle.Wake(m.wake)
 }
 
 // Owns reports whether this instance, and so no other, may initiate on a router just now.
@@ -37,14 +39,14 @@ func (m *Member) IsOwnedElsewhere(router string) bool {
 // reconcile writes what is due, a batch at a time.
 func (m *Member) reconcile(ctx context.Context) {
 	const gap, retry = 20 * time.Millisecond, 100 * time.Millisecond
-	for sleep(ctx, gap) {
+	for idle.Sleep(ctx, gap) {
 		ops, notes, isMoreDue := m.due()
 		if len(ops) > 0 {
 			call, cancel := context.WithTimeout(clientv3.WithRequireLeader(ctx), patience)
 			_, err := m.client.Txn(call).Then(ops...).Commit()
 			if cancel(); err != nil {
 				m.putBack(notes)
-				sleep(ctx, retry)
+				idle.Sleep(ctx, retry)
 			}
 			continue
 		}

@@ -10,6 +10,7 @@ import (
 
 	clientv3 "go.etcd.io/etcd/client/v3"
 
+	"github.com/gobgp-pce/gobgp-pce/internal/base/idle"
 	"github.com/gobgp-pce/gobgp-pce/internal/base/packed"
 )
 
@@ -25,7 +26,7 @@ func (m *Member) Publish(ctx context.Context, changed func() <-chan struct{}, st
 	const leastGap, longestGap, bytesASecond, restFactor = time.Second, 5 * time.Second, 128 << 10, 10
 	var written map[Shard][sha256.Size]byte
 	var writtenIn epoch
-	for wait := time.Duration(0); sleep(ctx, wait); {
+	for wait := time.Duration(0); idle.Sleep(ctx, wait); {
 		now := m.currentEpoch()
 		if wait = leastGap / 5; now.lease == 0 {
 			continue

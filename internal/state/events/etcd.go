@@ -8,6 +8,7 @@ import (
 	"go.etcd.io/etcd/api/v3/mvccpb"
 	clientv3 "go.etcd.io/etcd/client/v3"
 
+	"github.com/gobgp-pce/gobgp-pce/internal/base/idle"
 	"github.com/gobgp-pce/gobgp-pce/internal/base/packed"
 )
 
@@ -81,10 +82,8 @@ func (a *etcd) Read(ctx context.Context, kind Kind) (lines []byte, _ error) {
 func (a *etcd) Follow(ctx context.Context, hear func([]byte)) {
 	for {
 		a.watch(ctx, hear)
-		select {
-		case <-ctx.Done():
+		if !idle.Sleep(ctx, time.Second) {
 			return
-		case <-time.After(time.Second):
 		}
 	}
 }

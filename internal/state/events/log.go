@@ -11,6 +11,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/gobgp-pce/gobgp-pce/internal/base/idle"
 	"github.com/gobgp-pce/gobgp-pce/internal/base/printable"
 )
 
@@ -78,10 +79,7 @@ func (l *Log) Add(e Event) {
 		e.Routers[i] = clipped(name)
 	}
 	l.fresh[e.Kind] = append(l.fresh[e.Kind], e)
-	select {
-	case l.added <- struct{}{}:
-	default:
-	}
+	idle.Wake(l.added)
 }
 
 func clipped(text string) string {
@@ -107,10 +105,7 @@ func (l *Log) Run(ctx context.Context) {
 		case <-retry:
 		case <-ctx.Done():
 		}
-		select {
-		case <-time.After(pace):
-		case <-ctx.Done():
-		}
+		idle.Sleep(ctx, pace)
 		l.publish()
 		if retry = nil; l.save(ctx) != nil {
 			retry = time.After(retryWait)

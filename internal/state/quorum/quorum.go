@@ -12,6 +12,8 @@ import (
 	"google.golang.org/grpc"
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/status"
+
+	"github.com/gobgp-pce/gobgp-pce/internal/base/idle"
 )
 
 // DialOptions put each unary call through [Call], and end a watch when its connection is lost.
@@ -35,9 +37,7 @@ func Call(ctx context.Context, call func(context.Context) error) error {
 		case isBounded && time.Until(deadline) < margin:
 			return err
 		}
-		select {
-		case <-time.After(pause):
-		case <-ctx.Done():
+		if !idle.Sleep(ctx, pause) {
 			return err
 		}
 	}

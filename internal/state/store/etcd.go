@@ -14,6 +14,8 @@ import (
 	"time"
 
 	clientv3 "go.etcd.io/etcd/client/v3"
+
+	"github.com/gobgp-pce/gobgp-pce/internal/base/idle"
 )
 
 type etcd struct {
@@ -97,7 +99,7 @@ func (s *etcd) watch(ctx context.Context) {
 			s.trouble.Store(&err)
 		} else if s.trouble.Swap(nil) != nil || head != seen {
 			seen = head
-			s.signal()
+			idle.Wake(s.changed)
 		}
 	}
 }
@@ -123,13 +125,6 @@ func (s *etcd) Warnings() []string {
 		return nil
 	}
 	return []string{errFull.Error() + ". Until then no policy can change, no head-end gets a new owner, and what other instances show is out of date"}
-}
-
-func (s *etcd) signal() {
-	select {
-	case s.changed <- struct{}{}:
-	default:
-	}
 }
 
 func (s *etcd) catchUp() error {
@@ -231,7 +226,7 @@ func (s *etcd) Commit(change Change) error {
 			if err := s.catchUp(); err != nil {
 				return err
 			}
-			s.signal()
+			idle.Wake(s.changed)
 		}
 		if err == nil && station.IsValid() {
 			_, err = s.do(clientv3.OpPut(s.stationKey, station.String()))
