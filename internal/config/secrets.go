@@ -9,9 +9,7 @@ import (
 	"os"
 	"strings"
 
-	"golang.org/x/text/encoding/unicode"
-	"golang.org/x/text/transform"
-
+	"github.com/gobgp-pce/gobgp-pce/internal/base/textfile"
 	"github.com/gobgp-pce/gobgp-pce/plugin"
 )
 
@@ -48,7 +46,8 @@ func readText(name string) ([]byte, error) {
 		return nil, err
 	}
 	defer func() { _ = file.Close() }()
-	return io.ReadAll(transform.NewReader(io.LimitReader(file, largest), unicode.BOMOverride(transform.Nop)))
+	content, err := io.ReadAll(io.LimitReader(file, largest))
+	return textfile.Decode(content), err
 }
 
 // TLS names files in PEM. CA is what the other end's certificate must come from, and Name what a server's must be for.
