@@ -18,6 +18,7 @@ import (
 
 	"github.com/gobgp-pce/gobgp-pce/api"
 	"github.com/gobgp-pce/gobgp-pce/internal/base/idle"
+	"github.com/gobgp-pce/gobgp-pce/internal/frontend/apiconv"
 	"github.com/gobgp-pce/gobgp-pce/internal/policy"
 )
 
@@ -66,7 +67,7 @@ or a duration such as 2h. For --until, the last two count from the start of the 
 			return errors.New("--wait is for a drain that begins now: leave it out with --dry-run or a later --from")
 		}
 		for _, element := range elements {
-			request.Drains = append(request.Drains, &api.Drain{Element: element, Reason: *reason, From: timestamp(begin), Until: timestamp(end)})
+			request.Drains = append(request.Drains, &api.Drain{Element: element, Reason: *reason, From: apiconv.Time(begin), Until: apiconv.Time(end)})
 		}
 		return a.query(cmd.Context(), func(c client) error {
 			out, err := c.drains().AddDrains(cmd.Context(), request)
@@ -263,7 +264,7 @@ func (a *app) applyDrains(ctx context.Context, c client, file *policy.File, poli
 		if d.HasEnded(time.Now()) {
 			a.note("the drain of " + d.Element.Describe() + " has ended, and is left out")
 		} else {
-			request.Drains = append(request.Drains, &api.Drain{Element: d.Element.String(), Reason: d.Reason, From: timestamp(d.From), Until: timestamp(d.Until)})
+			request.Drains = append(request.Drains, &api.Drain{Element: d.Element.String(), Reason: d.Reason, From: apiconv.Time(d.From), Until: apiconv.Time(d.Until)})
 		}
 	}
 	if len(request.GetDrains()) == 0 {
@@ -283,13 +284,6 @@ func (a *app) applyDrains(ctx context.Context, c client, file *policy.File, poli
 		a.note(fmt.Sprintf("drain of %s: %s", d.GetName(), word(d.GetOutcome())))
 	}
 	return err
-}
-
-func timestamp(at time.Time) *timestamppb.Timestamp {
-	if at.IsZero() {
-		return nil
-	}
-	return timestamppb.New(at)
 }
 
 func timeOf(at *timestamppb.Timestamp) time.Time {

@@ -11,6 +11,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/gobgp-pce/gobgp-pce/api"
+	"github.com/gobgp-pce/gobgp-pce/internal/frontend/apiconv"
 	"github.com/gobgp-pce/gobgp-pce/internal/frontend/apijson"
 )
 
@@ -38,7 +39,7 @@ With -j the output is a JSON array, or with --follow one object per line.`,
 	_ = cmd.RegisterFlagCompletionFunc("policy", a.completing(lspNames))
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
 		start, err := parseMoment("since", *since, time.Now(), earlier)
-		if request.Since = timestamp(start); err != nil {
+		if request.Since = apiconv.Time(start); err != nil {
 			return err
 		}
 		for _, name := range *kinds {

@@ -34,8 +34,8 @@ func (s *Service) DrainService() api.DrainServiceServer { return drainService{se
 func (d drainService) AddDrains(ctx context.Context, in *api.AddDrainsRequest) (*api.AddDrainsResponse, error) {
 	s, drains := d.service, make([]policy.Drain, len(in.GetDrains()))
 	for i, message := range in.GetDrains() {
-		from, fromErr := parseTime(message.GetFrom())
-		until, untilErr := parseTime(message.GetUntil())
+		from, fromErr := apiconv.ParseTime(message.GetFrom())
+		until, untilErr := apiconv.ParseTime(message.GetUntil())
 		drains[i] = policy.Drain{Reason: message.GetReason(), From: from, Until: until}
 		if err := cmp.Or(drains[i].Element.UnmarshalText([]byte(message.GetElement())), fromErr, untilErr); err != nil {
 			return nil, status.Error(codes.InvalidArgument, printable.Text(err.Error()))
@@ -109,8 +109,8 @@ func convertDrains(snapshot *ted.Snapshot, drains []policy.Drain) (all []*api.Dr
 	}
 	for _, d := range drains {
 		out := &api.DrainStatus{
-			Drain: &api.Drain{Element: d.Element.String(), Reason: d.Reason, From: convertTime(d.From), Until: convertTime(d.Until)},
-			Name:  printable.Text(cmp.Or(names[d.Element], d.Element.Describe())), State: api.DrainState_DRAIN_STATE_ACTIVE, By: printable.Text(d.By), Added: convertTime(d.Added),
+			Drain: &api.Drain{Element: d.Element.String(), Reason: d.Reason, From: apiconv.Time(d.From), Until: apiconv.Time(d.Until)},
+			Name:  printable.Text(cmp.Or(names[d.Element], d.Element.Describe())), State: api.DrainState_DRAIN_STATE_ACTIVE, By: printable.Text(d.By), Added: apiconv.Time(d.Added),
 		}
 		if time.Now().Before(d.From) {
 			out.State = api.DrainState_DRAIN_STATE_SCHEDULED

@@ -5,7 +5,6 @@ import (
 	"errors"
 	"slices"
 	"strings"
-	"time"
 
 	"google.golang.org/grpc"
 	"google.golang.org/grpc/codes"
@@ -15,6 +14,7 @@ import (
 	"github.com/gobgp-pce/gobgp-pce/api"
 	"github.com/gobgp-pce/gobgp-pce/internal/base/printable"
 	"github.com/gobgp-pce/gobgp-pce/internal/controller"
+	"github.com/gobgp-pce/gobgp-pce/internal/frontend/apiconv"
 	"github.com/gobgp-pce/gobgp-pce/internal/state/events"
 	"github.com/gobgp-pce/gobgp-pce/ted"
 )
@@ -63,7 +63,7 @@ func (e eventService) ListEvents(in *api.ListEventsRequest, stream grpc.ServerSt
 // parseFilter takes routers that the topology lacks too, since that may be the very event.
 func (s *Service) parseFilter(in *api.ListEventsRequest) (filter events.Filter, err error) {
 	filter.Name = in.GetName()
-	if filter.Since, err = parseTime(in.GetSince()); err != nil {
+	if filter.Since, err = apiconv.ParseTime(in.GetSince()); err != nil {
 		return filter, err
 	}
 	for _, kind := range events.Kinds {
@@ -104,23 +104,8 @@ func convertEvent(e events.Event) *api.Event {
 	return &api.Event{
 		Time: timestamppb.New(e.Time), Kind: eventKinds[e.Kind], Action: printable.Text(e.Action), Text: printable.Text(e.Text), Cause: printable.Text(e.Cause),
 		Routers: slices.Collect(converted(e.Routers, printable.Text)), Name: printable.Text(e.Name), Sids: e.SIDs, By: printable.Text(e.By), Instance: e.Instance,
-		More: uint32(e.More), Last: convertTime(e.Last),
+		More: uint32(e.More), Last: apiconv.Time(e.Last),
 	}
-}
-
-// convertTime gives nil for the zero time, and parseTime the reverse.
-func convertTime(at time.Time) *timestamppb.Timestamp {
-	if at.IsZero() {
-		return nil
-	}
-	return timestamppb.New(at)
-}
-
-func parseTime(at *timestamppb.Timestamp) (time.Time, error) {
-	if at == nil {
-		return time.Time{}, nil
-	}
-	return at.AsTime(), at.CheckValid()
 }
 
 // movesOf returns the last moves of an LSP, across sessions and restarts. Those of its session stand in where the events cannot be read.
