@@ -2,6 +2,7 @@ package cli
 
 import (
 	"cmp"
+	"encoding/json"
 	"fmt"
 	"io"
 	"slices"
@@ -118,4 +119,19 @@ func msdText(msd *api.Msd) string {
 		return "no limit"
 	}
 	return fmt.Sprintf("%d (%s)", msd.GetValue(), word(msd.GetSource()))
+}
+
+func counted(count int, one, many string) string {
+	if count == 1 {
+		return "1 " + one
+	}
+	return fmt.Sprint(count, " ", many)
+}
+
+// writeReport is for JSON that is no message of the API.
+func writeReport[Report any](a *app, report Report) error {
+	encoder := json.NewEncoder(a.stdout)
+	encoder.SetEscapeHTML(false)
+	encoder.SetIndent("", "  ")
+	return encoder.Encode(report)
 }
