@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"fmt"
 	"slices"
 	"time"
 
@@ -13,12 +12,10 @@ import (
 
 	"github.com/gobgp-pce/gobgp-pce/api"
 	"github.com/gobgp-pce/gobgp-pce/internal/base/printable"
-	"github.com/gobgp-pce/gobgp-pce/internal/controller"
 	"github.com/gobgp-pce/gobgp-pce/internal/controller/drain"
 	"github.com/gobgp-pce/gobgp-pce/internal/controller/intent"
 	"github.com/gobgp-pce/gobgp-pce/internal/frontend/apiconv"
 	"github.com/gobgp-pce/gobgp-pce/internal/policy"
-	"github.com/gobgp-pce/gobgp-pce/pathcomp"
 	"github.com/gobgp-pce/gobgp-pce/ted"
 )
 
@@ -133,61 +130,6 @@ func (s *Service) drains(snapshot *ted.Snapshot) []*api.DrainStatus {
 	return all
 }
 
-func (s *Service) previewDrains(ctx context.Context, applied []intent.AppliedDrain, ask func(instance string) (*api.DrainedLsps, error)) (*api.DrainedLsps, error) {
-	snapshot := s.Topology.Get()
-	if err := s.mayCompute(snapshot, nil); err != nil {
-		return nil, err
-	}
-	found, err := s.Controller.PreviewDrains(ctx, snapshot, applied)
-	if err != nil {
-		return nil, status.FromContextError(err).Err()
-	}
-	parts := []*api.DrainedLsps{convertDrainedLSPs(found)}
-	for _, instance := range s.others(ctx) {
-		its, err := ask(instance)
-		if parts = append(parts, its); err != nil {
-			return nil, err
-		}
-	}
-	return merged(parts), nil
-}
-
-// mostDrainedLSPs keeps an answer small enough for etcd to carry between instances.
-const mostDrainedLSPs = 1000
-
-func convertDrainedLSPs(found []controller.DrainedLSP) *api.DrainedLsps {
-	out := &api.DrainedLsps{Count: uint32(len(found))}
-	for _, one := range found[:min(len(found), mostDrainedLSPs)] {
-		out.First = append(out.First, &api.DrainedLsp{
-			Name: printable.Text(one.Name), Headend: one.Headend, Delegated: one.Delegated, Sids: slices.Collect(converted(one.Path.SIDs(), pathcomp.SID.String)),
-			Next: apiconv.Path(one.Next), Elements: drainedNames(one.On), Moving: one.IsMoving, Reason: printable.Text(one.Reason),
-		})
-	}
-	return out
-}
-
-func drainedNames(all []drain.Drained) []string {
-	return slices.Collect(converted(all, func(d drain.Drained) string { return printable.Text(d.Name) }))
-}
-
-// merged has an LSP that several sessions report once, by the one that it is delegated to.
-func merged(parts []*api.DrainedLsps) *api.DrainedLsps {
-	out := new(api.DrainedLsps)
-	for _, part := range parts {
-		out.First, out.Count = append(out.First, part.GetFirst()...), out.GetCount()+part.GetCount()
-	}
-	order := func(a, b *api.DrainedLsp) int {
-		return cmp.Or(cmp.Compare(a.GetHeadend(), b.GetHeadend()), cmp.Compare(a.GetName(), b.GetName()))
-	}
-	rank, listed := map[bool]int{false: 1}, len(out.GetFirst())
-	slices.SortStableFunc(out.GetFirst(), func(a, b *api.DrainedLsp) int {
-		return cmp.Or(order(a, b), rank[a.GetDelegated()]-rank[b.GetDelegated()])
-	})
-	unique := slices.CompactFunc(out.GetFirst(), func(a, b *api.DrainedLsp) bool { return order(a, b) == 0 })
-	out.First, out.Count = unique[:min(len(unique), mostDrainedLSPs)], out.GetCount()-uint32(listed-len(unique))
-	return out
-}
-
 func (d drainService) ListDrains(ctx context.Context, in *api.ListDrainsRequest) (*api.ListDrainsResponse, error) {
 	s := d.service
 	// An instance that lacks a drain, or is cut off from the others, would find it clear.
@@ -229,57 +171,4 @@ func (s *Service) drainsOf(snapshot *ted.Snapshot, in *api.ListDrainsRequest) []
 	return slices.DeleteFunc(s.drains(snapshot), func(d *api.DrainStatus) bool {
 		return len(in.GetElements()) > 0 && !slices.Contains(in.GetElements(), d.GetDrain().GetElement())
 	})
-}
-
-// onAny returns the LSPs that are on some drains, each with those alone.
-func onAny(found []controller.DrainedLSP, drains []*api.DrainStatus) (kept []controller.DrainedLSP) {
-	isAsked := map[string]bool{}
-	for _, d := range drains {
-		isAsked[d.GetDrain().GetElement()] = true
-	}
-	for _, one := range found {
-		if one.On = slices.DeleteFunc(slices.Clone(one.On), func(d drain.Drained) bool { return !isAsked[d.Element.String()] }); len(one.On) > 0 {
-			kept = append(kept, one)
-		}
-	}
-	return kept
-}
-
-// drainNotices returns a line for each of the first drains, since one that is forgotten costs capacity.
-func (s *Service) drainNotices() (lines []string) {
-	const shown = 5
-	all := s.drains(s.Topology.Get())
-	for _, d := range all[:min(len(all), shown)] {
-		line, at := d.GetName()+" is drained", d.GetDrain()
-		if d.GetState() == api.DrainState_DRAIN_STATE_SCHEDULED {
-			line = d.GetName() + " will be drained from " + at.GetFrom().AsTime().Format(time.RFC3339)
-		}
-		if at.GetUntil() != nil {
-			line += " until " + at.GetUntil().AsTime().Format(time.RFC3339)
-		}
-		if d.GetByMetric() {
-			line += " for its IGP metric"
-		} else if at.GetReason() != "" {
-			line += ": " + printable.Text(at.GetReason())
-		}
-		lines = append(lines, line)
-	}
-	if len(all) > shown {
-		lines = append(lines, fmt.Sprintf("'drain list' shows %d more drains", len(all)-shown))
-	}
-	return lines
-}
-
-// aroundDrains adds to a request all that is drained and that its path avoids, so that what is said of other paths holds under the drains too.
-// The path is the installed one while that is valid, and else the best.
-func (s *Service) aroundDrains(snapshot *ted.Snapshot, name string, request pathcomp.Request, installed []pathcomp.Hop) pathcomp.Request {
-	drained := s.Controller.Drains().In(snapshot)
-	if drained == nil {
-		return request
-	}
-	path, _ := s.Controller.PlannerFor(snapshot, name, request).CheckHops(snapshot, request, installed)
-	if path == nil {
-		path, _ = s.Controller.Compute(snapshot, name, request)
-	}
-	return drain.Avoiding(request, drained.AvoidedBy(path))
 }

@@ -19,8 +19,10 @@ import (
 	"github.com/gobgp-pce/gobgp-pce/internal/base/suggest"
 	"github.com/gobgp-pce/gobgp-pce/internal/controller"
 	"github.com/gobgp-pce/gobgp-pce/internal/controller/decision"
+	"github.com/gobgp-pce/gobgp-pce/internal/controller/drain"
 	"github.com/gobgp-pce/gobgp-pce/internal/controller/lsp"
 	"github.com/gobgp-pce/gobgp-pce/internal/frontend/apiconv"
+	"github.com/gobgp-pce/gobgp-pce/pathcomp"
 	"github.com/gobgp-pce/gobgp-pce/ted"
 )
 
@@ -167,4 +169,18 @@ func (s *Service) WhatIf(in *api.WhatIfRequest, stream grpc.ServerStreamingServe
 		study.Subjects = append(study.Subjects, c.Subject)
 	}
 	return study.Run(stream.Context(), snapshot, changed, in.GetEachLink())
+}
+
+// aroundDrains adds to a request all that is drained and that its path avoids, so that what is said of other paths holds under the drains too.
+// The path is the installed one while that is valid, and else the best.
+func (s *Service) aroundDrains(snapshot *ted.Snapshot, name string, request pathcomp.Request, installed []pathcomp.Hop) pathcomp.Request {
+	drained := s.Controller.Drains().In(snapshot)
+	if drained == nil {
+		return request
+	}
+	path, _ := s.Controller.PlannerFor(snapshot, name, request).CheckHops(snapshot, request, installed)
+	if path == nil {
+		path, _ = s.Controller.Compute(snapshot, name, request)
+	}
+	return drain.Avoiding(request, drained.AvoidedBy(path))
 }

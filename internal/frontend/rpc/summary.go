@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"iter"
 	"slices"
+	"time"
 
 	"github.com/gobgp-pce/gobgp-pce/api"
 	"github.com/gobgp-pce/gobgp-pce/internal/base/printable"
@@ -104,4 +105,29 @@ func problemOf(state api.State, reason string, apart *api.Separation) string {
 		return reason
 	}
 	return ""
+}
+
+// drainNotices returns a line for each of the first drains, since one that is forgotten costs capacity.
+func (s *Service) drainNotices() (lines []string) {
+	const shown = 5
+	all := s.drains(s.Topology.Get())
+	for _, d := range all[:min(len(all), shown)] {
+		line, at := d.GetName()+" is drained", d.GetDrain()
+		if d.GetState() == api.DrainState_DRAIN_STATE_SCHEDULED {
+			line = d.GetName() + " will be drained from " + at.GetFrom().AsTime().Format(time.RFC3339)
+		}
+		if at.GetUntil() != nil {
+			line += " until " + at.GetUntil().AsTime().Format(time.RFC3339)
+		}
+		if d.GetByMetric() {
+			line += " for its IGP metric"
+		} else if at.GetReason() != "" {
+			line += ": " + printable.Text(at.GetReason())
+		}
+		lines = append(lines, line)
+	}
+	if len(all) > shown {
+		lines = append(lines, fmt.Sprintf("'drain list' shows %d more drains", len(all)-shown))
+	}
+	return lines
 }
