@@ -19,7 +19,6 @@ x-often: &often {interval: 3s, timeout: 3s, retries: 20}
 x-instance: &instance
   <<: *product
   profiles: [ha]
-  volumes: ["./deploy/compose:/etc/lab:ro"]
   healthcheck: {<<: *often, test: [CMD, gobgp-pce, status, --check]}
   depends_on: {etcd: {condition: service_healthy}}
 
@@ -82,12 +81,14 @@ services:
   pce-a:
     <<: *instance
     command: [serve, -f, /etc/lab/instance.yaml, --instance, a]
+    volumes: ["./deploy/compose:/etc/lab:ro", "state-a:/var/lib/gobgp-pce"]
     networks: {lab: {ipv4_address: 172.29.89.11}}
     ports: ["127.0.0.1:8091:8089", "127.0.0.1:50061:50052"]
 
   pce-b:
     <<: *instance
     command: [serve, -f, /etc/lab/instance.yaml, --instance, b]
+    volumes: ["./deploy/compose:/etc/lab:ro", "state-b:/var/lib/gobgp-pce"]
     networks: {lab: {ipv4_address: 172.29.89.12}}
     ports: ["127.0.0.1:8092:8089", "127.0.0.1:50062:50052"]
 
@@ -114,4 +115,6 @@ networks:
 
 volumes:
   state:
+  state-a:
+  state-b:
   etcd:
