@@ -11,6 +11,7 @@ compose+=(--profile ha)
 
 make_stand_ins() {
 	local root mirror
+	command -v debootstrap >/dev/null || { echo "FAIL: the base images are made with debootstrap: install Debian's package of that name"; exit 1; }
 	root=$(mktemp -d)
 	chmod 755 "$root"
 	# shellcheck disable=SC2016 # The format is apt's.
@@ -69,7 +70,8 @@ within network gobgp-pce lab msd lisbon 3
 await '^16002 16011 $' labels 100
 await '^healthy' docker inspect --format '{{.State.Health.Status}}' "$("${compose[@]}" ps -q frr)"
 
-await 'Sessions  24.*Policies  5 up.*Cluster   a, b' within pce-b gobgp-pce status
+# Eleven routers speak PCEP, each to both instances.
+await 'Sessions  22.*Policies  5 up.*Cluster   a, b.*Nothing needs attention' within pce-b gobgp-pce status
 "${compose[@]}" kill pce-a
 await 'Sessions  11.*Policies  5 up.*Cluster   b' within pce-b gobgp-pce status
 echo PASS
