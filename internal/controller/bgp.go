@@ -10,6 +10,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/gobgp-pce/gobgp-pce/internal/base/idle"
 	"github.com/gobgp-pce/gobgp-pce/internal/controller/advertiser"
 	"github.com/gobgp-pce/gobgp-pce/internal/controller/intent"
 	"github.com/gobgp-pce/gobgp-pce/internal/controller/lsp"
@@ -33,7 +34,7 @@ type overBGP struct {
 
 func startBGPAgent(c *Controller, key string, ref ted.Ref, first assignment) *overBGP {
 	a := &overBGP{agent: newAgent(c, policy.BGP, c.config.Log), key: key, ref: ref, quit: make(chan struct{}), done: map[store.Removal]time.Time{}}
-	a.protocol, a.routes = a, c.bgp.table.NewHeadend(func() { signal(a.inbox.rung) })
+	a.protocol, a.routes = a, c.bgp.table.NewHeadend(func() { idle.Wake(a.inbox.rung) })
 	a.assignment.Store(&first)
 	go a.serve()
 	return a

@@ -3,6 +3,8 @@ package controller
 import (
 	"sync"
 	"sync/atomic"
+
+	"github.com/gobgp-pce/gobgp-pce/internal/base/idle"
 )
 
 // An inbox is how other goroutines get an agent's attention without waiting for it.
@@ -23,14 +25,7 @@ func newInbox() *inbox {
 	return &inbox{outdated: make(chan struct{}, 1), rung: make(chan struct{}, 1), moves: make(chan move), gone: make(chan struct{}), isWoken: map[*entry]bool{}}
 }
 
-func signal(c chan<- struct{}) {
-	select {
-	case c <- struct{}{}:
-	default:
-	}
-}
-
-func (i *inbox) outdate() { signal(i.outdated) }
+func (i *inbox) outdate() { idle.Wake(i.outdated) }
 
 func (i *inbox) wake(e *entry) {
 	i.mu.Lock()
@@ -38,7 +33,7 @@ func (i *inbox) wake(e *entry) {
 	if !i.isWoken[e] {
 		i.woken, i.isWoken[e] = append(i.woken, e), true
 	}
-	signal(i.rung)
+	idle.Wake(i.rung)
 }
 
 func (i *inbox) takeWoken() (woken []*entry) {

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"sync"
 
+	"github.com/gobgp-pce/gobgp-pce/internal/base/idle"
 	"github.com/gobgp-pce/gobgp-pce/internal/controller/booking"
 	"github.com/gobgp-pce/gobgp-pce/internal/controller/disjoint"
 	"github.com/gobgp-pce/gobgp-pce/internal/controller/lsp"
@@ -138,7 +139,7 @@ type Cluster interface {
 // OwnerChanged is to be called with the key of a router, or with none if an instance has come or gone.
 func (c *Controller) OwnerChanged(router string) {
 	if router == "" || router == leadership {
-		signal(c.bgp.outdated)
+		idle.Wake(c.bgp.outdated)
 	}
 	if router != "" {
 		c.agents.outdate(router)

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/gobgp-pce/gobgp-pce/bgpls"
+	"github.com/gobgp-pce/gobgp-pce/internal/base/idle"
 	"github.com/gobgp-pce/gobgp-pce/internal/controller/advertiser"
 	"github.com/gobgp-pce/gobgp-pce/internal/controller/brake"
 	"github.com/gobgp-pce/gobgp-pce/internal/controller/headend"
@@ -102,7 +103,7 @@ func (s *Settings) peer(address netip.Addr) PeerConfig {
 func (c *Controller) Reconfigure(fresh Settings) {
 	listedBefore := c.gate.list(&fresh)
 	c.settings.Set(&fresh)
-	signal(c.bgp.outdated)
+	idle.Wake(c.bgp.outdated)
 	c.server.DropOpening()
 	var closing sync.WaitGroup
 	defer closing.Wait()

@@ -300,10 +300,8 @@ func bySeniority(a, b *booking) int {
 
 // Link is what is booked on one.
 type Link struct {
-	ID               LinkID
 	Name             string
 	Capacity, Booked policy.Rate
-	LSPs             int
 	IsOverbooked     bool
 }
 
@@ -316,7 +314,7 @@ func (l *Ledger) Links() map[LinkID]Link {
 	defer l.mu.RUnlock()
 	all := make(map[LinkID]Link, len(l.links))
 	for id, at := range l.links {
-		all[id] = Link{ID: id, Name: at.Name, Capacity: at.Capacity, Booked: at.booked(policy.LowestPriority), LSPs: len(at.bookings), IsOverbooked: at.isOverbooked}
+		all[id] = Link{Name: at.Name, Capacity: at.Capacity, Booked: at.booked(policy.LowestPriority), IsOverbooked: at.isOverbooked}
 	}
 	return all
 }

@@ -5,6 +5,8 @@ import (
 	"math/rand/v2"
 	"slices"
 	"time"
+
+	"github.com/gobgp-pce/gobgp-pce/internal/base/idle"
 )
 
 // waiters are the holders that lack room. The ledger's lock guards all but the channel.
@@ -26,20 +28,13 @@ type wait struct {
 func (w *waiters) noteRoom(id LinkID) {
 	w.releases++
 	w.releasedAt[id] = w.releases
-	w.signal()
+	idle.Wake(w.due)
 }
 
 func (w *waiters) noteRoomEverywhere() {
 	w.releases++
 	w.everywhereAt = w.releases
-	w.signal()
-}
-
-func (w *waiters) signal() {
-	select {
-	case w.due <- struct{}{}:
-	default:
-	}
+	idle.Wake(w.due)
 }
 
 // await adds to what a holder waits for. Room may have appeared since the count that it saw.
@@ -52,7 +47,7 @@ func (w *waiters) await(h *Holder, links []LinkID, since uint64) {
 		h.wait.links[id] = true
 	}
 	if h.wait.since != w.releases {
-		w.signal()
+		idle.Wake(w.due)
 	}
 }
 
@@ -98,16 +93,9 @@ func (l *Ledger) Run(ctx context.Context) {
 			l.expire()
 		case <-l.due:
 			if l.cluster != nil { // two instances that have backed off from one link must not come back together
-				sleep(ctx, rand.N(mostJitter))
+				idle.Sleep(ctx, rand.N(mostJitter))
 			}
 		}
-		sleep(ctx, leastRest+time.Duration(l.wakeWaiting())*restEach)
-	}
-}
-
-func sleep(ctx context.Context, wait time.Duration) {
-	select {
-	case <-ctx.Done():
-	case <-time.After(wait):
+		idle.Sleep(ctx, leastRest+time.Duration(l.wakeWaiting())*restEach)
 	}
 }

@@ -10,6 +10,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/gobgp-pce/gobgp-pce/internal/base/idle"
 	"github.com/gobgp-pce/gobgp-pce/internal/base/watch"
 	"github.com/gobgp-pce/gobgp-pce/internal/controller/drain"
 	"github.com/gobgp-pce/gobgp-pce/internal/frontend/web/layout"
@@ -41,10 +42,7 @@ func (m *networkMap) follow(ctx context.Context, topology *watch.Value[*ted.Snap
 		m.mu.Lock()
 		m.catchUp(topology)
 		m.mu.Unlock()
-		select {
-		case <-ctx.Done():
-		case <-time.After(rest):
-		}
+		idle.Sleep(ctx, rest)
 		select {
 		case <-ctx.Done():
 		case <-outdated:
