@@ -335,3 +335,24 @@ func TestBrakeAndDryRunOverBGP(t *testing.T) {
 		w.expectPolicy(lsp.Planned, "would send BGP route "+within6)
 	}, func(c *controller.Config) { c.Brake = brake.Limit{Percent: 50, Least: 1} })
 }
+
+func TestRouteIsOnADrainUntilANeighbourHasItsSuccessor(t *testing.T) {
+	overBGP(t, func(w *world) {
+		onDrains := func() (names []string) {
+			found, err := w.OnDrains(w.Context(), w.topology.Get())
+			w.must(err)
+			for _, l := range found {
+				names = append(names, l.Name)
+			}
+			return names
+		}
+		w.apply(byBGP(gold()))
+		w.expectRoutes("100 " + within3)
+		w.alter(func(s *speaker) { s.neighbors = nil })
+		w.addDrain("d4")
+		w.expectRoutes("100 [16009 16010 16006]")
+		w.expect("on the drain", onDrains(), "[gold]")
+		w.alter(func(s *speaker) { s.neighbors = []advertiser.Neighbor{reflector} })
+		w.expect("on the drain", onDrains(), "[]")
+	})
+}
