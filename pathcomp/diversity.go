@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/gobgp-pce/gobgp-pce/internal/tedlinks"
 	"github.com/gobgp-pce/gobgp-pce/ted"
 )
 
@@ -69,7 +70,7 @@ func linkRisk(snapshot *ted.Snapshot, link *ted.Link) risk {
 	r := risk{kind: LinkDiverse, low: min(from, to), high: max(from, to)}
 	var bundle []*ted.Link
 	for _, ends := range [][2]ted.NodeID{{from, to}, {to, from}} {
-		for other := range linksOf(snapshot, snapshot.RouterOf(ends[0])) {
+		for other := range tedlinks.From(snapshot, snapshot.RouterOf(ends[0])) {
 			if routerIn(snapshot, other.To) == ends[1] {
 				bundle = append(bundle, other)
 			}

@@ -3,10 +3,10 @@ package pathcomp
 import (
 	"cmp"
 	"fmt"
-	"iter"
 	"slices"
 
 	"github.com/gobgp-pce/gobgp-pce/bgpls"
+	"github.com/gobgp-pce/gobgp-pce/internal/tedlinks"
 	"github.com/gobgp-pce/gobgp-pce/ted"
 )
 
@@ -85,7 +85,7 @@ func LimitsOf(snapshot *ted.Snapshot, router *ted.Router, dataplane Dataplane, d
 	}
 	head := newHeadLimits(snapshot, router, dataplane, depth)
 	limits := Limits{Node: snapshot.NodeMSD(router, head.kind)}
-	for link := range linksOf(snapshot, router) {
+	for link := range tedlinks.From(snapshot, router) {
 		limits.InForce = append(limits.InForce, head.on(link))
 		if msd := link.Attribute.LinkMSD.Get(head.kind); msd.Present {
 			limits.Links = append(limits.Links, msd.Value)
@@ -98,19 +98,6 @@ func LimitsOf(snapshot *ted.Snapshot, router *ted.Router, dataplane Dataplane, d
 	slices.SortFunc(limits.InForce, MSD.compare)
 	limits.Links, limits.InForce = slices.Compact(limits.Links), slices.Compact(limits.InForce)
 	return limits
-}
-
-func linksOf(snapshot *ted.Snapshot, router *ted.Router) iter.Seq[*ted.Link] {
-	return func(yield func(*ted.Link) bool) {
-		for _, id := range router.Nodes {
-			links := snapshot.Nodes()[id].Links
-			for i := range links {
-				if !yield(&links[i]) {
-					return
-				}
-			}
-		}
-	}
 }
 
 type headLimits struct {

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/gobgp-pce/gobgp-pce/bgpls"
+	"github.com/gobgp-pce/gobgp-pce/internal/tedlinks"
 	"github.com/gobgp-pce/gobgp-pce/ted"
 )
 
@@ -63,7 +64,7 @@ func (g *graph) receiveLimit(router *ted.Router, kind bgpls.MSDType) int16 {
 		node = 0 // RFC 9352 §4
 	}
 	lowest, linked := uint8(longestList), false
-	for link := range linksOf(g.snapshot, router) {
+	for link := range tedlinks.From(g.snapshot, router) {
 		lowest, linked = min(lowest, link.Attribute.LinkMSD.Get(kind).Or(node)), true
 	}
 	if !linked {

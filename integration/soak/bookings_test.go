@@ -5,6 +5,7 @@ import (
 
 	"github.com/gobgp-pce/gobgp-pce/api"
 	"github.com/gobgp-pce/gobgp-pce/bgpls"
+	"github.com/gobgp-pce/gobgp-pce/internal/tedlinks"
 	"github.com/gobgp-pce/gobgp-pce/internal/traffic/load"
 	"github.com/gobgp-pce/gobgp-pce/pathcomp"
 	"github.com/gobgp-pce/gobgp-pce/ted"
@@ -38,7 +39,7 @@ func judgeBookings(snapshot *ted.Snapshot, planner *pathcomp.Planner, lists []li
 		}
 	}
 	for i, l := range lists {
-		for _, link := range linksOf(snapshot) {
+		for link := range tedlinks.Of(snapshot.Nodes()...) {
 			rate, capacity := float64(l.GetConstraints().GetBandwidth()), 8*float64(link.Attribute.Bandwidths().Reservable.Value)*rounding
 			var all, kept float64
 			for j, other := range lists {
@@ -58,13 +59,4 @@ func judgeBookings(snapshot *ted.Snapshot, planner *pathcomp.Planner, lists []li
 		}
 	}
 	return nil
-}
-
-func linksOf(snapshot *ted.Snapshot) (links []*ted.Link) {
-	for _, node := range snapshot.Nodes() {
-		for i := range node.Links {
-			links = append(links, &node.Links[i])
-		}
-	}
-	return links
 }

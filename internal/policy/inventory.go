@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/gobgp-pce/gobgp-pce/internal/tedlinks"
 	"github.com/gobgp-pce/gobgp-pce/ted"
 )
 
@@ -97,7 +98,7 @@ func (v *Inventory) findLink(link Link) error {
 func (v *Inventory) findSRLG(group uint32) error {
 	if v.srlgs == nil {
 		v.srlgs = map[uint32]bool{}
-		for _, link := range linksFrom(v.snapshot.Nodes()) {
+		for link := range tedlinks.Of(v.snapshot.Nodes()...) {
 			for _, its := range SRLGsOf(link) {
 				v.srlgs[its] = true
 			}

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/gobgp-pce/gobgp-pce/bgpls"
+	"github.com/gobgp-pce/gobgp-pce/internal/tedlinks"
 	"github.com/gobgp-pce/gobgp-pce/ted"
 )
 
@@ -45,7 +46,7 @@ func (l Link) In(snapshot *ted.Snapshot) ([]*ted.Link, error) {
 // linksToward returns the links of a router to another, and both directions of those to a LAN that they share.
 func linksToward(snapshot *ted.Snapshot, a, b *ted.Router) (links []*ted.Link) {
 	leadsToB := func(link ted.Link) bool { return snapshot.RouterOf(link.To) == b }
-	for _, link := range linksFrom(nodesOf(snapshot, a)) {
+	for link := range tedlinks.Of(nodesOf(snapshot, a)...) {
 		switch far := snapshot.Nodes()[link.To]; {
 		case leadsToB(*link):
 			links = append(links, link)
@@ -60,11 +61,11 @@ func linksAt(snapshot *ted.Snapshot, interfaces netip.Prefix) (links []*ted.Link
 	nodes := snapshot.Nodes()
 	if owner := snapshot.Find(ted.AddressRef(interfaces.Addr())); owner != nil && interfaces.IsSingleIP() {
 		nodes = nodesOf(snapshot, owner)
-		for _, link := range linksFrom(nodes) {
+		for link := range tedlinks.Of(nodes...) {
 			nodes = append(nodes, snapshot.Nodes()[link.To])
 		}
 	}
-	for _, link := range linksFrom(nodes) {
+	for link := range tedlinks.Of(nodes...) {
 		d, far := &link.Descriptor, snapshot.Nodes()[link.To]
 		switch isLocal := interfaces.Contains(d.LocalIPv4) || interfaces.Contains(d.LocalIPv6); {
 		case far.IsLAN() && isLocal:
@@ -77,7 +78,7 @@ func linksAt(snapshot *ted.Snapshot, interfaces netip.Prefix) (links []*ted.Link
 }
 
 func linksBack(lan *ted.Node, link *ted.Link) []*ted.Link {
-	return slices.DeleteFunc(linksFrom([]*ted.Node{lan}), func(back *ted.Link) bool { return back.To != link.From })
+	return slices.DeleteFunc(slices.Collect(tedlinks.Of(lan)), func(back *ted.Link) bool { return back.To != link.From })
 }
 
 func nodesOf(snapshot *ted.Snapshot, router *ted.Router) (nodes []*ted.Node) {
@@ -85,13 +86,4 @@ func nodesOf(snapshot *ted.Snapshot, router *ted.Router) (nodes []*ted.Node) {
 		nodes = append(nodes, snapshot.Nodes()[id])
 	}
 	return nodes
-}
-
-func linksFrom(nodes []*ted.Node) (links []*ted.Link) {
-	for _, node := range nodes {
-		for i := range node.Links {
-			links = append(links, &node.Links[i])
-		}
-	}
-	return links
 }

@@ -10,6 +10,7 @@ import (
 	"github.com/gobgp-pce/gobgp-pce/api"
 	"github.com/gobgp-pce/gobgp-pce/bgpls"
 	"github.com/gobgp-pce/gobgp-pce/internal/policy"
+	"github.com/gobgp-pce/gobgp-pce/internal/tedlinks"
 	"github.com/gobgp-pce/gobgp-pce/pathcomp"
 	"github.com/gobgp-pce/gobgp-pce/ted"
 )
@@ -35,7 +36,7 @@ func (e *edit) node(id ted.NodeID) *ted.Node {
 
 // attribute returns a link's own, to be changed.
 func (e *edit) attribute(link *ted.Link) *bgpls.Attribute {
-	copied := &e.node(link.From).Links[slices.Index(linksOf(e.Nodes()[link.From]), link)]
+	copied := &e.node(link.From).Links[slices.Index(slices.Collect(tedlinks.Of(e.Nodes()[link.From])), link)]
 	copied.Attribute = new(*copied.Attribute)
 	return copied.Attribute
 }
@@ -53,7 +54,7 @@ func (e *edit) result() *ted.Snapshot {
 	}
 	var nodes []*ted.Node
 	for id, node := range e.nodes {
-		for i, link := range slices.Backward(linksOf(e.Nodes()[id])) {
+		for i, link := range slices.Backward(slices.Collect(tedlinks.Of(e.Nodes()[id]))) {
 			if e.failed[link] {
 				node.Links = slices.Delete(node.Links, i, i+1)
 			}
@@ -63,22 +64,6 @@ func (e *edit) result() *ted.Snapshot {
 	return e.With(nodes...)
 }
 
-func linksOf(nodes ...*ted.Node) (links []*ted.Link) {
-	for _, node := range nodes {
-		for i := range node.Links {
-			links = append(links, &node.Links[i])
-		}
-	}
-	return links
-}
-
-func (e *edit) linksFrom(router *ted.Router) (links []*ted.Link) {
-	for _, id := range router.Nodes {
-		links = append(links, linksOf(e.Nodes()[id])...)
-	}
-	return links
-}
-
 // bothWays returns a link with its other direction, in every area and topology.
 func (e *edit) bothWays(link *ted.Link) []*ted.Link {
 	from, to, d := e.RouterOf(link.From), e.RouterOf(link.To), link.Descriptor
@@ -86,7 +71,7 @@ func (e *edit) bothWays(link *ted.Link) []*ted.Link {
 		LocalIPv4: d.RemoteIPv4, RemoteIPv4: d.LocalIPv4, LocalIPv6: d.RemoteIPv6, RemoteIPv6: d.LocalIPv6,
 		IDs: bgpls.Some(bgpls.LinkIDs{Local: d.IDs.Value.Remote, Remote: d.IDs.Value.Local}),
 	}
-	return slices.DeleteFunc(slices.Concat(e.linksFrom(from), e.linksFrom(to)), func(l *ted.Link) bool {
+	return slices.DeleteFunc(slices.Concat(slices.Collect(tedlinks.From(e.Snapshot, from)), slices.Collect(tedlinks.From(e.Snapshot, to))), func(l *ted.Link) bool {
 		return (e.RouterOf(l.To) != to || differ(l.Descriptor, d)) && (e.RouterOf(l.To) != from || differ(l.Descriptor, mirrored))
 	})
 }
@@ -113,7 +98,7 @@ func (e *edit) find(text string) (found []*ted.Link, err error) {
 			return nil, err
 		}
 	}
-	for _, link := range linksOf(e.Nodes()...) {
+	for link := range tedlinks.Of(e.Nodes()...) {
 		if d := link.Descriptor; prefix.Contains(d.LocalIPv4) || prefix.Contains(d.LocalIPv6) || e.RouterOf(link.From) == routers[0] && e.RouterOf(link.To) == routers[1] {
 			found = append(found, e.bothWays(link)...)
 		}
@@ -156,7 +141,7 @@ func (e *edit) failNode(text string) error {
 	if err != nil {
 		return err
 	}
-	e.fail(slices.DeleteFunc(linksOf(e.Nodes()...), func(l *ted.Link) bool { return e.RouterOf(l.From) != router && e.RouterOf(l.To) != router }))
+	e.fail(slices.DeleteFunc(slices.Collect(tedlinks.Of(e.Nodes()...)), func(l *ted.Link) bool { return e.RouterOf(l.From) != router && e.RouterOf(l.To) != router }))
 	for _, id := range router.Nodes {
 		e.node(id).Announced = false
 	}
@@ -234,7 +219,7 @@ func (e *edit) setMSD(text string) error {
 		node.Attribute = new(*node.Attribute)
 		node.Attribute.NodeMSD = append(others(node.Attribute.NodeMSD), msd)
 	}
-	for _, link := range e.linksFrom(router) {
+	for link := range tedlinks.From(e.Snapshot, router) {
 		a := e.attribute(link)
 		a.LinkMSD = others(a.LinkMSD)
 	}

@@ -6,6 +6,7 @@ import (
 	"maps"
 	"slices"
 
+	"github.com/gobgp-pce/gobgp-pce/internal/tedlinks"
 	"github.com/gobgp-pce/gobgp-pce/ted"
 )
 
@@ -48,7 +49,7 @@ func (e *edit) nameOf(same []*ted.Link) string {
 	from, to, d := e.RouterOf(link.From), e.RouterOf(link.To), link.Descriptor
 	name := from.Name + "--" + to.Name
 	switch address := cmp.Or(d.LocalIPv4, d.LocalIPv6); {
-	case !slices.ContainsFunc(e.linksFrom(from), func(l *ted.Link) bool { return e.RouterOf(l.To) == to && !slices.Contains(same, l) }):
+	case !slices.ContainsFunc(slices.Collect(tedlinks.From(e.Snapshot, from)), func(l *ted.Link) bool { return e.RouterOf(l.To) == to && !slices.Contains(same, l) }):
 		return name
 	case address.IsValid():
 		return fmt.Sprintf("%s (%s)", name, address)

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/gobgp-pce/gobgp-pce/internal/policy"
+	"github.com/gobgp-pce/gobgp-pce/internal/tedlinks"
 	"github.com/gobgp-pce/gobgp-pce/pathcomp"
 	"github.com/gobgp-pce/gobgp-pce/ted"
 )
@@ -56,10 +57,10 @@ func (p *Planner) cutAround(snapshot *ted.Snapshot, start, other *ted.Router, ra
 // linksAt yields each neighbour of a router with a link to it, or else from it.
 func linksAt(snapshot *ted.Snapshot, router *ted.Router, isForward bool) iter.Seq2[*ted.Router, *ted.Link] {
 	return func(yield func(*ted.Router, *ted.Link) bool) {
-		for _, link := range linksOf(snapshot, router) {
+		for link := range tedlinks.From(snapshot, router) {
 			neighbor, links := snapshot.RouterOf(link.To), []*ted.Link{link}
 			if !isForward {
-				links = slices.DeleteFunc(linksOf(snapshot, neighbor), func(back *ted.Link) bool { return snapshot.RouterOf(back.To) != router })
+				links = slices.DeleteFunc(slices.Collect(tedlinks.From(snapshot, neighbor)), func(back *ted.Link) bool { return snapshot.RouterOf(back.To) != router })
 			}
 			for _, one := range links {
 				if !yield(neighbor, one) {
@@ -68,14 +69,4 @@ func linksAt(snapshot *ted.Snapshot, router *ted.Router, isForward bool) iter.Se
 			}
 		}
 	}
-}
-
-func linksOf(snapshot *ted.Snapshot, router *ted.Router) (links []*ted.Link) {
-	for _, id := range router.Nodes {
-		all := snapshot.Nodes()[id].Links
-		for i := range all {
-			links = append(links, &all[i])
-		}
-	}
-	return links
 }

@@ -8,6 +8,7 @@ import (
 	"github.com/gobgp-pce/gobgp-pce/internal/controller/decision"
 	"github.com/gobgp-pce/gobgp-pce/internal/controller/lsp"
 	"github.com/gobgp-pce/gobgp-pce/internal/policy"
+	"github.com/gobgp-pce/gobgp-pce/internal/tedlinks"
 	"github.com/gobgp-pce/gobgp-pce/pathcomp"
 	"github.com/gobgp-pce/gobgp-pce/ted"
 )
@@ -157,12 +158,9 @@ func (p *Planner) narrow(snapshot *ted.Snapshot, request *pathcomp.Request, shor
 func (p *Planner) allWithout(snapshot *ted.Snapshot, rate policy.Rate) (links []*ted.Link) {
 	p.ledger.mu.RLock()
 	defer p.ledger.mu.RUnlock()
-	for _, node := range snapshot.Nodes() {
-		for i := range node.Links {
-			link := &node.Links[i]
-			if s, isShort := p.shortageOn(snapshot, link, rate); isShort {
-				links, p.short = append(links, link), append(p.short, s.ID)
-			}
+	for link := range tedlinks.Of(snapshot.Nodes()...) {
+		if s, isShort := p.shortageOn(snapshot, link, rate); isShort {
+			links, p.short = append(links, link), append(p.short, s.ID)
 		}
 	}
 	return links

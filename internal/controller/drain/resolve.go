@@ -7,6 +7,7 @@ import (
 
 	"github.com/gobgp-pce/gobgp-pce/bgpls"
 	"github.com/gobgp-pce/gobgp-pce/internal/policy"
+	"github.com/gobgp-pce/gobgp-pce/internal/tedlinks"
 	"github.com/gobgp-pce/gobgp-pce/pathcomp"
 	"github.com/gobgp-pce/gobgp-pce/ted"
 )
@@ -31,7 +32,7 @@ func resolve(snapshot *ted.Snapshot, drains []policy.Drain, metric uint32) *Set 
 		r.addCostedOut(metric)
 	}
 	if len(r.srlgs)+len(r.addresses)+len(r.prefixes) > 0 {
-		for link := range r.allLinks {
+		for link := range tedlinks.Of(r.Nodes()...) {
 			r.markByAttributes(link)
 		}
 	}
@@ -74,25 +75,6 @@ func (r resolver) refTo(router *ted.Router) ted.Ref {
 	return refs[0]
 }
 
-func (r resolver) allLinks(yield func(*ted.Link) bool) {
-	for _, node := range r.Nodes() {
-		for i := range node.Links {
-			if !yield(&node.Links[i]) {
-				return
-			}
-		}
-	}
-}
-
-func (r resolver) linksFrom(router *ted.Router) (links []*ted.Link) {
-	for _, id := range router.Nodes {
-		for i := range r.Nodes()[id].Links {
-			links = append(links, &r.Nodes()[id].Links[i])
-		}
-	}
-	return links
-}
-
 func (r resolver) mark(link *ted.Link, place int) {
 	if key := keyOf(link); !slices.Contains(r.set.links[key], place) {
 		r.set.links[key] = append(r.set.links[key], place)
@@ -101,7 +83,7 @@ func (r resolver) mark(link *ted.Link, place int) {
 
 // markBetween is for one direction.
 func (r resolver) markBetween(from, to *ted.Router, place int) {
-	for _, link := range r.linksFrom(from) {
+	for link := range tedlinks.From(r.Snapshot, from) {
 		if r.RouterOf(link.To) == to {
 			r.mark(link, place)
 		}
@@ -133,10 +115,10 @@ func linkName(routers [2]*ted.Router) string {
 }
 
 func (r resolver) markRouter(router *ted.Router, place int) {
-	links := r.linksFrom(router)
+	links := slices.Collect(tedlinks.From(r.Snapshot, router))
 	if len(links) == 0 || slices.ContainsFunc(router.Nodes, func(id ted.NodeID) bool { return r.Nodes()[id].Area.Protocol == bgpls.BGP }) {
 		// A peering is advertised by one of its ends alone.
-		for link := range r.allLinks {
+		for link := range tedlinks.Of(r.Nodes()...) {
 			if r.RouterOf(link.To) == router {
 				r.mark(link, place)
 			}
@@ -151,7 +133,7 @@ func (r resolver) markRouter(router *ted.Router, place int) {
 func (r resolver) markLinks(from, to *ted.Router, place int) {
 	r.markBetween(from, to, place)
 	leadsThere := func(l ted.Link) bool { return l.TwoWay && r.RouterOf(l.To) == to }
-	for _, link := range r.linksFrom(from) {
+	for link := range tedlinks.From(r.Snapshot, from) {
 		if far := r.Nodes()[link.To]; far.IsLAN() && slices.ContainsFunc(far.Links, leadsThere) {
 			r.mark(link, place)
 			r.markBetween(r.RouterOf(far.ID), from, place)
@@ -199,7 +181,7 @@ func (r resolver) placesOf(addresses []netip.Addr) (places []int) {
 // addCostedOut takes a link if either of its directions has the metric. One without addresses stands for all that are parallel to it.
 func (r resolver) addCostedOut(metric uint32) {
 	added := map[policy.Element]bool{}
-	for link := range r.allLinks {
+	for link := range tedlinks.Of(r.Nodes()...) {
 		if !link.TwoWay || link.Attribute.IGPMetric.Value < metric {
 			continue
 		}

@@ -6,6 +6,7 @@ import (
 	"github.com/gobgp-pce/gobgp-pce/api"
 	"github.com/gobgp-pce/gobgp-pce/internal/base/printable"
 	"github.com/gobgp-pce/gobgp-pce/internal/controller/booking"
+	"github.com/gobgp-pce/gobgp-pce/internal/tedlinks"
 	"github.com/gobgp-pce/gobgp-pce/ted"
 )
 
@@ -14,13 +15,9 @@ func AddBookings(out *api.Topology, snapshot *ted.Snapshot, router *ted.Router, 
 	if booked == nil {
 		return
 	}
-	at := len(out.GetLinks())
-	for _, id := range slices.Backward(router.Nodes) {
-		links := snapshot.Nodes()[id].Links
-		for i := range slices.Backward(links) {
-			at--
-			out.Links[at].BookedBandwidth = new(uint64(booked[booking.IDOf(snapshot, &links[i])].Booked))
-		}
+	links := slices.Collect(tedlinks.From(snapshot, router))
+	for i, added := range out.GetLinks()[len(out.GetLinks())-len(links):] {
+		added.BookedBandwidth = new(uint64(booked[booking.IDOf(snapshot, links[i])].Booked))
 	}
 }
 

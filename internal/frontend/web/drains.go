@@ -7,6 +7,7 @@ import (
 	"github.com/gobgp-pce/gobgp-pce/internal/base/printable"
 	"github.com/gobgp-pce/gobgp-pce/internal/controller/drain"
 	"github.com/gobgp-pce/gobgp-pce/internal/policy"
+	"github.com/gobgp-pce/gobgp-pce/internal/tedlinks"
 	"github.com/gobgp-pce/gobgp-pce/pathcomp"
 	"github.com/gobgp-pce/gobgp-pce/ted"
 )
@@ -32,7 +33,7 @@ func (d *drawing) addDrains(all drains) {
 		}
 	}
 	for _, router := range d.snapshot.Routers() {
-		for record := range linksOf(d.snapshot, router) {
+		for record := range tedlinks.From(d.snapshot, router) {
 			if !set.Has(record) {
 				continue
 			}

@@ -3,7 +3,6 @@ package web
 import (
 	"cmp"
 	"fmt"
-	"iter"
 	"maps"
 	"math"
 	"slices"
@@ -178,17 +177,4 @@ func areaOf(snapshot *ted.Snapshot, router *ted.Router) area {
 	}
 	name := snapshot.Nodes()[chosen].Area.String()
 	return area{id: fmt.Sprint(name, " ", snapshot.RouterOf(first).Key), name: name}
-}
-
-// linksOf yields those that leave a router.
-func linksOf(snapshot *ted.Snapshot, router *ted.Router) iter.Seq[*ted.Link] {
-	return func(yield func(*ted.Link) bool) {
-		for _, id := range router.Nodes {
-			for i := range snapshot.Nodes()[id].Links {
-				if !yield(&snapshot.Nodes()[id].Links[i]) {
-					return
-				}
-			}
-		}
-	}
 }

@@ -7,6 +7,7 @@ import (
 
 	"github.com/gobgp-pce/gobgp-pce/bgpls"
 	"github.com/gobgp-pce/gobgp-pce/internal/analysis/explain"
+	"github.com/gobgp-pce/gobgp-pce/internal/tedlinks"
 	"github.com/gobgp-pce/gobgp-pce/ted"
 )
 
@@ -166,7 +167,7 @@ func shareLAN(snapshot *ted.Snapshot, routers []*ted.Router) bool {
 	counts := map[string]int{}
 	for _, router := range routers {
 		lans := map[string]bool{}
-		for link := range linksOf(snapshot, router) {
+		for link := range tedlinks.From(snapshot, router) {
 			if link.TwoWay && snapshot.Nodes()[link.To].IsLAN() {
 				lans[snapshot.RouterOf(link.To).Key] = true
 			}

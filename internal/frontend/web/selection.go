@@ -15,6 +15,7 @@ import (
 	"github.com/gobgp-pce/gobgp-pce/internal/frontend/apiconv"
 	"github.com/gobgp-pce/gobgp-pce/internal/frontend/apijson"
 	"github.com/gobgp-pce/gobgp-pce/internal/frontend/rpc"
+	"github.com/gobgp-pce/gobgp-pce/internal/tedlinks"
 	"github.com/gobgp-pce/gobgp-pce/ted"
 )
 
@@ -61,7 +62,7 @@ func (e element) topology(booked map[booking.LinkID]booking.Link) *api.Topology 
 		apiconv.AddRouter(out, e.snapshot, router)
 		rpc.AddBookings(out, e.snapshot, router, booked)
 		names[router.Key] = explain.Handle(e.snapshot, router)
-		for link := range linksOf(e.snapshot, router) {
+		for link := range tedlinks.From(e.snapshot, router) {
 			if neighbour := e.snapshot.RouterOf(link.To); len(e.routers) == 1 {
 				names[neighbour.Key] = explain.Handle(e.snapshot, neighbour)
 			}
