@@ -108,7 +108,7 @@ func (c *Controller) installedLists(ctx context.Context, snapshot *ted.Snapshot)
 // read asks only where the list forwards, whether or not that meets its constraints.
 func (c *Controller) read(snapshot *ted.Snapshot, list *installed) {
 	s := &list.subject
-	s.Installed, s.Watched = list.Route, list.Watched || !list.Delegated
+	s.Name, s.Installed, s.Watched = list.Name, list.Route, list.Watched || !list.Delegated
 	if list.Constraints != nil {
 		s.Constraints = *list.Constraints
 	} else if p := cmp.Or(list.choice.Carried, list.policy); p != nil {
@@ -198,29 +198,13 @@ func (c *Controller) PreviewDrains(ctx context.Context, snapshot *ted.Snapshot, 
 	topology := decision.Topology{Snapshot: snapshot, Planner: &c.planner, Drains: drain.New(drains, c.settings.Get().DrainMetric)}
 	lists, err := c.installedLists(ctx, snapshot)
 	trial := c.ledger.Trial()
-	for _, group := range disjointGroups(slices.DeleteFunc(lists, func(list *installed) bool { return list.path == nil })) {
+	lists = slices.DeleteFunc(lists, func(list *installed) bool { return list.path == nil })
+	for _, group := range decision.Paired(lists, func(list *installed) *lsp.Disjoint { return list.subject.Disjoint }) {
 		if err == nil {
 			err = c.Query(ctx, func() { found = append(found, previewGroup(topology, trial, group, changed)...) })
 		}
 	}
 	return found, err
-}
-
-// disjointGroups has each list alone, or with the other of its group.
-func disjointGroups(lists []*installed) (groups [][]*installed) {
-	single := map[lsp.GroupID]int{}
-	for _, list := range lists {
-		disjoint := list.subject.Disjoint
-		if disjoint == nil {
-			groups = append(groups, []*installed{list})
-		} else if at, exists := single[disjoint.Group]; exists {
-			groups[at] = append(groups[at], list)
-			delete(single, disjoint.Group)
-		} else {
-			single[disjoint.Group], groups = len(groups), append(groups, []*installed{list})
-		}
-	}
-	return groups
 }
 
 func previewGroup(topology decision.Topology, trial *booking.Trial, group []*installed, changed map[policy.Element]bool) (found []DrainedLSP) {
@@ -231,9 +215,9 @@ func previewGroup(topology decision.Topology, trial *booking.Trial, group []*ins
 	}
 	after := new(pathcomp.Pair)
 	if slices.ContainsFunc(group, isConcerned) {
-		var subjects []booking.Subject
+		var subjects []decision.Subject
 		for _, list := range group {
-			subjects = append(subjects, booking.Subject{Name: list.Name, Subject: list.subject})
+			subjects = append(subjects, list.subject)
 			subjects[len(subjects)-1].Edited = true // min-gain does not hold it
 		}
 		after = trial.Preview(topology, 0, true, subjects...)

@@ -16,9 +16,9 @@ func (c *Controller) Planner() *pathcomp.Planner { return &c.planner }
 
 // PlannerFor is Planner for one goroutine, and heeds what is booked. It takes the name of the LSP that the request is of, or none.
 func (c *Controller) PlannerFor(snapshot *ted.Snapshot, name string, request pathcomp.Request) decision.Planner {
-	s := booking.Subject{Name: name}
+	s := decision.Subject{Name: name}
 	s.Request, s.Priorities.Setup = request, &request.Bandwidth.Priority
-	return c.ledger.On(decision.Topology{Planner: &c.planner}, s.DemandIn(snapshot)).Planner
+	return c.ledger.On(decision.Topology{Planner: &c.planner}, booking.DemandOf(snapshot, s)).Planner
 }
 
 // Bookings returns the links that have any, or nil without booking.

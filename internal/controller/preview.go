@@ -47,7 +47,7 @@ func (c *Controller) Previewer(snapshot *ted.Snapshot, applied []intent.Applied,
 			group = []*policy.Policy{p}
 		}
 		slices.SortFunc(group, func(a, b *policy.Policy) int { return cmp.Compare(a.Name, b.Name) })
-		var subjects []booking.Subject
+		var subjects []decision.Subject
 		own := 0
 		for _, member := range group {
 			request, err := c.Complete(snapshot, member)
@@ -56,12 +56,12 @@ func (c *Controller) Previewer(snapshot *ted.Snapshot, applied []intent.Applied,
 					return nil, err
 				}
 			}
-			s := decision.Subject{Constraints: lsp.ConstraintsOf(member, request), Edited: !member.AsksTheSameAs(c.intents.Policy(member.Name))}
+			s := decision.Subject{Name: member.Name, Constraints: lsp.ConstraintsOf(member, request), Edited: !member.AsksTheSameAs(c.intents.Policy(member.Name))}
 			if path := installed[member.Name]; path != nil {
 				s.Installed = path.Hops()
 			}
 			if err == nil {
-				subjects = append(subjects, booking.Subject{Name: member.Name, Subject: s})
+				subjects = append(subjects, s)
 			}
 		}
 		pair := trial.Preview(c.topology(snapshot), c.MinGain(), true, subjects...)

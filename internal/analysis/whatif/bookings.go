@@ -36,7 +36,7 @@ func (s *Study) replace(snapshot *ted.Snapshot, trial *booking.Trial, some, all 
 	// Their traffic follows the IGP before the PCE moves any of them.
 	for i := 0; trial != nil && err == nil && i < len(some); i++ {
 		err = s.Pace(func() {
-			for _, subject := range some[i].holding(some[i].held()) {
+			for _, subject := range some[i].holding(listsOf(some[i].before)) {
 				trial.Observe(s.topology(snapshot), subject)
 			}
 		})
@@ -47,7 +47,7 @@ func (s *Study) replace(snapshot *ted.Snapshot, trial *booking.Trial, some, all 
 		if !wasTried {
 			at, places[u], outcomes = len(outcomes), len(outcomes), append(outcomes, outcome{u, u.before})
 		}
-		held := (&unit{before: outcomes[at].after}).held()
+		held := listsOf(outcomes[at].after)
 		return s.Pace(func() { outcomes[at].after = s.place(snapshot, trial, u.holding(held), true) })
 	}
 	for i := 0; err == nil && i < len(some); i++ {
@@ -67,7 +67,7 @@ func preempted(snapshot *ted.Snapshot, trial *booking.Trial, all []*unit) []*uni
 		return nil
 	}
 	return slices.DeleteFunc(slices.Clone(all), func(u *unit) bool {
-		return !slices.ContainsFunc(u.holding(u.installed()), func(s booking.Subject) bool { return trial.IsPreempted(s.KeyIn(snapshot)) })
+		return !slices.ContainsFunc(u.subjects, func(s *Subject) bool { return trial.IsPreempted(booking.DemandOf(snapshot, s.Subject).Key) })
 	})
 }
 

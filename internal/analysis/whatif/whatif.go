@@ -21,13 +21,13 @@ import (
 
 // Subject is a policy or an LSP. Where it has no list, the best stands in for that.
 type Subject struct {
-	Name, Headend string
+	Headend string
 	decision.Subject
 }
 
 // SubjectOf takes a policy with its completed request.
 func SubjectOf(p *policy.Policy, request pathcomp.Request) Subject {
-	return Subject{Name: p.Name, Headend: p.Headend.String(), Subject: decision.Subject{Constraints: lsp.ConstraintsOf(p, request)}}
+	return Subject{Headend: p.Headend.String(), Subject: decision.Subject{Name: p.Name, Constraints: lsp.ConstraintsOf(p, request)}}
 }
 
 // Study is one question. It has a planner of its own, so that it leaves the cache of the real network alone.
@@ -115,18 +115,12 @@ func (s *Study) progress(stage string, index, total int) error {
 }
 
 func (s *Study) units() (units []*unit) {
-	single := map[lsp.GroupID]*unit{}
-	for i := range s.Subjects {
-		subject := &s.Subjects[i]
-		group := cmp.Or(subject.Disjoint, new(lsp.Disjoint)).Group
-		if u := single[group]; u != nil {
-			u.subjects = append(u.subjects, subject)
-			delete(single, group)
-			continue
-		}
-		if units = append(units, &unit{subjects: []*Subject{subject}}); subject.Disjoint != nil {
-			single[group] = units[len(units)-1]
-		}
+	subjects := make([]*Subject, len(s.Subjects))
+	for i := range subjects {
+		subjects[i] = &s.Subjects[i]
+	}
+	for _, group := range decision.Paired(subjects, func(s *Subject) *lsp.Disjoint { return s.Disjoint }) {
+		units = append(units, &unit{subjects: group})
 	}
 	return units
 }
@@ -138,9 +132,8 @@ func (u *unit) installed() (hops [2][]pathcomp.Hop) {
 	return hops
 }
 
-// held returns the lists that a unit has before the change or failure under study.
-func (u *unit) held() (hops [2][]pathcomp.Hop) {
-	for i, path := range u.before.Paths {
+func listsOf(pair *pathcomp.Pair) (hops [2][]pathcomp.Hop) {
+	for i, path := range pair.Paths {
 		if path != nil {
 			hops[i] = path.Hops()
 		}
@@ -148,10 +141,10 @@ func (u *unit) held() (hops [2][]pathcomp.Hop) {
 	return hops
 }
 
-func (u *unit) holding(lists [2][]pathcomp.Hop) []booking.Subject {
-	subjects := make([]booking.Subject, len(u.subjects))
+func (u *unit) holding(lists [2][]pathcomp.Hop) []decision.Subject {
+	subjects := make([]decision.Subject, len(u.subjects))
 	for i, subject := range u.subjects {
-		subjects[i] = booking.Subject{Name: subject.Name, Subject: subject.Subject}
+		subjects[i] = subject.Subject
 		subjects[i].Installed = lists[i]
 	}
 	return subjects
@@ -162,7 +155,7 @@ func (s *Study) topology(snapshot *ted.Snapshot) decision.Topology {
 }
 
 // place asks the controller's own decision.
-func (s *Study) place(snapshot *ted.Snapshot, trial *booking.Trial, subjects []booking.Subject, reoptimise bool) *pathcomp.Pair {
+func (s *Study) place(snapshot *ted.Snapshot, trial *booking.Trial, subjects []decision.Subject, reoptimise bool) *pathcomp.Pair {
 	return trial.Preview(s.topology(snapshot), s.MinGain, reoptimise, subjects...)
 }
 

@@ -60,31 +60,20 @@ func (t *Trial) holderOf(key Key) *Holder {
 	return t.holders[key]
 }
 
-// Subject is an LSP by its name.
-type Subject struct {
-	Name string
-	decision.Subject
-}
-
-// KeyIn has no router if the snapshot lacks the head-end.
-func (s *Subject) KeyIn(snapshot *ted.Snapshot) Key {
-	return Key{cmp.Or(snapshot.Find(s.Request.Headend), new(ted.Router)).Key, s.Name}
-}
-
-// DemandIn returns what the subject asks for.
-func (s *Subject) DemandIn(snapshot *ted.Snapshot) *Demand {
-	return &Demand{Key: s.KeyIn(snapshot), Constraints: s.Constraints}
+// DemandOf has no router in its key if the snapshot lacks the head-end.
+func DemandOf(snapshot *ted.Snapshot, s decision.Subject) *Demand {
+	return &Demand{Key: Key{cmp.Or(snapshot.Find(s.Request.Headend), new(ted.Router)).Key, s.Name}, Constraints: s.Constraints}
 }
 
 // Observe books a subject's installed list as a topology forwards it.
-func (t *Trial) Observe(topology decision.Topology, s Subject) {
+func (t *Trial) Observe(topology decision.Topology, s decision.Subject) {
 	if t != nil && !s.Watched && s.Request.Bandwidth.BytesPerSecond > 0 {
 		t.observe(topology.Snapshot, s, s.Installed, topology.Forwarding(s.Request, s.Installed))
 	}
 }
 
-func (t *Trial) observe(snapshot *ted.Snapshot, s Subject, list []pathcomp.Hop, path *pathcomp.Path) {
-	d := s.DemandIn(snapshot)
+func (t *Trial) observe(snapshot *ted.Snapshot, s decision.Subject, list []pathcomp.Hop, path *pathcomp.Path) {
+	d := DemandOf(snapshot, s)
 	t.ledger.Observe(t.holderOf(d.Key), d, snapshot, list, path)
 }
 
@@ -102,18 +91,16 @@ func (t *Trial) HasPreempted() bool { return t != nil && len(t.preempted) > 0 }
 func (t *Trial) IsPreempted(key Key) bool { return t != nil && t.preempted[key] }
 
 // Preview is [decision.Preview], and books its outcome.
-func (t *Trial) Preview(topology decision.Topology, minGain uint8, reoptimise bool, subjects ...Subject) *pathcomp.Pair {
-	bare := make([]decision.Subject, len(subjects))
-	for i, s := range subjects {
-		t.Observe(topology, s)
-		bare[i] = s.Subject
-	}
+func (t *Trial) Preview(topology decision.Topology, minGain uint8, reoptimise bool, subjects ...decision.Subject) *pathcomp.Pair {
 	if t == nil {
-		return decision.Preview(topology, minGain, reoptimise, bare...)
+		return decision.Preview(topology, minGain, reoptimise, subjects...)
+	}
+	for _, s := range subjects {
+		t.Observe(topology, s)
 	}
 	snapshot := topology.Snapshot
-	topology = t.ledger.On(topology, subjects[0].DemandIn(snapshot))
-	pair := decision.Preview(topology, minGain, reoptimise, bare...)
+	topology = t.ledger.On(topology, DemandOf(snapshot, subjects[0]))
+	pair := decision.Preview(topology, minGain, reoptimise, subjects...)
 	for i, s := range subjects {
 		var list []pathcomp.Hop
 		if pair.Paths[i] != nil {
@@ -122,7 +109,7 @@ func (t *Trial) Preview(topology decision.Topology, minGain uint8, reoptimise bo
 		if !s.Watched {
 			t.observe(snapshot, s, list, pair.Paths[i])
 		}
-		delete(t.preempted, s.KeyIn(snapshot))
+		delete(t.preempted, DemandOf(snapshot, s).Key)
 	}
 	return pair
 }

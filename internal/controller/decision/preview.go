@@ -11,6 +11,8 @@ import (
 
 // Subject is an LSP to try a decision on.
 type Subject struct {
+	// Name is what its bandwidth is booked under, beside its head-end.
+	Name string
 	// Constraints are complete, with the two ends and the head-end's limits.
 	lsp.Constraints
 	Installed []pathcomp.Hop
@@ -59,4 +61,20 @@ func (s Subject) input(topology Topology, rules Rules, reoptimise bool) Input {
 		LSP:    &lsp.Record{Constraints: s.Constraints, Route: s.Installed, Delegated: !s.Watched},
 		Memory: Memory{Edited: s.Edited, evidence: evidence{isKnown: true}},
 	}
+}
+
+// Paired has each item alone, or with the other of its disjoint group, as [Preview] takes them.
+func Paired[T any](items []T, disjointOf func(T) *lsp.Disjoint) (groups [][]T) {
+	single := map[lsp.GroupID]int{}
+	for _, item := range items {
+		if disjoint := disjointOf(item); disjoint == nil {
+			groups = append(groups, []T{item})
+		} else if at, exists := single[disjoint.Group]; exists {
+			groups[at] = append(groups[at], item)
+			delete(single, disjoint.Group)
+		} else {
+			single[disjoint.Group], groups = len(groups), append(groups, []T{item})
+		}
+	}
+	return groups
 }

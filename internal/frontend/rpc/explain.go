@@ -125,7 +125,7 @@ func (s *Service) subjects(snapshot *ted.Snapshot, name string) (all []subject) 
 	}
 	for _, held := range lsps {
 		if !held.OfPolicy && (held.Name == name || name == "" && !held.RSVP) {
-			c := subject{Subject: whatif.Subject{Name: held.Name, Headend: held.Headend, Subject: decision.Subject{Constraints: *held.Constraints, Installed: held.Route, Watched: held.Watched}}}
+			c := subject{Subject: whatif.Subject{Headend: held.Headend, Subject: decision.Subject{Name: held.Name, Constraints: *held.Constraints, Installed: held.Route, Watched: held.Watched}}}
 			if name != "" {
 				s.addDetails(&c, held)
 			}
