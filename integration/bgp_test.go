@@ -35,16 +35,7 @@ var reflectorAddress = netip.MustParseAddr("127.0.0.4")
 
 // addReflector gives GoBGP a neighbour for SR Policy, and then any further lines.
 func (r *rig) addReflector(as int, isGraceful bool, more string) {
-	r.toml = r.file("gobgpd.toml", sim.GoBGPConfig(r.bgp, sim.Loopback)+fmt.Sprintf(`
-[[neighbors]]
-  [neighbors.config]
-    neighbor-address = "%s"
-    peer-as = %d
-  [neighbors.timers.config]
-    idle-hold-time-after-reset = 1
-  [neighbors.transport.config]
-    passive-mode = true
-`, reflectorAddress, as)+sim.PolicyFamilies(isGraceful)+more)
+	r.toml = r.file("gobgpd.toml", sim.GoBGPConfig(r.bgp, sim.Loopback)+sim.Neighbor(reflectorAddress, as)+sim.PolicyFamilies(isGraceful)+more)
 }
 
 func (r *rig) reflect(receiver *sim.Receiver) *sim.Speaker {

@@ -19,7 +19,17 @@ func GoBGPConfig(listen netip.AddrPort, speakers ...netip.Addr) string {
   local-address-list = ["%s"]
 `, AS, listen.Port(), listen.Addr())
 	for _, speaker := range speakers {
-		config += fmt.Sprintf(`
+		config += Neighbor(speaker, AS) + `  [[neighbors.afi-safis]]
+    [neighbors.afi-safis.config]
+      afi-safi-name = "ls"
+`
+	}
+	return config
+}
+
+// Neighbor returns the lines of a gobgpd.toml for a passive neighbour, without any family.
+func Neighbor(address netip.Addr, as int) string {
+	return fmt.Sprintf(`
 [[neighbors]]
   [neighbors.config]
     neighbor-address = "%s"
@@ -28,12 +38,7 @@ func GoBGPConfig(listen netip.AddrPort, speakers ...netip.Addr) string {
     idle-hold-time-after-reset = 1
   [neighbors.transport.config]
     passive-mode = true
-  [[neighbors.afi-safis]]
-    [neighbors.afi-safis.config]
-      afi-safi-name = "ls"
-`, speaker, AS)
-	}
-	return config
+`, address, as)
 }
 
 // PolicyFamilies returns the lines that give the last neighbour of a gobgpd.toml both families of SR Policy.
